@@ -1,0 +1,67 @@
+import { bindSymbols, native } from "./native.ts";
+
+/** Linux's error numbers, the same on x86-64 and arm64. */
+export const ERRNO = {
+  EPERM: 1,
+  ENOENT: 2,
+  ESRCH: 3,
+  EINTR: 4,
+  EIO: 5,
+  ENXIO: 6,
+  E2BIG: 7,
+  EBADF: 9,
+  EAGAIN: 11,
+  ENOMEM: 12,
+  EACCES: 13,
+  EFAULT: 14,
+  EBUSY: 16,
+  EEXIST: 17,
+  ENODEV: 19,
+  ENOTDIR: 20,
+  EISDIR: 21,
+  EINVAL: 22,
+  ENFILE: 23,
+  EMFILE: 24,
+  ENOTTY: 25,
+  ETXTBSY: 26,
+  ENOSPC: 28,
+  EROFS: 30,
+  EPIPE: 32,
+  ERANGE: 34,
+  ENAMETOOLONG: 36,
+  ENOSYS: 38,
+  ELOOP: 40,
+  ENODATA: 61,
+  ENOLCK: 37,
+  ENOLINK: 67,
+  EPROTO: 71,
+  EOVERFLOW: 75,
+  EILSEQ: 84,
+  EOPNOTSUPP: 95,
+  ESHUTDOWN: 108,
+  ETIMEDOUT: 110,
+  EREMOTEIO: 121,
+} as const;
+
+const NAMES = new Map<number, string>(Object.entries(ERRNO).map(([name, code]) => [code, name]));
+
+/** The name of an error number, such as `EBUSY`. */
+export function errnoName(errno: number): string {
+  return NAMES.get(errno) ?? `errno ${errno}`;
+}
+
+const libc = bindSymbols({ __errno_location: { parameters: [], result: "word" } });
+
+/** Each thread loads its own copy of this module, and so has its own view. */
+let errno: Int32Array | undefined;
+
+/** Runs a libc call that fails with -1, again if interrupted. Gives its result, or minus errno. */
+export function attempt(call: () => number): number {
+  errno ??= new Int32Array(native().bufferAt(libc.__errno_location(), 4));
+  for (;;) {
+    const result = call();
+    if (result !== -1) return result;
+    const code = errno[0];
+    if (code !== ERRNO.EINTR) return -code || -ERRNO.EIO;
+  }
+}

@@ -1,0 +1,110 @@
+import type { ControlValues, DeviceEvent } from "../device/types.ts";
+import type { Color } from "../pixel/image.ts";
+
+/** What to capture. The driver may grant another size or rate: see {@linkcode CaptureMode}. */
+export interface CaptureSettings {
+  /** The width in pixels, given together with `height`. By default the device keeps its size. */
+  width?: number;
+  /** The height in pixels. */
+  height?: number;
+  /** A fourcc, or its V4L2 or FFmpeg name. By default MJPEG, else the cheapest raw format. */
+  format?: string;
+  /** Frames a second. Where the camera only runs faster, frames are left out evenly. */
+  fps?: number;
+  /** The input, by number or name. By default the device keeps its own. */
+  input?: number | string;
+  /** The analogue standard, such as `PAL`. By default the one detected. */
+  standard?: string;
+}
+
+/** How frames get from the driver into the ring. */
+export type IoMethod = "mmap" | "userptr" | "read";
+
+/** Options of {@linkcode Camera.open}. */
+export interface CameraOptions extends CaptureSettings {
+  /** The path of the device, or `pattern` for a moving test pattern. By default the first camera. */
+  device?: string;
+  /** How many buffers to ask the driver for, from 2 to 32. The default is 4. */
+  buffers?: number;
+  /** By default `mmap`, or `read` for a device that cannot stream. */
+  ioMethod?: IoMethod;
+  /** Gives each frame the DMABUF descriptors of its buffer. Needs `mmap`. */
+  dmabuf?: boolean;
+  /** Overrides what the driver says of its colours. */
+  color?: Partial<Color>;
+  /** Controls to set at the start, and again whenever the camera comes back. */
+  controls?: ControlValues;
+  /** Opens even if the camera is absent, busy or without signal, and keeps trying. */
+  wait?: boolean;
+  /** Keeps capturing with no reader. By default the camera rests after five idle seconds. */
+  alwaysOn?: boolean;
+  /** Seconds without a frame, beyond three frame intervals, before a restart. The default is 2. */
+  timeout?: number;
+}
+
+/** What the camera delivers. */
+export interface CaptureMode {
+  /** The fourcc. */
+  readonly format: string;
+  /** The width in pixels. */
+  readonly width: number;
+  /** The height in pixels. */
+  readonly height: number;
+  /** Frames a second; 0 if the driver does not say. */
+  readonly fps: number;
+  /** How samples are to be read as colours. */
+  readonly color: Color;
+}
+
+/**
+ * Where capture stands.
+ *
+ * - `starting`: the device is set up, and its first frame is awaited.
+ * - `streaming`: frames arrive.
+ * - `idle`: nobody reads, so the camera rests until somebody does.
+ * - `lost`: the device is absent.
+ * - `no-signal`: the device is there, but nothing feeds it.
+ * - `failing`: the device gives errors or no frames, and is being retried.
+ * - `closed`: for good.
+ */
+export type CameraState =
+  | "starting"
+  | "streaming"
+  | "idle"
+  | "lost"
+  | "no-signal"
+  | "failing"
+  | "closed";
+
+/** A camera's state, and what it captures from. */
+export interface CameraStatus {
+  /** Where capture stands. */
+  readonly state: CameraState;
+  /** In `lost`, `no-signal` and `failing`, the cause and its cure; else empty. */
+  readonly reason: string;
+  /** The path in use, or `pattern`. */
+  readonly device: string;
+  /** The name of the hardware; empty until it has been seen. */
+  readonly name: string;
+  /** What the driver last granted; absent until it has granted anything. */
+  readonly mode?: CaptureMode;
+}
+
+/** Counts since the camera was opened. */
+export interface CameraStats {
+  /** Frames put into the ring. */
+  readonly captured: number;
+  /** Frames that the driver lost, or that the ring had no room for. */
+  readonly dropped: number;
+  /** Frames thrown away as flagged, empty, short or broken. */
+  readonly corrupt: number;
+  /** Frames that a reader was too slow to see, summed over all readers. */
+  readonly missed: number;
+  /** Times that capture broke down and had to be started again. */
+  readonly restarts: number;
+  /** The measured rate of late; 0 when not streaming. */
+  readonly fps: number;
+}
+
+/** Something that happened to a camera. */
+export type CameraEvent = DeviceEvent | { readonly type: "status"; readonly status: CameraStatus };

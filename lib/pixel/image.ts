@@ -1,0 +1,35 @@
+/** The luma coefficients of ITU-R BT.601, BT.709 or BT.2020. */
+export type ColorMatrix = "601" | "709" | "2020";
+
+/** Whether black to white is 16 to 235 (`limited`) or 0 to 255 (`full`). */
+export type ColorRange = "limited" | "full";
+
+/** How an image's samples are to be read as colours. */
+export interface Color {
+  /** The YCbCr matrix. It means nothing for RGB, grey and Bayer formats. */
+  readonly matrix: ColorMatrix;
+  /** The range of the samples. */
+  readonly range: ColorRange;
+}
+
+/** One plane of an image. */
+export interface Plane {
+  /** The bytes, from the first sample on. */
+  readonly data: Uint8Array;
+  /** Bytes from one row to the next; 0 for a JPEG. */
+  readonly stride: number;
+}
+
+/** A picture in memory. A camera's frame is one. */
+export interface Image {
+  /** The V4L2 fourcc, without trailing spaces, such as `NV12` or `MJPG`. */
+  readonly format: string;
+  /** The width in pixels. */
+  readonly width: number;
+  /** The height in pixels. */
+  readonly height: number;
+  /** The planes in the format's own order: three for YU12, two for NV12, one for YUYV or MJPG. */
+  readonly planes: readonly Plane[];
+  /** How the samples are to be read as colours. */
+  readonly color: Color;
+}
