@@ -1,0 +1,8 @@
+// AssemblyScript row kernels; `deno task kernels` compiles them into ../kernels_wasm.ts.
+//
+// A kernel works in whole vectors: it touches its count rounded up to 16 samples, or to 32 where
+// it says so. Callers keep that within bounds. There is no static data, as the memory is shared.
+export * from "./color";
+export * from "./merge";
+export * from "./plane";
+export * from "./split";

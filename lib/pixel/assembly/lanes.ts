@@ -1,0 +1,59 @@
+// Lane moves, in the shapes that both SSE and NEON have instructions for.
+
+export function evenBytes(a: v128, b: v128): v128 {
+  const low = i16x8.splat(0xff);
+  return i8x16.narrow_i16x8_u(v128.and(a, low), v128.and(b, low));
+}
+
+export function oddBytes(a: v128, b: v128): v128 {
+  return i8x16.narrow_i16x8_u(i16x8.shr_u(a, 8), i16x8.shr_u(b, 8));
+}
+
+export function zipLow8(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+}
+
+export function zipHigh8(a: v128, b: v128): v128 {
+  return i8x16.shuffle(a, b, 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+}
+
+export function zipLow16(a: v128, b: v128): v128 {
+  return i16x8.shuffle(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
+}
+
+export function zipHigh16(a: v128, b: v128): v128 {
+  return i16x8.shuffle(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+}
+
+export function zipLow32(a: v128, b: v128): v128 {
+  return i32x4.shuffle(a, b, 0, 4, 1, 5);
+}
+
+export function zipHigh32(a: v128, b: v128): v128 {
+  return i32x4.shuffle(a, b, 2, 6, 3, 7);
+}
+
+export function zipLow64(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 0, 2);
+}
+
+export function zipHigh64(a: v128, b: v128): v128 {
+  return i64x2.shuffle(a, b, 1, 3);
+}
+
+/** (a + b + c + d + 2) / 4 in each byte, without widening. */
+export function average4(a: v128, b: v128, c: v128, d: v128): v128 {
+  const ab = i8x16.avgr_u(a, b), cd = i8x16.avgr_u(c, d);
+  const roundedTwice = v128.and(v128.or(v128.xor(a, b), v128.xor(c, d)), v128.xor(ab, cd));
+  return i8x16.sub(i8x16.avgr_u(ab, cd), v128.and(roundedTwice, i8x16.splat(1)));
+}
+
+/** Stores 16 pixels of four bytes each. */
+export function storeQuads(out: usize, a: v128, b: v128, c: v128, d: v128): void {
+  const abLow = zipLow8(a, b), cdLow = zipLow8(c, d);
+  const abHigh = zipHigh8(a, b), cdHigh = zipHigh8(c, d);
+  v128.store(out, zipLow16(abLow, cdLow));
+  v128.store(out, zipHigh16(abLow, cdLow), 16);
+  v128.store(out, zipLow16(abHigh, cdHigh), 32);
+  v128.store(out, zipHigh16(abHigh, cdHigh), 48);
+}

@@ -1,0 +1,134 @@
+// From interleaved samples to planes.
+import { average4, evenBytes, oddBytes } from "./lanes";
+
+/** `count` pairs, as in NV12's chroma. */
+export function splitPairs(row: usize, first: usize, second: usize, count: usize): void {
+  for (let x: usize = 0; x < count; x += 16, row += 32) {
+    const a = v128.load(row), b = v128.load(row, 16);
+    v128.store(first + x, evenBytes(a, b));
+    v128.store(second + x, oddBytes(a, b));
+  }
+}
+
+/** YUYV and its kin, 32 pixels at a time. `first` gets the chroma sample that comes first. */
+export function split422(
+  row: usize,
+  luma: usize,
+  first: usize,
+  second: usize,
+  width: usize,
+  lumaLeads: bool,
+): void {
+  for (let x: usize = 0; x < width; x += 32, row += 64) {
+    const a = v128.load(row), b = v128.load(row, 16);
+    const c = v128.load(row, 32), d = v128.load(row, 48);
+    let left = oddBytes(a, b), right = oddBytes(c, d);
+    if (lumaLeads) {
+      v128.store(luma + x, evenBytes(a, b));
+      v128.store(luma + x, evenBytes(c, d), 16);
+    } else {
+      v128.store(luma + x, left);
+      v128.store(luma + x, right, 16);
+      left = evenBytes(a, b);
+      right = evenBytes(c, d);
+    }
+    v128.store(first + (x >> 1), evenBytes(left, right));
+    v128.store(second + (x >> 1), oddBytes(left, right));
+  }
+}
+
+export function splitY41p(row: usize, luma: usize, cb: usize, cr: usize, width: usize): void {
+  for (let x: usize = 0; x < width; x += 16, row += 24) {
+    const a = v128.load(row), b = v128.load64_zero(row, 16);
+    const chroma = i8x16.shuffle(a, b, 0, 4, 12, 16, 2, 6, 14, 18, 0, 0, 0, 0, 0, 0, 0, 0);
+    const y = i8x16.shuffle(a, b, 1, 3, 5, 7, 8, 9, 10, 11, 13, 15, 17, 19, 20, 21, 22, 23);
+    v128.store(luma + x, y);
+    v128.store32_lane(cb + (x >> 2), chroma, 0);
+    v128.store32_lane(cr + (x >> 2), chroma, 1);
+  }
+}
+
+/** The top eight of `bits` bits in each little-endian word. */
+export function narrowWords(row: usize, out: usize, width: usize, bits: i32): void {
+  for (let x: usize = 0; x < width; x += 16, row += 32) {
+    const a = i16x8.shr_u(v128.load(row), bits - 8), b = i16x8.shr_u(v128.load(row, 16), bits - 8);
+    v128.store(out + x, i8x16.narrow_i16x8_u(a, b));
+  }
+}
+
+function spreadTriples(v: v128): v128 {
+  return i8x16.shuffle(v, v, 0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
+}
+
+/** Pixels of `size` 3 or 4 bytes. The three colours start at byte `skip`, 0 or 1. */
+export function splitPixels(
+  row: usize,
+  first: usize,
+  second: usize,
+  third: usize,
+  width: usize,
+  size: usize,
+  skip: usize,
+): void {
+  for (let x: usize = 0; x < width; x += 16, row += 16 * size) {
+    let a = v128.load(row), b = v128.load(row + 4 * size), c = v128.load(row + 8 * size);
+    let d = v128.load(row + 16 * size - 16);
+    if (size == 3) {
+      a = spreadTriples(a);
+      b = spreadTriples(b);
+      c = spreadTriples(c);
+      d = i8x16.shuffle(d, d, 4, 5, 6, 0, 7, 8, 9, 0, 10, 11, 12, 0, 13, 14, 15, 0);
+    }
+    const evenLeft = evenBytes(a, b), evenRight = evenBytes(c, d);
+    const oddLeft = oddBytes(a, b), oddRight = oddBytes(c, d);
+    if (skip) {
+      v128.store(first + x, evenBytes(oddLeft, oddRight));
+      v128.store(second + x, oddBytes(evenLeft, evenRight));
+      v128.store(third + x, oddBytes(oddLeft, oddRight));
+    } else {
+      v128.store(first + x, evenBytes(evenLeft, evenRight));
+      v128.store(second + x, evenBytes(oddLeft, oddRight));
+      v128.store(third + x, oddBytes(evenLeft, evenRight));
+    }
+  }
+}
+
+/** A field of `bits` bits at `shift`, its top bits repeated below so that all ones is 255. */
+function widenField(words: v128, shift: i32, bits: i32): v128 {
+  const field = v128.and(i16x8.shr_u(words, shift), i16x8.shr_u(i16x8.splat(-1), 16 - bits));
+  return v128.or(i16x8.shl(field, 8 - bits), i16x8.shr_u(field, 2 * bits - 8));
+}
+
+export function split565(row: usize, red: usize, green: usize, blue: usize, width: usize): void {
+  for (let x: usize = 0; x < width; x += 16, row += 32) {
+    const a = v128.load(row), b = v128.load(row, 16);
+    v128.store(red + x, i8x16.narrow_i16x8_u(widenField(a, 11, 5), widenField(b, 11, 5)));
+    v128.store(green + x, i8x16.narrow_i16x8_u(widenField(a, 5, 6), widenField(b, 5, 6)));
+    v128.store(blue + x, i8x16.narrow_i16x8_u(widenField(a, 0, 5), widenField(b, 0, 5)));
+  }
+}
+
+/**
+ * One Bayer row, bilinearly. `own` is the colour that shares this row with green, `other` that of
+ * the rows around it. All three rows must have a sample before their first and after their last.
+ */
+export function demosaic(
+  row: usize,
+  stride: usize,
+  own: usize,
+  green: usize,
+  other: usize,
+  width: usize,
+  greenLeads: bool,
+): void {
+  const atGreen = i16x8.splat(greenLeads ? 0x00ff : <i16> 0xff00);
+  for (let x: usize = 0; x < width; x += 16) {
+    const up = row + x - stride - 1, level = row + x - 1, down = row + x + stride - 1;
+    const west = v128.load(level), centre = v128.load(level, 1), east = v128.load(level, 2);
+    const north = v128.load(up, 1), south = v128.load(down, 1);
+    const corners = average4(v128.load(up), v128.load(up, 2), v128.load(down), v128.load(down, 2));
+    v128.store(own + x, v128.bitselect(i8x16.avgr_u(west, east), centre, atGreen));
+    v128.store(green + x, v128.bitselect(centre, average4(west, east, north, south), atGreen));
+    v128.store(other + x, v128.bitselect(i8x16.avgr_u(north, south), corners, atGreen));
+  }
+}

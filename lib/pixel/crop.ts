@@ -1,0 +1,53 @@
+import type { Image } from "./image.ts";
+import { checkImage, planeShapes, unitOf } from "./layout.ts";
+
+/** A part of a picture, in pixels from its top left corner. */
+export interface Rectangle {
+  /** Its left edge. */
+  x: number;
+  /** Its top edge. */
+  y: number;
+  /** Its width. */
+  width: number;
+  /** Its height. */
+  height: number;
+}
+
+/**
+ * A part of a raw image that shares its memory. A crop of a frame lasts as long as the frame.
+ *
+ * ```ts
+ * import { crop, wrapImage } from "camring/pixel";
+ *
+ * const image = wrapImage(new Uint8Array(64 * 72), { format: "NV12", width: 64, height: 48 });
+ * const middle = crop(image, { x: 16, y: 12, width: 32, height: 24 });
+ * ```
+ *
+ * @throws {RangeError} If it leaves the image, or starts between pixels that share their chroma.
+ */
+export function crop(image: Image, { x, y, width, height }: Rectangle): Image {
+  const format = checkImage(image);
+  const fits = (start: number, length: number, side: number) =>
+    Number.isInteger(start) && start >= 0 && start + length <= side;
+  if (!fits(x, width, image.width) || !fits(y, height, image.height)) {
+    throw new RangeError(
+      `Cannot crop ${width}x${height} at ${x},${y}: it must lie within ` +
+        `${image.width}x${image.height}`,
+    );
+  }
+  const [columns, rows] = unitOf(format);
+  if (x % columns || y % rows) {
+    throw new RangeError(
+      `Cannot crop ${format.fourcc} at ${x},${y}: x must be a multiple of ${columns}, ` +
+        `and y of ${rows}`,
+    );
+  }
+  // What lies above and to the left is itself the shape of an x by y picture.
+  const planes = planeShapes(format, x, y).map((before, index) => {
+    const { data, stride } = image.planes[index];
+    return { data: data.subarray(before.rows * stride + before.rowBytes), stride };
+  });
+  const part = { format: format.fourcc, width, height, planes, color: image.color };
+  checkImage(part);
+  return part;
+}

@@ -1,0 +1,125 @@
+/** How a format arranges its samples, which decides its layout and its kernels. */
+export type Packing =
+  | "planar"
+  | "semiplanar"
+  | "m420"
+  | "packed422"
+  | "y41p"
+  | "grey"
+  | "rgb"
+  | "rgb565"
+  | "bayer"
+  | "jpeg";
+
+/** What a format's samples mean. */
+export type Model = "yuv" | "grey" | "rgb";
+
+/** One row of the format table. */
+export interface PixelFormat {
+  readonly fourcc: string;
+  /** Its name after `V4L2_PIX_FMT_`, then FFmpeg's and other common ones. */
+  readonly names: readonly string[];
+  readonly packing: Packing;
+  readonly model: Model;
+  /** The samples in memory order: U is Cb, V is Cr, X is alpha or padding. */
+  readonly order: string;
+  /** Chroma has one sample per `1 << shiftX` columns and `1 << shiftY` rows. */
+  readonly shiftX: number;
+  readonly shiftY: number;
+  /** The significant bits of a grey sample. */
+  readonly bits: number;
+}
+
+const SHIFTS = { 444: [0, 0], 422: [1, 0], 420: [1, 1], 411: [2, 0] } as const;
+
+function row(
+  fourcc: string,
+  names: string,
+  packing: Packing,
+  order: string,
+  sampling: keyof typeof SHIFTS = 444,
+  bits = 8,
+): PixelFormat {
+  const model = packing === "grey" ? "grey" : order.includes("R") ? "rgb" : "yuv";
+  const [shiftX, shiftY] = SHIFTS[sampling];
+  return { fourcc, names: names.split(" "), packing, model, order, shiftX, shiftY, bits };
+}
+
+/** Every format that camring reads, the cheapest to stream first. */
+export const FORMATS: readonly PixelFormat[] = [
+  row("MJPG", "MJPEG", "jpeg", "YUV"),
+  row("JPEG", "JPEG", "jpeg", "YUV"),
+  row("YU12", "YUV420 yuv420p I420", "planar", "YUV", 420),
+  row("YV12", "YVU420", "planar", "YVU", 420),
+  row("YM12", "YUV420M", "planar", "YUV", 420),
+  row("YM21", "YVU420M", "planar", "YVU", 420),
+  row("NV12", "NV12", "semiplanar", "YUV", 420),
+  row("NV21", "NV21", "semiplanar", "YVU", 420),
+  row("NM12", "NV12M", "semiplanar", "YUV", 420),
+  row("NM21", "NV21M", "semiplanar", "YVU", 420),
+  row("M420", "M420", "m420", "YUV", 420),
+  row("YUYV", "YUYV yuyv422 YUY2", "packed422", "YUYV", 422),
+  row("UYVY", "UYVY uyvy422", "packed422", "UYVY", 422),
+  row("YVYU", "YVYU yvyu422", "packed422", "YVYU", 422),
+  row("VYUY", "VYUY", "packed422", "VYUY", 422),
+  row("422P", "YUV422P", "planar", "YUV", 422),
+  row("YM16", "YUV422M", "planar", "YUV", 422),
+  row("NV16", "NV16", "semiplanar", "YUV", 422),
+  row("NV61", "NV61", "semiplanar", "YVU", 422),
+  row("411P", "YUV411P", "planar", "YUV", 411),
+  row("Y41P", "Y41P", "y41p", "YUV", 411),
+  row("YM24", "YUV444M yuv444p", "planar", "YUV"),
+  row("NV24", "NV24", "semiplanar", "YUV"),
+  row("NV42", "NV42", "semiplanar", "YVU"),
+  row("RGB3", "RGB24", "rgb", "RGB"),
+  row("BGR3", "BGR24", "rgb", "BGR"),
+  row("XR24", "XBGR32 bgr0", "rgb", "BGRX"),
+  row("AR24", "ABGR32 bgra", "rgb", "BGRX"),
+  row("XB24", "RGBX32 rgb0", "rgb", "RGBX"),
+  row("AB24", "RGBA32 RGBA", "rgb", "RGBX"),
+  row("BX24", "XRGB32 0rgb", "rgb", "XRGB"),
+  row("BA24", "ARGB32 argb", "rgb", "XRGB"),
+  row("RX24", "BGRX32 0bgr", "rgb", "XBGR"),
+  row("RA24", "BGRA32 abgr", "rgb", "XBGR"),
+  row("RGB4", "RGB32", "rgb", "XRGB"),
+  row("BGR4", "BGR32", "rgb", "BGRX"),
+  row("RGBP", "RGB565 rgb565le", "rgb565", "RGB"),
+  row("BA81", "SBGGR8 bayer_bggr8", "bayer", "BGGR"),
+  row("GBRG", "SGBRG8 bayer_gbrg8", "bayer", "GBRG"),
+  row("GRBG", "SGRBG8 bayer_grbg8", "bayer", "GRBG"),
+  row("RGGB", "SRGGB8 bayer_rggb8", "bayer", "RGGB"),
+  row("GREY", "GREY gray gray8", "grey", "Y"),
+  row("Y10", "Y10 gray10le", "grey", "Y", 444, 10),
+  row("Y12", "Y12 gray12le", "grey", "Y", 444, 12),
+  row("Y16", "Y16 gray16le", "grey", "Y", 444, 16),
+];
+
+const BY_NAME = new Map(
+  FORMATS.flatMap((format) =>
+    [format.fourcc, ...format.names].map((name) => [name.toUpperCase(), format] as const)
+  ),
+);
+
+/** The format with this fourcc, V4L2 name or FFmpeg name, in any letter case. */
+export function findFormat(name: string): PixelFormat | undefined {
+  return BY_NAME.get(name) ??
+    BY_NAME.get(String(name).trim().toUpperCase().replace(/^V4L2_PIX_FMT_/, ""));
+}
+
+/** As {@linkcode findFormat}, but an unknown name is an error. */
+export function formatNamed(name: string): PixelFormat {
+  const format = findFormat(name);
+  if (format) return format;
+  const known = FORMATS.map(({ fourcc }) => fourcc).join(", ");
+  throw new TypeError(`Unknown pixel format ${JSON.stringify(name)}. Use one of ${known}`);
+}
+
+/** Whether frames of the format with this name are JPEGs. */
+export function isJpeg(name: string): boolean {
+  return findFormat(name)?.packing === "jpeg";
+}
+
+/** Whether two formats differ only in name, or in how many buffers hold their planes. */
+export function isSameLayout(a: PixelFormat, b: PixelFormat): boolean {
+  return (["packing", "order", "shiftX", "shiftY", "bits"] as const).every((k) => a[k] === b[k]);
+}

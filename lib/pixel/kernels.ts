@@ -1,0 +1,75 @@
+import type { Heap } from "./heap.ts";
+import { WASM } from "./kernels_wasm.ts";
+import { kernelLoader } from "./wasm.ts";
+
+type Pairs = (row: number, first: number, second: number, count: number) => void;
+type Planes<More extends unknown[] = []> = (
+  row: number,
+  first: number,
+  second: number,
+  third: number,
+  width: number,
+  ...more: More
+) => void;
+type OneRow<More extends unknown[] = []> = (
+  row: number,
+  out: number,
+  count: number,
+  ...more: More
+) => void;
+type TwoRows = (upper: number, lower: number, out: number, count: number) => void;
+
+/** The row kernels, described in assembly/. */
+export interface Kernels {
+  splitPairs: Pairs;
+  mergePairs: Pairs;
+  split422: Planes<[lumaLeads: boolean]>;
+  merge422: Planes<[lumaLeads: boolean]>;
+  splitY41p: Planes;
+  mergeY41p: Planes;
+  splitPixels: Planes<[size: number, skip: number]>;
+  mergePixels: Planes<[size: number, skip: number]>;
+  split565: Planes;
+  narrowWords: OneRow<[bits: number]>;
+  demosaic(
+    row: number,
+    stride: number,
+    own: number,
+    green: number,
+    other: number,
+    width: number,
+    greenLeads: boolean,
+  ): void;
+  scaleRange: OneRow<[excess: number, offset: number]>;
+  mixPlanes(
+    a: number,
+    b: number,
+    c: number,
+    out: number,
+    width: number,
+    halved: boolean,
+    weightA: number,
+    weightB: number,
+    weightC: number,
+    offset: number,
+  ): void;
+  yuvToRgba(y: number, cb: number, cr: number, out: number, width: number, weights: number): void;
+  copyRow: OneRow;
+  doubleRow: OneRow;
+  mirrorRow: OneRow;
+  averageRows: TwoRows;
+  halveRows: TwoRows;
+  shrinkRow(
+    plane: number,
+    stride: number,
+    out: number,
+    width: number,
+    y: number,
+    from: number,
+    to: number,
+  ): void;
+  transposeColumns(from: number, stride: number, out: number, outStride: number, n: number): void;
+}
+
+/** The row kernels that work on a heap. */
+export const kernelsFor: (heap: Heap) => Kernels = kernelLoader(WASM);

@@ -1,0 +1,93 @@
+import { type Encoding, type Equation, transformBetween } from "./color.ts";
+import { subsampled } from "./layout.ts";
+import { resample } from "./resample.ts";
+import type { Scratch } from "./scratch.ts";
+import { rowAt, type Rows, type Stripe, type StripeSource } from "./stripes.ts";
+
+/** An encoding, and how its chroma is subsampled. */
+export interface Target extends Encoding {
+  readonly shiftX: number;
+  readonly shiftY: number;
+}
+
+/** Brings a picture to another encoding and subsampling, skipping whatever is already so. */
+export function recode(source: StripeSource, target: Target, scratch: Scratch): StripeSource {
+  if (!isSameEncoding(source, target)) {
+    // Colour is worked out on the fewest samples that the kernel takes.
+    if (!source.rgb) {
+      const { shiftX, shiftY } = target.rgb ? source : target;
+      source = resample(source, Math.min(shiftX, 1), shiftY, scratch);
+    }
+    source = recolor(source, target, scratch);
+  }
+  return resample(source, target.shiftX, target.shiftY, scratch);
+}
+
+/** An equation in the kernels' fixed point, its offset set to round to nearest. */
+export function fixedPoint([a, b, c, offset]: Equation): Equation {
+  const weight = (value: number) => Math.round(value * 8192);
+  return [weight(a), weight(b), weight(c), Math.round(offset * 32) + 16];
+}
+
+function isSameEncoding(a: Encoding, b: Encoding): boolean {
+  return a.rgb === b.rgb && a.color.range === b.color.range &&
+    (a.rgb || a.color.matrix === b.color.matrix);
+}
+
+function recolor(source: StripeSource, target: Encoding, scratch: Scratch): StripeSource {
+  const { rgb, color } = target;
+  const rangeOnly = source.rgb === rgb && (rgb || source.color.matrix === color.matrix);
+  const shiftX = rgb ? 0 : source.shiftX, shiftY = rgb ? 0 : source.shiftY;
+  const [first, second, third] = transformBetween(source, target).map((equation, index) => {
+    const count = subsampled(source.width, index && shiftX);
+    const out = scratch.plane(count, source.maxRows);
+    const writeRow = rangeOnly
+      ? rangeScaler(equation, index, count, scratch)
+      : mixer(equation, source, index > 0 && !rgb && !source.rgb, count, scratch);
+    return (stripe: Stripe, rows: number): Rows => {
+      const planeRows = subsampled(rows, index && shiftY);
+      for (let y = 0; y < planeRows; y++) writeRow(stripe, y, rowAt(out, y));
+      return out;
+    };
+  });
+  return {
+    ...source,
+    rgb,
+    color,
+    shiftX,
+    shiftY,
+    read(top, rows) {
+      const stripe = source.read(top, rows);
+      return [first(stripe, rows), second(stripe, rows), third(stripe, rows)];
+    },
+  };
+}
+
+type RowWriter = (stripe: Stripe, y: number, out: number) => void;
+
+function rangeScaler(equation: Equation, plane: number, count: number, s: Scratch): RowWriter {
+  const exact = (equation[plane] - 1) * 512;
+  const excess = Math.round(exact);
+  // The gain's rounding error is cancelled at mid-grey, where neutral chroma lies.
+  const offset = Math.round((equation[3] + 0.5) * 512 + (exact - excess) * 128);
+  const { scaleRange } = s.kernels;
+  return (stripe, y, out) => scaleRange(rowAt(stripe[plane], y), out, count, excess, offset);
+}
+
+function mixer(
+  equation: Equation,
+  source: StripeSource,
+  chromaOnly: boolean,
+  count: number,
+  { kernels: { mixPlanes } }: Scratch,
+): RowWriter {
+  const [a, b, c, offset] = fixedPoint(equation);
+  // From one YCbCr to another, chroma does not depend on luma and stays on its own grid.
+  const halved = !chromaOnly && source.shiftX > 0;
+  const shiftY = chromaOnly ? 0 : source.shiftY;
+  return (stripe, y, out) => {
+    const second = rowAt(stripe[1], y >> shiftY), third = rowAt(stripe[2], y >> shiftY);
+    const first = chromaOnly ? second : rowAt(stripe[0], y);
+    mixPlanes(first, second, third, out, count, halved, a, b, c, offset);
+  };
+}

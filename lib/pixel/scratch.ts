@@ -1,0 +1,88 @@
+import { Heap } from "./heap.ts";
+import { type Kernels, kernelsFor } from "./kernels.ts";
+import { roundUp, type Rows } from "./stripes.ts";
+
+/** A kernel touches less than this many bytes past the end of a row. */
+export const OVERRUN = 64;
+
+const BLOCK_BYTES = 1 << 20;
+
+let ownHeap: Heap | undefined;
+
+/** The heap that `data` lies in, so that it is read in place; else this thread's own. */
+export function heapFor(data: Uint8Array): Heap {
+  return Heap.of(data) ?? (ownHeap ??= new Heap());
+}
+
+/** Working memory for one job, all given back together. */
+export class Scratch {
+  readonly heap: Heap;
+  readonly kernels: Kernels;
+  #blocks: number[] = [];
+  #next = 0;
+  #end = 0;
+
+  constructor(heap: Heap) {
+    this.heap = heap;
+    this.kernels = kernelsFor(heap);
+  }
+
+  /** The heap, as far as all that was taken here. */
+  get bytes(): Uint8Array {
+    return this.heap.bytes(0);
+  }
+
+  /** Takes `size` bytes, with room for a kernel's overrun, and gives their address. */
+  take(size: number): number {
+    const needed = roundUp(size, OVERRUN) + OVERRUN;
+    if (this.#next + needed > this.#end) {
+      const blockBytes = Math.max(needed, BLOCK_BYTES);
+      this.#next = this.heap.allocate(blockBytes);
+      this.#end = this.#next + blockBytes;
+      this.#blocks.push(this.#next);
+      this.heap.bytes(this.#end);
+    }
+    this.#next += needed;
+    return this.#next - needed;
+  }
+
+  /** Takes a plane whose rows are padded to whole vectors. */
+  plane(width: number, rows: number): Rows {
+    const stride = roundUp(width, 32);
+    return { address: this.take(stride * rows), stride };
+  }
+
+  /** The address of `data` in the heap: its own if it lies there, else that of a copy. */
+  admit(data: Uint8Array): number {
+    if (Heap.of(data) === this.heap) return data.byteOffset;
+    const address = this.take(data.length);
+    this.bytes.set(data, address);
+    return address;
+  }
+
+  /** Keeps the last thing taken only as far as `end`. */
+  trim(end: number): void {
+    this.#next = roundUp(end, OVERRUN);
+  }
+
+  /** Hands over the heap's blocks behind all that was taken, for someone else to free. */
+  handOver(): number[] {
+    this.#next = this.#end = 0;
+    return this.#blocks.splice(0);
+  }
+
+  /** Gives back all that was taken. */
+  release(): void {
+    for (const block of this.handOver()) this.heap.free(block);
+  }
+}
+
+/** Runs `job` with scratch space that ends with it. */
+export function withScratch<T>(heap: Heap, job: (scratch: Scratch) => T): T {
+  const scratch = new Scratch(heap);
+  try {
+    return job(scratch);
+  } finally {
+    scratch.release();
+  }
+}

@@ -1,0 +1,180 @@
+import { resolveColor } from "./color.ts";
+import type { PixelFormat } from "./formats.ts";
+import { Heap } from "./heap.ts";
+import type { Image, Plane } from "./image.ts";
+import { interleaving } from "./interleaving.ts";
+import { checkImage, planeShapes, subsampled } from "./layout.ts";
+import { OVERRUN, type Scratch } from "./scratch.ts";
+import { rowAt, type Rows, type Stripe, stripeOf, type StripeSource } from "./stripes.ts";
+
+type Read = StripeSource["read"];
+
+/** Gives `rows` rows of one of the image's planes, where a kernel may safely overrun them. */
+type Window = (top: number, rows: number) => Rows;
+
+interface Job {
+  readonly format: PixelFormat;
+  readonly width: number;
+  readonly height: number;
+  readonly maxRows: number;
+  readonly windows: readonly Window[];
+  readonly scratch: Scratch;
+}
+
+/** Reads a raw image as planes. Grey gets neutral chroma. */
+export function unpack(image: Image, scratch: Scratch, maxRows: number): StripeSource {
+  const format = checkImage(image);
+  const { width, height } = image;
+  // M420 has half as many rows again, and Bayer looks one row up and down.
+  const windows = planeShapes(format, width, height).map(({ rowBytes }, index) =>
+    windowOn(image.planes[index], rowBytes, maxRows * 3 / 2, scratch)
+  );
+  const grey = format.model === "grey";
+  return {
+    width,
+    height,
+    maxRows,
+    rgb: format.model === "rgb",
+    color: resolveColor(format, image.color),
+    shiftX: grey ? 1 : format.shiftX,
+    shiftY: grey ? 1 : format.shiftY,
+    read: reader({ format, width, height, maxRows, windows, scratch }),
+  };
+}
+
+/** Rows in the heap are read in place, but for the last few, past which a kernel would read. */
+function windowOn(plane: Plane, rowBytes: number, maxRows: number, scratch: Scratch): Window {
+  const { data, stride } = plane;
+  const inHeap = Heap.of(data) === scratch.heap;
+  const copy = { address: scratch.take(maxRows * stride), stride };
+  return (top, rows) => {
+    const start = top * stride;
+    const end = start + (rows - 1) * stride + rowBytes;
+    if (inHeap && end + OVERRUN <= data.length) return { address: data.byteOffset + start, stride };
+    scratch.bytes.set(data.subarray(start, end), copy.address);
+    return copy;
+  };
+}
+
+function reader(job: Job): Read {
+  switch (job.format.packing) {
+    case "planar":
+      return planar(job);
+    case "semiplanar":
+      return semiplanar(job);
+    case "m420":
+      return m420(job);
+    case "grey":
+      return grey(job);
+    case "bayer":
+      return bayer(job);
+    default:
+      return interleaved(job);
+  }
+}
+
+function ownPlanes({ format, width, maxRows, scratch }: Job): Stripe {
+  return stripeOf((index) => scratch.plane(subsampled(width, index && format.shiftX), maxRows));
+}
+
+function planar({ format: { shiftY, order }, windows }: Job): Read {
+  const [cb, cr] = [windows[order.indexOf("U")], windows[order.indexOf("V")]];
+  return (top, rows) => [
+    windows[0](top, rows),
+    cb(top >> shiftY, subsampled(rows, shiftY)),
+    cr(top >> shiftY, subsampled(rows, shiftY)),
+  ];
+}
+
+function semiplanar(job: Job): Read {
+  const { format: { shiftX, shiftY, order }, windows, scratch: { kernels } } = job;
+  const [, first, second] = ownPlanes(job);
+  const count = subsampled(job.width, shiftX);
+  return (top, rows) => {
+    const chromaRows = subsampled(rows, shiftY);
+    const pairs = windows[1](top >> shiftY, chromaRows);
+    for (let y = 0; y < chromaRows; y++) {
+      kernels.splitPairs(rowAt(pairs, y), rowAt(first, y), rowAt(second, y), count);
+    }
+    const luma = windows[0](top, rows);
+    return order === "YUV" ? [luma, first, second] : [luma, second, first];
+  };
+}
+
+function m420(job: Job): Read {
+  const { width, windows, scratch: { kernels } } = job;
+  const stripe = ownPlanes(job);
+  const [luma, cb, cr] = stripe;
+  return (top, rows) => {
+    const source = windows[0](top * 3 / 2, rows * 3 / 2);
+    for (let pair = 0; pair < rows / 2; pair++) {
+      kernels.copyRow(rowAt(source, 3 * pair), rowAt(luma, 2 * pair), width);
+      kernels.copyRow(rowAt(source, 3 * pair + 1), rowAt(luma, 2 * pair + 1), width);
+      kernels.splitPairs(rowAt(source, 3 * pair + 2), rowAt(cb, pair), rowAt(cr, pair), width / 2);
+    }
+    return stripe;
+  };
+}
+
+function interleaved(job: Job): Read {
+  const { format, width, windows, scratch } = job;
+  const stripe = ownPlanes(job);
+  const { planeOrder, split } = interleaving(format, scratch.kernels);
+  const [a, b, c] = planeOrder.map((index) => stripe[index]);
+  return (top, rows) => {
+    const source = windows[0](top, rows);
+    for (let y = 0; y < rows; y++) {
+      split(rowAt(source, y), rowAt(a, y), rowAt(b, y), rowAt(c, y), width);
+    }
+    return stripe;
+  };
+}
+
+function grey({ format: { bits }, width, maxRows, windows, scratch }: Job): Read {
+  const neutral = { address: scratch.take(width), stride: 0 };
+  scratch.bytes.fill(128, neutral.address, neutral.address + width);
+  const narrowed = scratch.plane(width, maxRows);
+  return (top, rows) => {
+    const source = windows[0](top, rows);
+    if (bits === 8) return [source, neutral, neutral];
+    for (let y = 0; y < rows; y++) {
+      scratch.kernels.narrowWords(rowAt(source, y), rowAt(narrowed, y), width, bits);
+    }
+    return [narrowed, neutral, neutral];
+  };
+}
+
+function bayer(job: Job): Read {
+  const { format: { order }, width, height, maxRows, windows, scratch } = job;
+  const stripe = ownPlanes(job);
+  const [red, green, blue] = stripe;
+  const margin = scratch.plane(width + 32, maxRows + 2);
+  const framed = { address: margin.address + 16, stride: margin.stride };
+  // Beyond an edge lies the mirror image, which keeps the pattern of colours.
+  const reflect = (y: number) => y < 0 ? 1 : y === height ? height - 2 : y;
+  return (top, rows) => {
+    const first = Math.max(0, top - 1);
+    const source = windows[0](first, Math.min(height, top + rows + 1) - first);
+    const { bytes, kernels } = scratch;
+    for (let y = 0; y < rows + 2; y++) {
+      const row = rowAt(framed, y);
+      kernels.copyRow(rowAt(source, reflect(top + y - 1) - first), row, width);
+      bytes[row - 1] = bytes[row + 1];
+      bytes[row + width] = bytes[row + width - 2];
+    }
+    for (let y = 0; y < rows; y++) {
+      const left = order[2 * (y & 1)], right = order[2 * (y & 1) + 1];
+      const hasRed = left === "R" || right === "R";
+      kernels.demosaic(
+        rowAt(framed, y + 1),
+        framed.stride,
+        rowAt(hasRed ? red : blue, y),
+        rowAt(green, y),
+        rowAt(hasRed ? blue : red, y),
+        width,
+        left === "G",
+      );
+    }
+    return stripe;
+  };
+}

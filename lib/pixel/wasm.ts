@@ -1,0 +1,17 @@
+import type { Heap } from "./heap.ts";
+
+/** Gives a module's exports for any heap. It is compiled on first use, and bound once a heap. */
+export function kernelLoader<Exports>(base64: string): (heap: Heap) => Exports {
+  let module: WebAssembly.Module | undefined;
+  const instances = new WeakMap<Heap, Exports>();
+  return (heap) => {
+    let exports = instances.get(heap);
+    if (!exports) {
+      module ??= new WebAssembly.Module(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)));
+      const imports = { env: { memory: heap.memory } };
+      exports = new WebAssembly.Instance(module, imports).exports as Exports;
+      instances.set(heap, exports);
+    }
+    return exports;
+  };
+}

@@ -1,0 +1,51 @@
+// The ways in which cameras bend and break JPEGs.
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import * as fc from "fast-check";
+import { checkJpeg, repairJpeg } from "../../lib/jpeg/check.ts";
+
+export const join = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
+
+/** The segments before the first scan, and then all the rest. */
+export function headerSegments(jpeg) {
+  const segments = [jpeg.subarray(0, 2)];
+  let at = 2;
+  while (jpeg[at + 1] !== 0xda) {
+    segments.push(jpeg.subarray(at, at += 2 + (jpeg[at + 2] << 8 | jpeg[at + 3])));
+  }
+  return [...segments, jpeg.subarray(at)];
+}
+
+export const withoutHuffmanTables = (jpeg) =>
+  join(...headerSegments(jpeg).filter((segment) => segment[1] !== 0xc4));
+
+export const withBetweenSegments = (jpeg, bytes) =>
+  join(...headerSegments(jpeg).flatMap((segment, index) => index ? [bytes, segment] : [segment]));
+
+export function withThumbnail(jpeg, thumbnail) {
+  const length = 8 + thumbnail.length;
+  const app1 = join([0xff, 0xe1, length >> 8, length & 255], "Exif\0\0", thumbnail);
+  return join(jpeg.subarray(0, 2), app1, jpeg.subarray(2));
+}
+
+export const repair = (jpeg) => Buffer.from(repairJpeg(jpeg, (length) => new Uint8Array(length)));
+
+/** Whatever is done to these JPEGs, the checker answers, and what it lets through is stable. */
+export function mutationProperty(jpegs) {
+  const byte = fc.oneof(fc.nat(255), fc.constantFrom(0, 0xff, 0xc0, 0xc4, 0xd8, 0xd9, 0xda, 0xe1));
+  const edit = fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), fc.array(byte, { maxLength: 6 }));
+  return fc.property(fc.nat(jpegs.length - 1), fc.array(edit, { maxLength: 5 }), (pick, edits) => {
+    let data = jpegs[pick];
+    for (const [place, inHeader, removed, inserted] of edits) {
+      const at = place % (1 + (inHeader ? Math.min(700, data.length) : data.length));
+      const skipped = removed > 8 ? inserted.length : removed;
+      data = join(data.subarray(0, at), inserted, data.subarray(at + skipped));
+    }
+    const verdict = checkJpeg(data);
+    if (verdict.fault) return assert.equal(typeof verdict.fault, "string");
+    assert.ok(verdict.end <= data.length);
+    const repaired = repair(data);
+    assert.equal(join(repaired.subarray(0, 2), repaired.subarray(-2)).toString("hex"), "ffd8ffd9");
+    assert.ok(repair(repaired).equals(repaired));
+  });
+}
