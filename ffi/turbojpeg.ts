@@ -1,0 +1,155 @@
+import { type Library, native, openLibrary } from "./native.ts";
+import { textAt } from "./text.ts";
+
+/** TurboJPEG's chroma subsamplings, in the order of its `TJSAMP` values. */
+const SAMPLINGS = ["444", "422", "420", "grey", "440", "411"] as const;
+
+/** A chroma subsampling. */
+export type Sampling = typeof SAMPLINGS[number];
+
+/** Planes by their offsets into one buffer. */
+export type Planes = readonly { readonly address: number; readonly stride: number }[];
+
+const TJPF_RGBA = 7;
+const TJCS_YCBCR = 1, TJCS_GRAY = 2;
+const TJFLAG_NOREALLOC = 1024, TJFLAG_ACCURATEDCT = 4096, TJFLAG_LIMITSCANS = 32768;
+const TJERR_WARNING = 0;
+
+const [int, word] = ["int", "word"] as const;
+
+/** The 2.x calls, which 3.x keeps. */
+const SYMBOLS = {
+  tjInitCompress: { parameters: [], result: word },
+  tjInitDecompress: { parameters: [], result: word },
+  tjDestroy: { parameters: [word], result: int },
+  tjGetErrorCode: { parameters: [word], result: int },
+  tjGetErrorStr2: { parameters: [word], result: word },
+  tjCompressFromYUVPlanes: {
+    parameters: [word, word, int, word, int, int, word, word, int, int],
+    result: int,
+  },
+  tjDecompressHeader3: { parameters: [word, word, word, word, word, word, word], result: int },
+  tjDecompress2: { parameters: [word, word, word, word, int, int, int, int, int], result: int },
+  tjDecompressToYUVPlanes: {
+    parameters: [word, word, word, word, int, word, int, int],
+    result: int,
+  },
+} as const;
+
+let library: Library<typeof SYMBOLS> | null | undefined;
+
+/** Whether libjpeg-turbo is installed, and may be loaded. */
+export function hasTurboJpeg(): boolean {
+  if (library === undefined) {
+    try {
+      library = openLibrary("libturbojpeg.so.0", SYMBOLS) ?? null;
+    } catch {
+      library = null; // No FFI here.
+    }
+  }
+  return library !== null;
+}
+
+// What the calls take by reference. It lasts as long as the thread, as they require.
+const byReference = new ArrayBuffer(56);
+const pointers = new BigUint64Array(byReference, 0, 5);
+const ints = new Int32Array(byReference, 40, 4);
+const OUT = 3, OUT_SIZE = 4;
+
+/** A TurboJPEG handle that works on offsets into one buffer. */
+export class TurboJpeg {
+  readonly #tj: Library<typeof SYMBOLS>;
+  readonly #handle: number;
+  readonly #base: number;
+  readonly #pointersAt = native().addressOf(new Uint8Array(byReference));
+  readonly #intsAt = this.#pointersAt + ints.byteOffset;
+
+  constructor(role: "compress" | "decompress", memory: Uint8Array) {
+    if (!hasTurboJpeg()) throw new Error("Cannot load libturbojpeg.so.0");
+    this.#tj = library!;
+    this.#base = native().addressOf(memory);
+    this.#handle = role === "compress" ? this.#tj.tjInitCompress() : this.#tj.tjInitDecompress();
+    if (this.#handle === 0) throw new Error("Cannot start libjpeg-turbo: out of memory");
+  }
+
+  /** The room that {@linkcode compress} takes for granted, by `tjBufSize`, for whole MCUs. */
+  static worstCase(width: number, height: number): number {
+    return width * height * 3 + 2048;
+  }
+
+  /** Encodes 4:2:0 planes as a whole JPEG at `out`, and gives its length. */
+  compress(planes: Planes, width: number, height: number, quality: number, out: number): number {
+    this.#refer(planes);
+    pointers[OUT] = BigInt(this.#base + out);
+    this.#check(this.#tj.tjCompressFromYUVPlanes(
+      this.#handle,
+      this.#pointersAt,
+      width,
+      this.#intsAt,
+      height,
+      SAMPLINGS.indexOf("420"),
+      this.#pointersAt + 8 * OUT,
+      this.#pointersAt + 8 * OUT_SIZE,
+      quality,
+      TJFLAG_NOREALLOC,
+    ));
+    return Number(pointers[OUT_SIZE]);
+  }
+
+  /** The subsampling of a JPEG, if it is made of plain YCbCr or grey planes. */
+  samplingOf(jpeg: number, length: number): Sampling | undefined {
+    const at = this.#intsAt, source = this.#base + jpeg;
+    const failed = this.#tj
+      .tjDecompressHeader3(this.#handle, source, length, at, at + 4, at + 8, at + 12);
+    if (failed) return undefined;
+    return ints[3] === TJCS_YCBCR || ints[3] === TJCS_GRAY ? SAMPLINGS[ints[2]] : undefined;
+  }
+
+  /** Decodes into planes, which must have room for whole MCUs of `width` by `height`. */
+  decodePlanes(jpeg: number, length: number, planes: Planes, width: number, height: number): void {
+    this.#refer(planes);
+    this.#check(this.#tj.tjDecompressToYUVPlanes(
+      this.#handle,
+      this.#base + jpeg,
+      length,
+      this.#pointersAt,
+      width,
+      this.#intsAt,
+      height,
+      TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
+    ));
+  }
+
+  /** Decodes into one plane of RGBA. */
+  decodeRgba(jpeg: number, length: number, [out]: Planes, width: number, height: number): void {
+    this.#check(this.#tj.tjDecompress2(
+      this.#handle,
+      this.#base + jpeg,
+      length,
+      this.#base + out.address,
+      width,
+      out.stride,
+      height,
+      TJPF_RGBA,
+      TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
+    ));
+  }
+
+  /** Frees the handle. */
+  close(): void {
+    this.#tj.tjDestroy(this.#handle);
+  }
+
+  #refer(planes: Planes): void {
+    planes.forEach(({ address, stride }, index) => {
+      pointers[index] = BigInt(this.#base + address);
+      ints[index] = stride;
+    });
+  }
+
+  #check(result: number): void {
+    // After a warning there is still a picture, as any viewer would show it.
+    if (result === 0 || this.#tj.tjGetErrorCode(this.#handle) === TJERR_WARNING) return;
+    throw new Error(`libjpeg-turbo failed: ${textAt(this.#tj.tjGetErrorStr2(this.#handle))}`);
+  }
+}

@@ -1,0 +1,40 @@
+import { builtinTables } from "./builtin_tables.ts";
+import type { Encoder } from "./encoder.ts";
+import { jpegKernelsFor } from "./kernels.ts";
+
+/** Six blocks of 64 coefficients, each at most a 16-bit code and 11 bits of value. */
+const WORST_MCU_BYTES = 6 * 64 * 27 / 8;
+
+/** Room for the kernel's batch of transformed blocks. */
+const BATCH_BYTES = 8192;
+
+/** camring's own encoder, in WebAssembly SIMD. */
+export const builtin: Encoder = {
+  intervalRows: 16,
+  expandsRange: true,
+  open({ width, quality, range, scratch }) {
+    const { encodeInterval } = jpegKernelsFor(scratch.heap);
+    const tables = scratch.admit(builtinTables(quality, range));
+    const unstuffed = WORST_MCU_BYTES * width / 16;
+    const work = scratch.take(BATCH_BYTES + unstuffed);
+    return {
+      worstCase: 2 * unstuffed,
+      encode: ([y, cb, cr], rows, out) => [
+        out,
+        encodeInterval(
+          y.address,
+          y.stride,
+          cb.address,
+          cb.stride,
+          cr.address,
+          cr.stride,
+          width,
+          rows,
+          tables,
+          work,
+          out,
+        ),
+      ],
+    };
+  },
+};

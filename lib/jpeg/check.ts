@@ -1,0 +1,133 @@
+import { heapFor, withScratch } from "../pixel/scratch.ts";
+import type { Allocate } from "./intervals.ts";
+import { jpegKernelsFor } from "./kernels.ts";
+import { MARKER, STANDARD_DHT } from "./segments.ts";
+
+/** A JPEG that is whole, and how to make it one that every client reads. */
+export interface WholeJpeg {
+  readonly fault?: undefined;
+  readonly width: number;
+  readonly height: number;
+  /** Where it truly ends. */
+  readonly end: number;
+  /** The start and end of each run of bytes to keep. */
+  readonly runs: readonly number[];
+  /** Which entry of `runs` the standard Huffman tables must precede, or -1. */
+  readonly tablesAt: number;
+}
+
+/** Why some bytes are no whole JPEG. */
+export interface BrokenJpeg {
+  readonly fault: string;
+}
+
+/** Further in than this, an SOI is more likely a thumbnail's than the picture's. */
+const MAX_LEADING_BYTES = 16;
+
+const CUT_SHORT = { fault: "it is cut short" };
+
+/** Walks the segments of untrusted bytes, once. It never throws for what they hold. */
+export function checkJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
+  const heap = heapFor(data);
+  return withScratch(heap, (scratch) => {
+    const base = scratch.admit(data);
+    const { findMarker } = jpegKernelsFor(heap);
+    return walk(data, (at) => findMarker(base + at, base + data.length) - base);
+  });
+}
+
+/** Copies a camera's JPEG with the same pixels, less what trips clients and plus what they miss. */
+export function repairJpeg(data: Uint8Array, allocate: Allocate): Uint8Array {
+  const { runs, tablesAt } = requireWhole(data);
+  let length = tablesAt < 0 ? 0 : STANDARD_DHT.length;
+  for (let run = 0; run < runs.length; run += 2) length += runs[run + 1] - runs[run];
+  const jpeg = allocate(length);
+  for (let run = 0, at = 0; run < runs.length; run += 2) {
+    if (run === tablesAt) {
+      jpeg.set(STANDARD_DHT, at);
+      at += STANDARD_DHT.length;
+    }
+    jpeg.set(data.subarray(runs[run], runs[run + 1]), at);
+    at += runs[run + 1] - runs[run];
+  }
+  return jpeg;
+}
+
+/** As {@linkcode checkJpeg}, but a broken JPEG is an error. */
+export function requireWhole(data: Uint8Array): WholeJpeg {
+  const verdict = checkJpeg(data);
+  if (verdict.fault === undefined) return verdict;
+  throw new TypeError(`The image is no whole JPEG: ${verdict.fault}`);
+}
+
+function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | BrokenJpeg {
+  const word = (at: number) => data[at] << 8 | data[at + 1];
+  let at = 0;
+  while (word(at) !== (0xff00 | MARKER.SOI)) {
+    if (++at > MAX_LEADING_BYTES) return { fault: "it has no start marker" };
+  }
+  const runs = [at, at += 2];
+  const keep = (start: number, end: number) => {
+    if (runs[runs.length - 1] === start && runs.length !== tablesAt) runs[runs.length - 1] = end;
+    else runs.push(start, end);
+  };
+  let width = 0, height = 0, tablesAt = -1;
+  let hasQuantisers = false, hasCodes = false, hasScan = false;
+
+  for (;;) {
+    // Fill bytes and stray bytes lie between segments.
+    while (at < data.length && (data[at] !== 0xff || !isMarker(data[at + 1]))) at++;
+    if (at + 2 > data.length) return CUT_SHORT;
+    const marker = data[at + 1];
+    if (marker === MARKER.EOI) break;
+    if (marker === MARKER.SOI) return { fault: "another picture starts inside it" };
+    if (marker < MARKER.SOF0) return { fault: "it has a marker that does not exist" };
+    let end = at + 2 + word(at + 2);
+    if (at + 4 > data.length || end > data.length) return CUT_SHORT;
+    if (end < at + 4) return { fault: "a segment has an impossible length" };
+
+    if (isFrameHeader(marker)) {
+      if (width) return { fault: "it has two frame headers" };
+      [height, width] = [word(at + 5), word(at + 7)];
+      const components = data[at + 9];
+      if (end !== at + 10 + 3 * components || !components || !width || !height) {
+        return { fault: "its frame header is damaged" };
+      }
+      hasCodes ||= marker > MARKER.JPG; // Arithmetic coding has no Huffman tables.
+      hasQuantisers ||= (marker & 3) === 3; // Nor has lossless coding any quantisers.
+    } else if (marker === MARKER.SOS) {
+      if (!width || !hasQuantisers) return { fault: "it lacks a frame header or quantisers" };
+      if (end !== at + 8 + 2 * data[at + 4]) return { fault: "a scan header is damaged" };
+      if (!hasCodes) tablesAt = runs.length;
+      const header = end;
+      end = endOfScan(header);
+      hasScan ||= end > header;
+      hasCodes = true;
+    }
+    hasCodes ||= marker === MARKER.DHT;
+    hasQuantisers ||= marker === MARKER.DQT;
+    if (marker < MARKER.APP0 || !looksLikeJpeg(data, at + 2, end)) keep(at, end);
+    at = end;
+  }
+  if (!hasScan) return { fault: "it has no picture data" };
+  keep(at, at + 2);
+  return { width, height, end: at + 2, runs, tablesAt };
+}
+
+/** Markers that stand alone mean nothing between segments, and are passed over as stray. */
+function isMarker(code: number): boolean {
+  return code > MARKER.TEM && code !== 0xff && (code < MARKER.RST0 || code > MARKER.RST7);
+}
+
+function isFrameHeader(marker: number): boolean {
+  return marker <= MARKER.SOF15 && marker !== MARKER.DHT && marker !== MARKER.JPG &&
+    marker !== MARKER.DAC;
+}
+
+/** Whether a client that only scans for SOI and EOI would find one here, as in a thumbnail. */
+function looksLikeJpeg(data: Uint8Array, at: number, end: number): boolean {
+  for (; at + 1 < end; at++) {
+    if (data[at] === 0xff && (data[at + 1] & 0xfe) === MARKER.SOI) return true;
+  }
+  return false;
+}

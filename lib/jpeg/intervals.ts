@@ -1,0 +1,104 @@
+import type { Heap } from "../pixel/heap.ts";
+import type { Image } from "../pixel/image.ts";
+import { subsampled } from "../pixel/layout.ts";
+import { recode } from "../pixel/recolor.ts";
+import { type Scratch, withScratch } from "../pixel/scratch.ts";
+import { roundUp, rowAt, stripeOf, type StripeSource } from "../pixel/stripes.ts";
+import { unpack } from "../pixel/unpack.ts";
+import { type EncoderName, ENCODERS } from "./choice.ts";
+import { jpegHeader, MARKER } from "./segments.ts";
+
+/** How to encode. */
+export interface Settings {
+  readonly encoder: EncoderName;
+  readonly quality: number;
+}
+
+/** Gives a buffer of exactly `length` bytes for a finished JPEG. */
+export type Allocate = (length: number) => Uint8Array;
+
+/**
+ * Encodes the restart intervals that `claim` hands out, until it passes the last. Their data is
+ * left in `output`; the result lists the index, start and end of each.
+ */
+export function encodeIntervals(
+  image: Image,
+  { encoder, quality }: Settings,
+  output: Scratch,
+  claim: () => number,
+): number[] {
+  const { intervalRows, expandsRange, open } = ENCODERS[encoder];
+  return withScratch(output.heap, (scratch) => {
+    const raw = unpack(image, scratch, intervalRows);
+    const range = expandsRange && !raw.rgb && raw.color.matrix === "601" ? raw.color.range : "full";
+    const target = { rgb: false, color: { matrix: "601", range }, shiftX: 1, shiftY: 1 } as const;
+    const source = padToMcus(recode(raw, target, scratch), scratch);
+    const intervals = open({ width: roundUp(image.width, 16), quality, range, scratch });
+    const pieces: number[] = [];
+    try {
+      for (let index = claim(); index * intervalRows < image.height; index = claim()) {
+        const top = index * intervalRows, rows = Math.min(intervalRows, image.height - top);
+        const out = output.take(intervals.worstCase);
+        const [start, end] = intervals.encode(source.read(top, rows), roundUp(rows, 16), out);
+        output.trim(end);
+        pieces.push(index, start, end);
+      }
+    } finally {
+      intervals.close?.();
+    }
+    return pieces;
+  });
+}
+
+/** Joins all the intervals of a picture, listed in any order, into one JPEG. */
+export function joinIntervals(
+  heap: Heap,
+  pieces: readonly number[],
+  { width, height }: Pick<Image, "width" | "height">,
+  { encoder, quality }: Settings,
+  allocate: Allocate,
+): Uint8Array {
+  const header = jpegHeader(width, height, quality, ENCODERS[encoder].intervalRows);
+  const ordered = new Array<Uint8Array>(pieces.length / 3);
+  let length = header.length;
+  for (let at = 0; at < pieces.length; at += 3) {
+    ordered[pieces[at]] = heap.view(pieces[at + 1], pieces[at + 2] - pieces[at + 1]);
+    length += ordered[pieces[at]].length + 2;
+  }
+  const jpeg = allocate(length);
+  jpeg.set(header);
+  let at = header.length;
+  ordered.forEach((data, index) => {
+    jpeg.set(data, at);
+    at += data.length;
+    jpeg[at++] = 0xff;
+    jpeg[at++] = index === ordered.length - 1 ? MARKER.EOI : MARKER.RST0 + (index & 7);
+  });
+  return jpeg;
+}
+
+/** Repeats the last column and row out to whole MCUs, so that the edges do not ring. */
+function padToMcus(source: StripeSource, scratch: Scratch): StripeSource {
+  const width = roundUp(source.width, 16);
+  const padded = stripeOf((index) => scratch.plane(index ? width / 2 : width, source.maxRows));
+  return {
+    ...source,
+    read(top, rows) {
+      const stripe = source.read(top, rows);
+      const whole = width === source.width && rows % 16 === 0;
+      return stripeOf((index) => {
+        const from = stripe[index], to = padded[index], shift = index && 1;
+        // libjpeg-turbo takes a stride of 0 to mean the width.
+        if (whole && from.stride > 0) return from;
+        const count = subsampled(source.width, shift), last = subsampled(rows, shift) - 1;
+        const { bytes, kernels } = scratch;
+        for (let y = 0; y < roundUp(rows, 16) >> shift; y++) {
+          const row = rowAt(to, y);
+          kernels.copyRow(rowAt(from, Math.min(y, last)), row, count);
+          for (let x = count; x < width >> shift; x++) bytes[row + x] = bytes[row + count - 1];
+        }
+        return to;
+      });
+    },
+  };
+}

@@ -1,0 +1,117 @@
+import { isJpeg } from "../pixel/formats.ts";
+import type { Heap } from "../pixel/heap.ts";
+import type { Image } from "../pixel/image.ts";
+import { checkImage } from "../pixel/layout.ts";
+import { placeImage } from "../pixel/placement.ts";
+import { heapFor, Scratch } from "../pixel/scratch.ts";
+import { WorkerLink } from "../workers.ts";
+import { repairJpeg } from "./check.ts";
+import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
+import { allocateAlone, type JpegOptions, needsStaging, passesThrough } from "./encode.ts";
+import { type Allocate, joinIntervals } from "./intervals.ts";
+import type { EncodingOperations } from "./worker.ts";
+
+/** The most workers that one pool may have. */
+export const MAX_WORKERS = 32;
+
+/** Below this many pixels each, waking another worker costs more than it saves. */
+const PIXELS_PER_WORKER = 400_000;
+
+/** Options of {@linkcode JpegPool}. */
+export interface JpegPoolOptions {
+  /** The most worker threads, from 1 to 32. By default one a core, up to 4. */
+  workers?: number;
+  /** By default libjpeg-turbo where it is installed, else the built-in encoder. */
+  encoder?: EncoderName | "auto";
+}
+
+interface Member {
+  readonly link: WorkerLink<EncodingOperations>;
+  heap?: Heap;
+}
+
+/** Encodes JPEGs on worker threads, which share the stripes of each picture and start on demand. */
+export class JpegPool {
+  /** The encoder in use. */
+  readonly encoder: EncoderName;
+  /** The most workers that it starts. */
+  readonly size: number;
+  #members: Member[] = [];
+
+  constructor({ workers, encoder }: JpegPoolOptions = {}) {
+    this.size = workers ?? Math.min(4, navigator.hardwareConcurrency);
+    if (!Number.isInteger(this.size) || this.size < 1 || this.size > MAX_WORKERS) {
+      throw new RangeError(`Cannot run ${workers} workers. Use from 1 to ${MAX_WORKERS}`);
+    }
+    this.encoder = chooseEncoder(encoder);
+  }
+
+  /** As `encodeJpeg`. The image must stay as it is until this settles. */
+  async encode(
+    image: Image,
+    options: JpegOptions = {},
+    allocate: Allocate = allocateAlone,
+  ): Promise<Uint8Array> {
+    if (passesThrough(image, options)) return repairJpeg(image.planes[0].data, allocate);
+    if (!isJpeg(image.format)) checkImage(image);
+    const settings = { encoder: this.encoder, quality: chooseQuality(options.quality) };
+    const heap = heapFor(image.planes[0].data);
+    const scratch = new Scratch(heap);
+    const blocks: number[] = [];
+    const keep = <T>(left: { result: T; blocks: number[] }) => {
+      blocks.push(...left.blocks);
+      return left.result;
+    };
+    try {
+      let placed = placeImage(image, (data) => scratch.admit(data));
+      if (needsStaging(image, options)) {
+        const { rotate, flip, width, height } = options;
+        const [link] = this.#leastBusy(1, heap);
+        placed = keep(await link.call("stage", placed, { rotate, flip, width, height }));
+      }
+      const counter = scratch.take(4);
+      scratch.bytes.fill(0, counter, counter + 4);
+      const count = Math.ceil(placed.width * placed.height / PIXELS_PER_WORKER);
+      // Every worker must be done with the image before a failure lets go of it.
+      const shares = await Promise.allSettled(
+        this.#leastBusy(count, heap)
+          .map((link) => link.call("encode", placed, settings, counter).then(keep)),
+      );
+      const pieces = shares.flatMap((share) => {
+        if (share.status === "rejected") throw share.reason;
+        return share.value;
+      });
+      return joinIntervals(heap, pieces, placed, settings, allocate);
+    } finally {
+      for (const block of blocks) heap.free(block);
+      scratch.release();
+    }
+  }
+
+  /** Stops the workers. They start again if there is more to encode. */
+  stop(): void {
+    for (const { link } of this.#members.splice(0)) link.end(new Error("Encoding was stopped"));
+  }
+
+  #leastBusy(wanted: number, heap: Heap): WorkerLink<EncodingOperations>[] {
+    const members = this.#members;
+    while (members.length < this.size && members.filter(isIdle).length < wanted) this.#start();
+    return members.toSorted((a, b) => a.link.load - b.link.load).slice(0, wanted).map((member) => {
+      // If this fails, so does the call that follows it.
+      if (member.heap !== heap) member.link.call("use", heap.memory).catch(() => {});
+      member.heap = heap;
+      return member.link;
+    });
+  }
+
+  #start(): void {
+    const link = new WorkerLink<EncodingOperations>("jpeg/worker", {
+      onCrash: () => this.#members = this.#members.filter((member) => member.link !== link),
+    });
+    this.#members.push({ link });
+  }
+}
+
+function isIdle({ link }: Member): boolean {
+  return link.load === 0;
+}

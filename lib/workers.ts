@@ -1,0 +1,115 @@
+/** Calls between a thread and a worker that it owns. */
+
+/** The operations that a worker offers. */
+export type Operations = Record<string, (...args: never[]) => unknown>;
+
+/** An error as it crosses threads, where its class and fields would be lost. */
+export interface Failure {
+  readonly name: string;
+  readonly message: string;
+  readonly fields: object;
+}
+
+type Call = { id: number; name: string; args: never[] };
+type Reply<Notice> = { id: number; value?: unknown; failure?: Failure } | { notice: Notice };
+type Settlers = { resolve(value: never): void; reject(error: Error): void };
+
+/** What the owner of a worker wants to hear. */
+export interface LinkOptions<Notice> {
+  /** Gets what the worker says unasked. */
+  onNotice?(notice: Notice): void;
+  /** The worker has died, and all calls have been rejected. */
+  onCrash?(error: Error): void;
+  /** Rebuilds errors of the owner's own classes. */
+  revive?(failure: Failure): Error | undefined;
+}
+
+/** The owner's end: starts a worker and calls its operations. */
+export class WorkerLink<Api extends Operations, Notice = never> {
+  readonly #worker: Worker;
+  readonly #pending = new Map<number, Settlers>();
+  #lastId = 0;
+  #ended?: Error;
+
+  /** `entry` is the worker's module under lib/, without its extension. */
+  constructor(entry: string, options: LinkOptions<Notice> = {}) {
+    // The npm package and the single binary hold JavaScript, laid out as the source is.
+    const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
+    const url = new URL(`./${entry}.${extension}`, import.meta.url);
+    this.#worker = new Worker(url.href, { type: "module" });
+    this.#worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
+      if (this.#ended) return;
+      if ("notice" in data) return options.onNotice?.(data.notice);
+      const call = this.#pending.get(data.id);
+      this.#pending.delete(data.id);
+      if (!data.failure) call?.resolve(data.value as never);
+      else call?.reject(options.revive?.(data.failure) ?? revive(data.failure));
+    };
+    const crash = (why: string) => {
+      if (this.#ended) return;
+      const error = new Error(`The ${entry.replace("/", " ")} crashed: ${why}`);
+      this.end(error);
+      options.onCrash?.(error);
+    };
+    this.#worker.onerror = (event) => {
+      event.preventDefault();
+      crash(/(?:^|\n)error: (.*)/.exec(event.message)?.[1] ?? event.message.split("\n")[0]);
+    };
+    this.#worker.addEventListener("close", () => crash("its thread ended"));
+  }
+
+  /** How many calls await their answer. */
+  get load(): number {
+    return this.#pending.size;
+  }
+
+  /** Runs an operation on the worker, after all that were called before it. */
+  call<Name extends keyof Api & string>(
+    name: Name,
+    ...args: Parameters<Api[Name]>
+  ): Promise<Awaited<ReturnType<Api[Name]>>> {
+    if (this.#ended) return Promise.reject(this.#ended);
+    const id = ++this.#lastId;
+    this.#worker.postMessage({ id, name, args });
+    return new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject }));
+  }
+
+  /** Stops the worker, and rejects calls from now on with `reason`. */
+  end(reason: Error): void {
+    this.#ended ??= reason;
+    this.#worker.terminate();
+    for (const call of this.#pending.values()) call.reject(reason);
+    this.#pending.clear();
+  }
+}
+
+interface WorkerScope {
+  onmessage: (event: MessageEvent<Call>) => void;
+  postMessage(message: unknown): void;
+}
+
+const scope = globalThis as unknown as WorkerScope;
+
+/** The worker's end: answers calls, and runs `afterCall` after each. */
+export function answerCalls(operations: Operations, afterCall?: () => void): void {
+  scope.onmessage = ({ data: { id, name, args } }) => {
+    try {
+      scope.postMessage({ id, value: operations[name](...args) });
+    } catch (thrown) {
+      const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+      const failure: Failure = { name: error.name, message: error.message, fields: { ...error } };
+      scope.postMessage({ id, failure });
+    }
+    afterCall?.();
+  };
+}
+
+/** Tells the owner something unasked. */
+export function notifyOwner<Notice>(notice: Notice): void {
+  scope.postMessage({ notice });
+}
+
+function revive({ name, message }: Failure): Error {
+  if (name === "TypeError") return new TypeError(message);
+  return name === "RangeError" ? new RangeError(message) : new Error(message);
+}

@@ -1,0 +1,116 @@
+import assert from "node:assert/strict";
+import { convert } from "../../lib/jpeg/convert.ts";
+import { encodeJpeg } from "../../lib/jpeg/encode.ts";
+import { JpegPool } from "../../lib/jpeg/pool.ts";
+import { wrapImage } from "../../lib/pixel/mod.ts";
+import { COLORS, LAYOUTS, possibleSize, toYuv, writePixels } from "../support/oracle.ts";
+import { assertBars, assertWithin, BARS, cjpeg, djpeg } from "../support/pictures.ts";
+import { photograph, psnr } from "../support/pictures.ts";
+import { noise, testWith } from "../support/tools.ts";
+
+const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0");
+
+const photo = (format, width, height) =>
+  wrapImage(photograph(width, height, format), { format, width, height });
+
+for (const encoder of ["turbo", "builtin"]) {
+  test(`${encoder} is within 1 dB and 5% of cjpeg on a photograph`, () => {
+    const rgb = photograph(1280, 720);
+    for (const quality of [20, 80, 92]) {
+      const reference = cjpeg(rgb, 1280, 720, "-baseline", "-quality", quality);
+      const goal = psnr(djpeg(reference).data, rgb);
+      for (const format of ["yuyv422", "nv12", "rgb24"]) {
+        const jpeg = encodeJpeg(photo(format, 1280, 720), { encoder, quality });
+        const actual = psnr(djpeg(jpeg).data, rgb), what = `${format} at ${quality}`;
+        assert.ok(actual > goal - 1, `${what}: ${actual} dB against ${goal}`);
+        assert.ok(jpeg.length <= 1.05 * reference.length, `${what}: ${jpeg.length} bytes`);
+      }
+    }
+  });
+
+  test(`${encoder} gives true colours from padded frames of every matrix and range`, () => {
+    for (const format of "YU12 YV12 NV12 NV21 M420 Y41P 422P YUYV UYVY".split(" ")) {
+      for (const color of COLORS) {
+        const stride = LAYOUTS[format].stride(256) + 20;
+        const layout = { format, width: 256, height: 20, stride, color };
+        const bars = BARS.map((bar) => toYuv(bar, color).map(Math.round));
+        const image = wrapImage(writePixels((x) => bars[x >> 5], layout), layout);
+        const what = `${format} ${color.matrix} ${color.range}`;
+        assertBars(djpeg(encodeJpeg(image, { encoder })), what);
+      }
+    }
+  });
+
+  test(`${encoder} encodes every format, at sizes that fill no MCU`, () => {
+    const sizes = [[1, 1], [17, 9], [31, 67], [130, 16]];
+    Object.keys(LAYOUTS).forEach((format, index) => {
+      const [width, height] = possibleSize(format, ...sizes[index % sizes.length]);
+      const size = LAYOUTS[format].size(LAYOUTS[format].stride(width), height);
+      const image = wrapImage(new Uint8Array(size).fill(0x62), { format, width, height });
+      const picture = djpeg(encodeJpeg(image, { encoder, quality: 95 }));
+      assert.deepEqual([picture.width, picture.height], [width, height]);
+      assertWithin(picture.data, convert(image, "RGB24").data, 3, format);
+    });
+  });
+
+  test(`${encoder} survives the worst pictures at the ends of the quality scale`, () => {
+    const [width, height] = [80, 80];
+    const patterns = [
+      noise(width * height),
+      noise(width * height).map((byte) => byte < 128 ? 0 : 255),
+      new Uint8Array(width * height).map((_, at) => at & 4 ? 255 : 0),
+      new Uint8Array(width * height).map((_, at) => at & 8 ? 255 : 0),
+      new Uint8Array(width * height).map((_, at) => (at + Math.floor(at / width)) & 1 ? 140 : 120),
+    ];
+    for (const data of patterns) {
+      for (const range of ["full", "limited"]) {
+        const image = wrapImage(data, { format: "GREY", width, height, color: { range } });
+        assert.equal(djpeg(encodeJpeg(image, { encoder, quality: 1 })).width, width);
+        const best = djpeg(encodeJpeg(image, { encoder, quality: 100 })).data;
+        assert.ok(psnr(best, convert(image, "RGB24").data) > 45);
+      }
+    }
+  });
+
+  test(`${encoder} gives the same bytes on a pool of workers as on one thread`, async () => {
+    const pool = new JpegPool({ workers: 3, encoder });
+    try {
+      const image = photo("yuyv422", 1280, 720);
+      const mjpeg = wrapImage(encodeJpeg(image), { ...image, format: "MJPG" });
+      const jobs = [[image, {}], [image, { quality: 30 }], [image, { rotate: 90, width: 300 }]];
+      jobs.push([mjpeg, {}], [mjpeg, { flip: "vertical" }]);
+      const results = await Promise.all(jobs.map((job) => pool.encode(...job)));
+      jobs.forEach(([source, options], index) =>
+        assertWithin(results[index], encodeJpeg(source, { ...options, encoder }), 0)
+      );
+      await assert.rejects(pool.encode({ ...image, height: 721 }), /needs a Uint8Array/);
+      await assert.rejects(pool.encode({ ...mjpeg, width: 9 }, { quality: 9 }), /JPEG is 1280x720/);
+    } finally {
+      pool.stop();
+    }
+  });
+}
+
+test("MJPEG of any kind decodes as djpeg decodes it", () => {
+  const [width, height] = [101, 75];
+  const kinds = ["1x1", "2x1", "2x2", "1x2", "4x1"].map((factors) => ["-sample", factors]);
+  for (const flags of [...kinds, ["-grayscale"], ["-rgb"], ["-progressive"]]) {
+    const jpeg = cjpeg(photograph(width, height), width, height, ...flags);
+    const image = wrapImage(jpeg, { format: "MJPG", width, height });
+    assertWithin(convert(image, "RGB24").data, djpeg(jpeg).data, 0, flags.join(" "));
+    const byPlanes = convert(convert(image, "yuv444p"), "RGB24").data;
+    assert.ok(psnr(byPlanes, djpeg(jpeg, "-nosmooth").data) > 33, flags.join(" "));
+    assert.equal(djpeg(encodeJpeg(image, { rotate: 90 })).width, height);
+  }
+});
+
+test("bad options are refused", () => {
+  const image = photo("nv12", 64, 48);
+  for (const quality of [0, 101, 1.5, "80"]) {
+    assert.throws(() => encodeJpeg(image, { quality }), /from 1 to 100/);
+  }
+  assert.throws(() => encodeJpeg(image, { encoder: "gpu" }), /Unknown encoder "gpu"/);
+  const cut = wrapImage(encodeJpeg(image).subarray(0, 700), { ...image, format: "MJPG" });
+  assert.throws(() => encodeJpeg(cut), /cut short/);
+  assert.throws(() => convert(cut, "RGBA"), /cut short/);
+});
