@@ -1,4 +1,5 @@
-/** Calls between a thread and a worker that it owns. */
+// Calls between a thread and a worker that it owns.
+import { DeviceError, type DeviceErrorDetails } from "../ffi/error.ts";
 
 /** The operations that a worker offers. */
 export type Operations = Record<string, (...args: never[]) => unknown>;
@@ -7,7 +8,7 @@ export type Operations = Record<string, (...args: never[]) => unknown>;
 export interface Failure {
   readonly name: string;
   readonly message: string;
-  readonly fields: object;
+  readonly details?: DeviceErrorDetails;
 }
 
 type Call = { id: number; name: string; args: never[] };
@@ -20,8 +21,6 @@ export interface LinkOptions<Notice> {
   onNotice?(notice: Notice): void;
   /** The worker has died, and all calls have been rejected. */
   onCrash?(error: Error): void;
-  /** Rebuilds errors of the owner's own classes. */
-  revive?(failure: Failure): Error | undefined;
 }
 
 /** The owner's end: starts a worker and calls its operations. */
@@ -43,7 +42,7 @@ export class WorkerLink<Api extends Operations, Notice = never> {
       const call = this.#pending.get(data.id);
       this.#pending.delete(data.id);
       if (!data.failure) call?.resolve(data.value as never);
-      else call?.reject(options.revive?.(data.failure) ?? revive(data.failure));
+      else call?.reject(errorOf(data.failure));
     };
     const crash = (why: string) => {
       if (this.#ended) return;
@@ -95,10 +94,8 @@ export function answerCalls(operations: Operations, afterCall?: () => void): voi
   scope.onmessage = ({ data: { id, name, args } }) => {
     try {
       scope.postMessage({ id, value: operations[name](...args) });
-    } catch (thrown) {
-      const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-      const failure: Failure = { name: error.name, message: error.message, fields: { ...error } };
-      scope.postMessage({ id, failure });
+    } catch (error) {
+      scope.postMessage({ id, failure: failureOf(error) });
     }
     afterCall?.();
   };
@@ -109,7 +106,15 @@ export function notifyOwner<Notice>(notice: Notice): void {
   scope.postMessage({ notice });
 }
 
-function revive({ name, message }: Failure): Error {
+export function failureOf(thrown: unknown): Failure {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  if (!(error instanceof DeviceError)) return { name: error.name, message: error.message };
+  const { name, message, operation, device, code } = error;
+  return { name, message, details: { operation, device, code } };
+}
+
+export function errorOf({ name, message, details }: Failure): Error {
+  if (details) return new DeviceError(message, details);
   if (name === "TypeError") return new TypeError(message);
   return name === "RangeError" ? new RangeError(message) : new Error(message);
 }

@@ -102,7 +102,10 @@ export type ControlValue =
   | string
   | readonly (number | bigint | string)[];
 
-/** Controls to set, by name. Text is parsed as the control's type; a menu takes a label too. */
+/**
+ * Controls to set, by name. Text is parsed as the control's type, a menu takes a label too, and
+ * `"default"` stands for the default of any but a string.
+ */
 export type ControlValues = Readonly<Record<string, ControlValue>>;
 
 /** The type of a control, or of each element of an array. camring cannot read or set `compound`. */

@@ -1,0 +1,87 @@
+// File descriptors. Calls that a device may refuse give minus errno.
+import { attempt } from "./errno.ts";
+import { noteDescriptor } from "./ledger.ts";
+import { C, demand, libc, pollfd } from "./libc.ts";
+import { cString, native } from "./native.ts";
+import { array, struct } from "./struct.ts";
+
+/** What {@linkcode Waker.wait} can wait for, and report. */
+export const POLL = {
+  IN: C.POLLIN,
+  OUT: C.POLLOUT,
+  EVENT: C.POLLPRI,
+  FAULT: C.POLLERR | C.POLLHUP,
+} as const;
+
+/** Opens a device node so that no call on it waits for a frame. */
+export function openNode(path: string): number {
+  const name = cString(path), flags = C.O_RDWR | C.O_NONBLOCK | C.O_CLOEXEC | C.O_NOCTTY;
+  const fd = attempt(() => libc.open(name, flags, 0));
+  if (fd >= 0) noteDescriptor(fd, true);
+  return fd;
+}
+
+export function close(fd: number): void {
+  noteDescriptor(fd, false);
+  libc.close(fd); // Never retried: Linux frees the descriptor even when interrupted.
+}
+
+export function ioctl(fd: number, request: number, argument: Uint8Array): number {
+  return attempt(() => libc.ioctl(fd, request, argument));
+}
+
+export function read(fd: number, into: Uint8Array): number {
+  return attempt(() => libc.read(fd, native().addressOf(into), into.length));
+}
+
+export function write(fd: number, from: Uint8Array): number {
+  return attempt(() => libc.write(fd, native().addressOf(from), from.length));
+}
+
+/** An eventfd through which one thread ends another's wait for a device. */
+export class Waker {
+  readonly fd: number;
+  readonly #list = struct({ entries: array(pollfd, 2) }).create();
+  readonly #entries = this.#list.entries;
+  readonly #bytes = this.#list.bytes;
+
+  /** Makes a new one, or joins another thread's by its descriptor. */
+  constructor(fd?: number) {
+    this.fd = fd ?? demand("eventfd", () => libc.eventfd(0, C.O_NONBLOCK | C.O_CLOEXEC));
+    Object.assign(this.#entries[0], { fd: this.fd, events: POLL.IN });
+  }
+
+  wake(): void {
+    libc.eventfd_write(this.fd, 1);
+  }
+
+  /** Waits until woken, or for `events` on `fd` unless that is -1. Gives the events that came. */
+  wait(fd: number, events: number, milliseconds: number): number {
+    const device = this.#entries[1];
+    device.fd = fd;
+    device.events = events;
+    const timeout = milliseconds > 2 ** 30 ? -1 : Math.max(0, Math.ceil(milliseconds));
+    demand("poll", () => libc.poll(this.#bytes, 2, timeout));
+    return device.revents;
+  }
+
+  /** How many wakes the last wait saw. */
+  takeWakes(): number {
+    if (!this.#entries[0].revents) return 0;
+    this.#entries[0].revents = 0;
+    const count = new Uint8Array(new ArrayBuffer(8));
+    libc.eventfd_read(this.fd, count);
+    return new DataView(count.buffer).getUint32(0, true);
+  }
+
+  close(): void {
+    libc.close(this.fd);
+  }
+}
+
+/** Waits up to `milliseconds` for `events` on `fd`, and gives those that came. */
+export function waitFor(fd: number, events: number, milliseconds: number): number {
+  const entry = pollfd.create({ fd, events });
+  demand("poll", () => libc.poll(entry.bytes, 1, milliseconds));
+  return entry.revents;
+}

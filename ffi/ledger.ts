@@ -1,0 +1,39 @@
+import { libc } from "./libc.ts";
+
+// Each entry is a descriptor plus one and a zero, or a mapping's address and length.
+const ENTRIES = 512;
+
+let entries: Float64Array | undefined;
+
+/**
+ * A list of the descriptors and mappings that a thread owns. They belong to the process, so if the
+ * thread dies its successor needs the list to release them.
+ */
+export function createLedger(): SharedArrayBuffer {
+  return new SharedArrayBuffer(16 * ENTRIES);
+}
+
+/** Releases whatever the ledger lists, and keeps this thread's list in it from now on. */
+export function inheritLedger(ledger: SharedArrayBuffer): void {
+  entries = new Float64Array(ledger);
+  for (let at = 0; at < entries.length; at += 2) {
+    if (entries[at + 1]) libc.munmap(entries[at], entries[at + 1]);
+    else if (entries[at]) libc.close(entries[at] - 1);
+  }
+  entries.fill(0);
+}
+
+/** Notes a descriptor as open or closed. */
+export function noteDescriptor(fd: number, open: boolean): void {
+  note(fd + 1, 0, open);
+}
+
+/** Notes a mapping as present or gone. */
+export function noteMapping(address: number, length: number, present: boolean): void {
+  note(address, length, present);
+}
+
+function note(key: number, length: number, owned: boolean): void {
+  const at = entries?.findIndex((entry, at) => at % 2 === 0 && entry === (owned ? 0 : key)) ?? -1;
+  if (at >= 0) entries!.set(owned ? [key, length] : [0, 0], at);
+}

@@ -1,0 +1,79 @@
+import { attempt, errnoName } from "./errno.ts";
+import { bindSymbols } from "./native.ts";
+import { i16, i32, struct, word as long } from "./struct.ts";
+
+const [int, word, buffer] = ["int", "word", "buffer"] as const;
+
+/** The C library, or whatever is preloaded over it. Only ffi/ calls it. */
+export const libc = bindSymbols({
+  open: { parameters: [buffer, int, int], result: int },
+  close: { parameters: [int], result: int },
+  read: { parameters: [int, word, word], result: word },
+  write: { parameters: [int, word, word], result: word },
+  ioctl: { parameters: [int, word, buffer], result: int },
+  poll: { parameters: [buffer, word, int], result: int },
+  eventfd: { parameters: [int, int], result: int },
+  eventfd_read: { parameters: [int, buffer], result: int },
+  eventfd_write: { parameters: [int, word], result: int },
+  mmap: { parameters: [word, word, int, int, int, word], result: word },
+  mremap: { parameters: [word, word, word, int, word], result: word },
+  munmap: { parameters: [word, word], result: int },
+  memcpy: { parameters: [word, word, word], result: word },
+  getpagesize: { parameters: [], result: int },
+  clock_gettime: { parameters: [int, buffer], result: int },
+  getpid: { parameters: [], result: int },
+  gettid: { parameters: [], result: int },
+  tgkill: { parameters: [int, int, int], result: int },
+  opendir: { parameters: [buffer], result: word },
+  readdir: { parameters: [word], result: word },
+  closedir: { parameters: [word], result: int },
+  readlink: { parameters: [buffer, buffer, word], result: word },
+  realpath: { parameters: [buffer, buffer], result: word },
+  getsockname: { parameters: [int, buffer, buffer], result: int },
+  getpeername: { parameters: [int, buffer, buffer], result: int },
+  getsockopt: { parameters: [int, int, int, buffer, buffer], result: int },
+  setsockopt: { parameters: [int, int, int, buffer, int], result: int },
+  shutdown: { parameters: [int, int], result: int },
+  _exit: { parameters: [int], result: int },
+});
+
+/** libc's constants, the same on x86-64 and arm64. */
+export const C = {
+  O_RDONLY: 0,
+  O_RDWR: 2,
+  O_NOCTTY: 0x100,
+  O_NONBLOCK: 0x800,
+  O_CLOEXEC: 0x80000,
+  POLLIN: 1,
+  POLLPRI: 2,
+  POLLOUT: 4,
+  POLLERR: 8,
+  POLLHUP: 16,
+  PROT_READ: 1,
+  PROT_WRITE: 2,
+  MAP_SHARED: 1,
+  MAP_PRIVATE: 2,
+  MAP_FIXED: 0x10,
+  MAP_ANONYMOUS: 0x20,
+  MAP_NORESERVE: 0x4000,
+  MREMAP_MAYMOVE: 1,
+  MREMAP_FIXED: 2,
+  CLOCK_MONOTONIC: 1,
+  PATH_MAX: 4096,
+  AF_INET: 2,
+  AF_INET6: 10,
+  IPPROTO_TCP: 6,
+  TCP_NODELAY: 1,
+  TCP_USER_TIMEOUT: 18,
+  TCP_NOTSENT_LOWAT: 25,
+} as const;
+
+export const pollfd = struct({ fd: i32, events: i16, revents: i16 });
+export const timespec = struct({ tv_sec: long, tv_nsec: long });
+
+/** As {@linkcode attempt}, for calls that only fail when the system runs out of something. */
+export function demand(operation: string, call: () => number): number {
+  const result = attempt(call);
+  if (result >= 0) return result;
+  throw new Error(`${operation} failed with ${errnoName(-result)}. Check this process's limits`);
+}

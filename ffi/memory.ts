@@ -1,0 +1,78 @@
+// Mapping. A `region` is a view that starts on a page, and has the rest of its last page to itself.
+import { attempt } from "./errno.ts";
+import { noteMapping } from "./ledger.ts";
+import { C, demand, libc } from "./libc.ts";
+import { native } from "./native.ts";
+
+// libcamerify refuses any other protection or sharing.
+const READ_WRITE = C.PROT_READ | C.PROT_WRITE;
+const ANONYMOUS = C.MAP_PRIVATE | C.MAP_ANONYMOUS | C.MAP_NORESERVE;
+
+/** The address to put in a struct that points at `view`, which must outlive that use. */
+export function addressOf(view: Uint8Array): number {
+  return native().addressOf(view);
+}
+
+/** `length` rounded up to whole pages, which are 16 KiB on a Raspberry Pi 5. */
+export function wholePages(length: number): number {
+  const page = libc.getpagesize();
+  return Math.ceil(length / page) * page;
+}
+
+/**
+ * Maps a device's buffer over `region`; false if that cannot be done. libv4l's converter, for one,
+ * only maps where it likes.
+ */
+export function mapOver(region: Uint8Array, fd: number, offset: number): boolean {
+  const address = addressOf(region), { length } = region;
+  // A refused MAP_FIXED can leave a hole for another thread to map into. So ask with a hint first.
+  const trial = attempt(() => libc.mmap(address, length, READ_WRITE, C.MAP_SHARED, fd, offset));
+  if (trial < 0) return false;
+  libc.munmap(trial, length);
+  const mapped = libc.mmap(address, length, READ_WRITE, C.MAP_SHARED | C.MAP_FIXED, fd, offset);
+  if (mapped === address) return true;
+  if (mapped !== -1) libc.munmap(mapped, length);
+  wipe(region);
+  return false;
+}
+
+/** Puts zeroed memory in the place of `region`. Unlike after `munmap`, stale views stay safe. */
+export function wipe(region: Uint8Array): void {
+  const address = addressOf(region), flags = ANONYMOUS | C.MAP_FIXED;
+  demand("mmap", () => libc.mmap(address, region.length, READ_WRITE, flags, -1, 0));
+}
+
+/** Swaps `region` for a private copy of itself, in one step that no reader can notice. */
+export function makePrivate(region: Uint8Array): void {
+  const address = addressOf(region), length = wholePages(region.length);
+  const copy = demand("mmap", () => libc.mmap(0, length, READ_WRITE, ANONYMOUS, -1, 0));
+  libc.memcpy(copy, address, region.length);
+  const flags = C.MREMAP_MAYMOVE | C.MREMAP_FIXED;
+  demand("mremap", () => libc.mremap(copy, length, length, flags, address));
+}
+
+/** Copies with libc, which is faster than the runtimes are on shared memory. */
+export function copyBytes(to: Uint8Array, from: Uint8Array): void {
+  if (from.length > to.length) throw new RangeError("The copy does not fit");
+  if (from.length > 0) libc.memcpy(addressOf(to), addressOf(from), from.length);
+}
+
+/** A device's buffer, mapped wherever the system likes. `bytes` must not be used after `unmap`. */
+export interface Mapping {
+  readonly bytes: Uint8Array;
+  unmap(): void;
+}
+
+/** Maps a device's buffer outside any JavaScript memory, or gives minus errno. */
+export function mapApart(fd: number, offset: number, length: number): Mapping | number {
+  const address = attempt(() => libc.mmap(0, length, READ_WRITE, C.MAP_SHARED, fd, offset));
+  if (address < 0) return address;
+  noteMapping(address, length, true);
+  return {
+    bytes: new Uint8Array(native().bufferAt(address, length)),
+    unmap() {
+      noteMapping(address, length, false);
+      libc.munmap(address, length);
+    },
+  };
+}

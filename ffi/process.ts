@@ -1,0 +1,27 @@
+import { attempt, ERRNO } from "./errno.ts";
+import { C, libc, timespec } from "./libc.ts";
+
+const time = timespec.create();
+const timeBytes = time.bytes;
+
+/** Milliseconds on the clock that drivers stamp frames with. */
+export function monotonicNow(): number {
+  libc.clock_gettime(C.CLOCK_MONOTONIC, timeBytes);
+  return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
+}
+
+/** The kernel's number for this thread. */
+export function threadId(): number {
+  return libc.gettid();
+}
+
+/** Whether a thread of this process has ended. */
+export function hasThreadEnded(id: number): boolean {
+  const pid = libc.getpid();
+  return attempt(() => libc.tgkill(pid, id, 0)) === -ERRNO.ESRCH;
+}
+
+/** Ends the process without waiting for its threads, one of which may be stuck in a driver. */
+export function exitNow(status: number): void {
+  libc._exit(status);
+}

@@ -1,0 +1,53 @@
+import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
+import type { EventHub, EventOptions } from "./event_hub.ts";
+import type { Session } from "./session.ts";
+
+/** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
+export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {
+  readonly #session: Session;
+  readonly #hub: EventHub<Event>;
+
+  /** @internal */
+  protected constructor(session: Session, hub: EventHub<Event>) {
+    this.#session = session;
+    this.#hub = hub;
+  }
+
+  /** Tells the device's capabilities, inputs, formats, sizes and rates. */
+  describe(): Promise<DeviceInfo> {
+    return this.#session.call("describe");
+  }
+
+  /** Lists the controls with their current values. */
+  controls(): Promise<Control[]> {
+    return this.#session.call("controls");
+  }
+
+  /**
+   * Sets controls by name, automatic ones first. None is set if a name is unknown (`TypeError`) or
+   * a value out of range (`RangeError`).
+   */
+  setControls(values: ControlValues): Promise<void> {
+    return this.#session.call("setControls", values);
+  }
+
+  /** Gives events from now until the device closes or the signal aborts. */
+  events(options: EventOptions<Event["type"]> = {}): AsyncGenerator<Event, void, undefined> {
+    if (options.types?.includes("control") ?? true) {
+      // A device that is away is subscribed to when it is back.
+      this.#session.call("watchControls").catch(() => {});
+    }
+    return this.#hub.listen(options);
+  }
+
+  /** Releases the device and its worker, so that the process can exit. */
+  close(): Promise<void> {
+    this.#hub.close();
+    return this.#session.close();
+  }
+
+  /** Closes it at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

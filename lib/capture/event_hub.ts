@@ -1,0 +1,71 @@
+import type { WaitOptions } from "../ring/ring.ts";
+
+/** Past this, a listener that does not keep up loses its oldest events. */
+const MAX_BACKLOG = 1024;
+
+/** Options of `events()`. */
+export interface EventOptions<Type extends string> extends WaitOptions {
+  /** The types of event to give; by default all. */
+  types?: readonly Type[];
+}
+
+interface Listener<Event> {
+  hear(event: Event): void;
+  end(error?: Error): void;
+}
+
+/** Hands events to any number of async iterators. */
+export class EventHub<Event extends { type: string }> {
+  readonly #listeners = new Set<Listener<Event>>();
+  #closed = false;
+
+  emit(event: Event): void {
+    for (const listener of this.#listeners) listener.hear(event);
+  }
+
+  /** Makes every iterator throw, once it has given what it holds. */
+  fail(error: Error): void {
+    for (const listener of this.#listeners) listener.end(error);
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const listener of this.#listeners) listener.end();
+  }
+
+  /** Collects events from this call on, not from the first turn of the loop. */
+  listen({ signal, types }: EventOptions<Event["type"]>): AsyncGenerator<Event, void, undefined> {
+    const backlog: Event[] = [];
+    let wake = () => {}, failure: Error | undefined;
+    const abort = () => (backlog.length = 0, listener.end());
+    const listener: Listener<Event> = {
+      hear(event) {
+        if (types && !types.includes(event.type)) return;
+        if (backlog.push(event) > MAX_BACKLOG) backlog.shift();
+        wake();
+      },
+      end: (error) => {
+        failure = error;
+        this.#listeners.delete(listener);
+        signal?.removeEventListener("abort", abort);
+        wake();
+      },
+    };
+    const isLive = () => this.#listeners.has(listener);
+    if (!this.#closed && !signal?.aborted) {
+      this.#listeners.add(listener);
+      signal?.addEventListener("abort", abort);
+    }
+    return (async function* () {
+      try {
+        while (backlog.length > 0 || isLive()) {
+          if (backlog.length > 0) yield backlog.shift()!;
+          else await new Promise<void>((resolve) => wake = resolve);
+        }
+        if (failure) throw failure;
+      } finally {
+        listener.end();
+      }
+    })();
+  }
+}

@@ -1,0 +1,207 @@
+import { POLL } from "../../ffi/descriptor.ts";
+import { monotonicNow } from "../../ffi/process.ts";
+import { noSignal } from "../device/explain.ts";
+import { WORD } from "../ring/state.ts";
+import type { RingWriter } from "../ring/writer.ts";
+import { DEFAULT_TIMEOUT_SECONDS } from "./options.ts";
+import type { Run, Source } from "./source.ts";
+import { faultOf, isFault, mayPass, nextState, type Trigger } from "./states.ts";
+import type { CameraOptions, CameraState, CameraStatus, CaptureMode } from "./types.ts";
+import type { CaptureSettings } from "./types.ts";
+
+const IDLE_MS = 5000;
+/** Cameras take longer over their first frame. */
+const WARM_UP_MS = 3000;
+const FIRST_RETRY_MS = 100, LAST_RETRY_MS = 2000;
+/** After so many frames, earlier failures no longer lengthen the wait for a retry. */
+const FRAMES_TO_RECOVER = 5;
+const REAP_MS = 1000;
+
+/** Where a machine reports. `demand` is the ring's DEMAND word as the machine last saw it. */
+export type Report = (status: CameraStatus, demand: number) => void;
+
+/** Keeps a source running: starts it for readers, rests it without, and retries it when it fails. */
+export class CaptureMachine {
+  readonly #source: Source;
+  readonly #ring: RingWriter;
+  readonly #options: CameraOptions;
+  readonly #report: Report;
+  #settings: CaptureSettings;
+  #state: CameraState = "starting";
+  #reason = "";
+  #mode?: CaptureMode;
+  #run?: Run;
+  /** While running, when frames are overdue; in a fault, when to retry. */
+  #deadline = Infinity;
+  #lastFrameAt = 0;
+  #goodFrames = 0;
+  #corruptFrames = 0;
+  #failures = 0;
+  #demand = 0;
+  #wantedAt = 0;
+  #reapedAt = 0;
+
+  constructor(source: Source, ring: RingWriter, options: CameraOptions, report: Report) {
+    const { width, height, format, fps, input, standard } = this.#options = options;
+    this.#settings = { width, height, format, fps, input, standard };
+    this.#source = source;
+    this.#ring = ring;
+    this.#report = report;
+  }
+
+  /** The poll events that it waits for. */
+  get interest(): number {
+    return this.#run ? POLL.IN : 0;
+  }
+
+  /** When it needs a turn at the latest. */
+  get deadline(): number {
+    return Math.min(this.#deadline, this.#run?.dueAt ?? Infinity);
+  }
+
+  /** Starts for the first time. After a crash, `resumed`, no error is final. */
+  open(resumed: boolean): void {
+    if (resumed) [this.#state, this.#reason] = ["failing", "Capture is restarting after a crash"];
+    this.#wantedAt = monotonicNow();
+    try {
+      this.#start();
+    } catch (error) {
+      if (!resumed && !(this.#options.wait && mayPass(error))) throw error;
+      this.fail(error);
+    }
+  }
+
+  /** Restarts with other settings, or throws and goes on with the old. */
+  configure(changes: CaptureSettings): void {
+    const before = this.#settings;
+    this.#settings = { ...before, ...changes };
+    this.#wantedAt = monotonicNow();
+    try {
+      this.#start();
+    } catch (error) {
+      if (faultOf(error) === "no-signal") return this.fail(error);
+      this.#settings = before;
+      this.#restart();
+      throw error;
+    }
+  }
+
+  /** A reader has come. */
+  wake(): void {
+    this.#wantedAt = monotonicNow();
+    if (this.#state === "idle") this.#restart();
+  }
+
+  /** The source has changed or ended. */
+  followSource(): void {
+    if (this.#state !== "idle") this.#restart();
+  }
+
+  /** Does whatever is due, given what polling the device gave. */
+  turn(events: number): void {
+    const now = monotonicNow(), run = this.#run;
+    if (!run) {
+      if (now >= this.#deadline) this.#restart(true);
+      return;
+    }
+    try {
+      const ready = events & (POLL.IN | POLL.FAULT) || now >= run.dueAt;
+      const outcome = ready ? run.capture(Boolean(events & POLL.FAULT)) : "nothing";
+      if (outcome === "frame") return this.#gotFrame(run, now);
+      if (outcome === "corrupt") this.#corruptFrames++;
+      if (now < this.#deadline) return;
+      if (run.mayPause && this.#goodFrames > 0) this.#restart(true);
+      else this.fail(this.#silence(run));
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Releases everything, and plans the next try. */
+  fail(error: unknown): void {
+    if (this.#run) this.#ring.state.count("restarts");
+    this.stop();
+    const fault = faultOf(error);
+    // A node that is held open keeps its number from the camera when that comes back.
+    if (fault === "lost") this.#source.subject.disconnect(true);
+    const backoff = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.#failures++);
+    this.#deadline = monotonicNow() + backoff;
+    this.#move(fault, error instanceof Error ? error.message : String(error));
+  }
+
+  /** Stops capture, and leaves no old frame to be had. */
+  stop(): void {
+    const run = this.#run;
+    this.#run = undefined;
+    this.#deadline = Infinity;
+    this.#ring.state.withdraw();
+    this.#ring.state.rate[0] = 0;
+    run?.stop();
+  }
+
+  #start(): void {
+    this.stop();
+    const run = this.#run = this.#source.start(this.#settings);
+    this.#goodFrames = this.#corruptFrames = 0;
+    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(run, 0);
+    this.#mode = run.mode;
+    this.#move("start", this.#reason);
+  }
+
+  #restart(reopen = false): void {
+    this.stop();
+    if (reopen) this.#source.subject.disconnect();
+    try {
+      this.#start();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Long exposures make a camera slower than it claims, so the last gap counts too. */
+  #patience({ mode: { fps } }: Run, gap: number): number {
+    const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
+    return 1000 * timeout + 3 * Math.max(gap, fps && 1000 / fps);
+  }
+
+  #gotFrame(run: Run, now: number): void {
+    this.#deadline = now + this.#patience(run, this.#goodFrames++ && now - this.#lastFrameAt);
+    this.#lastFrameAt = now;
+    this.#corruptFrames = 0;
+    if (this.#goodFrames === FRAMES_TO_RECOVER) this.#failures = 0;
+    if (this.#state !== "streaming") this.#move("frame");
+    if (now - this.#reapedAt >= REAP_MS) {
+      this.#reapedAt = now;
+      this.#ring.reap();
+    }
+    if (this.#isWanted()) this.#wantedAt = now;
+    if (now - this.#wantedAt < IDLE_MS) return;
+    this.stop();
+    this.#move("rest");
+  }
+
+  /** Whether anybody reads, or has done since this was last asked. */
+  #isWanted(): boolean {
+    const { words } = this.#ring.state, before = this.#demand;
+    this.#demand = Atomics.load(words, WORD.DEMAND);
+    return this.#options.alwaysOn || this.#demand !== before ||
+      Atomics.load(words, WORD.WANTED) !== 0;
+  }
+
+  #silence(run: Run): Error {
+    const { path } = this.#source.subject;
+    if (this.#corruptFrames > 0) {
+      return new Error(`${path} gives only broken frames. Check the cable, or try another format`);
+    }
+    return run.mayPause
+      ? noSignal("poll", path, "Start the program that writes to it")
+      : new Error(`${path} gives no frames. Check its cable and power, or allow a longer timeout`);
+  }
+
+  #move(trigger: Trigger, reason = ""): void {
+    const state = this.#state = nextState(this.#state, trigger);
+    this.#reason = isFault(state) ? reason : "";
+    const { path: device, name } = this.#source.subject;
+    this.#report({ state, reason: this.#reason, device, name, mode: this.#mode }, this.#demand);
+  }
+}

@@ -1,0 +1,59 @@
+import { checkColor } from "../pixel/color.ts";
+import { checkSides } from "../pixel/layout.ts";
+import type { CameraOptions, CaptureSettings } from "./types.ts";
+
+/** The device name of the moving test pattern. */
+export const PATTERN = "pattern";
+
+export const DEFAULT_BUFFERS = 4;
+export const MIN_BUFFERS = 2;
+/** V4L2's own `VIDEO_MAX_FRAME`. */
+export const MAX_BUFFERS = 32;
+
+export const DEFAULT_TIMEOUT_SECONDS = 2;
+export const MIN_FPS = 0.01;
+export const MAX_FPS = 1000;
+
+/** The names in {@linkcode CaptureSettings}. */
+export const SETTING_NAMES = ["width", "height", "format", "fps", "input", "standard"] as const;
+
+function require(holds: boolean, name: string, value: unknown, rule: string): void {
+  if (holds || value === undefined) return;
+  const shown = typeof value === "string" ? JSON.stringify(value) : value;
+  throw new RangeError(`The ${name} cannot be ${shown}: it must be ${rule}`);
+}
+
+const isText = (value: unknown) => typeof value === "string" && /^[^\0]+$/.test(value);
+const isWithin = (value: unknown, min: number, max: number) =>
+  typeof value === "number" && value >= min && value <= max;
+
+/** Refuses a path that cannot name a device. */
+export function checkPath(path: string): void {
+  require(isText(path), "device", path ?? null, "a path such as /dev/video0");
+}
+
+/** Refuses settings that no device could take. */
+export function checkSettings(settings: CaptureSettings): void {
+  const { width, height, format, fps, input, standard } = settings;
+  if ((width === undefined) !== (height === undefined)) {
+    throw new TypeError("A width needs a height, and a height a width. Give both or neither");
+  }
+  if (width !== undefined) checkSides(width, height!);
+  require(isText(format), "format", format, "a name such as YUYV");
+  require(isWithin(fps, MIN_FPS, MAX_FPS), "rate", fps, `from ${MIN_FPS} to ${MAX_FPS} a second`);
+  require(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
+  require(isText(standard), "standard", standard, "a name such as PAL");
+}
+
+/** Refuses options that no device could take. */
+export function checkOptions(options: CameraOptions): void {
+  const { device, buffers, ioMethod, dmabuf, timeout } = options;
+  checkSettings(options);
+  checkColor(options.color);
+  if (device !== undefined) checkPath(device);
+  const fits = Number.isInteger(buffers) && isWithin(buffers, MIN_BUFFERS, MAX_BUFFERS);
+  require(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
+  const methods = dmabuf ? ["mmap"] : ["mmap", "userptr", "read"];
+  require(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
+  require(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
+}

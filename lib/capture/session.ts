@@ -1,0 +1,139 @@
+import { Waker } from "../../ffi/descriptor.ts";
+import { createLedger } from "../../ffi/ledger.ts";
+import type { RingHandle } from "../ring/state.ts";
+import { WorkerLink } from "../workers.ts";
+import type { DeviceOperations, Estate, Notice } from "./worker.ts";
+
+/** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
+const CLOSE_MS = 600;
+const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
+
+/** What the owner of a session does for it. */
+export interface SessionHooks {
+  /** The ring that the worker fills. */
+  ring?: RingHandle;
+  /** How many seconds one piece of work may take before the worker counts as stuck. */
+  stuckSeconds?: number;
+  onNotice?(notice: Notice): void;
+  /** The worker has crashed or is stuck; or, with no error, is at work again. */
+  onTrouble?(error?: Error): void;
+  /** Brings a new worker to where the one that crashed was. */
+  resume?(): Promise<unknown>;
+}
+
+type Link = WorkerLink<DeviceOperations, Notice>;
+
+/** The owner's end of a device's worker: wakes it for each call, and replaces it if it crashes. */
+export class Session {
+  readonly #hooks: SessionHooks;
+  readonly #estate: Estate;
+  readonly #watchdog: ReturnType<typeof setInterval>;
+  /** Rejects the calls that wait. */
+  readonly #waiting = new Set<(error: Error) => void>();
+  #worker?: { link: Link; waker: Waker };
+  #trouble?: Error;
+  #revival?: ReturnType<typeof setTimeout>;
+  #crashes = 0;
+  #closing?: Promise<void>;
+
+  constructor(hooks: SessionHooks = {}) {
+    this.#hooks = hooks;
+    const pulse = new Int32Array(new SharedArrayBuffer(4));
+    this.#estate = { ledger: createLedger(), pulse, ring: hooks.ring };
+    this.#spawn();
+    let last = 0, seconds = 0;
+    this.#watchdog = setInterval(() => {
+      const now = Atomics.load(pulse, 0);
+      seconds = this.#worker && now === last && now & 1 ? seconds + 1 : 0;
+      last = now;
+      this.#setStuck(seconds >= (hooks.stuckSeconds ?? 30));
+    }, 1000);
+  }
+
+  /** Runs an operation on the worker. It fails, rather than waits, while that is in trouble. */
+  call: Link["call"] = (name, ...args) => {
+    if (this.#closing) return Promise.reject(new Error("The device is closed. Open it again"));
+    if (this.#trouble) return Promise.reject(this.#trouble);
+    return new Promise((resolve, reject) => {
+      const answer = this.#send(name, ...args);
+      this.#waiting.add(reject);
+      answer.then(resolve, reject).finally(() => this.#waiting.delete(reject));
+    });
+  };
+
+  /** Gives what `first` does. If that fails, the session is of no use and is closed. */
+  async closeOnFailure<T>(first: () => Promise<T>): Promise<T> {
+    try {
+      return await first();
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  /** Asks the worker to release everything, since terminating cannot interrupt a system call. */
+  close(): Promise<void> {
+    return this.#closing ??= new Promise((resolve) => {
+      clearInterval(this.#watchdog);
+      clearTimeout(this.#revival);
+      if (!this.#worker) this.#spawn();
+      // A worker that is only slow is waited for, so that the device is free when this resolves.
+      const { pulse } = this.#estate;
+      let last = Atomics.load(pulse, 0);
+      const impatience = setInterval(() => {
+        const now = Atomics.load(pulse, 0);
+        if (now === last && now & 1) resolve();
+        last = now;
+      }, CLOSE_MS);
+      this.#send("close").catch(() => {}).then(() => {
+        clearInterval(impatience);
+        this.#endWorker();
+        resolve();
+      });
+    });
+  }
+
+  #send: Link["call"] = (name, ...args) => {
+    const { link, waker } = this.#worker!;
+    const answer = link.call(name, ...args);
+    waker.wake();
+    return answer;
+  };
+
+  #spawn(): void {
+    const waker = new Waker();
+    const link: Link = new WorkerLink("capture/worker", {
+      onNotice: (notice) => this.#closing ?? this.#hooks.onNotice?.(notice),
+      onCrash: (error) => this.#crashed(error),
+    });
+    this.#worker = { link, waker };
+    this.#trouble = undefined;
+    Atomics.store(this.#estate.pulse, 0, 0);
+    // If this fails, so does the call that follows it.
+    this.#send("inherit", waker.fd, this.#estate).catch(() => {});
+  }
+
+  #endWorker(): void {
+    this.#worker?.link.end(new Error("The device is closed"));
+    this.#worker?.waker.close();
+    this.#worker = undefined;
+  }
+
+  #crashed(error: Error): void {
+    this.#endWorker();
+    if (this.#closing) return;
+    this.#trouble = error;
+    this.#hooks.onTrouble?.(error);
+    this.#revival = setTimeout(() => {
+      this.#spawn();
+      this.#hooks.resume?.().catch(() => {});
+    }, Math.min(LAST_REVIVAL_MS, FIRST_REVIVAL_MS * 2 ** this.#crashes++));
+  }
+
+  #setStuck(stuck: boolean): void {
+    if (!this.#worker || stuck === Boolean(this.#trouble)) return;
+    this.#trouble = stuck ? new Error("The driver does not answer. Replug the camera") : undefined;
+    if (this.#trouble) { for (const reject of this.#waiting) reject(this.#trouble); }
+    this.#hooks.onTrouble?.(this.#trouble);
+  }
+}

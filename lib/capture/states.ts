@@ -1,0 +1,46 @@
+import { DeviceError } from "../../ffi/error.ts";
+import { ABSENT_CODES, NO_SIGNAL } from "../device/explain.ts";
+import type { CameraState } from "./types.ts";
+
+/** The states in which a camera should give frames and does not. */
+export type Fault = "lost" | "no-signal" | "failing";
+
+/** What moves capture from one state to another. */
+export type Trigger = "start" | "frame" | "rest" | Fault;
+
+const FAULTS = { "lost": "lost", "no-signal": "no-signal", "failing": "failing" } as const;
+
+/** A fault stands through every retry until a frame proves it gone, so it is told once. */
+const TRANSITIONS: Record<CameraState, Partial<Record<Trigger, CameraState>>> = {
+  "starting": { ...FAULTS, frame: "streaming" },
+  "streaming": { ...FAULTS, start: "starting", rest: "idle" },
+  "idle": { ...FAULTS, start: "starting" },
+  "lost": { ...FAULTS, frame: "streaming" },
+  "no-signal": { ...FAULTS, frame: "streaming" },
+  "failing": { ...FAULTS, frame: "streaming" },
+  "closed": {},
+};
+
+export function nextState(state: CameraState, trigger: Trigger): CameraState {
+  return TRANSITIONS[state][trigger] ?? state;
+}
+
+export function isFault(state: CameraState): state is Fault {
+  return state in FAULTS;
+}
+
+/** The state that an error leads to. */
+export function faultOf(error: unknown): Fault {
+  if (!(error instanceof DeviceError)) return "failing";
+  if (error.code === NO_SIGNAL) return "no-signal";
+  const absent = error.code === "ENODEV" ||
+    (error.operation === "open" && ABSENT_CODES.includes(error.code));
+  return absent ? "lost" : "failing";
+}
+
+/** Whether an error at the first start may pass by itself, as a wrong option or path will not. */
+export function mayPass(error: unknown): boolean {
+  if (!(error instanceof DeviceError)) return false;
+  if (faultOf(error) !== "failing" || error.code === "EBUSY") return true;
+  return !["find", "open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
+}

@@ -1,0 +1,57 @@
+import { wholePages } from "../../ffi/memory.ts";
+import { MAX_RING_BYTES, type RingWriter } from "../ring/writer.ts";
+
+/** A frame that a driver has delivered. */
+export interface Delivery {
+  /** Where it is in the ring; absent if the ring had no room. */
+  readonly slot?: number;
+  /** The data of each part of the buffer. */
+  readonly parts: readonly Uint8Array[];
+  readonly flagged?: boolean;
+  readonly sequence?: number;
+  readonly time?: number;
+  readonly dmabuf?: readonly number[];
+}
+
+/** One way of getting frames from a driver into the ring. */
+export interface Transfer {
+  /** Takes the next frame, if one is ready. {@linkcode recycle} must follow. */
+  receive(): Delivery | undefined;
+  /** Whether readers may have the frame just received, and the driver still have a buffer. */
+  canSpare(): boolean;
+  /** Gives the driver back all that no reader needs. */
+  recycle(): void;
+  stop(): void;
+}
+
+/** A slot, cut into regions that each start on a page. */
+export interface PartedSlot {
+  readonly slot: number;
+  readonly regions: readonly Uint8Array[];
+}
+
+const slotBytes = (lengths: readonly number[]) =>
+  lengths.reduce((sum, length) => sum + wholePages(length), 0);
+
+/** Takes a slot for a buffer whose parts have these lengths, if the ring has room. */
+export function claimParts(ring: RingWriter, lengths: readonly number[]): PartedSlot | undefined {
+  const slot = ring.claim(slotBytes(lengths));
+  if (slot === undefined) return undefined;
+  const whole = ring.region(slot);
+  const regions = lengths.map((length, index) => {
+    const start = slotBytes(lengths.slice(0, index));
+    return whole.subarray(start, start + length);
+  });
+  return { slot, regions };
+}
+
+/** Refuses buffers that would leave the ring no room for a frame that a reader keeps. */
+export function requireRoom(count: number, lengths: readonly number[]): void {
+  const size = slotBytes(lengths), mib = (bytes: number) => Math.ceil(bytes / 2 ** 20);
+  if (size === 0) throw new RangeError("The driver gives buffers of no size. Try another format");
+  if ((count + 1) * size <= MAX_RING_BYTES) return;
+  throw new RangeError(
+    `${count} buffers of ${mib(size)} MiB, and one to spare, exceed the ring's ` +
+      `${mib(MAX_RING_BYTES)} MiB. Use fewer buffers or a smaller size`,
+  );
+}

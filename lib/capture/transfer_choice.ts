@@ -1,0 +1,60 @@
+import { DeviceError } from "../../ffi/error.ts";
+import { V4L2 } from "../../ffi/v4l2.ts";
+import { BufferQueue } from "../device/buffers.ts";
+import type { V4l2Node } from "../device/node.ts";
+import type { RingWriter } from "../ring/writer.ts";
+import { DEFAULT_BUFFERS } from "./options.ts";
+import { claimParts, requireRoom, type Transfer } from "./transfer.ts";
+import { CopyTransfer, ReadTransfer } from "./transfer_copy.ts";
+import { InPlaceTransfer, mappedHousing } from "./transfer_in_place.ts";
+import type { CameraOptions } from "./types.ts";
+
+/** Starts streaming, with no copy wherever the driver allows. `sizes` are a buffer's parts. */
+export function startTransfer(
+  ring: RingWriter,
+  node: V4l2Node,
+  sizes: readonly number[],
+  { ioMethod, buffers = DEFAULT_BUFFERS, dmabuf = false }: CameraOptions,
+  closeNode: () => void,
+): Transfer {
+  const method = ioMethod ?? (node.can(V4L2.CAP.STREAMING) || dmabuf ? "mmap" : "read");
+  const refusal = (what: string) =>
+    new TypeError(`${node.path} does not offer ${what}. Leave that option out`);
+  if (method === "read") {
+    // v4l2loopback has read(), but never tells poll() that there is something to read.
+    if (!node.can(V4L2.CAP.READWRITE) || sizes.length > 1 || node.isLoopback) {
+      throw refusal("read() in this format");
+    }
+    requireRoom(2, sizes);
+    return new ReadTransfer(ring, node, sizes[0], closeNode);
+  }
+
+  requireRoom(buffers, sizes);
+  const userptr = method === "userptr";
+  let queue: BufferQueue;
+  try {
+    queue = new BufferQueue(node, "capture", userptr ? "USERPTR" : "MMAP", buffers, sizes.length);
+  } catch (error) {
+    throw userptr && error instanceof DeviceError && error.code === "EINVAL"
+      ? refusal("USERPTR")
+      : error;
+  }
+  const house = userptr ? () => claimParts(ring, sizes) : mappedHousing(ring, queue, node.fd);
+  const inPlace = new InPlaceTransfer(ring, queue, house, userptr);
+  let transfer: Transfer = inPlace;
+  try {
+    // v4l2loopback's producer overwrites buffers that we hold; and one buffer cannot be lent out.
+    if (node.isLoopback || (queue.count < 2 && !userptr) || !inPlace.prepare(dmabuf)) {
+      if (dmabuf) throw refusal("DMABUF");
+      if (userptr) throw new RangeError("The ring is full of kept frames. Release some");
+      inPlace.unhouse();
+      const copy = transfer = new CopyTransfer(ring, queue);
+      copy.prepare();
+    }
+    queue.start();
+    return transfer;
+  } catch (error) {
+    transfer.stop();
+    throw error;
+  }
+}

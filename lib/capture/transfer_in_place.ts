@@ -1,0 +1,131 @@
+import { close } from "../../ffi/descriptor.ts";
+import { mapOver } from "../../ffi/memory.ts";
+import type { BufferQueue } from "../device/buffers.ts";
+import type { RingWriter } from "../ring/writer.ts";
+import { claimParts, type Delivery, type PartedSlot, type Transfer } from "./transfer.ts";
+
+/** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
+export type Housing = (index: number) => PartedSlot | undefined;
+
+interface Buffer {
+  readonly index: number;
+  readonly dmabuf: number[];
+  home: PartedSlot;
+  queued: boolean;
+}
+
+/** Houses buffers by mapping them over their slots. */
+export function mappedHousing(ring: RingWriter, queue: BufferQueue, fd: number): Housing {
+  return (index) => {
+    const parts = queue.partsOf(index);
+    const home = claimParts(ring, parts.map(({ length }) => length));
+    if (!home || parts.every(({ cookie }, at) => mapOver(home.regions[at], fd, cookie))) {
+      return home;
+    }
+    ring.detach(home.slot);
+    return undefined;
+  };
+}
+
+/** The driver writes straight into the ring, by MMAP over its slots or by USERPTR. */
+export class InPlaceTransfer implements Transfer {
+  readonly #ring: RingWriter;
+  readonly #queue: BufferQueue;
+  readonly #house: Housing;
+  readonly #userptr: boolean;
+  readonly #buffers: Buffer[] = [];
+  /** The buffer between `receive` and `recycle`. */
+  #inHand?: Buffer;
+
+  constructor(ring: RingWriter, queue: BufferQueue, house: Housing, userptr: boolean) {
+    this.#ring = ring;
+    this.#queue = queue;
+    this.#house = house;
+    this.#userptr = userptr;
+  }
+
+  /** Houses and queues every buffer; false if that cannot be done. */
+  prepare(exported: boolean): boolean {
+    for (let index = 0; index < this.#queue.count; index++) {
+      const home = this.#house(index);
+      if (!home) return false;
+      const buffer: Buffer = { index, home, dmabuf: [], queued: false };
+      this.#buffers.push(buffer);
+      if (!exported) continue;
+      home.regions.forEach((_, part) => buffer.dmabuf.push(this.#queue.exportPart(index, part)));
+    }
+    this.recycle();
+    return true;
+  }
+
+  receive(): Delivery | undefined {
+    const done = this.#queue.dequeue();
+    if (!done) return undefined;
+    const buffer = this.#inHand = this.#buffers[done.index];
+    buffer.queued = false;
+    const { slot, regions } = buffer.home, { flagged, sequence, time } = done;
+    const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
+    return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
+  }
+
+  canSpare(): boolean {
+    if (this.#queuedCount() > 0) return true;
+    this.#ring.state.withdraw();
+    this.#refill(1);
+    return this.#queuedCount() > 0;
+  }
+
+  recycle(): void {
+    this.#inHand = undefined;
+    // With a second buffer waiting, the driver loses no frame while we are away.
+    this.#refill(this.#buffers.length >= 4 ? 2 : 1);
+  }
+
+  /** Frees the ring of the buffers, and leaves the queue as it is. */
+  unhouse(): void {
+    for (const { home, dmabuf } of this.#buffers.splice(0)) {
+      this.#ring.detach(home.slot);
+      dmabuf.forEach((fd) => close(fd));
+    }
+  }
+
+  stop(): void {
+    this.#queue.release(() => this.unhouse());
+  }
+
+  #queuedCount(): number {
+    let count = 0;
+    for (const { queued } of this.#buffers) if (queued) count++;
+    return count;
+  }
+
+  #refill(least: number): void {
+    for (const buffer of this.#buffers) {
+      if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.home.slot)) this.#enqueue(buffer);
+    }
+    for (const buffer of this.#buffers) {
+      if (this.#queuedCount() >= least) return;
+      if (this.#isOut(buffer) && !this.#ring.isNewest(buffer.home.slot)) this.#evict(buffer);
+    }
+  }
+
+  #isOut(buffer: Buffer): boolean {
+    return !buffer.queued && buffer !== this.#inHand;
+  }
+
+  /** Takes a buffer back from readers who hold it. They keep its picture, at the same address. */
+  #evict(buffer: Buffer): void {
+    // A descriptor names the driver's own memory, for which no copy can stand in.
+    const home = buffer.dmabuf.length === 0 && this.#house(buffer.index);
+    if (!home) return;
+    if (this.#userptr) this.#ring.retire(buffer.home.slot);
+    else this.#ring.detach(buffer.home.slot);
+    buffer.home = home;
+    this.#enqueue(buffer);
+  }
+
+  #enqueue(buffer: Buffer): void {
+    this.#queue.enqueue(buffer.index, this.#userptr ? buffer.home.regions : undefined);
+    buffer.queued = true;
+  }
+}

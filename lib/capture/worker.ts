@@ -1,0 +1,138 @@
+// The thread that talks to one device, so that no other ever blocks on it.
+import { POLL, Waker } from "../../ffi/descriptor.ts";
+import { inheritLedger } from "../../ffi/ledger.ts";
+import { monotonicNow } from "../../ffi/process.ts";
+import { listNodes } from "../device/discovery.ts";
+import type { FormatRequest } from "../device/negotiate.ts";
+import type { ControlValues, DeviceEvent } from "../device/types.ts";
+import { FrameWriter } from "../device/writer.ts";
+import { type RingHandle, RingState } from "../ring/state.ts";
+import { RingWriter } from "../ring/writer.ts";
+import { answerCalls, type Failure, failureOf, notifyOwner } from "../workers.ts";
+import { Connection, type Memo } from "./connection.ts";
+import { deviceSource } from "./device_source.ts";
+import { CaptureMachine } from "./machine.ts";
+import { PATTERN } from "./options.ts";
+import { patternSource } from "./pattern_source.ts";
+import type { Subject } from "./source.ts";
+import type { CameraOptions, CameraStatus, CaptureSettings } from "./types.ts";
+
+/** What the worker tells its owner unasked. */
+export type Notice =
+  | { readonly type: "event"; readonly event: DeviceEvent }
+  | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
+  | { readonly type: "memo"; readonly memo: Memo }
+  | { readonly type: "lost"; readonly failure: Failure };
+
+/** What outlives any one worker. */
+export interface Estate {
+  readonly ledger: SharedArrayBuffer;
+  /** Odd while the worker is at work, and changed whenever it waits. */
+  readonly pulse: Int32Array;
+  readonly ring?: RingHandle;
+}
+
+const notify = notifyOwner<Notice>;
+const connect = (memo: Memo) => new Connection(memo, (memo) => notify({ type: "memo", memo }));
+
+let waker: Waker | undefined;
+let pulse: Int32Array;
+let ring: RingWriter | undefined;
+let subject: Subject | undefined;
+let machine: CaptureMachine | undefined;
+let writer: FrameWriter | undefined;
+
+/** Each call comes with one wake. This is how many have been announced and not yet answered. */
+let backlog = 0;
+
+/** Whether to leave the descriptor out of one wait, as it reports trouble that we cannot find. */
+let snubbed = false;
+
+const operations = {
+  inherit(wakerFd: number, estate: Estate) {
+    waker = new Waker(wakerFd);
+    pulse = estate.pulse;
+    Atomics.store(pulse, 0, 1);
+    if (estate.ring) ring = new RingWriter(new RingState(estate.ring));
+    inheritLedger(estate.ledger);
+  },
+
+  list: listNodes,
+
+  openDevice(memo: Memo) {
+    (subject = connect(memo)).open();
+  },
+
+  openCamera(options: CameraOptions, resumed: boolean, memo?: Memo) {
+    const { device: path, controls: pending } = options;
+    const source = path === PATTERN
+      ? patternSource(ring!, options)
+      : deviceSource(connect(memo ?? { path, pending }), ring!, options);
+    subject = source.subject;
+    const report = (status: CameraStatus, demand: number) =>
+      notify({ type: "status", status, demand });
+    machine = new CaptureMachine(source, ring!, options, report);
+    machine.open(resumed);
+  },
+
+  openOutput(path: string, request: FormatRequest, fps?: number) {
+    const { granted, places } = writer = new FrameWriter(path, request, fps);
+    return { granted, places };
+  },
+
+  describe: () => subject!.describe(),
+  controls: () => subject!.controls(),
+  setControls: (values: ControlValues) => subject!.setControls(values),
+  watchControls: () => subject!.watchControls(),
+  configure: (settings: CaptureSettings) => machine!.configure(settings),
+  wake: () => machine!.wake(),
+  write: (parts: Uint8Array[]) => writer!.write(parts),
+
+  close() {
+    waker = undefined;
+    machine?.stop();
+    subject?.disconnect();
+    writer?.close();
+    ring?.wipeUnheld();
+  },
+};
+
+/** What a device's worker does. */
+export type DeviceOperations = typeof operations;
+
+/** Waits for the device and serves it, until a call is on its way. */
+function serve(): void {
+  backlog--;
+  // Even with calls waiting the device gets one turn, so that a flood of them cannot starve it.
+  for (let first = true; waker && (first || backlog <= 0); first = false) {
+    const interest = machine?.interest ?? 0;
+    const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
+    const fd = snubbed && !interest ? -1 : subject?.fd ?? -1;
+    Atomics.add(pulse, 0, 1);
+    const events = waker.wait(fd, POLL.EVENT | interest, timeout);
+    Atomics.add(pulse, 0, 1);
+    backlog += waker.takeWakes();
+    snubbed = false;
+    const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents();
+    // After a restart, what the poll said of the old stream no longer holds.
+    machine?.turn(restarted ? 0 : events);
+  }
+}
+
+/** Passes on the device's events, and tells whether they ended the stream that was running. */
+function hearEvents(): boolean {
+  try {
+    const events = subject!.takeEvents();
+    snubbed = events.length === 0;
+    for (const event of events) notify({ type: "event", event });
+    if (events.every(({ type }) => type === "control")) return false;
+    machine?.followSource();
+  } catch (error) {
+    if (machine) machine.fail(error);
+    else notify({ type: "lost", failure: failureOf(error) });
+    subject!.disconnect(true);
+  }
+  return true;
+}
+
+answerCalls(operations, serve);

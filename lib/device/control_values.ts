@@ -1,0 +1,98 @@
+// Making sense of the names and values that users give for controls.
+import { controlName } from "./control_query.ts";
+import type { Control, ControlValue } from "./types.ts";
+
+/** One element of a value, as the driver takes it. */
+export type Element = bigint | string;
+
+const TRUTHS: Record<string, bigint> = { true: 1n, on: 1n, yes: 1n, false: 0n, off: 0n, no: 0n };
+
+/** Linux 5.16 renamed these, and guides use both spellings. */
+const RENAMED = [
+  ["focus_auto", "focus_automatic_continuous"],
+  ["exposure_auto", "auto_exposure"],
+  ["exposure_absolute", "exposure_time_absolute"],
+  ["exposure_auto_priority", "exposure_dynamic_framerate"],
+  ["white_balance_temperature_auto", "white_balance_automatic"],
+];
+
+/** The error for a control that is not among `names`, with the nearest that is. */
+export function unknownControl(device: string, name: string, names: string[]): TypeError {
+  const wanted = controlName(name).slice(0, 64);
+  const nearest = RENAMED.find((pair) => pair.includes(wanted))?.find((n) => names.includes(n)) ??
+    names.toSorted((a, b) => distance(wanted, a) - distance(wanted, b))[0];
+  const cure = nearest ? `Did you mean "${nearest}"?` : "It has no controls at all";
+  return new TypeError(`${device} has no control ${JSON.stringify(name)}. ${cure}`);
+}
+
+/** Edits from `typed` to `name`. What is left off the end of a name counts for little. */
+function distance(typed: string, name: string): number {
+  let row = Array.from({ length: name.length + 1 }, (_, at) => at);
+  for (const letter of typed) {
+    const next = [row[0] + 1];
+    for (let at = 0; at < name.length; at++) {
+      next.push(Math.min(row[at] + (letter === name[at] ? 0 : 1), row[at + 1] + 1, next[at] + 1));
+    }
+    row = next;
+  }
+  return Math.min(...row.map((edits, at) => edits + (name.length - at) / 5));
+}
+
+/** The elements to write for `value`, which is refused if the control cannot take it. */
+export function parseValue(control: Control, value: ControlValue): Element[] {
+  const { name, type, flags, dimensions } = control;
+  if (flags.includes("read-only")) throw new TypeError(`The control ${name} is read-only`);
+  if (type === "compound") throw new TypeError(`The control ${name} has a type that camring lacks`);
+  if (type === "button") return [0n];
+  const isLabel = control.menu?.some(({ label }) => label.toLowerCase() === "default");
+  if (value === "default" && type !== "string" && !isLabel) value = control.default;
+  if (!dimensions) return [parseElement(control, value)];
+
+  const size = dimensions.reduce((product, side) => product * side);
+  const list = typeof value === "string" && type !== "string" ? value.split(",") : [value].flat();
+  const elements = list.map((element) => parseElement(control, element));
+  const dynamic = flags.includes("dynamic-array");
+  if (dynamic ? list.length >= 1 && list.length <= size : list.length === size) return elements;
+  if (list.length === 1) return Array<Element>(size).fill(elements[0]);
+  throw new RangeError(
+    `The control ${name} takes ${
+      dynamic ? "from 1 to" : "1 or"
+    } ${size} values, not ${list.length}`,
+  );
+}
+
+function parseElement({ name, type, min, max, menu }: Control, value: unknown): Element {
+  const shown = typeof value === "bigint" ? value : JSON.stringify(value);
+  const refusal = (rule: string) =>
+    new RangeError(`The control ${name} cannot be ${shown}: it takes ${rule}`);
+  if (type === "string") {
+    const length = typeof value === "string" ? new TextEncoder().encode(value).length : -1;
+    if (length < min || length > max) throw refusal(`text of ${min} to ${max} bytes`);
+    return value as string;
+  }
+  const text = typeof value === "object" ? "" : String(value).trim().toLowerCase();
+  const integer = parseInteger(text);
+  if (menu) {
+    // A number is the item's index, as for v4l2-ctl, before it is a label.
+    const item = menu.find((item) => BigInt(item.value) === integer) ??
+      menu.find((item) => item.label.toLowerCase() === text) ??
+      menu.find((item) => !integer && controlName(item.label) === controlName(text));
+    if (!item) throw refusal(menu.map((item) => `${item.value} (${item.label})`).join(", "));
+    return BigInt(item.value);
+  }
+  if (type === "boolean") {
+    const truth = Object.hasOwn(TRUTHS, text) ? TRUTHS[text] : integer;
+    if (truth !== 0n && truth !== 1n) throw refusal("true or false, on or off, 1 or 0");
+    return truth;
+  }
+  if (type === "bitmask") {
+    if (integer !== undefined && (integer & ~BigInt(max)) === 0n) return integer;
+    throw refusal(`the bits of 0x${max.toString(16)}`);
+  }
+  if (integer !== undefined && integer >= min && integer <= max) return integer;
+  throw refusal(`a whole number from ${min} to ${max}`);
+}
+
+function parseInteger(text: string): bigint | undefined {
+  return /^([+-]?\d{1,20}|0x[\da-f]{1,16})$/.test(text) ? BigInt(text) : undefined;
+}

@@ -1,0 +1,66 @@
+import { errnoName } from "../../ffi/errno.ts";
+import { DeviceError } from "../../ffi/error.ts";
+import { listFolder, readLine, readLink, realPath } from "../../ffi/files.ts";
+
+/** The errors that mean that a device is not there. */
+export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
+
+/** The code of every error that means that nothing feeds a device. */
+export const NO_SIGNAL = "ENOLINK";
+
+/** The receivers of Raspberry Pi camera modules, which only libcamera can drive. */
+const PI_RECEIVERS = ["unicam", "rp1-cfe"];
+
+/** An error for a failed call, with the likely cause and its cure. */
+export function explain(
+  operation: string,
+  device: string,
+  errno: number,
+  driver = "",
+): DeviceError {
+  const code = errnoName(errno);
+  const message = `${device} ${diagnose(operation, device, code, driver)} (${operation}: ${code})`;
+  return new DeviceError(message, { operation, device, code });
+}
+
+/** An error for a device that nothing feeds. */
+export function noSignal(operation: string, device: string, advice: string): DeviceError {
+  const details = { operation, device, code: NO_SIGNAL };
+  return new DeviceError(`${device} has no signal. ${advice}`, details);
+}
+
+function diagnose(operation: string, device: string, code: string, driver: string): string {
+  const starting = operation === "VIDIOC_STREAMON";
+  const opening = operation === "open";
+  if (code === "ENODEV" || (opening && ABSENT_CODES.includes(code))) {
+    return 'is not there. Check the cable and the path; "camring list" shows all cameras';
+  }
+  if (opening && (code === "EACCES" || code === "EPERM")) {
+    return 'may not be opened by this user. Join the video group ("sudo usermod -aG video $USER") ' +
+      "and log in again";
+  }
+  if (opening ? code === "EISDIR" : operation === "VIDIOC_QUERYCAP") {
+    return 'is no V4L2 device. "camring list" shows all cameras';
+  }
+  if (code === "EBUSY") {
+    return `is in use by ${holdersOf(device).join(", ") || "another program"}. Stop that first`;
+  }
+  if (starting && code === "ENOSPC") {
+    return "cannot get enough USB bandwidth. Try MJPEG, a smaller size or another USB port";
+  }
+  if (starting && PI_RECEIVERS.includes(driver)) {
+    return "is a Raspberry Pi camera module, which needs libcamera. Run camring under libcamerify";
+  }
+  if (code === "ENOMEM") return "is out of memory. Try fewer buffers or a smaller size";
+  return "failed. If this goes on, replug it and look at the kernel's log (dmesg)";
+}
+
+/** The other processes that have the device open, as far as this user may see them. */
+function holdersOf(device: string): string[] {
+  const node = realPath(device), self = readLink("/proc/self");
+  const holds = (pid: string) =>
+    listFolder(`/proc/${pid}/fd`).some((fd) => readLink(`/proc/${pid}/fd/${fd}`) === node);
+  return listFolder("/proc")
+    .filter((pid) => /^\d+$/.test(pid) && pid !== self && holds(pid))
+    .map((pid) => `${readLine(`/proc/${pid}/comm`)} (pid ${pid})`);
+}

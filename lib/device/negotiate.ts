@@ -1,0 +1,109 @@
+// Agreeing a format, a size and a rate with a driver.
+import { fourccCode, fourccText, V4L2 } from "../../ffi/v4l2.ts";
+import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
+import { findFormat, FORMATS, isSameLayout } from "../pixel/formats.ts";
+import type { Color } from "../pixel/image.ts";
+import { colorimetryOf, colorOf } from "./colorimetry.ts";
+import { frameRates, type OfferedFormat, rateOf } from "./formats.ts";
+import { type Direction, isMultiplanar, type V4l2Node } from "./node.ts";
+
+/** What to ask for. With no size, the device keeps its own. */
+export interface FormatRequest {
+  readonly format: string;
+  readonly width?: number;
+  readonly height?: number;
+  /** For output only: a camera tells its colours. */
+  readonly color?: Color;
+}
+
+/** What a driver granted. */
+export interface GrantedFormat {
+  readonly format: string;
+  readonly width: number;
+  readonly height: number;
+  readonly color: Color;
+  /** The separate pieces of memory in a buffer: one, but for formats such as NM12. */
+  readonly parts: readonly { readonly stride: number; readonly size: number }[];
+}
+
+/** The offered format that `name` means, or with no name the cheapest to stream. */
+export function chooseFormat(device: string, offers: OfferedFormat[], name?: string): string {
+  const all = offers.map(({ format }) => format);
+  let choice: string | undefined;
+  if (name === undefined) {
+    const real = offers.filter(({ emulated }) => !emulated).map(({ format }) => format);
+    const cheapest = (among: string[]) => FORMATS.find(({ fourcc }) => among.includes(fourcc));
+    choice = (cheapest(real) ?? cheapest(all))?.fourcc;
+  } else {
+    const wanted = findFormat(name);
+    const twins = FORMATS.filter((format) => wanted && isSameLayout(format, wanted));
+    choice = [wanted?.fourcc ?? name, name.toUpperCase(), ...twins.map(({ fourcc }) => fourcc)]
+      .find((fourcc) => all.includes(fourcc));
+  }
+  if (choice !== undefined) return choice;
+  const missing = name === undefined ? "a format that camring converts" : `the format ${name}`;
+  throw new TypeError(`${device} does not offer ${missing}. It has ${all.join(", ") || "none"}`);
+}
+
+/** Sets the format. The driver may grant something else. */
+export function setFormat(
+  node: V4l2Node,
+  direction: Direction,
+  request: FormatRequest,
+): GrantedFormat {
+  const type = node.bufferType(direction), multiplanar = isMultiplanar(type);
+  const size = request.width === undefined
+    ? node.call("G_FMT", v4l2Format.create({ type })).fmt.pix
+    : request;
+  const argument = v4l2Format.create({ type });
+  const { pix, pix_mp } = argument.fmt;
+  const fields = multiplanar ? pix_mp : pix;
+  Object.assign(fields, request.color && colorimetryOf(request.color), {
+    width: size.width,
+    height: size.height,
+    pixelformat: fourccCode(request.format),
+    field: V4L2.FIELD.NONE,
+  });
+  if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
+  node.call("S_FMT", argument);
+
+  const format = fourccText(fields.pixelformat);
+  const parts = (multiplanar ? pix_mp.plane_fmt.slice(0, pix_mp.num_planes) : [pix])
+    .map(({ bytesperline, sizeimage }) => ({ stride: bytesperline, size: sizeimage }));
+  const { width, height } = fields;
+  return { format, width, height, color: colorOf(format, fields), parts };
+}
+
+/**
+ * Sets the slowest rate that is at least `fps`, from which frames can be left out evenly. Gives the
+ * rate in force, or 0 if the driver does not say.
+ */
+export function setRate(
+  node: V4l2Node,
+  direction: Direction,
+  { format, width, height }: GrantedFormat,
+  fps?: number,
+): number {
+  const type = node.bufferType(direction);
+  const current = node.ask("G_PARM", streamparm.create({ type }))?.parm.capture;
+  if (!current) return 0;
+  // On v4l2loopback the rate is the producer's to set.
+  const fixed = node.isLoopback
+    ? direction === "capture"
+    : !(current.capability & V4L2.CAP_TIMEPERFRAME);
+  if (fps === undefined || fixed) return rateOf(current.timeperframe);
+
+  const rates = frameRates(node, format, width, height);
+  const listed = rates.type === "discrete" && !node.isLoopback ? rates.fps : [];
+  const enough = listed.filter((rate) => rate >= fps * 0.995);
+  const rate = enough.length ? Math.min(...enough) : fps;
+  const argument = streamparm.create({ type });
+  const { timeperframe } = argument.parm.capture;
+  Object.assign(
+    timeperframe,
+    Number.isInteger(rate)
+      ? { numerator: 1, denominator: rate }
+      : { numerator: 1000, denominator: Math.round(1000 * rate) },
+  );
+  return rateOf(node.ask("S_PARM", argument) ? timeperframe : current.timeperframe);
+}

@@ -1,0 +1,124 @@
+import { close, ioctl, openNode } from "../../ffi/descriptor.ts";
+import { ERRNO } from "../../ffi/errno.ts";
+import type { DeviceError } from "../../ffi/error.ts";
+import { flagNames, type IoctlArgument, type IoctlName, V4L2, VIDIOC } from "../../ffi/v4l2.ts";
+import { capability } from "../../ffi/v4l2_structs.ts";
+import { explain } from "./explain.ts";
+import type { DeviceIdentity, DeviceKind } from "./types.ts";
+
+/** Which way frames go. */
+export type Direction = "capture" | "output";
+
+const { CAP, BUF_TYPE } = V4L2;
+
+/** Image processors whose result nodes claim to be plain capture devices. */
+const PROCESSORS = ["bcm2835-isp", "pispbe"];
+
+/** No driver lists more of anything; one that never says "no more" must not hang us. */
+const MAX_ENTRIES = 4096;
+
+/** One open V4L2 node. Its calls block, so it lives on a worker. */
+export class V4l2Node {
+  readonly path: string;
+  readonly fd: number;
+  readonly identity: DeviceIdentity;
+  readonly #caps: number;
+
+  constructor(path: string) {
+    this.path = path;
+    this.fd = openNode(path);
+    if (this.fd < 0) throw explain("open", path, -this.fd);
+    const info = capability.create();
+    const errno = this.attempt("QUERYCAP", info);
+    if (errno) {
+      this.close();
+      throw explain("VIDIOC_QUERYCAP", path, errno);
+    }
+    // `capabilities` covers all of the hardware's nodes; `device_caps` is this one's own.
+    this.#caps = info.capabilities & V4L2.CAP_DEVICE_CAPS ? info.device_caps : info.capabilities;
+    this.identity = {
+      path,
+      kind: this.#kind(info.driver),
+      name: info.card,
+      driver: info.driver,
+      bus: info.bus_info,
+      capabilities: flagNames(CAP, this.#caps),
+    };
+  }
+
+  /** Whether this is v4l2loopback, which bends several of V4L2's rules. */
+  get isLoopback(): boolean {
+    return this.identity.driver === "v4l2 loopback";
+  }
+
+  /** Whether it has any of these capabilities. */
+  can(capabilities: number): boolean {
+    return (this.#caps & capabilities) !== 0;
+  }
+
+  /** The buffer type for frames that go this way; single-planar where it has both. */
+  bufferType(direction: Direction): number {
+    return direction === "capture"
+      ? this.can(CAP.VIDEO_CAPTURE) ? BUF_TYPE.VIDEO_CAPTURE : BUF_TYPE.VIDEO_CAPTURE_MPLANE
+      : this.can(CAP.VIDEO_OUTPUT)
+      ? BUF_TYPE.VIDEO_OUTPUT
+      : BUF_TYPE.VIDEO_OUTPUT_MPLANE;
+  }
+
+  /** Makes an ioctl, and gives its errno or 0. */
+  attempt<N extends IoctlName>(name: N, argument: IoctlArgument<N>): number {
+    return Math.max(0, -ioctl(this.fd, VIDIOC[name].request, argument.bytes));
+  }
+
+  /** Makes an ioctl that must succeed, and gives its argument back. */
+  call<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> {
+    const errno = this.attempt(name, argument);
+    if (errno) throw this.error(`VIDIOC_${name}`, errno);
+    return argument;
+  }
+
+  /** Makes an ioctl that a driver may lack or refuse. Only a lost device is an error. */
+  ask<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> | undefined {
+    const errno = this.attempt(name, argument);
+    if (errno === ERRNO.ENODEV) throw this.error(`VIDIOC_${name}`, errno);
+    return errno ? undefined : argument;
+  }
+
+  /** Makes an enumerating ioctl with rising indices, until the driver has no more. */
+  list<N extends IoctlName>(
+    name: N,
+    argumentAt: (index: number) => IoctlArgument<N>,
+  ): IoctlArgument<N>[] {
+    const entries: IoctlArgument<N>[] = [];
+    while (entries.length < MAX_ENTRIES) {
+      const entry = this.ask(name, argumentAt(entries.length));
+      if (!entry) break;
+      entries.push(entry);
+    }
+    return entries;
+  }
+
+  /** The error for a failed call on this node. */
+  error(operation: string, errno: number): DeviceError {
+    return explain(operation, this.path, errno, this.identity.driver);
+  }
+
+  close(): void {
+    close(this.fd);
+  }
+
+  #kind(driver: string): DeviceKind {
+    if (this.can(CAP.VIDEO_M2M | CAP.VIDEO_M2M_MPLANE) || PROCESSORS.includes(driver)) {
+      return "codec";
+    }
+    if (this.can(CAP.TOUCH)) return "other";
+    if (this.can(CAP.VIDEO_CAPTURE | CAP.VIDEO_CAPTURE_MPLANE)) return "camera";
+    if (this.can(CAP.VIDEO_OUTPUT | CAP.VIDEO_OUTPUT_MPLANE)) return "output";
+    return this.can(CAP.META_CAPTURE | CAP.META_OUTPUT) ? "metadata" : "other";
+  }
+}
+
+/** Whether a buffer type belongs to the multi-planar API. */
+export function isMultiplanar(type: number): boolean {
+  return type === BUF_TYPE.VIDEO_CAPTURE_MPLANE || type === BUF_TYPE.VIDEO_OUTPUT_MPLANE;
+}

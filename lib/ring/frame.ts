@@ -1,0 +1,82 @@
+import type { Heap } from "../pixel/heap.ts";
+import type { Color, Image, Plane } from "../pixel/image.ts";
+import { imageAt } from "../pixel/placement.ts";
+import type { FrameRecord } from "./record.ts";
+import type { Seat } from "./seat.ts";
+
+/** The most different frames that one attachment may keep, so that it cannot use up the ring. */
+export const MAX_KEPT_FRAMES = 16;
+
+/** A lease on one picture in the ring. Its planes are views that do not change while it lasts. */
+export interface Frame extends Image, Disposable {
+  /** Counts the camera's frames from 1, across restarts. A gap is a frame that was not seen. */
+  readonly sequence: number;
+  /** When it was captured, in milliseconds since 1970, as from `Date.now()`. */
+  readonly timestamp: number;
+  /** How many frames this loop was too slow for since its last one. */
+  readonly missed: number;
+  /**
+   * With the option `dmabuf`, a descriptor for each piece of the driver's buffer; else empty. They
+   * are camring's, and close when capture stops: `dup` one to keep it.
+   */
+  readonly dmabuf: readonly number[];
+  /** Takes a further lease, which outlasts the turn of the loop until it is released. */
+  keep(): Frame;
+  /** Ends the lease, as `using` does. The planes may change from then on. */
+  release(): void;
+}
+
+/** A frame whose slot has been leased through `seat`. */
+export class LeasedFrame implements Frame {
+  readonly format: string;
+  readonly width: number;
+  readonly height: number;
+  readonly color: Color;
+  readonly planes: readonly Plane[];
+  readonly sequence: number;
+  readonly timestamp: number;
+  readonly missed: number;
+  readonly dmabuf: readonly number[];
+  readonly #heap: Heap;
+  readonly #slot: number;
+  readonly #record: FrameRecord;
+  #seat?: Seat;
+
+  constructor(heap: Heap, seat: Seat, slot: number, record: FrameRecord, missed: number) {
+    this.format = record.format;
+    this.width = record.width;
+    this.height = record.height;
+    this.color = record.color;
+    this.planes = imageAt(heap, record).planes;
+    this.sequence = record.sequence;
+    this.timestamp = record.timestamp;
+    this.missed = missed;
+    this.dmabuf = record.dmabuf;
+    this.#heap = heap;
+    this.#seat = seat;
+    this.#slot = slot;
+    this.#record = record;
+  }
+
+  keep(): Frame {
+    const seat = this.#seat;
+    if (!seat) throw new TypeError("Cannot keep a frame that was released. Call keep() sooner");
+    if (seat.held > MAX_KEPT_FRAMES) {
+      throw new RangeError(
+        `Cannot keep more than ${MAX_KEPT_FRAMES} frames at once. Release some, or copy them ` +
+          "with convert()",
+      );
+    }
+    seat.lease(this.#slot);
+    return new LeasedFrame(this.#heap, seat, this.#slot, this.#record, this.missed);
+  }
+
+  release(): void {
+    this.#seat?.release(this.#slot);
+    this.#seat = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.release();
+  }
+}

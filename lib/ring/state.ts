@@ -1,0 +1,108 @@
+import { Heap } from "../pixel/heap.ts";
+
+/** How many frames can exist at once: the driver's buffers, and those that readers keep. */
+export const SLOT_COUNT = 128;
+
+/** How many attachments can read at once: one for each bit of a slot's holders. */
+export const SEAT_COUNT = 32;
+
+/** A seat's owner when it cannot be known, or while it is being cleared. */
+export const NO_THREAD = -1;
+
+/** Places in {@linkcode RingState.words}. */
+export const WORD = {
+  /** Changes whenever readers should look again; they wait on it. */
+  SIGNAL: 0,
+  /** The newest frame's slot plus one in the low byte, its serial above; 0 for none. */
+  NEWEST: 1,
+  CLOSED: 2,
+  /** A bit for each seat that waits for frames. */
+  WANTED: 3,
+  /** Changes whenever somebody starts to read. */
+  DEMAND: 4,
+} as const;
+
+/** Places in {@linkcode RingState.counters}. */
+export const COUNTER = { captured: 0, dropped: 1, corrupt: 2, missed: 3, restarts: 4, sequence: 5 };
+
+/** The name of a counter. */
+export type CounterName = keyof typeof COUNTER;
+
+/** How many numbers describe a frame; record.ts has their meaning. */
+export const RECORD_LENGTH = 32;
+
+/** What another thread needs to read a ring. It survives `postMessage`. */
+export interface RingHandle {
+  /** The memory that holds the frames. Its `buffer` is the ring's SharedArrayBuffer. */
+  readonly memory: WebAssembly.Memory;
+  /** Where in it the ring keeps its books. */
+  readonly offset: number;
+}
+
+/** The ring's books in shared memory, as every thread sees them. */
+export class RingState {
+  readonly handle: RingHandle;
+  readonly heap: Heap;
+  readonly counters: BigInt64Array;
+  /** The writer's measure of frames a second. */
+  readonly rate: Float64Array;
+  readonly records: Float64Array;
+  readonly words: Int32Array;
+  /** The id of the thread in each seat, or 0. */
+  readonly seats: Int32Array;
+  /** For each slot, a bit for each seat that holds a lease on it. */
+  readonly holders: Int32Array;
+  /** Where each slot's memory starts, and its length, which is 0 while the slot is unused. */
+  readonly offsets: Int32Array;
+  readonly lengths: Int32Array;
+
+  /** Makes a new ring, or joins the one behind `handle`. */
+  constructor(handle?: RingHandle) {
+    const size = 1 << 16;
+    this.heap = new Heap(handle?.memory);
+    this.handle = handle ?? { memory: this.heap.memory, offset: this.heap.allocate(size) };
+    const { buffer } = this.heap.bytes(this.handle.offset + size);
+    let at = this.handle.offset;
+    const next = <T extends ArrayBufferView>(view: T) => (at += view.byteLength, view);
+    this.counters = next(new BigInt64Array(buffer, at, 8));
+    this.rate = next(new Float64Array(buffer, at, 1));
+    this.records = next(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
+    this.words = next(new Int32Array(buffer, at, 8));
+    this.seats = next(new Int32Array(buffer, at, SEAT_COUNT));
+    this.holders = next(new Int32Array(buffer, at, SLOT_COUNT));
+    this.offsets = next(new Int32Array(buffer, at, SLOT_COUNT));
+    this.lengths = next(new Int32Array(buffer, at, SLOT_COUNT));
+  }
+
+  get closed(): boolean {
+    return Atomics.load(this.words, WORD.CLOSED) !== 0;
+  }
+
+  /** Adds to a counter, and gives its new value. */
+  count(name: CounterName, amount = 1): number {
+    return Number(Atomics.add(this.counters, COUNTER[name], BigInt(amount))) + amount;
+  }
+
+  /** Changes a word, and wakes all who wait on it. */
+  announce(word: number): void {
+    Atomics.add(this.words, word, 1);
+    Atomics.notify(this.words, word);
+  }
+
+  /** Leaves the ring with no newest frame, so that nobody gets an old one. */
+  withdraw(): void {
+    Atomics.store(this.words, WORD.NEWEST, 0);
+  }
+
+  /** Ends all reading, for good. */
+  close(): void {
+    Atomics.store(this.words, WORD.CLOSED, 1);
+    this.announce(WORD.SIGNAL);
+    this.announce(WORD.DEMAND);
+  }
+}
+
+/** The slot that a value of the NEWEST word names; -1 for none. */
+export function slotOf(newest: number): number {
+  return (newest & 0xff) - 1;
+}

@@ -1,0 +1,102 @@
+import { makePrivate, wipe } from "../../ffi/memory.ts";
+import { hasThreadEnded } from "../../ffi/process.ts";
+import { type FrameRecord, writeRecord } from "./record.ts";
+import { NO_THREAD, type RingState, SEAT_COUNT, SLOT_COUNT, slotOf, WORD } from "./state.ts";
+
+/** The most bytes of frames in one ring, held ones included. */
+export const MAX_RING_BYTES = 512 << 20;
+
+/** The one thread's end of a ring that fills it. It never waits for a reader. */
+export class RingWriter {
+  readonly state: RingState;
+  /** Slots given up, which are freed once no reader can reach them. */
+  readonly #retired = new Set<number>();
+  #bytes = 0;
+
+  /** Takes over a ring, and whatever a writer that died has left in it. */
+  constructor(state: RingState) {
+    this.state = state;
+    state.withdraw();
+    state.lengths.forEach((length, slot) => {
+      this.#bytes += length;
+      if (length) this.detach(slot);
+    });
+  }
+
+  /** Takes a slot with `length` bytes of memory, if there is room. */
+  claim(length: number): number | undefined {
+    this.sweep();
+    const { heap, offsets, lengths } = this.state;
+    const slot = lengths.indexOf(0);
+    if (slot < 0 || this.#bytes + length > MAX_RING_BYTES) return undefined;
+    offsets[slot] = heap.allocate(length);
+    lengths[slot] = length;
+    this.#bytes += length;
+    return slot;
+  }
+
+  /** The memory of a slot. */
+  region(slot: number): Uint8Array {
+    return this.state.heap.view(this.state.offsets[slot], this.state.lengths[slot]);
+  }
+
+  /** Makes the frame in `slot` the newest, and wakes the readers. */
+  publish(slot: number, frame: Omit<FrameRecord, "serial">): void {
+    const serial = this.state.count("captured");
+    writeRecord(this.state, slot, { ...frame, serial });
+    Atomics.store(this.state.words, WORD.NEWEST, serial << 8 | slot + 1);
+    this.state.announce(WORD.SIGNAL);
+  }
+
+  isNewest(slot: number): boolean {
+    return slotOf(Atomics.load(this.state.words, WORD.NEWEST)) === slot;
+  }
+
+  /** Whether a reader holds the slot or could yet take it. Once false, it stays so until published. */
+  isBusy(slot: number): boolean {
+    return this.isNewest(slot) || Atomics.load(this.state.holders, slot) !== 0;
+  }
+
+  /** Gives up a slot of plain memory. Leases on it hold. */
+  retire(slot: number): void {
+    this.#retired.add(slot);
+  }
+
+  /** Gives up a slot, and unmaps whatever is mapped over it. Leases on it hold, on a copy. */
+  detach(slot: number): void {
+    if (this.isBusy(slot)) makePrivate(this.region(slot));
+    else wipe(this.region(slot));
+    this.retire(slot);
+  }
+
+  /** Frees the retired slots that nobody holds. */
+  sweep(): void {
+    const { heap, offsets, lengths } = this.state;
+    for (const slot of this.#retired) {
+      if (this.isBusy(slot)) continue;
+      this.#retired.delete(slot);
+      this.#bytes -= lengths[slot];
+      lengths[slot] = 0;
+      heap.free(offsets[slot]);
+    }
+  }
+
+  /** Gives the system back the memory of every frame that nobody holds, without waiting for GC. */
+  wipeUnheld(): void {
+    for (const slot of this.#retired) if (!this.isBusy(slot)) wipe(this.region(slot));
+  }
+
+  /** Ends the leases of threads that have ended. */
+  reap(): void {
+    const { seats, holders, words } = this.state;
+    for (let seat = 0; seat < SEAT_COUNT; seat++) {
+      const thread = Atomics.load(seats, seat);
+      if (thread <= 0 || !hasThreadEnded(thread)) continue;
+      // The thread may have left in good order, and its seat been taken again.
+      if (Atomics.compareExchange(seats, seat, thread, NO_THREAD) !== thread) continue;
+      for (let slot = 0; slot < SLOT_COUNT; slot++) Atomics.and(holders, slot, ~(1 << seat));
+      Atomics.and(words, WORD.WANTED, ~(1 << seat));
+      Atomics.store(seats, seat, 0);
+    }
+  }
+}

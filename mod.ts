@@ -1,0 +1,58 @@
+/**
+ * V4L2 cameras for Deno and Bun: frames without a copy, controls, conversion and JPEG.
+ *
+ * ```ts
+ * import { Camera, encodeJpeg } from "camring";
+ *
+ * await using camera = await Camera.open({ width: 1280, height: 720 });
+ * using frame = await camera.nextFrame();
+ * const jpeg = encodeJpeg(frame);
+ * ```
+ *
+ * Deno needs `--allow-ffi` and, to start its workers from local files, `--allow-read`.
+ *
+ * @module
+ */
+export { DeviceError } from "./ffi/error.ts";
+export { Camera } from "./lib/capture/camera.ts";
+export { Device, listDevices } from "./lib/capture/device.ts";
+export type { EventOptions } from "./lib/capture/event_hub.ts";
+export { VideoOutput, type VideoOutputOptions } from "./lib/capture/output.ts";
+export type {
+  CameraEvent,
+  CameraOptions,
+  CameraState,
+  CameraStats,
+  CameraStatus,
+  CaptureMode,
+  CaptureSettings,
+} from "./lib/capture/types.ts";
+export type {
+  Control,
+  ControlValue,
+  ControlValues,
+  DeviceEvent,
+  DeviceInfo,
+  DeviceListing,
+  FormatInfo,
+  FrameRates,
+  FrameSize,
+  InputInfo,
+} from "./lib/device/types.ts";
+export { convert } from "./lib/jpeg/convert.ts";
+export { encodeJpeg, type EncodeJpegOptions } from "./lib/jpeg/encode.ts";
+export {
+  type Color,
+  type ConvertedImage,
+  type ConvertOptions,
+  crop,
+  type Geometry,
+  type Image,
+  type ImageLayout,
+  type Plane,
+  type Rectangle,
+  wrapImage,
+} from "./lib/pixel/mod.ts";
+export type { Frame } from "./lib/ring/frame.ts";
+export { FrameRing, type WaitOptions } from "./lib/ring/ring.ts";
+export type { RingHandle } from "./lib/ring/state.ts";
