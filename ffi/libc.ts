@@ -30,10 +30,7 @@ export const libc = bindSymbols({
   readlink: { parameters: [buffer, buffer, word], result: word },
   realpath: { parameters: [buffer, buffer], result: word },
   getsockname: { parameters: [int, buffer, buffer], result: int },
-  getpeername: { parameters: [int, buffer, buffer], result: int },
-  getsockopt: { parameters: [int, int, int, buffer, buffer], result: int },
   setsockopt: { parameters: [int, int, int, buffer, int], result: int },
-  shutdown: { parameters: [int, int], result: int },
   _exit: { parameters: [int], result: int },
 });
 

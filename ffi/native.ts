@@ -16,6 +16,10 @@ export function native(): Adapter {
   return adapter ??= supportedRuntime() === "Bun" ? bunAdapter() : denoAdapter();
 }
 
+export function isNativeLoaded(): boolean {
+  return adapter !== undefined;
+}
+
 /** Text as C takes it. */
 export function cString(text: string): Uint8Array {
   return new TextEncoder().encode(`${text}\0`);

@@ -1,5 +1,6 @@
 import { attempt, ERRNO } from "./errno.ts";
 import { C, libc, timespec } from "./libc.ts";
+import { isNativeLoaded } from "./native.ts";
 
 const time = timespec.create();
 const timeBytes = time.bytes;
@@ -21,7 +22,10 @@ export function hasThreadEnded(id: number): boolean {
   return attempt(() => libc.tgkill(pid, id, 0)) === -ERRNO.ESRCH;
 }
 
-/** Ends the process without waiting for its threads, one of which may be stuck in a driver. */
+/**
+ * Ends the process without waiting for its threads, one of which may be stuck in a driver. If FFI
+ * was never used, none can be, and this does nothing.
+ */
 export function exitNow(status: number): void {
-  libc._exit(status);
+  if (isNativeLoaded()) libc._exit(status);
 }

@@ -40,7 +40,7 @@ export function faultOf(error: unknown): Fault {
 
 /** Whether an error at the first start may pass by itself, as a wrong option or path will not. */
 export function mayPass(error: unknown): boolean {
-  if (!(error instanceof DeviceError)) return false;
+  if (!(error instanceof DeviceError) || error.operation === "find") return false;
   if (faultOf(error) !== "failing" || error.code === "EBUSY") return true;
-  return !["find", "open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
+  return !["open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
 }

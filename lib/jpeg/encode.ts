@@ -51,7 +51,7 @@ export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8
 }
 
 /** Whether the image is a JPEG already, and is wanted as it is. */
-export function passesThrough(image: Image, options: JpegOptions): boolean {
+export function passesThrough(image: Omit<Image, "planes">, options: JpegOptions): boolean {
   return isJpeg(image.format) && options.quality === undefined && !reshapes(image, options);
 }
 

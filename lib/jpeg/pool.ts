@@ -17,6 +17,8 @@ export const MAX_WORKERS = 32;
 /** Below this many pixels each, waking another worker costs more than it saves. */
 const PIXELS_PER_WORKER = 400_000;
 
+const CLOSED = "The JPEG workers have been stopped";
+
 /** Options of {@linkcode JpegPool}. */
 export interface JpegPoolOptions {
   /** The most worker threads, from 1 to 32. By default one a core, up to 4. */
@@ -37,6 +39,7 @@ export class JpegPool {
   /** The most workers that it starts. */
   readonly size: number;
   #members: Member[] = [];
+  #closed = false;
 
   constructor({ workers, encoder }: JpegPoolOptions = {}) {
     this.size = workers ?? Math.min(4, navigator.hardwareConcurrency);
@@ -88,12 +91,16 @@ export class JpegPool {
     }
   }
 
-  /** Stops the workers. They start again if there is more to encode. */
-  stop(): void {
-    for (const { link } of this.#members.splice(0)) link.end(new Error("Encoding was stopped"));
+  /** Stops the workers for good, each once it has finished what it is doing. */
+  close(): void {
+    this.#closed = true;
+    for (const { link } of this.#members.splice(0)) {
+      link.call("idle").catch(() => {}).then(() => link.end(new Error(CLOSED)));
+    }
   }
 
   #leastBusy(wanted: number, heap: Heap): WorkerLink<EncodingOperations>[] {
+    if (this.#closed) throw new Error(CLOSED);
     const members = this.#members;
     while (members.length < this.size && members.filter(isIdle).length < wanted) this.#start();
     return members.toSorted((a, b) => a.link.load - b.link.load).slice(0, wanted).map((member) => {

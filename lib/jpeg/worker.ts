@@ -18,6 +18,9 @@ const operations = {
     heap = new Heap(memory);
   },
 
+  /** Answers once all earlier calls are done. */
+  idle() {},
+
   stage(image: PlacedImage, geometry: Geometry) {
     return leaveBehind((scratch) => placeImage(stage(imageAt(heap, image), geometry, scratch)));
   },

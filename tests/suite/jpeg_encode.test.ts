@@ -86,7 +86,7 @@ for (const encoder of ["turbo", "builtin"]) {
       await assert.rejects(pool.encode({ ...image, height: 721 }), /needs a Uint8Array/);
       await assert.rejects(pool.encode({ ...mjpeg, width: 9 }, { quality: 9 }), /JPEG is 1280x720/);
     } finally {
-      pool.stop();
+      pool.close();
     }
   });
 }

@@ -1,0 +1,61 @@
+import type { Camera } from "../capture/camera.ts";
+import { isFault } from "../capture/states.ts";
+import type { CameraOptions, CameraStatus, CaptureMode } from "../capture/types.ts";
+import { findFormat, isJpeg } from "../pixel/formats.ts";
+import { log } from "./terminal.ts";
+
+/** A camera that fails and recovers over and over is told of only this often. */
+const REPEAT_MS = 60_000;
+
+/** A mode in words, with whatever was asked for and not granted. */
+export function modeText(mode: CaptureMode, asked: CameraOptions = {}): string {
+  const { format, width, height, fps, color } = mode;
+  const colours = isJpeg(format)
+    ? ""
+    : findFormat(format)?.model === "yuv"
+    ? `, BT.${color.matrix} ${color.range} range`
+    : `, ${color.range} range`;
+  const denied = deniedOf(mode, asked);
+  return `${width}x${height} ${format}${fps ? ` at ${fps} fps` : ""}${colours}` +
+    (denied.length ? ` (asked for ${denied.join(", ")})` : "");
+}
+
+/** What was asked for and not granted. */
+export function deniedOf({ format, width, height, fps }: CaptureMode, asked: CameraOptions) {
+  const resized = asked.width && (asked.width !== width || asked.height !== height);
+  return [
+    resized && `${asked.width}x${asked.height}`,
+    asked.format && asked.format !== format && asked.format,
+    asked.fps && Math.abs(asked.fps - fps) > asked.fps / 100 && `${asked.fps} fps`,
+  ].filter(Boolean);
+}
+
+/** Logs what becomes of a camera until it closes. With `verbose`, that is every change of state. */
+export async function logCamera(
+  camera: Camera,
+  label: string,
+  asked: CameraOptions,
+  verbose: boolean,
+): Promise<void> {
+  let shownMode = "", shownReason = "", lastFault = { reason: "", at: 0 };
+
+  function tell({ state, reason, device, name, mode }: CameraStatus): void {
+    if (verbose) log(`${label}${state}`);
+    if (isFault(state)) {
+      const isNews = reason !== lastFault.reason || performance.now() - lastFault.at > REPEAT_MS;
+      if (reason === shownReason || !isNews) return;
+      log(`${label}${reason}. Trying again until it works`);
+      lastFault = { reason: shownReason = reason, at: performance.now() };
+    } else if (mode && (state === "starting" || state === "streaming")) {
+      const text = `${name} (${device}): ${modeText(mode)}`;
+      if (text === shownMode && !shownReason) return;
+      const what = shownReason ? "back, capturing" : "capturing";
+      log(`${label}${what} ${name} (${device}): ${modeText(mode, shownMode ? {} : asked)}`);
+      [shownMode, shownReason] = [text, ""];
+    }
+  }
+
+  const events = camera.events({ types: ["status"] });
+  tell(camera.status);
+  for await (const event of events) if (event.type === "status") tell(event.status);
+}

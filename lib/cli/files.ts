@@ -1,0 +1,121 @@
+import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import process from "node:process";
+import { pause, PipeClosed, STDOUT, writeAll } from "./terminal.ts";
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  EACCES: "permission denied",
+  EISDIR: "it is a folder",
+  ENOTDIR: "part of its path is no folder",
+  ENOSPC: "the disk is full",
+  EROFS: "the disk is read-only",
+};
+
+export function fileError(verb: string, path: string, error: unknown): Error {
+  if (error instanceof PipeClosed) return error;
+  const { code = "", message } = error as Error & { code?: string };
+  return new Error(`Cannot ${verb} ${path}: ${CAUSES[code] ?? message}`);
+}
+
+function attempt<T>(verb: string, path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw fileError(verb, path, error);
+  }
+}
+
+/** A file being read from its start, or stdin for "-". */
+export class Input implements Disposable {
+  readonly name: string;
+  /** Its length, where that can be known ahead. */
+  readonly size?: number;
+  readonly #fd: number;
+
+  constructor(path: string) {
+    this.name = path === "-" ? "the input" : path;
+    this.#fd = path === "-" ? 0 : attempt("read", path, () => fs.openSync(path, "r"));
+    if (path === "-") return;
+    const stats = fs.fstatSync(this.#fd);
+    if (stats.isDirectory()) throw fileError("read", path, { code: "EISDIR" });
+    if (stats.isFile()) this.size = stats.size;
+  }
+
+  /** Fills `into` as far as the input goes, from `position` of a file or else from where it is. */
+  read(into: Uint8Array, position?: number): number {
+    let filled = 0;
+    while (filled < into.length) {
+      try {
+        const from = position === undefined ? null : position + filled;
+        const count = fs.readSync(this.#fd, into, filled, into.length - filled, from);
+        if (count === 0) break;
+        filled += count;
+      } catch (error) {
+        if ((error as { code?: string }).code !== "EAGAIN") {
+          throw fileError("read", this.name, error);
+        }
+        pause();
+      }
+    }
+    return filled;
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#fd !== 0) fs.closeSync(this.#fd);
+  }
+}
+
+/** Whether two paths name one file, by any route. */
+export function isSameFile(a: string, b: string): boolean {
+  if (a === "-" || b === "-") return false;
+  const [first, second] = [a, b].map((path) =>
+    attempt("find", path, () => fs.statSync(path, { throwIfNoEntry: false }))
+  );
+  return first !== undefined && first.dev === second?.dev && first.ino === second.ino;
+}
+
+/** A file that appears whole or not at all, or stdout for "-". */
+export class Output implements Disposable {
+  readonly #path: string;
+  readonly #fd: number;
+  #draft?: { path: string; target: string };
+  #onSignal = (signal: string) => {
+    this[Symbol.dispose]();
+    process.exit(signal === "SIGINT" ? 130 : 143);
+  };
+
+  constructor(path: string) {
+    this.#path = path;
+    this.#fd = path === "-" ? STDOUT : attempt("write", path, () => this.#open(path));
+  }
+
+  write(bytes: Uint8Array): void {
+    attempt("write", this.#path, () => writeAll(this.#fd, bytes));
+  }
+
+  /** Gives the file its name. Without this it is thrown away. */
+  commit(): void {
+    const draft = this.#draft;
+    if (draft) attempt("write", this.#path, () => fs.renameSync(draft.path, draft.target));
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#fd !== STDOUT) fs.closeSync(this.#fd);
+    if (!this.#draft) return;
+    fs.rmSync(this.#draft.path, { force: true });
+    process.off("SIGINT", this.#onSignal).off("SIGTERM", this.#onSignal);
+  }
+
+  #open(path: string): number {
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
+    // A pipe or a device must be written to, not replaced.
+    if (existing && !existing.isFile()) return fs.openSync(path, "w");
+    const target = existing ? fs.realpathSync(path) : path;
+    const draft = join(dirname(target), `.${basename(target).slice(0, 64)}.${process.pid}.part`);
+    const fd = fs.openSync(draft, "wx", existing ? existing.mode & 0o777 : 0o666);
+    this.#draft = { path: draft, target };
+    process.on("SIGINT", this.#onSignal).on("SIGTERM", this.#onSignal);
+    return fd;
+  }
+}

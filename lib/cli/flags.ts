@@ -1,0 +1,137 @@
+import { parseArgs } from "node:util";
+import { checkSides } from "../pixel/layout.ts";
+import { type CommandName, COMMANDS, type Flag, type FlagName, FLAGS } from "./flag_table.ts";
+import { REFUSED_FAMILIES } from "./flag_table.ts";
+import { UsageError } from "./terminal.ts";
+
+const TABLE: Readonly<Record<string, Flag>> = FLAGS;
+
+/** Runs a library's check on what the user typed, so that its refusal counts as bad usage. */
+export function asUsage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+/** A parsed command line. Each reader gives a flag's last value, or undefined if it is absent. */
+export class Flags {
+  readonly command: CommandName = "serve";
+  readonly positionals: string[] = [];
+  readonly #values = new Map<string, string[]>();
+
+  constructor(args: readonly string[]) {
+    const options = Object.fromEntries(
+      Object.entries(TABLE).map(([name, { short, value }]) => [
+        name,
+        { type: value ? "string" as const : "boolean" as const, ...(short && { short }) },
+      ]),
+    );
+    // Strict parsing would refuse "--hue -20", and word its errors for programmers.
+    const { tokens } = parseArgs({ args: [...args], options, strict: false, tokens: true });
+    for (const token of tokens) if (token.kind === "positional") this.positionals.push(token.value);
+    const first = this.positionals[0]?.toLowerCase();
+    if (first !== undefined && Object.hasOwn(COMMANDS, first)) {
+      this.command = this.positionals.shift()!.toLowerCase() as CommandName;
+    }
+    for (const token of tokens) {
+      if (token.kind === "option") this.#take(token.name, token.rawName, token.value);
+    }
+  }
+
+  has(name: FlagName): boolean {
+    return this.#values.has(name);
+  }
+
+  /** Every value of a flag that may be repeated. */
+  all(name: FlagName): string[] {
+    return this.#values.get(name) ?? [];
+  }
+
+  text(name: FlagName): string | undefined {
+    return this.all(name).at(-1);
+  }
+
+  /** A value that the command cannot do without. */
+  required(name: FlagName): string {
+    const text = this.text(name);
+    if (text !== undefined) return text;
+    throw new UsageError(`camring ${this.command} needs --${name} ${TABLE[name].value}`);
+  }
+
+  integer(name: FlagName, min: number, max: number): number | undefined {
+    return this.#number(name, /^\d+$/, min, max, "whole number");
+  }
+
+  decimal(name: FlagName, min: number, max: number): number | undefined {
+    return this.#number(name, /^\d*\.?\d+$/, min, max, "number");
+  }
+
+  /** One of `choices`, typed in any letter case. */
+  choice<const T extends string>(name: FlagName, choices: readonly T[]): T | undefined {
+    const text = this.text(name)?.trim().toLowerCase();
+    if (text === undefined || choices.includes(text as T)) return text as T | undefined;
+    throw this.refusal(name, `${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}`);
+  }
+
+  size(name: FlagName): { width: number; height: number } | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const match = /^\s*(\d+)\s*[x×]\s*(\d+)\s*$/i.exec(text);
+    if (!match) throw this.refusal(name, "a size such as 1280x720");
+    const [width, height] = [Number(match[1]), Number(match[2])];
+    asUsage(() => checkSides(width, height));
+    return { width, height };
+  }
+
+  /** The error for a flag whose value is not what it `takes`. */
+  refusal(name: FlagName, takes: string): UsageError {
+    return new UsageError(`--${name} cannot be ${JSON.stringify(this.text(name))}: use ${takes}`);
+  }
+
+  /** Refuses all arguments beyond the first `count`. */
+  allowPositionals(count: number): void {
+    const extra = this.positionals[count];
+    if (extra === undefined) return;
+    const cure = this.command === "serve"
+      ? `The commands are ${Object.keys(COMMANDS).join(", ")}; a device goes after -d`
+      : `See "camring ${this.command} --help"`;
+    throw new UsageError(`Unexpected argument ${JSON.stringify(extra)}. ${cure}`);
+  }
+
+  #number(name: FlagName, form: RegExp, min: number, max: number, kind: string) {
+    const text = this.text(name)?.trim();
+    if (text === undefined) return undefined;
+    if (form.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw this.refusal(name, `a ${kind} from ${min} to ${max}`);
+  }
+
+  #take(name: string, typed: string, value?: string): void {
+    const flag = Object.hasOwn(TABLE, name) ? TABLE[name] : undefined;
+    const lacks = flag?.lacks ?? REFUSED_FAMILIES.find(([family]) => family.test(name))?.[1];
+    const help = `See "camring ${this.command} --help"`;
+    if (lacks) {
+      throw new UsageError(`${typed} asks for ${lacks}, which camring lacks. Leave it out`);
+    }
+    if (!flag) throw new UsageError(`Unknown flag ${typed}. ${help}`);
+    if (!flag.commands.includes(this.command)) {
+      throw new UsageError(`${typed} is no flag of "camring ${this.command}". ${help}`);
+    }
+    if (!flag.value && value !== undefined) throw new UsageError(`${typed} takes no value`);
+    const isFlag = value?.startsWith("--") && Object.hasOwn(TABLE, value.slice(2).split("=")[0]);
+    if (flag.value && (value === undefined || isFlag)) {
+      throw new UsageError(`${typed} needs a value: ${typed} ${flag.value}`);
+    }
+    this.#values.set(name, [...this.#values.get(name) ?? [], value ?? ""]);
+  }
+}
+
+/** Splits each `NAME=VALUE`. */
+export function pairsOf(texts: readonly string[], form: string): [string, string][] {
+  return texts.map((text) => {
+    const at = text.indexOf("=");
+    if (at < 1) throw new UsageError(`Cannot make sense of ${JSON.stringify(text)}: use ${form}`);
+    return [text.slice(0, at).trim(), text.slice(at + 1)];
+  });
+}

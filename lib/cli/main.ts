@@ -1,0 +1,36 @@
+#!/usr/bin/env -S deno run --allow-ffi --allow-net --allow-read --allow-write
+// The `camring` command.
+import process from "node:process";
+import { exitNow } from "../../ffi/process.ts";
+import type { CommandName } from "./flag_table.ts";
+import { Flags } from "./flags.ts";
+import { helpFor, VERSION } from "./help.ts";
+import { log, PipeClosed, print, UsageError } from "./terminal.ts";
+
+/** Only the command that runs is loaded. */
+const LOADERS: Record<CommandName, () => Promise<{ run(flags: Flags): Promise<void> }>> = {
+  serve: () => import("./serve.ts"),
+  list: () => import("./list.ts"),
+  info: () => import("./info.ts"),
+  controls: () => import("./controls.ts"),
+  snapshot: () => import("./snapshot.ts"),
+  convert: () => import("./convert.ts"),
+};
+
+async function main(): Promise<number> {
+  try {
+    const flags = new Flags(process.argv.slice(2));
+    if (flags.has("help")) print(...helpFor(flags.command));
+    else if (flags.has("version")) print(`camring ${VERSION}`);
+    else await (await LOADERS[flags.command]()).run(flags);
+    return 0;
+  } catch (error) {
+    if (error instanceof PipeClosed) return 0;
+    log(error instanceof Error ? error.message : String(error));
+    return error instanceof UsageError ? 2 : 1;
+  }
+}
+
+const status = await main();
+exitNow(status);
+process.exit(status);

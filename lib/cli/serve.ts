@@ -1,0 +1,119 @@
+import process from "node:process";
+import { DeviceError } from "../../ffi/error.ts";
+import { Camera } from "../capture/camera.ts";
+import { PATTERN } from "../capture/options.ts";
+import { isFault } from "../capture/states.ts";
+import type { CameraOptions } from "../capture/types.ts";
+import { chooseEncoder } from "../jpeg/choice.ts";
+import { requireDecoder } from "../jpeg/decode.ts";
+import { MAX_WORKERS } from "../jpeg/pool.ts";
+import { isJpeg } from "../pixel/formats.ts";
+import { checkCameraName, type PreviewOptions } from "../server/options.ts";
+import { logCamera } from "./camera_log.ts";
+import { asUsage, type Flags, pairsOf } from "./flags.ts";
+import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
+import { setPictureControls } from "./picture_controls.ts";
+import { addressFlags, loginFlags, originFlags } from "./server_flags.ts";
+import { cameraFlags, devicePath, pictureFlags } from "./shared_flags.ts";
+import { log, UsageError } from "./terminal.ts";
+
+/** How long stopping waits for cameras, one of which may be stuck in its driver. */
+const STOP_MS = 600;
+
+const ENCODER_NAMES = { turbo: "libjpeg-turbo", builtin: "the built-in encoder" };
+
+/** `camring serve`: runs until it is told to stop. */
+export async function run(flags: Flags): Promise<void> {
+  flags.allowPositionals(0);
+  const asked = cameraFlags(flags), devices = deviceFlags(flags, asked.device);
+  const preview = previewFlags(flags), pictureControls = pictureControlFlags(flags);
+  const address = addressFlags(flags), login = loginFlags(flags), allowOrigins = originFlags(flags);
+  const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
+    flags.has("perf") || flags.has("verbose") || flags.has("debug");
+
+  const stopped = new Promise<void>((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve());
+  });
+  // Hono loads while the cameras' workers start.
+  const ready = await Promise.race([
+    stopped,
+    Promise.all([
+      Promise.all(devices.map(([, device]) => openCamera({ ...asked, device, wait: true }))),
+      import("../server/app.ts"),
+      import("../server/site.ts"),
+      import("../server/listen.ts"),
+    ]),
+  ]);
+  if (!ready) return;
+  const [cameras, { previewApp }, { isLoopback, site }, { listen }] = ready;
+
+  const turned = Boolean(preview.rotate || preview.flip);
+  if (turned && cameras.some(({ status }) => isJpeg(status.mode?.format ?? ""))) requireDecoder();
+  const cameraNames = devices.map(([name]) => name);
+  const loopback = "host" in address && isLoopback(address.host);
+  const app = await site(
+    previewApp(new Map(cameras.map((camera, at) => [cameraNames[at], camera])), preview),
+    { cameraNames, login, allowOrigins, loopback, staticFolder: flags.text("static") },
+  );
+  const listener = listen(app, address);
+
+  cameras.forEach((camera, at) => {
+    logCamera(camera, cameras.length > 1 ? `${cameraNames[at]}: ` : "", asked, verbose);
+    setWhenPresent(camera, pictureControls);
+  });
+  log(`raw frames are encoded by ${ENCODER_NAMES[chooseEncoder(preview.encoder)]}`);
+  if ("host" in address && !loopback && !login?.password) {
+    const can = preview.allowControl ? "watch and change the camera" : "watch";
+    log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
+  }
+  log(`listening on ${listener.url}`);
+
+  await stopped;
+  listener.cleanUp();
+  const patience = new Promise((resolve) => setTimeout(resolve, STOP_MS));
+  await Promise.race([Promise.all(cameras.map((camera) => camera.close())), patience]);
+}
+
+function deviceFlags(flags: Flags, device?: string): [name: string, path?: string][] {
+  if (!flags.has("camera")) return [["default", device]];
+  if (device !== undefined) throw new UsageError("Give --device or --camera, not both");
+  const pairs = pairsOf(flags.all("camera"), "--camera NAME=PATH");
+  return pairs.map(([name, path], at) => {
+    asUsage(() => checkCameraName(name));
+    if (pairs.findIndex(([other]) => other === name) === at) return [name, devicePath(path)];
+    throw new UsageError(`Two cameras are named ${name}. Give each a name of its own`);
+  });
+}
+
+function previewFlags(flags: Flags): PreviewOptions {
+  return {
+    ...pictureFlags(flags),
+    workers: flags.integer("workers", 1, MAX_WORKERS),
+    allowControl: flags.has("allow-control"),
+    maxViewers: flags.integer("max-viewers", 1, 100_000),
+    dropSameFrames: flags.integer("drop-same-frames", 0, 1000),
+    instanceId: flags.text("instance-id"),
+    onError: ({ message }) => log(`cannot encode: ${message}`),
+  };
+}
+
+/** Only where no device was named does the test pattern stand in. */
+async function openCamera(options: CameraOptions): Promise<Camera> {
+  try {
+    return await Camera.open(options);
+  } catch (error) {
+    if (!(error instanceof DeviceError) || error.operation !== "find") throw error;
+    log(`${error.message}. Serving the test pattern for now`);
+    const format = isJpeg(options.format ?? "") ? undefined : options.format;
+    return await Camera.open({ ...options, device: PATTERN, format, controls: {} });
+  }
+}
+
+async function setWhenPresent(camera: Camera, wishes: readonly PictureControl[]): Promise<void> {
+  if (isFault(camera.status.state)) {
+    for await (const _ of camera.events({ types: ["status"] })) {
+      if (!isFault(camera.status.state)) break;
+    }
+  }
+  await setPictureControls(camera, wishes).catch(({ message }) => log(`warning: ${message}`));
+}

@@ -1,0 +1,75 @@
+// The flags that say where to listen and who gets in.
+import { readFileSync } from "node:fs";
+import type { Address } from "../server/listen.ts";
+import type { SiteOptions } from "../server/site.ts";
+import { fileError } from "./files.ts";
+import type { FlagName } from "./flag_table.ts";
+import type { Flags } from "./flags.ts";
+import { UsageError } from "./terminal.ts";
+
+/** A text file as editors save it: in UTF-8 or, with its byte-order mark, in UTF-16. */
+function readText(flags: Flags, name: FlagName): string {
+  const path = flags.required(name);
+  let bytes: Uint8Array;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    throw fileError("read", path, error);
+  }
+  const encoding = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[bytes[0] << 8 | bytes[1]] ?? "utf-8";
+  try {
+    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    if (!text.includes("\0")) return text;
+  } catch {
+    // Told below.
+  }
+  throw new Error(`Cannot read ${path} as text. Save it as UTF-8`);
+}
+
+function readPem(flags: Flags, name: FlagName, kind: string): string {
+  const text = readText(flags, name);
+  if (new RegExp(`-----BEGIN [A-Z ]*${kind}-----`).test(text)) return text;
+  throw new Error(`${flags.text(name)} holds no ${kind.toLowerCase()}. Give --${name} a PEM file`);
+}
+
+export function addressFlags(flags: Flags): Address {
+  const unix = flags.text("unix"), secure = flags.has("tls-cert") || flags.has("tls-key");
+  if (unix !== undefined) {
+    if (secure) throw new UsageError("TLS needs a port. Leave out --unix or the --tls flags");
+    const mode = flags.text("unix-mode");
+    if (mode !== undefined && !/^0?[0-7]{3}$/.test(mode)) {
+      throw flags.refusal("unix-mode", "octal digits such as 660");
+    }
+    return { unix, replace: flags.has("unix-rm"), mode: mode ? parseInt(mode, 8) : undefined };
+  }
+  const host = flags.text("host") ?? "127.0.0.1", port = flags.integer("port", 0, 65535) ?? 8080;
+  if (host.trim() === "") throw flags.refusal("host", "an address such as 0.0.0.0");
+  if (!secure) return { host, port };
+  flags.required("tls-key");
+  const cert = readPem(flags, "tls-cert", "CERTIFICATE");
+  return { host, port, tls: { cert, key: readPem(flags, "tls-key", "PRIVATE KEY") } };
+}
+
+export function loginFlags(flags: Flags): SiteOptions["login"] {
+  const inFile = flags.has("passwd-file");
+  if (!flags.has("user") && !flags.has("passwd") && !inFile) return undefined;
+  if (inFile && flags.has("passwd")) {
+    throw new UsageError("Give --passwd or --passwd-file, not both");
+  }
+  const username = flags.required("user");
+  if (!/^[^:]+$/.test(username)) throw flags.refusal("user", 'a name with no ":"');
+  if (!inFile) return { username, password: flags.text("passwd") ?? "" };
+  const [password] = readText(flags, "passwd-file").split(/[\r\n]/);
+  if (password) return { username, password };
+  throw new Error(
+    `The first line of ${flags.text("passwd-file")} is empty. Put the password there`,
+  );
+}
+
+export function originFlags(flags: Flags): string[] | undefined {
+  return flags.text("allow-origin")?.split(",").map((text) => {
+    const origin = text.trim() === "*" ? "*" : URL.parse(text.trim())?.origin;
+    if (origin && origin !== "null") return origin;
+    throw flags.refusal("allow-origin", "* or origins such as http://printer.local, with commas");
+  });
+}

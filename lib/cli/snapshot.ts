@@ -1,0 +1,41 @@
+import { Camera } from "../capture/camera.ts";
+import { isFault } from "../capture/states.ts";
+import { deniedOf, modeText } from "./camera_log.ts";
+import { Output } from "./files.ts";
+import type { Flags } from "./flags.ts";
+import { pictureFile, pictureTypeOf } from "./picture_files.ts";
+import { cameraFlags, pictureFlags } from "./shared_flags.ts";
+import { log } from "./terminal.ts";
+
+/** `camring snapshot`. */
+export async function run(flags: Flags): Promise<void> {
+  flags.allowPositionals(0);
+  const asked = cameraFlags(flags), how = pictureFlags(flags);
+  const path = flags.required("output"), skip = flags.integer("skip", 0, 100_000) ?? 0;
+  const type = path === "-" ? "jpg" : pictureTypeOf(path);
+  if (!type) throw flags.refusal("output", "a name that ends in .jpg, .png or .ppm, or -");
+  using output = new Output(path);
+  await using camera = await Camera.open(asked);
+  const { mode } = camera.status;
+  if (mode && deniedOf(mode, asked).length) log(`the camera gives ${modeText(mode, asked)}`);
+
+  const signal = abortOnFault(camera);
+  for await (const frame of camera.frames({ signal })) {
+    if (frame.sequence <= skip) continue;
+    output.write(pictureFile(frame, type, how));
+    return output.commit();
+  }
+  throw signal.reason;
+}
+
+/** A camera would try again for ever; a command must not. */
+function abortOnFault(camera: Camera): AbortSignal {
+  const controller = new AbortController(), events = camera.events({ types: ["status"] });
+  (async () => {
+    do {
+      const { state, reason } = camera.status;
+      if (isFault(state)) return controller.abort(new Error(reason));
+    } while (!(await events.next()).done);
+  })();
+  return controller.signal;
+}

@@ -1,0 +1,67 @@
+import { writeSync } from "node:fs";
+import { toJson } from "../json.ts";
+
+/** The command line is wrong; exit status 2. */
+export class UsageError extends Error {}
+
+/** Whoever read our output has gone, as `head` does. */
+export class PipeClosed extends Error {}
+
+export const STDOUT = 1, STDERR = 2;
+
+/** Text from a device or a user, unable to start a line or steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** Waits a moment, for a pipe that is not ready. */
+export function pause(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+}
+
+/** Writes everything before it returns, so that nothing is lost when the process exits. */
+export function writeAll(fd: number, bytes: Uint8Array): void {
+  for (let at = 0; at < bytes.length;) {
+    try {
+      at += writeSync(fd, bytes, at, bytes.length - at);
+    } catch (error) {
+      const { code, name } = error as Error & { code?: string };
+      if (code === "EPIPE" || name === "BrokenPipe") throw new PipeClosed();
+      if (code !== "EAGAIN") throw error;
+      pause();
+    }
+  }
+}
+
+export function writeText(fd: number, text: string): void {
+  writeAll(fd, new TextEncoder().encode(text));
+}
+
+/** Prints lines of results. */
+export function print(...lines: string[]): void {
+  writeText(STDOUT, lines.map((line) => `${printable(line)}\n`).join(""));
+}
+
+export function printJson(value: unknown): void {
+  print(...toJson(value, 2).split("\n"));
+}
+
+/** Tells the user something on one line of stderr. A log that nobody reads is no reason to stop. */
+export function log(message: string): void {
+  try {
+    writeText(STDERR, `camring: ${printable(message)}\n`);
+  } catch {
+    // There is nowhere left to say so.
+  }
+}
+
+/** Lines up rows in columns. */
+export function table(rows: readonly (readonly string[])[], indent = ""): string[] {
+  const width = (column: number) => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  return rows.map((row) =>
+    (indent + row.map((cell, column) => cell.padEnd(width(column))).join("  ")).trimEnd()
+  );
+}

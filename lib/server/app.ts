@@ -1,0 +1,119 @@
+import { type Context, Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { basePath } from "hono/route";
+import { DeviceError } from "../../ffi/error.ts";
+import { Camera } from "../capture/camera.ts";
+import { toJson } from "../json.ts";
+import { changeGuard, putControls, putMode } from "./changes.ts";
+import { Feed } from "./feed.ts";
+import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
+import { metricsOf } from "./metrics.ts";
+import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./options.ts";
+import { page } from "./page.ts";
+import { snapshot, stream } from "./pictures.ts";
+import { parameter } from "./query.ts";
+import { stateOf } from "./state.ts";
+
+/**
+ * A Hono app with the page, the stream, snapshots, state, controls, metrics and health of one
+ * camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`. It
+ * asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
+ *
+ * ```ts
+ * import { Hono } from "hono";
+ * import { Camera } from "camring";
+ * import { previewApp } from "camring/server";
+ *
+ * const app = new Hono();
+ * app.route("/cam", previewApp(await Camera.open()));
+ * ```
+ */
+export function previewApp(
+  cameras: Camera | Readonly<Record<string, Camera>> | ReadonlyMap<string, Camera>,
+  options: PreviewOptions = {},
+): Hono {
+  const named: [string, Camera][] = cameras instanceof Camera
+    ? [["default", cameras]]
+    : cameras instanceof Map
+    ? [...cameras]
+    : Object.entries(cameras);
+  if (named.length === 0) throw new TypeError("previewApp needs at least one camera");
+  for (const [name] of named) checkCameraName(name);
+  checkPreviewOptions(options);
+  const feeds = named.map(([name, camera]) => new Feed(name, camera, options));
+
+  const app = new Hono();
+  for (const feed of feeds) {
+    app.route(`/cameras/${feed.name}`, routes(feed, [feed], feeds, options));
+  }
+  return app.route("/", routes(feeds[0], feeds, feeds, options));
+}
+
+/** The routes of `feed`. Health and metrics cover `scope`; viewers are counted over `all`. */
+function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
+  const app = new Hono();
+  const vacancies = () =>
+    all.reduce((left, one) => left - one.viewers.size, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
+  const guard = changeGuard(options.allowControl ?? false);
+  const state = (c: Context) => answer(c, stateOf(feed, scope, options));
+  const controls = async (c: Context) => answer(c, await feed.camera.controls());
+
+  app.get("/stream", (c) => stream(c, feed, vacancies()));
+  app.get("/snapshot", (c) => snapshot(c, feed));
+  app.get("/state", state);
+  app.get("/device", async (c) => answer(c, await feed.camera.describe()));
+  app.get("/controls", controls);
+  app.put("/controls", guard, (c) => putControls(c, feed).then(() => controls(c)));
+  app.put("/mode", guard, (c) => putMode(c, feed).then(() => state(c)));
+  app.get(
+    "/metrics",
+    (c) =>
+      c.body(metricsOf(scope), 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }),
+  );
+  app.get("/healthz", (c) => {
+    const label = ({ name }: Feed) => scope.length > 1 ? `${name}: ` : "";
+    const troubles = scope.filter((one) => one.trouble).map((one) => label(one) + one.trouble);
+    return troubles.length ? failure(c, 503, troubles.join("; ")) : answer(c, undefined);
+  });
+
+  // Under a prefix, Hono's "/" would match only the form with no slash at its end.
+  app.get("/*", (c, next) => {
+    const rest = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
+    if (rest.length > 1) return next();
+    const [, action, number] =
+      /^(stream|snapshot)(?:_(\d+))?$/.exec(parameter(c, "action") ?? "") ??
+        [];
+    if (!action) return rest ? page(c) : c.redirect(`./${lastStep(c)}/`);
+    const chosen = number === undefined ? feed : all[Number(number)];
+    if (!chosen) return failure(c, 404, `There is no camera ${number}. Use 0 to ${all.length - 1}`);
+    return action === "stream" ? stream(c, chosen, vacancies()) : snapshot(c, chosen);
+  });
+
+  return app.onError((error, c) => failure(c, statusOf(error), error.message));
+}
+
+const JSON_HEADERS = {
+  "Content-Type": "application/json",
+  "Cache-Control": "no-store",
+  "X-Content-Type-Options": "nosniff",
+};
+
+function answer(c: Context, result: unknown): Response {
+  return c.body(toJson({ ok: true, result }), 200, JSON_HEADERS);
+}
+
+/** The answer to a request that failed. */
+export function failure(c: Context, status: HTTPException["status"], error: string): Response {
+  return c.body(toJson({ ok: false, error }), status, JSON_HEADERS);
+}
+
+function statusOf(error: Error): HTTPException["status"] {
+  if (error instanceof HTTPException) return error.status;
+  if (error instanceof TypeError || error instanceof RangeError) return 400;
+  const refused = error instanceof DeviceError && error.operation === "VIDIOC_S_EXT_CTRLS";
+  return refused && error.code !== "ENODEV" ? 409 : 503;
+}
+
+function lastStep({ req }: Context): string {
+  return new URL(req.url).pathname.split("/").pop()!;
+}

@@ -1,0 +1,195 @@
+import { HTTPException } from "hono/http-exception";
+import type { Camera } from "../capture/camera.ts";
+import { isFault } from "../capture/states.ts";
+import { chooseQuality } from "../jpeg/choice.ts";
+import { requireDecoder } from "../jpeg/decode.ts";
+import { type JpegOptions, passesThrough } from "../jpeg/encode.ts";
+import { JpegPool } from "../jpeg/pool.ts";
+import { isJpeg } from "../pixel/formats.ts";
+import { type Size, sizeAfter } from "../pixel/geometry.ts";
+import type { Image } from "../pixel/image.ts";
+import type { Frame } from "../ring/frame.ts";
+import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
+import { Meter } from "./meter.ts";
+import type { PreviewOptions } from "./options.ts";
+import { buildPart, type Part } from "./part.ts";
+import { noSignalJpeg } from "./placeholder.ts";
+import { Rendition } from "./rendition.ts";
+import { Viewer, type ViewerWishes } from "./viewer.ts";
+
+/** How a viewer wants the picture to differ from the plain one. */
+export interface Look {
+  readonly width?: number;
+  readonly quality?: number;
+}
+
+/** The size shown for a camera that has never been seen. */
+const UNKNOWN_SIZE = { width: 640, height: 480 };
+
+/** One camera as the server sees it: its renditions, its viewers and its counts. */
+export class Feed {
+  readonly name: string;
+  readonly camera: Camera;
+  readonly pool: JpegPool;
+  readonly quality: number;
+  readonly viewers = new Set<Viewer>();
+  readonly encoded = new Meter();
+  readonly sent = new Meter();
+  /** Parts that a viewer was too slow for, summed over all viewers. */
+  skipped = 0;
+  snapshots = 0;
+  readonly #options: PreviewOptions;
+  readonly #plain: Rendition;
+  readonly #others = new Map<string, Rendition>();
+  /** Why the plain picture cannot be made, if so. */
+  #failure = "";
+  #lastReported = "";
+
+  constructor(name: string, camera: Camera, options: PreviewOptions) {
+    this.name = name;
+    this.camera = camera;
+    this.#options = options;
+    this.pool = new JpegPool(options);
+    this.quality = chooseQuality(options.quality);
+    sizeAfter(UNKNOWN_SIZE, { rotate: options.rotate, flip: options.flip });
+    this.#plain = this.#createRendition({});
+    this.#stopWithCamera();
+  }
+
+  /** Why viewers get no live picture; empty if they do, or will when they ask. */
+  get trouble(): string {
+    const { state, reason } = this.camera.status;
+    return state === "closed" ? "The camera is closed" : isFault(state) ? reason : this.#failure;
+  }
+
+  /** The size of the plain picture. */
+  get size(): Size {
+    return sizeAfter(this.camera.status.mode ?? UNKNOWN_SIZE, { rotate: this.#options.rotate });
+  }
+
+  /** Whether the plain picture is the camera's own JPEG. */
+  get passesThrough(): boolean {
+    const { mode } = this.camera.status;
+    return mode !== undefined && passesThrough(mode, this.#jpegOptions(mode, {}));
+  }
+
+  /** Starts a stream. */
+  watch(look: Look, wishes: ViewerWishes): Viewer {
+    const rendition = this.#renditionFor(look);
+    const viewer = new Viewer(wishes, {
+      isOver: () => this.camera.status.state === "closed",
+      onSent: (bytes) => this.sent.add(bytes),
+      onSkipped: () => this.skipped++,
+      onEnd: () => {
+        this.viewers.delete(viewer);
+        unsubscribe();
+      },
+    });
+    this.viewers.add(viewer);
+    const unsubscribe = rendition.subscribe(viewer);
+    const { current } = rendition;
+    if (current) viewer.offer(current, 0);
+    return viewer;
+  }
+
+  /** A current picture, or the placeholder if there is none to be had. */
+  snapshot(look: Look): Promise<Part> {
+    const rendition = this.#renditionFor(look), { current } = rendition;
+    this.snapshots++;
+    if (current) return Promise.resolve(current);
+    const start = performance.now();
+    return new Promise((resolve) => {
+      const finish = (part: Part | Promise<Part>) => (unsubscribe(), resolve(part));
+      const unsubscribe = rendition.subscribe({
+        offer: finish,
+        tick: () => {
+          const late = performance.now() - start > SNAPSHOT_WAIT_MS;
+          if (late || this.trouble) finish(this.#placeholder(look));
+        },
+      });
+    });
+  }
+
+  #renditionFor({ width, quality }: Look): Rendition {
+    const mjpeg = isJpeg(this.camera.status.mode?.format ?? "");
+    if (width! >= this.size.width) width = undefined;
+    if (quality === this.quality && !mjpeg) quality = undefined;
+    if (width === undefined && quality === undefined) return this.#plain;
+    const key = `${width} ${quality}`;
+    let rendition = this.#others.get(key);
+    if (rendition) return rendition;
+    try {
+      if (mjpeg) requireDecoder();
+    } catch (error) {
+      throw new HTTPException(501, { message: (error as Error).message });
+    }
+    if (this.#others.size >= MAX_RENDITIONS) {
+      throw new HTTPException(503, {
+        message: `${MAX_RENDITIONS} other widths and qualities are being made. ` +
+          "Ask for one of those, or for the plain picture",
+      });
+    }
+    rendition = this.#createRendition({ width, quality }, () => this.#others.delete(key));
+    this.#others.set(key, rendition);
+    return rendition;
+  }
+
+  #createRendition(look: Look, onEmpty?: () => void): Rendition {
+    return new Rendition({
+      camera: this.camera,
+      // While one frame is joined and sent, the workers have the next to get on with.
+      depth: this.pool.size > 1 && !onEmpty ? 2 : 1,
+      dropSameFrames: this.#options.dropSameFrames ?? 0,
+      isTroubled: () => this.trouble !== "",
+      encode: (frame) => this.#encode(frame, look),
+      placeholder: () => this.#placeholder(look),
+      report: (error) => this.#report(error, !onEmpty),
+      onEmpty: () => onEmpty?.(),
+    });
+  }
+
+  #jpegOptions(image: Omit<Image, "planes">, look: Look): JpegOptions {
+    const { rotate, flip } = this.#options;
+    const full = sizeAfter(image, { rotate });
+    const options: JpegOptions = { rotate, flip };
+    if (look.width! < full.width) {
+      options.width = look.width!;
+      // An even height lets the shrinking be done in 4:2:0.
+      const height = 2 * Math.round(full.height * options.width / full.width / 2);
+      options.height = Math.min(full.height, Math.max(2, height));
+    }
+    options.quality = look.quality ?? (passesThrough(image, options) ? undefined : this.quality);
+    return options;
+  }
+
+  #encode(frame: Frame, look: Look): Promise<Part> {
+    const options = this.#jpegOptions(frame, look);
+    const picture = { ...sizeAfter(frame, options), timestamp: frame.timestamp, online: true };
+    this.encoded.add(1);
+    return buildPart(picture, (allocate) => this.pool.encode(frame, options, allocate));
+  }
+
+  #placeholder(look: Look): Promise<Part> {
+    const size = sizeAfter(this.size, { width: Math.min(look.width ?? Infinity, this.size.width) });
+    return buildPart({ ...size, timestamp: Date.now(), online: false }, (allocate) => {
+      const jpeg = noSignalJpeg(size), room = allocate(jpeg.length);
+      room.set(jpeg);
+      return Promise.resolve(room);
+    });
+  }
+
+  #report(error: unknown, plain: boolean): void {
+    if (this.camera.status.state === "closed") return;
+    const message = error instanceof Error ? error.message : String(error ?? "");
+    if (plain) this.#failure = message;
+    if (!message || message === this.#lastReported) return;
+    this.#lastReported = message;
+    this.#options.onError?.(error instanceof Error ? error : new Error(message));
+  }
+
+  async #stopWithCamera(): Promise<void> {
+    // A change of mode may have cured what made encoding fail.
+    for await (const _ of this.camera.events({ types: ["status"] })) this.#failure = "";
+    this.pool.close();
+  }
+}

@@ -1,0 +1,26 @@
+/** A total, and how fast it has grown of late. */
+export class Meter {
+  total = 0;
+  #since = performance.now();
+  #totalThen = 0;
+  #rate = 0;
+
+  add(amount: number): void {
+    this.#roll();
+    this.total += amount;
+  }
+
+  /** Per second, over the last full second or so. */
+  get rate(): number {
+    this.#roll();
+    return this.#rate;
+  }
+
+  #roll(): void {
+    const now = performance.now(), elapsed = now - this.#since;
+    if (elapsed < 1000) return;
+    this.#rate = 1000 * (this.total - this.#totalThen) / elapsed;
+    this.#since = now;
+    this.#totalThen = this.total;
+  }
+}

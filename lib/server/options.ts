@@ -1,0 +1,41 @@
+/** Options of {@linkcode previewApp}. */
+export interface PreviewOptions {
+  /** From 1 to 100; the default is 80. A camera's MJPEG keeps its own unless it must be turned. */
+  quality?: number;
+  /** Degrees clockwise. */
+  rotate?: 0 | 90 | 180 | 270;
+  /** Mirrors the picture, after rotating it. */
+  flip?: "horizontal" | "vertical";
+  /** By default libjpeg-turbo where it is installed, else the built-in encoder. */
+  encoder?: "auto" | "turbo" | "builtin";
+  /** The most encoding threads for each camera, from 1 to 32. By default one a core, up to 4. */
+  workers?: number;
+  /** Lets the app's own page, and programs, change the camera. Other sites' pages never can. */
+  allowControl?: boolean;
+  /** The most streams at once, over all cameras; the default is 256. More get status 503. */
+  maxViewers?: number;
+  /** Leaves out a frame that equals the one before, up to this many in a row. */
+  dropSameFrames?: number;
+  /** A label that `/state` gives as `instance_id`. */
+  instanceId?: string;
+  /** Hears why frames could not be encoded, once for each new reason. */
+  onError?: (error: Error) => void;
+}
+
+/** Refuses a name that cannot be one step of a path. */
+export function checkCameraName(name: string): void {
+  if (/^\w[\w.-]{0,63}$/.test(name)) return;
+  throw new TypeError(
+    `A camera cannot be named ${
+      JSON.stringify(name)
+    }. Use up to 64 letters, digits, "_", "." or "-"`,
+  );
+}
+
+/** Refuses counts that make no sense. */
+export function checkPreviewOptions(options: PreviewOptions): void {
+  for (const count of [options.maxViewers, options.dropSameFrames]) {
+    if (count === undefined || (Number.isInteger(count) && count >= 0)) continue;
+    throw new RangeError(`maxViewers and dropSameFrames take a whole number, not ${count}`);
+  }
+}

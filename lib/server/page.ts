@@ -1,0 +1,21 @@
+import type { Context } from "hono";
+import script from "./page/script.js" with { type: "text" };
+import html from "./page/index.html" with { type: "text" };
+import style from "./page/style.css" with { type: "text" };
+
+/** One document, so that it needs no other route and works under any prefix. */
+export function page(c: Context): Response {
+  const nonce = crypto.randomUUID();
+  const document = html
+    .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
+    .replace(
+      "<script></script>",
+      () => `<script type="module" nonce="${nonce}">${script}</script>`,
+    );
+  return c.html(document, 200, {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
+      `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
+      "frame-ancestors 'self'",
+  });
+}

@@ -1,0 +1,51 @@
+import type { Feed } from "./feed.ts";
+import type { PreviewOptions } from "./options.ts";
+
+/** The result of `/state`: ustreamer's fields, each followed by ours. */
+export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
+  const { status: { state, device, name, mode }, stats } = feed.camera;
+  const { trouble, passesThrough } = feed;
+  const clients = [...feed.viewers].map(({ id, frames, wishes }) => [id, {
+    fps: Math.round(frames.rate),
+    extra_headers: wishes.extraHeaders,
+    advance_headers: wishes.advanceHeaders,
+    dual_final_frames: wishes.dualFinalFrames,
+    zero_data: false,
+    key: wishes.key,
+  }]);
+  return {
+    instance_id: options.instanceId ?? "",
+    encoder: {
+      type: passesThrough ? "HW" : "CPU",
+      quality: passesThrough ? 0 : feed.quality,
+      name: passesThrough ? "camera" : feed.pool.encoder,
+    },
+    source: {
+      resolution: feed.size,
+      online: !trouble,
+      desired_fps: Math.round(mode?.fps ?? 0),
+      captured_fps: Math.round(stats.fps),
+      state,
+      reason: trouble,
+      device,
+      name,
+      mode: mode ?? null,
+      frames: {
+        captured: stats.captured,
+        dropped: stats.dropped,
+        corrupt: stats.corrupt,
+        missed: stats.missed,
+      },
+      restarts: stats.restarts,
+    },
+    stream: {
+      queued_fps: Math.round(feed.encoded.rate),
+      clients: clients.length,
+      clients_stat: Object.fromEntries(clients),
+      bits_per_second: Math.round(8 * feed.sent.rate),
+      skipped: feed.skipped,
+    },
+    allow_control: options.allowControl ?? false,
+    cameras: all.map((one) => one.name),
+  };
+}

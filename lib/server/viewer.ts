@@ -1,0 +1,115 @@
+import { STALL_MS } from "./limits.ts";
+import { Meter } from "./meter.ts";
+import { CLOSING, headerBlock, OPENING, type Part, seconds } from "./part.ts";
+import type { Subscriber } from "./rendition.ts";
+import { ustreamerHeaders } from "./ustreamer.ts";
+
+/** What a viewer asks of its stream. The last four are ustreamer's. */
+export interface ViewerWishes {
+  readonly fps?: number;
+  /** A label that comes back in `/state`. */
+  readonly key: string;
+  readonly extraHeaders: boolean;
+  /** Sends each part's headers ahead, so that Chrome paints the part before at once. */
+  readonly advanceHeaders: boolean;
+  /** Sends the first of a run of equal frames twice, so that Safari paints it. */
+  readonly dualFinalFrames: boolean;
+}
+
+/** What a viewer tells the feed that it belongs to. */
+export interface ViewerHooks {
+  /** Whether the stream is over, as the camera has closed. */
+  isOver(): boolean;
+  onSent(bytes: number): void;
+  onSkipped(): void;
+  onEnd(): void;
+}
+
+/** One stream. It holds at most one part, the newest, so a slow viewer costs nothing. */
+export class Viewer implements Subscriber {
+  readonly id: string = crypto.randomUUID().replaceAll("-", "").slice(-16);
+  readonly wishes: ViewerWishes;
+  readonly frames = new Meter();
+  readonly body: ReadableStream<Uint8Array>;
+  readonly #hooks: ViewerHooks;
+  #controller?: ReadableStreamDefaultController<Uint8Array>;
+  /** Whether the runtime has asked for a chunk that it has not had. */
+  #hungry = false;
+  #fedAt = performance.now();
+  #waiting?: Part;
+  #repeats = 0;
+
+  constructor(wishes: ViewerWishes, hooks: ViewerHooks) {
+    this.wishes = wishes;
+    this.#hooks = hooks;
+    this.body = new ReadableStream({
+      start: (controller) => {
+        this.#controller = controller;
+        controller.enqueue(OPENING.slice());
+        if (wishes.advanceHeaders) controller.enqueue(aheadOfTime());
+      },
+      pull: () => {
+        this.#hungry = true;
+        if (this.#waiting) this.#send(this.#waiting);
+      },
+      cancel: () => this.#end(),
+    }, { highWaterMark: 0 });
+  }
+
+  get fps(): number | undefined {
+    return this.wishes.fps;
+  }
+
+  offer(part: Part, repeats: number): void {
+    const isNew = this.frames.total === 0 && !this.#waiting;
+    if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isNew) return void this.#repeats++;
+    if (this.#waiting) this.#hooks.onSkipped();
+    if (this.#hungry) this.#send(part);
+    else this.#waiting = part;
+  }
+
+  fillIn(part: Part): void {
+    this.offer(part, 0);
+  }
+
+  tick(): void {
+    const stalled = !this.#hungry && performance.now() - this.#fedAt > STALL_MS;
+    if (!stalled && !this.#hooks.isOver()) return;
+    this.#controller?.close();
+    this.#end();
+  }
+
+  #end(): void {
+    if (!this.#controller) return;
+    this.#controller = this.#waiting = undefined;
+    this.#hooks.onEnd();
+  }
+
+  #send(part: Part): void {
+    this.#hungry = false;
+    this.#waiting = undefined;
+    this.#fedAt = performance.now();
+    this.frames.add(1);
+    this.#hooks.onSent(part.bytes.length);
+    for (const chunk of this.#chunksOf(part)) this.#controller?.enqueue(chunk);
+    this.#repeats = 0;
+  }
+
+  #chunksOf(part: Part): Uint8Array[] {
+    if (this.wishes.advanceHeaders) return [part.jpeg, CLOSING, aheadOfTime()];
+    if (!this.wishes.extraHeaders) return [part.bytes];
+    const headers = headerBlock({
+      "Content-Length": part.jpeg.length,
+      "X-Timestamp": seconds(part.timestamp),
+      ...ustreamerHeaders(part, this.#repeats, "Time"),
+      "X-UStreamer-Client-FPS": Math.round(this.frames.rate),
+      "X-UStreamer-Latency": seconds(Date.now() - part.timestamp),
+    });
+    return [headers, part.jpeg, CLOSING];
+  }
+}
+
+/** The headers of a part whose length and capture time are not known yet. */
+function aheadOfTime(): Uint8Array {
+  return headerBlock({ "X-Timestamp": seconds(Date.now()) });
+}
