@@ -10,7 +10,8 @@ const LIB = fileURLToPath(new URL("../lib/", import.meta.url));
 
 async function compile(folder: string): Promise<Uint8Array> {
   const binaries: Uint8Array[] = [];
-  const flags = `-O3 --converge --noAssert --runtime stub --enable simd,threads --importMemory
+  const flags =
+    `-O3 --converge --noAssert --runtime stub --enable simd,relaxed-simd,threads --importMemory
     --disableWarning 112 --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory ${MAX_HEAP_PAGES}`;
   const { error, stderr } = await asc.main(
     [`${folder}/assembly/index.ts`, "--baseDir", LIB, "-o", "out.wasm", ...flags.split(/\s+/)],

@@ -6,7 +6,7 @@ import { jpegKernelsFor } from "./kernels.ts";
 const WORST_MCU_BYTES = 6 * 64 * 27 / 8;
 
 /** Room for the kernel's batch of transformed blocks. */
-const BATCH_BYTES = 8192;
+const BATCH_BYTES = 17 * 6 * 208;
 
 /** camring's own encoder, in WebAssembly SIMD. */
 export const builtin: Encoder = {

@@ -2,10 +2,10 @@ import type { ColorRange } from "../pixel/image.ts";
 import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers, ZIGZAG } from "./standard.ts";
 
 // The layout that assembly/tables.ts describes.
-const KIND_BYTES = 8192;
-const MULTIPLIERS = 0, DC_SCALE = 128, DC_CODES = 192, AC_CODES = 256, SMALL_CODES = 2048;
-const ZIGZAG_OFFSETS = 2 * KIND_BYTES, ZIGZAG_FLAGS = ZIGZAG_OFFSETS + 64;
-const TABLE_BYTES = ZIGZAG_FLAGS + 8 * 256 * 8;
+const KIND_BYTES = 18432;
+const MULTIPLIERS = 0, DC_SCALE = 128, DC_CODES = 192, AC_CODES = 256, BYTE_CODES = 2048;
+const ZIGZAG_OFFSETS = 2 * KIND_BYTES, SWIZZLES = ZIGZAG_OFFSETS + 64, COSINES = SWIZZLES + 256;
+const TABLE_BYTES = COSINES + 8;
 
 /** A server asks for a few qualities, again and again. */
 const CACHE_SIZE = 16;
@@ -23,6 +23,7 @@ export function builtinTables(quality: number, range: ColorRange): Uint8Array {
       writeCodes(buffer, kind);
     });
     writeZigzag(buffer);
+    writeCosines(buffer);
     cache.set(key, tables = new Uint8Array(buffer));
   }
   return tables;
@@ -45,35 +46,44 @@ function writeQuantiser(buffer: ArrayBuffer, kind: number, steps: number[], rang
   new Int32Array(buffer, kind * KIND_BYTES + DC_SCALE, 2).set([dc, 2 ** 17 - dc * 128 * midGrey]);
 }
 
+/** Each code leaves room for as many bits of a value as the low digit of its symbol says. */
 function assignCodes({ counts, symbols }: HuffmanTable, out: Uint32Array): void {
   let code = 0, next = 0;
   counts.forEach((count, index) => {
-    for (; count > 0; count--) out[symbols[next++]] = code++ << 8 | index + 1;
+    for (; count > 0; count--) {
+      const symbol = symbols[next++], size = symbol & 15;
+      out[symbol] = code++ << size + 6 | index + 1 + size;
+    }
     code <<= 1;
   });
 }
 
 function writeCodes(buffer: ArrayBuffer, kind: number): void {
   const table = (at: number, size: number) => new Uint32Array(buffer, kind * KIND_BYTES + at, size);
-  const ac = table(AC_CODES, 256), small = table(SMALL_CODES, 16 * 64);
+  const ac = table(AC_CODES, 256), bytes = table(BYTE_CODES, 256 * 16);
   assignCodes(DC_TABLES[kind], table(DC_CODES, 12));
   assignCodes(AC_TABLES[kind], ac);
-  for (let at = 0; at < small.length; at++) {
-    const run = at >> 6, value = (at & 63) - 32;
+  for (let value = -126; value <= 126; value++) {
     const size = 32 - Math.clz32(Math.abs(value));
-    const entry = ac[run << 4 | size];
-    const bits = (value < 0 ? value - 1 : value) & (1 << size) - 1;
-    small[at] = ((entry >> 8) << size | bits) << 8 | (entry & 0xff) + size;
+    const bits = value < 0 ? value + (1 << size) - 1 : value;
+    for (let run = 0; run < 16; run++) {
+      bytes[(value & 0xff) << 4 | run] = ac[run << 4 | size] | bits << 6;
+    }
   }
 }
 
 function writeZigzag(buffer: ArrayBuffer): void {
   const offsets = new Uint8Array(buffer, ZIGZAG_OFFSETS, 64);
-  const halves = new Uint32Array(buffer, ZIGZAG_FLAGS, 8 * 256 * 2);
+  // An index with its top bit set gives zero on every processor.
+  const swizzles = new Uint8Array(buffer, SWIZZLES, 256).fill(0x80);
   ZIGZAG.map(transposed).forEach((at, step) => {
     offsets[step] = 2 * at;
-    for (let flags = 0; flags < 256; flags++) {
-      if (flags >> (at & 7) & 1) halves[((at >> 3) * 256 + flags) * 2 + (step >> 5)] |= 1 << step;
-    }
+    swizzles[64 * (step >> 4) + 16 * (at >> 4) + (step & 15)] = at & 15;
   });
+}
+
+function writeCosines(buffer: ArrayBuffer): void {
+  const cosine = Math.cos(Math.PI / 8), sine = Math.sin(Math.PI / 8);
+  const constants = [Math.SQRT1_2, sine, cosine - sine, cosine + sine - 1];
+  new Int16Array(buffer, COSINES, 4).set(constants.map((value) => Math.round(32768 * value)));
 }

@@ -1,109 +1,89 @@
-// Huffman coding. Bits go out as 32-bit words with no branch; `stuffBytes` makes bytes of them.
-import { AC_CODES, BLOCK_BYTES, BLOCK_DC, BLOCK_FLAGS, DC_CODES } from "./tables";
-import { KIND_BYTES, SMALL_CODES, ZIGZAG } from "./tables";
+// Huffman coding. Bits go out as 64-bit words, of which `stuffBytes` makes bytes.
+import { AC_CODES, BLOCK_BYTES, BLOCK_DC, BLOCK_FLAGS, BLOCK_WIDE } from "./tables";
+import { BYTE_CODES, DC_CODES, KIND_BYTES, ZIGZAG } from "./tables";
 
-// What carries over between calls. Globals belong to an instance, and so to one thread.
+// The word being filled. Globals belong to an instance, and so to one thread.
 let pendingBits: u64 = 0;
-let pendingCount: u32 = 0;
-let lastLuma = 0, lastCb = 0, lastCr = 0;
+let pendingRoom: i32 = 64;
 
-export function startInterval(): void {
-  pendingCount = 0;
-  lastLuma = lastCb = lastCr = 0;
+/** How many blocks back each of an MCU's six finds its predictor, from the lowest digit up. */
+const PREDICTORS: usize = 0x661113;
+
+/** The code of a size in the table at `codes`, with the bits of `value` put in. */
+function codeOf(codes: usize, value: i32): u32 {
+  const sign = value >> 31, size = 32 - clz((value ^ sign) - sign);
+  // A negative value is written as itself plus 2^size - 1.
+  return load<u32>(codes + (size << 2)) | (value + sign - (sign << size)) << 6;
 }
 
-function sizeOf(value: i32): u32 {
-  return 32 - clz(abs(value));
-}
-
-/** A table's code followed by the bits of `value`, in the form bits << 8 | length. */
-function withValue(entry: u32, value: i32, size: u32): u64 {
-  const bits = <u32> (value + (value >> 31)) & ((1 << size) - 1);
-  return <u64> ((entry >> 8) << size | bits) << 8 | ((entry & 0xff) + size);
-}
-
-function dcDifference(dc: i32, index: u32): i32 {
-  let last: i32;
-  if (index < 4) {
-    last = lastLuma;
-    lastLuma = dc;
-  } else if (index == 4) {
-    last = lastCb;
-    lastCb = dc;
-  } else {
-    last = lastCr;
-    lastCr = dc;
-  }
-  return dc - last;
-}
-
-/** Codes the blocks up to `end`, six to an MCU. Gives the address after the last whole word. */
+/**
+ * Codes the MCUs up to `end`, and gives the address after the last whole word. The DC terms of the
+ * MCU before `block` must be in their places.
+ */
 export function codeBlocks(block: usize, end: usize, out: usize, tables: usize): usize {
-  let bits = pendingBits, count = pendingCount;
-  for (let index: u32 = 0; block < end; block += BLOCK_BYTES, index = index == 5 ? 0 : index + 1) {
-    const kind = index < 4 ? tables : tables + KIND_BYTES;
-    const difference = dcDifference(load<i32>(block, BLOCK_DC), index);
-    const dcSize = sizeOf(difference);
-    let code = withValue(load<u32>(kind + (dcSize << 2), DC_CODES), difference, dcSize);
+  let bits = pendingBits, room = pendingRoom;
+  for (let order = PREDICTORS; block < end; block += BLOCK_BYTES) {
+    const back = order & 15, kind = back == 6 ? tables + KIND_BYTES : tables;
+    order = order >> 4 | back << 20;
+    const difference = load<i32>(block, BLOCK_DC) - load<i32>(block - back * BLOCK_BYTES, BLOCK_DC);
+    let code = codeOf(kind + DC_CODES, difference);
     let flags = load<u64>(block, BLOCK_FLAGS);
-    let next: u32 = 1;
+    let last: u32 = 0;
 
     while (true) {
-      bits = bits << code | code >> 8;
-      count += <u32> code & 0xff;
-      // Until 32 bits are there, this word is junk that the next store overwrites.
-      store<u32>(out, <u32> (bits >> (count - 32)));
-      out += (count >> 5) << 2;
-      count &= 31;
-      if (!flags) break;
-
-      const step = <u32> ctz(flags), run = step - next;
-      const value = <i32> load<i16>(block + load<u8>(tables + step, ZIGZAG));
-      const slot = <u32> (value + 32);
-      if ((run >> 4 | slot >> 6) == 0) {
-        code = load<u32>(kind + (run << 8) + (slot << 2), SMALL_CODES);
-      } else if (run >= 16) {
-        code = load<u32>(kind, AC_CODES + 4 * 0xf0);
-        next += 16;
-        continue;
-      } else {
-        // Samples beyond the limited range can give more than baseline JPEG has codes for.
-        const clamped = max(-1023, min(1023, value)), size = sizeOf(clamped);
-        code = withValue(load<u32>(kind + (run << 6) + (size << 2), AC_CODES), clamped, size);
+      const length = <i32> code & 63, value = <u64> (code >> 6);
+      room -= length;
+      if (room < 0) {
+        store<u64>(out, bits << <u64> (room + length) | value >> <u64> -room);
+        out += 8;
+        room += 64;
       }
-      next = step + 1;
+      bits = bits << <u64> length | value;
+
+      if (!flags) {
+        if (last == 63) break;
+        code = load<u32>(kind, AC_CODES); // The end of the block.
+        last = 63;
+        continue;
+      }
+      const step = <u32> ctz(flags), run = step - last - 1;
+      if (run >= 16) {
+        code = load<u32>(kind, AC_CODES + 4 * 0xf0);
+        last += 16;
+        continue;
+      }
+      code = load<u32>(kind + (<u32> load<u8>(block + step) << 6) + (run << 2), BYTE_CODES);
+      if (!code) code = wideCode(block, step, kind + AC_CODES + (run << 6), tables);
+      last = step;
       flags &= flags - 1;
     }
-
-    const endOfBlock = next < 64 ? load<u32>(kind, AC_CODES) : 0;
-    bits = bits << endOfBlock | endOfBlock >> 8;
-    count += endOfBlock & 0xff;
-    store<u32>(out, <u32> (bits >> (count - 32)));
-    out += (count >> 5) << 2;
-    count &= 31;
   }
   pendingBits = bits;
-  pendingCount = count;
+  pendingRoom = room;
   return out;
+}
+
+function wideCode(block: usize, step: u32, codes: usize, tables: usize): u32 {
+  const value = <i32> load<i16>(block + load<u8>(tables + step, ZIGZAG), BLOCK_WIDE);
+  // Samples beyond the limited range can give more than baseline JPEG has codes for.
+  return codeOf(codes, max(-1023, min(1023, value)));
 }
 
 /** Writes the pending bits, padded with ones, and gives how many bytes they make. */
 export function finishInterval(out: usize): usize {
-  const spare = <u64> (32 - pendingCount);
-  store<u32>(out, <u32> (pendingBits << spare | ((<u64> 1 << spare) - 1)));
-  return (pendingCount + 7) >> 3;
+  const room = <u64> pendingRoom;
+  store<u64>(out, pendingBits << room | ((<u64> 1 << room) - 1));
+  pendingRoom = 64;
+  return <usize> (71 - room) >> 3;
 }
 
 /** Writes `length` bytes of words big-endian, a zero after each 0xFF. Gives the end of `out`. */
 export function stuffBytes(words: usize, length: usize, out: usize): usize {
-  for (let at: usize = 0; at < length; at += 16) {
-    const v = v128.load(words + at);
-    v128.store(
-      words + at,
-      i8x16.shuffle(v, v, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12),
-    );
-  }
   const end = words + length;
+  for (let at = words; at < end; at += 16) {
+    const v = v128.load(at);
+    v128.store(at, i8x16.shuffle(v, v, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8));
+  }
   while (words < end) {
     const bytes = v128.load(words);
     v128.store(out, bytes);

@@ -1,16 +1,16 @@
 // AssemblyScript JPEG kernels; `deno task kernels` compiles them into ../kernels_wasm.ts.
-import { codeBlocks, finishInterval, startInterval, stuffBytes } from "./entropy";
-import { BLOCK_BYTES, KIND_BYTES } from "./tables";
-import { transformBlock } from "./transform";
+import { codeBlocks, finishInterval, stuffBytes } from "./entropy";
+import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
+import { transformBlocks } from "./transform";
 
 export { findMarker } from "./scan";
 
-/** Transforming a few MCUs and then coding them keeps both loops tight, all in the L1 cache. */
-const BATCH_BYTES: usize = 8 * 6 * BLOCK_BYTES;
+/** Transforming so many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
+const BATCH: usize = 16;
 
 /**
  * Encodes one restart interval of 4:2:0 planes, padded to whole MCUs, and gives the end of `out`.
- * `work` holds a batch of blocks, then the coded words.
+ * `work` holds the MCU before a batch, the batch, and then the coded words.
  */
 export function encodeInterval(
   luma: usize,
@@ -25,25 +25,23 @@ export function encodeInterval(
   work: usize,
   out: usize,
 ): usize {
-  const words = work + BATCH_BYTES, chroma = tables + KIND_BYTES;
-  let block = work, end = words;
-  startInterval();
+  const batch = work + MCU_BYTES, words = batch + BATCH * MCU_BYTES, chroma = tables + KIND_BYTES;
+  let end = words;
+  for (let at = work; at < batch; at += BLOCK_BYTES) store<i32>(at, 0, BLOCK_DC);
   for (let y: usize = 0; y < rows; y += 16) {
-    for (let x: usize = 0; x < width; x += 16, block += 6 * BLOCK_BYTES) {
-      if (block == words) {
-        end = codeBlocks(work, block, end, tables);
-        block = work;
-      }
+    for (let x: usize = 0; x < width; x += 16 * BATCH) {
+      const count = min(BATCH, (width - x) >> 4);
       const upper = luma + y * lumaStride + x, lower = upper + 8 * lumaStride;
-      transformBlock(upper, lumaStride, block, tables, tables);
-      transformBlock(upper + 8, lumaStride, block + BLOCK_BYTES, tables, tables);
-      transformBlock(lower, lumaStride, block + 2 * BLOCK_BYTES, tables, tables);
-      transformBlock(lower + 8, lumaStride, block + 3 * BLOCK_BYTES, tables, tables);
       const cbAt = cb + (y >> 1) * cbStride + (x >> 1), crAt = cr + (y >> 1) * crStride + (x >> 1);
-      transformBlock(cbAt, cbStride, block + 4 * BLOCK_BYTES, chroma, tables);
-      transformBlock(crAt, crStride, block + 5 * BLOCK_BYTES, chroma, tables);
+      transformBlocks(upper, lumaStride, 2 * count, batch, true, tables, tables);
+      transformBlocks(lower, lumaStride, 2 * count, batch + 2 * BLOCK_BYTES, true, tables, tables);
+      transformBlocks(cbAt, cbStride, count, batch + 4 * BLOCK_BYTES, false, chroma, tables);
+      transformBlocks(crAt, crStride, count, batch + 5 * BLOCK_BYTES, false, chroma, tables);
+      end = codeBlocks(batch, batch + count * MCU_BYTES, end, tables);
+      for (let at = work; at < batch; at += BLOCK_BYTES) {
+        store<i32>(at, load<i32>(at + count * MCU_BYTES, BLOCK_DC), BLOCK_DC);
+      }
     }
   }
-  end = codeBlocks(work, block, end, tables);
   return stuffBytes(words, end - words + finishInterval(end), out);
 }

@@ -1,8 +1,8 @@
 // Colour arithmetic. Weights have 13 fractional bits; sums and offsets have 5.
-import { storeQuads, zipHigh16, zipLow16 } from "./lanes";
+import { storeQuads, times, zipHigh16, zipLow16 } from "./lanes";
 
 function weigh(samples: v128, weight: v128): v128 {
-  return i16x8.q15mulr_sat_s(i16x8.shl(samples, 7), weight);
+  return times(i16x8.shl(samples, 7), weight);
 }
 
 function toBytes(left: v128, right: v128): v128 {
@@ -21,7 +21,8 @@ function addShared(left: v128, right: v128, terms: v128): v128 {
 export function scaleRange(row: usize, out: usize, count: usize, excess: i16, offset: i16): void {
   const k = i16x8.splat(excess), b = i16x8.splat(offset);
   for (let x: usize = 0; x < count; x += 16) {
-    const left = v128.load8x8_u(row + x), right = v128.load8x8_u(row + x, 8);
+    const samples = v128.load(row + x);
+    const left = i16x8.extend_low_i8x16_u(samples), right = i16x8.extend_high_i8x16_u(samples);
     const scaledLeft = i16x8.add(left, i16x8.shr_s(i16x8.add(i16x8.mul(left, k), b), 9));
     const scaledRight = i16x8.add(right, i16x8.shr_s(i16x8.add(i16x8.mul(right, k), b), 9));
     v128.store(out + x, i8x16.narrow_i16x8_u(scaledLeft, scaledRight));

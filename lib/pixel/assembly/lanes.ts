@@ -33,12 +33,12 @@ export function zipHigh32(a: v128, b: v128): v128 {
   return i32x4.shuffle(a, b, 2, 6, 3, 7);
 }
 
-export function zipLow64(a: v128, b: v128): v128 {
-  return i64x2.shuffle(a, b, 0, 2);
-}
-
-export function zipHigh64(a: v128, b: v128): v128 {
-  return i64x2.shuffle(a, b, 1, 3);
+/**
+ * Multiplies by a fraction of 15 bits, rounding. The relaxed form is one instruction where the
+ * strict one is five on x86-64, and differs only for -32768 squared, which no kernel meets.
+ */
+export function times(v: v128, fraction: v128): v128 {
+  return i16x8.relaxed_q15mulr_s(v, fraction);
 }
 
 /** (a + b + c + d + 2) / 4 in each byte, without widening. */
@@ -50,10 +50,10 @@ export function average4(a: v128, b: v128, c: v128, d: v128): v128 {
 
 /** Stores 16 pixels of four bytes each. */
 export function storeQuads(out: usize, a: v128, b: v128, c: v128, d: v128): void {
-  const abLow = zipLow8(a, b), cdLow = zipLow8(c, d);
-  const abHigh = zipHigh8(a, b), cdHigh = zipHigh8(c, d);
-  v128.store(out, zipLow16(abLow, cdLow));
-  v128.store(out, zipHigh16(abLow, cdLow), 16);
-  v128.store(out, zipLow16(abHigh, cdHigh), 32);
-  v128.store(out, zipHigh16(abHigh, cdHigh), 48);
+  const acLow = zipLow8(a, c), bdLow = zipLow8(b, d);
+  v128.store(out, zipLow8(acLow, bdLow));
+  v128.store(out, zipHigh8(acLow, bdLow), 16);
+  const acHigh = zipHigh8(a, c), bdHigh = zipHigh8(b, d);
+  v128.store(out, zipLow8(acHigh, bdHigh), 32);
+  v128.store(out, zipHigh8(acHigh, bdHigh), 48);
 }
