@@ -12,7 +12,7 @@ import type { Frame } from "../ring/frame.ts";
 import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import { Meter } from "./meter.ts";
 import type { PreviewOptions } from "./options.ts";
-import { buildPart, type Part } from "./part.ts";
+import { Part } from "./part.ts";
 import { noSignalJpeg } from "./placeholder.ts";
 import { Rendition } from "./rendition.ts";
 import { Viewer, type ViewerWishes } from "./viewer.ts";
@@ -74,9 +74,9 @@ export class Feed {
   }
 
   /** Starts a stream. */
-  watch(look: Look, wishes: ViewerWishes): Viewer {
+  watch(look: Look, wishes: ViewerWishes, direct: boolean): Viewer {
     const rendition = this.#renditionFor(look);
-    const viewer = new Viewer(wishes, {
+    const viewer = new Viewer(wishes, direct, {
       isOver: () => this.camera.status.state === "closed",
       onSent: (bytes) => this.sent.add(bytes),
       onSkipped: () => this.skipped++,
@@ -96,10 +96,10 @@ export class Feed {
   snapshot(look: Look): Promise<Part> {
     const rendition = this.#renditionFor(look), { current } = rendition;
     this.snapshots++;
-    if (current) return Promise.resolve(current);
+    if (current) return Promise.resolve(current.hold());
     const start = performance.now();
     return new Promise((resolve) => {
-      const finish = (part: Part | Promise<Part>) => (unsubscribe(), resolve(part));
+      const finish = (part: Part) => (unsubscribe(), resolve(part.hold()));
       const unsubscribe = rendition.subscribe({
         offer: finish,
         tick: () => {
@@ -162,20 +162,22 @@ export class Feed {
     return options;
   }
 
-  #encode(frame: Frame, look: Look): Promise<Part> {
-    const options = this.#jpegOptions(frame, look);
-    const picture = { ...sizeAfter(frame, options), timestamp: frame.timestamp, online: true };
+  async #encode(frame: Frame, look: Look): Promise<Part> {
+    const options = this.#jpegOptions(frame, look), { timestamp } = frame;
+    const { width, height } = sizeAfter(frame, options);
+    const picture = { width, height, timestamp, begunAt: Date.now(), online: true };
+    let part!: Part;
     this.encoded.add(1);
-    return buildPart(picture, (allocate) => this.pool.encode(frame, options, allocate));
+    await this.pool.encode(frame, options, (length) => (part = new Part(picture, length)).jpeg);
+    return part;
   }
 
-  #placeholder(look: Look): Promise<Part> {
+  #placeholder(look: Look): Part {
     const size = sizeAfter(this.size, { width: Math.min(look.width ?? Infinity, this.size.width) });
-    return buildPart({ ...size, timestamp: Date.now(), online: false }, (allocate) => {
-      const jpeg = noSignalJpeg(size), room = allocate(jpeg.length);
-      room.set(jpeg);
-      return Promise.resolve(room);
-    });
+    const jpeg = noSignalJpeg(size), now = Date.now();
+    const part = new Part({ ...size, timestamp: now, begunAt: now, online: false }, jpeg.length);
+    part.jpeg.set(jpeg);
+    return part;
   }
 
   #report(error: unknown, plain: boolean): void {

@@ -3,6 +3,7 @@ import type { Hono } from "hono";
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { tunePort } from "../../ffi/sockets.ts";
 import { STALL_MS } from "./limits.ts";
+import type { ServerEnv } from "./pictures.ts";
 
 /** With more than this in the kernel's send buffer, a slow viewer would watch the past. */
 const UNSENT_BYTES = 16 * 1024;
@@ -43,7 +44,7 @@ function listenOnTcp(app: Hono, { host, port, tls }: Extract<Address, { port: nu
   const hostname = host.replace(/^\[(.*)\]$/, "$1");
   const bound = supportedRuntime() === "Bun"
     ? serveOnBun(app, { hostname, port, tls }).port
-    : Deno.serve({ hostname, port, ...tls, onListen() {} }, app.fetch).addr.port;
+    : Deno.serve({ hostname, port, ...tls, onListen() {} }, handlerOf(app)).addr.port;
   tunePort(bound, { unsentBytes: UNSENT_BYTES, stallMs: STALL_MS });
   const shown = hostname.includes(":") ? `[${hostname}]` : hostname;
   return { url: `http${tls ? "s" : ""}://${shown}:${bound}/`, cleanUp() {} };
@@ -57,9 +58,16 @@ function listenOnUnix(app: Hono, address: Extract<Address, { unix: string }>): L
   if (existing && !replace) throw new Error("address already in use");
   rmSync(path, { force: true });
   if (supportedRuntime() === "Bun") serveOnBun(app, { unix: path });
-  else Deno.serve({ path, onListen() {} }, app.fetch);
+  else Deno.serve({ path, onListen() {} }, handlerOf(app));
   if (mode !== undefined) chmodSync(path, mode);
   return { url: `unix:${path}`, cleanUp: () => rmSync(path, { force: true }) };
+}
+
+function handlerOf(app: Hono) {
+  return (request: Request, server: object) => {
+    const timeout: ServerEnv["timeout"] = (...args) => (server as ServerEnv).timeout?.(...args);
+    return app.fetch(request, { timeout, direct: true } satisfies ServerEnv);
+  };
 }
 
 function serveOnBun(app: Hono, where: object): { port: number } {
@@ -70,7 +78,7 @@ function serveOnBun(app: Hono, where: object): { port: number } {
     idleTimeout,
     development: false,
     reusePort: false,
-    fetch: app.fetch,
+    fetch: handlerOf(app),
   });
 }
 

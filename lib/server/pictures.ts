@@ -6,9 +6,12 @@ import { BOUNDARY, seconds } from "./part.ts";
 import { lookOf, wishesOf } from "./query.ts";
 import { ustreamerHeaders } from "./ustreamer.ts";
 
-/** Bun's server, as Hono is given it. */
-interface IdleTimeouts {
+/** What a server may give Hono as its `env`. */
+export interface ServerEnv {
+  /** Bun's way to change the idle timeout of one request. */
   timeout?(request: Request, seconds: number): void;
+  /** Whether a stream goes straight to the runtime, with nothing between that may keep chunks. */
+  direct?: boolean;
 }
 
 /** Answers with a stream, unless `vacancies` is used up. */
@@ -25,8 +28,9 @@ export function stream(c: Context, feed: Feed, vacancies: number): Response {
   };
   // Hono runs this for HEAD too, and would drop a body without cancelling it.
   if (c.req.method === "HEAD") return c.body(null, 200, headers);
-  (c.env as IdleTimeouts | undefined)?.timeout?.(c.req.raw, 0);
-  const { id, body } = feed.watch(look, wishes);
+  const env = c.env as ServerEnv | undefined;
+  env?.timeout?.(c.req.raw, 0);
+  const { id, body } = feed.watch(look, wishes, env?.direct === true);
   const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
   return c.body(body, 200, { ...headers, "Set-Cookie": `${cookie}; path=/; max-age=30` });
 }
@@ -34,10 +38,10 @@ export function stream(c: Context, feed: Feed, vacancies: number): Response {
 /** Answers with one current JPEG. */
 export async function snapshot(c: Context, feed: Feed): Promise<Response> {
   const part = await feed.snapshot(lookOf(c));
-  return c.body(part.jpeg as Uint8Array<ArrayBuffer>, 200, {
+  return c.body(part.jpeg, 200, {
     "Content-Type": "image/jpeg",
     "Cache-Control": "no-store",
-    "X-Timestamp": seconds(part.timestamp),
+    "X-Timestamp": seconds(part.picture.timestamp),
     ...ustreamerHeaders(part, 0, "Timestamp"),
   });
 }

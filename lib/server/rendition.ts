@@ -35,7 +35,7 @@ export interface Recipe {
   /** Whether there is no live picture to be had. */
   isTroubled(): boolean;
   encode(frame: Frame): Promise<Part>;
-  placeholder(): Promise<Part>;
+  placeholder(): Part;
   /** Hears of each error, and with none of each success. */
   report(error?: unknown): void;
   /** Its last subscriber has gone. */
@@ -62,7 +62,7 @@ export class Rendition {
   get current(): Part | undefined {
     const { state, mode } = this.#recipe.camera.status, latest = this.#latest;
     if (!latest || state !== "streaming") return undefined;
-    const age = Date.now() - latest.timestamp;
+    const age = Date.now() - latest.picture.timestamp;
     return age >= 0 && age < 1000 / (mode?.fps || 30) ? latest : undefined;
   }
 
@@ -116,10 +116,11 @@ export class Rendition {
     try {
       if (leased.sequence !== this.#latestSequence) {
         const part = await this.#recipe.encode(frame = leased.keep());
-        if (frame.sequence < this.#latestSequence) return; // Overtaken by the next.
+        if (frame.sequence < this.#latestSequence) return part.release(); // Overtaken.
         const same = this.#repeats < this.#recipe.dropSameFrames && this.#latest !== undefined &&
           Buffer.compare(part.jpeg, this.#latest.jpeg) === 0;
         this.#repeats = same ? this.#repeats + 1 : 0;
+        this.#latest?.release();
         this.#latest = part;
         this.#latestSequence = frame.sequence;
         this.#recipe.report();
@@ -134,7 +135,7 @@ export class Rendition {
   }
 
   /** Chrome paints a part only when the next begins, so a pause needs parts too. */
-  async #tick(): Promise<void> {
+  #tick(): void {
     for (const { members } of this.#audiences.values()) for (const member of members) member.tick();
     const { mode } = this.#recipe.camera.status;
     const now = performance.now(), quiet = now - this.#aliveAt;
@@ -142,11 +143,11 @@ export class Rendition {
     const paused = quiet >= Math.max(PAUSE_MS, 3000 / (mode?.fps || Infinity));
     if (!(away || paused) || now - this.#repeatedAt < REPEAT_MS - TICK_MS / 2) return;
     // What was made before this audience came may be hours old.
-    const last = this.#latest && Date.now() - this.#latest.encodeEnd <= quiet + TICK_MS;
+    const last = this.#latest && Date.now() - this.#latest.madeAt <= quiet + TICK_MS;
     if (!away && !last) return;
     this.#repeatedAt = now;
     try {
-      const part = away ? await this.#recipe.placeholder() : this.#latest!;
+      const part = away ? this.#recipe.placeholder() : this.#latest!;
       for (const members of this.#due(Date.now())) for (const one of members) one.fillIn?.(part);
     } catch (error) {
       this.#recipe.report(error);

@@ -37,9 +37,12 @@ export class Viewer implements Subscriber {
   #hungry = false;
   #fedAt = performance.now();
   #waiting?: Part;
+  /** The part that the runtime was last given. */
+  #given?: Part;
   #repeats = 0;
 
-  constructor(wishes: ViewerWishes, hooks: ViewerHooks) {
+  /** If `direct`, a pull shows that the part before has left JavaScript. */
+  constructor(wishes: ViewerWishes, direct: boolean, hooks: ViewerHooks) {
     this.wishes = wishes;
     this.#hooks = hooks;
     this.body = new ReadableStream({
@@ -50,6 +53,8 @@ export class Viewer implements Subscriber {
       },
       pull: () => {
         this.#hungry = true;
+        if (direct) this.#given?.release();
+        this.#given = undefined;
         if (this.#waiting) this.#send(this.#waiting);
       },
       cancel: () => this.#end(),
@@ -64,8 +69,9 @@ export class Viewer implements Subscriber {
     const isNew = this.frames.total === 0 && !this.#waiting;
     if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isNew) return void this.#repeats++;
     if (this.#waiting) this.#hooks.onSkipped();
+    this.#waiting?.release();
+    this.#waiting = part.hold();
     if (this.#hungry) this.#send(part);
-    else this.#waiting = part;
   }
 
   fillIn(part: Part): void {
@@ -81,13 +87,14 @@ export class Viewer implements Subscriber {
 
   #end(): void {
     if (!this.#controller) return;
-    this.#controller = this.#waiting = undefined;
+    this.#controller = this.#waiting = this.#given = undefined;
     this.#hooks.onEnd();
   }
 
   #send(part: Part): void {
     this.#hungry = false;
     this.#waiting = undefined;
+    this.#given = part;
     this.#fedAt = performance.now();
     this.frames.add(1);
     this.#hooks.onSent(part.bytes.length);
@@ -100,10 +107,10 @@ export class Viewer implements Subscriber {
     if (!this.wishes.extraHeaders) return [part.bytes];
     const headers = headerBlock({
       "Content-Length": part.jpeg.length,
-      "X-Timestamp": seconds(part.timestamp),
+      "X-Timestamp": seconds(part.picture.timestamp),
       ...ustreamerHeaders(part, this.#repeats, "Time"),
       "X-UStreamer-Client-FPS": Math.round(this.frames.rate),
-      "X-UStreamer-Latency": seconds(Date.now() - part.timestamp),
+      "X-UStreamer-Latency": seconds(Date.now() - part.picture.timestamp),
     });
     return [headers, part.jpeg, CLOSING];
   }
