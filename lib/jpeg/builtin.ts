@@ -1,3 +1,4 @@
+import { OVERRUN } from "../pixel/scratch.ts";
 import { builtinTables } from "./builtin_tables.ts";
 import type { Encoder } from "./encoder.ts";
 import { jpegKernelsFor } from "./kernels.ts";
@@ -16,7 +17,7 @@ export const builtin: Encoder = {
     const { encodeInterval } = jpegKernelsFor(scratch.heap);
     const tables = scratch.admit(builtinTables(quality, range));
     const unstuffed = WORST_MCU_BYTES * width / 16;
-    const work = scratch.take(BATCH_BYTES + unstuffed);
+    const size = BATCH_BYTES + OVERRUN + unstuffed, work = scratch.take(size);
     return {
       worstCase: 2 * unstuffed,
       encode: ([y, cb, cr], rows, out) => [
@@ -32,6 +33,7 @@ export const builtin: Encoder = {
           rows,
           tables,
           work,
+          work + size,
           out,
         ),
       ],

@@ -16,6 +16,7 @@ export interface JpegKernels {
     rows: number,
     tables: number,
     work: number,
+    top: number,
     out: number,
   ): number;
 }

@@ -1,13 +1,23 @@
-// Huffman coding. Bits go out as 64-bit words, of which `stuffBytes` makes bytes.
+// Huffman coding. Bytes are written backwards, which makes a little-endian store of the pending
+// bits put them in the right order, with no branch and no byte swap. `stuffBytes` turns them round.
 import { AC_CODES, BLOCK_BYTES, BLOCK_DC, BLOCK_FLAGS, BLOCK_WIDE } from "./tables";
 import { BYTE_CODES, DC_CODES, KIND_BYTES, ZIGZAG } from "./tables";
 
-// The word being filled. Globals belong to an instance, and so to one thread.
+// Globals belong to an instance, and so to one thread.
 let pendingBits: u64 = 0;
-let pendingRoom: i32 = 64;
+/** How many of them are not yet part of a whole byte. */
+let pendingCount: u32 = 0;
+/** Where the next word goes; its top byte is the one being filled. */
+let cursor: usize = 0;
 
 /** How many blocks back each of an MCU's six finds its predictor, from the lowest digit up. */
 const PREDICTORS: usize = 0x661113;
+
+/** Starts an interval whose bytes go down from `top`. */
+export function startInterval(top: usize): void {
+  cursor = top - 8;
+  pendingCount = 0;
+}
 
 /** The code of a size in the table at `codes`, with the bits of `value` put in. */
 function codeOf(codes: usize, value: i32): u32 {
@@ -16,85 +26,101 @@ function codeOf(codes: usize, value: i32): u32 {
   return load<u32>(codes + (size << 2)) | (value + sign - (sign << size)) << 6;
 }
 
-/**
- * Codes the MCUs up to `end`, and gives the address after the last whole word. The DC terms of the
- * MCU before `block` must be in their places.
- */
-export function codeBlocks(block: usize, end: usize, out: usize, tables: usize): usize {
-  let bits = pendingBits, room = pendingRoom;
+function appended(bits: u64, code: u32): u64 {
+  return bits << <u64> code | <u64> (code >> 6);
+}
+
+/** Stores the last `count` bits, and gives where the word after their whole bytes goes. */
+function stored(at: usize, bits: u64, count: u32): usize {
+  store<u64>(at, rotr(bits, <u64> count));
+  return at - (count >> 3);
+}
+
+function put(code: u32): void {
+  const count = pendingCount + (code & 63);
+  cursor = stored(cursor, pendingBits = appended(pendingBits, code), count);
+  pendingCount = count & 7;
+}
+
+/** Whether sixteen zeros in a row come before a coefficient. */
+function hasLongRun(flags: u64): bool {
+  let zeros = ~(flags | 1);
+  zeros &= zeros >> 1;
+  zeros &= zeros >> 2;
+  zeros &= zeros >> 4;
+  zeros &= zeros >> 8;
+  return flags >> ctz(zeros | <u64> 1 << 63) > 1;
+}
+
+/** Codes the MCUs up to `end`. The DC terms of the MCU before `block` must be in their places. */
+export function codeBlocks(block: usize, end: usize, tables: usize): void {
   for (let order = PREDICTORS; block < end; block += BLOCK_BYTES) {
     const back = order & 15, kind = back == 6 ? tables + KIND_BYTES : tables;
     order = order >> 4 | back << 20;
+    const flags = load<u64>(block, BLOCK_FLAGS);
     const difference = load<i32>(block, BLOCK_DC) - load<i32>(block - back * BLOCK_BYTES, BLOCK_DC);
-    let code = codeOf(kind + DC_CODES, difference);
-    let flags = load<u64>(block, BLOCK_FLAGS);
-    let last: u32 = 0;
-
-    while (true) {
-      const length = <i32> code & 63, value = <u64> (code >> 6);
-      room -= length;
-      if (room < 0) {
-        store<u64>(out, bits << <u64> (room + length) | value >> <u64> -room);
-        out += 8;
-        room += 64;
-      }
-      bits = bits << <u64> length | value;
-
-      if (!flags) {
-        if (last == 63) break;
-        code = load<u32>(kind, AC_CODES); // The end of the block.
-        last = 63;
-        continue;
-      }
-      const step = <u32> ctz(flags), run = step - last - 1;
-      if (run >= 16) {
-        code = load<u32>(kind, AC_CODES + 4 * 0xf0);
-        last += 16;
-        continue;
-      }
-      code = load<u32>(kind + (<u32> load<u8>(block + step) << 6) + (run << 2), BYTE_CODES);
-      if (!code) code = wideCode(block, step, kind + AC_CODES + (run << 6), tables);
-      last = step;
-      flags &= flags - 1;
+    const dc = codeOf(kind + DC_CODES, difference);
+    const endOfBlock = <i64> flags < 0 ? 0 : load<u32>(kind, AC_CODES);
+    if (flags & 1 || hasLongRun(flags)) {
+      put(dc);
+      codeAnyBlock(block, flags, kind, tables);
+      put(endOfBlock);
+      continue;
     }
+
+    // Nearly all blocks come this way, so it keeps to registers and tests nothing.
+    let bits = appended(pendingBits, dc), count = pendingCount + (dc & 63);
+    let at = cursor, codes = kind - 4;
+    for (let rest = flags; rest; rest &= rest - 1) {
+      const step = <usize> ctz(rest);
+      const code = load<u32>(codes + (<u32> load<u8>(block + step) << 6) + (step << 2), BYTE_CODES);
+      codes = kind - 4 - (step << 2);
+      bits = appended(bits, code);
+      count += code & 63;
+      at = stored(at, bits, count);
+      count &= 7;
+    }
+    count += endOfBlock & 63;
+    cursor = stored(at, pendingBits = appended(bits, endOfBlock), count);
+    pendingCount = count & 7;
   }
-  pendingBits = bits;
-  pendingRoom = room;
-  return out;
 }
 
-function wideCode(block: usize, step: u32, codes: usize, tables: usize): u32 {
-  const value = <i32> load<i16>(block + load<u8>(tables + step, ZIGZAG), BLOCK_WIDE);
-  // Samples beyond the limited range can give more than baseline JPEG has codes for.
-  return codeOf(codes, max(-1023, min(1023, value)));
-}
-
-/** Writes the pending bits, padded with ones, and gives how many bytes they make. */
-export function finishInterval(out: usize): usize {
-  const room = <u64> pendingRoom;
-  store<u64>(out, pendingBits << room | ((<u64> 1 << room) - 1));
-  pendingRoom = 64;
-  return <usize> (71 - room) >> 3;
-}
-
-/** Writes `length` bytes of words big-endian, a zero after each 0xFF. Gives the end of `out`. */
-export function stuffBytes(words: usize, length: usize, out: usize): usize {
-  const end = words + length;
-  for (let at = words; at < end; at += 16) {
-    const v = v128.load(at);
-    v128.store(at, i8x16.shuffle(v, v, 7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8));
+/** The AC terms of a block with long runs or large values. */
+function codeAnyBlock(block: usize, flags: u64, kind: usize, tables: usize): void {
+  let last: u32 = 0;
+  for (let rest = flags & ~1; rest; rest &= rest - 1) {
+    const step = <u32> ctz(rest);
+    let run = step - last - 1, value = <i32> load<i8>(block + step);
+    for (; run >= 16; run -= 16) put(load<u32>(kind, AC_CODES + 4 * 0xf0));
+    if (flags & 1) value = load<i16>(block + load<u8>(tables + step, ZIGZAG), BLOCK_WIDE);
+    // Samples beyond the limited range can give more than baseline JPEG has codes for.
+    put(codeOf(kind + AC_CODES + (run << 6), max(-1023, min(1023, value))));
+    last = step;
   }
-  while (words < end) {
-    const bytes = v128.load(words);
+}
+
+/** Pads the last byte with ones, and gives its address. */
+export function finishInterval(): usize {
+  const spare = -pendingCount & 7;
+  put(((1 << spare) - 1) << 6 | spare);
+  return cursor + 8;
+}
+
+/** Writes the bytes below `top`, down to `last`, with a zero after each 0xFF. Gives `out`'s end. */
+export function stuffBytes(top: usize, last: usize, out: usize): usize {
+  while (top > last) {
+    const v = v128.load(top - 16);
+    const bytes = i8x16.shuffle(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
     v128.store(out, bytes);
     const plain = <usize> ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1))) | 0x10000);
-    if (plain >= end - words) return out + (end - words);
+    if (plain >= top - last) return out + (top - last);
     if (plain == 16) {
-      words += 16;
+      top -= 16;
       out += 16;
     } else {
       store<u8>(out + plain, 0, 1);
-      words += plain + 1;
+      top -= plain + 1;
       out += plain + 2;
     }
   }

@@ -1,5 +1,5 @@
 // AssemblyScript JPEG kernels; `deno task kernels` compiles them into ../kernels_wasm.ts.
-import { codeBlocks, finishInterval, stuffBytes } from "./entropy";
+import { codeBlocks, finishInterval, startInterval, stuffBytes } from "./entropy";
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
 
@@ -10,7 +10,7 @@ const BATCH: usize = 16;
 
 /**
  * Encodes one restart interval of 4:2:0 planes, padded to whole MCUs, and gives the end of `out`.
- * `work` holds the MCU before a batch, the batch, and then the coded words.
+ * `work` holds the MCU before a batch, and the batch. Coded bytes go down from `top` at first.
  */
 export function encodeInterval(
   luma: usize,
@@ -23,10 +23,11 @@ export function encodeInterval(
   rows: usize,
   tables: usize,
   work: usize,
+  top: usize,
   out: usize,
 ): usize {
-  const batch = work + MCU_BYTES, words = batch + BATCH * MCU_BYTES, chroma = tables + KIND_BYTES;
-  let end = words;
+  const batch = work + MCU_BYTES, chroma = tables + KIND_BYTES;
+  startInterval(top);
   for (let at = work; at < batch; at += BLOCK_BYTES) store<i32>(at, 0, BLOCK_DC);
   for (let y: usize = 0; y < rows; y += 16) {
     for (let x: usize = 0; x < width; x += 16 * BATCH) {
@@ -37,11 +38,11 @@ export function encodeInterval(
       transformBlocks(lower, lumaStride, 2 * count, batch + 2 * BLOCK_BYTES, true, tables, tables);
       transformBlocks(cbAt, cbStride, count, batch + 4 * BLOCK_BYTES, false, chroma, tables);
       transformBlocks(crAt, crStride, count, batch + 5 * BLOCK_BYTES, false, chroma, tables);
-      end = codeBlocks(batch, batch + count * MCU_BYTES, end, tables);
+      codeBlocks(batch, batch + count * MCU_BYTES, tables);
       for (let at = work; at < batch; at += BLOCK_BYTES) {
         store<i32>(at, load<i32>(at + count * MCU_BYTES, BLOCK_DC), BLOCK_DC);
       }
     }
   }
-  return stuffBytes(words, end - words + finishInterval(end), out);
+  return stuffBytes(top, finishInterval(), out);
 }

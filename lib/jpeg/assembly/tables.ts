@@ -11,7 +11,7 @@ export const DC_SCALE: usize = 128;
 export const DC_CODES: usize = 192;
 /** 256 of those, by run << 4 | size. */
 export const AC_CODES: usize = 256;
-/** Whole codes by a signed byte and then by 16 runs; 0 where the byte may have saturated. */
+/** Whole codes by a signed byte and then by 16 runs. */
 export const BYTE_CODES: usize = 2048;
 
 /** 64 u8: the byte offset among the coefficients of each step of the zigzag. */
@@ -23,7 +23,7 @@ export const COSINES: usize = SWIZZLES + 256;
 
 /** A transformed block starts with its coefficients as saturated bytes, in zigzag order. */
 export const BLOCK_BYTES: usize = 208;
-/** A u64 with a bit for each that is not zero. */
+/** A u64 with a bit for each that is not zero; but the lowest says that one saturated. */
 export const BLOCK_FLAGS: usize = 64;
 /** The DC term, an i32. */
 export const BLOCK_DC: usize = 72;

@@ -112,7 +112,8 @@ export function transformBlocks(
       i8x16.max_u(i8x16.abs(q0), i8x16.abs(q1)),
       i8x16.max_u(i8x16.abs(q2), i8x16.abs(q3)),
     );
-    if (i8x16.bitmask(i8x16.sub(largest, i8x16.splat(-1)))) {
+    const saturated = i8x16.bitmask(i8x16.sub(largest, i8x16.splat(-1))) != 0;
+    if (saturated) {
       v128.store(block, v0, BLOCK_WIDE);
       v128.store(block, v1, BLOCK_WIDE + 16);
       v128.store(block, v2, BLOCK_WIDE + 32);
@@ -132,7 +133,7 @@ export function transformBlocks(
     v128.store(block, z2, 32);
     v128.store(block, z3, 48);
     const zeros = zeroFlags(z0) | zeroFlags(z1) << 16 | zeroFlags(z2) << 32 | zeroFlags(z3) << 48;
-    store<u64>(block, ~zeros, BLOCK_FLAGS);
+    store<u64>(block, ~zeros | <u64> saturated, BLOCK_FLAGS);
 
     block += step;
     step = twoSteps - step;
