@@ -43,7 +43,6 @@ export class Waker {
   readonly fd: number;
   readonly #list = struct({ entries: array(pollfd, 2) }).create();
   readonly #entries = this.#list.entries;
-  readonly #bytes = this.#list.bytes;
 
   /** Makes a new one, or joins another thread's by its descriptor. */
   constructor(fd?: number) {
@@ -61,7 +60,7 @@ export class Waker {
     device.fd = fd;
     device.events = events;
     const timeout = milliseconds > 2 ** 30 ? -1 : Math.max(0, Math.ceil(milliseconds));
-    demand("poll", () => libc.poll(this.#bytes, 2, timeout));
+    demand("poll", () => libc.poll(this.#list.bytes, 2, timeout));
     return device.revents;
   }
 

@@ -2,7 +2,7 @@
 import { attempt } from "./errno.ts";
 import { noteMapping } from "./ledger.ts";
 import { C, demand, libc } from "./libc.ts";
-import { native } from "./native.ts";
+import { isNativeLoaded, native } from "./native.ts";
 
 // libcamerify refuses any other protection or sharing.
 const READ_WRITE = C.PROT_READ | C.PROT_WRITE;
@@ -51,10 +51,26 @@ export function makePrivate(region: Uint8Array): void {
   demand("mremap", () => libc.mremap(copy, length, length, flags, address));
 }
 
-/** Copies with libc, which is faster than the runtimes are on shared memory. */
+/**
+ * Gives a function that copies `from[start..end]` to `to[at..]`, and returns where that ends. It
+ * uses libc where FFI is in use anyway: V8 copies shared memory as little as a byte at a time.
+ */
+export function copier(to: Uint8Array, from: Uint8Array) {
+  const direct = isNativeLoaded() && to.length > 0 && from.length > 0;
+  const target = direct ? addressOf(to) : 0, source = direct ? addressOf(from) : 0;
+  return (at: number, start: number, end: number): number => {
+    const length = end - start;
+    if (Math.min(at, start, length, from.length - end, to.length - at - length) < 0) {
+      throw new RangeError(`Cannot copy bytes ${start} to ${end} into ${to.length} at ${at}`);
+    }
+    if (direct) libc.memcpy(target + at, source + start, length);
+    else to.set(from.subarray(start, end), at);
+    return at + length;
+  };
+}
+
 export function copyBytes(to: Uint8Array, from: Uint8Array): void {
-  if (from.length > to.length) throw new RangeError("The copy does not fit");
-  if (from.length > 0) libc.memcpy(addressOf(to), addressOf(from), from.length);
+  copier(to, from)(0, 0, from.length);
 }
 
 /** A device's buffer, mapped wherever the system likes. `bytes` must not be used after `unmap`. */

@@ -2,13 +2,22 @@ import { attempt, ERRNO } from "./errno.ts";
 import { C, libc, timespec } from "./libc.ts";
 import { isNativeLoaded } from "./native.ts";
 
-const time = timespec.create();
-const timeBytes = time.bytes;
+/** From `performance.now()`, which runs on the same clock and costs no call through FFI. */
+let monotonicOffset: number | undefined;
+
+function measureOffset(): number {
+  const time = timespec.create();
+  // The clock is read after `performance.now()`, so the least difference is the truest.
+  return Math.min(...[0, 1, 2, 3].map(() => {
+    const before = performance.now();
+    libc.clock_gettime(C.CLOCK_MONOTONIC, time.bytes);
+    return time.tv_sec * 1e3 + time.tv_nsec / 1e6 - before;
+  }));
+}
 
 /** Milliseconds on the clock that drivers stamp frames with. */
 export function monotonicNow(): number {
-  libc.clock_gettime(C.CLOCK_MONOTONIC, timeBytes);
-  return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
+  return (monotonicOffset ??= measureOffset()) + performance.now();
 }
 
 /** The kernel's number for this thread. */

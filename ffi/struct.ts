@@ -99,10 +99,12 @@ function composite<M extends Members>(fields: M, overlaid: boolean, tight: boole
   const members: Record<string, { offset: number; field: CField<unknown> }> = {};
   let end = 0, align = 1;
 
+  // Views of the bytes and of nested structs are made once, as some are used for every frame.
   class View {
-    constructor(readonly $view: DataView, readonly $at: number) {}
-    get bytes(): Uint8Array {
-      return new Uint8Array(this.$view.buffer, this.$at, size);
+    readonly bytes: Uint8Array;
+    readonly $nested: Record<string, unknown> = {};
+    constructor(readonly $view: DataView, readonly $at: number) {
+      this.bytes = new Uint8Array($view.buffer, $at, size);
     }
   }
 
@@ -114,7 +116,8 @@ function composite<M extends Members>(fields: M, overlaid: boolean, tight: boole
     align = Math.max(align, fieldAlign);
     Object.defineProperty(View.prototype, name, {
       get(this: View) {
-        return field.read(this.$view, this.$at + offset);
+        if (!field.members) return field.read(this.$view, this.$at + offset);
+        return this.$nested[name] ??= field.read(this.$view, this.$at + offset);
       },
       set(this: View, value: unknown) {
         field.write!(this.$view, this.$at + offset, value);

@@ -11,6 +11,9 @@ export interface Failure {
   readonly details?: DeviceErrorDetails;
 }
 
+/** `smol` has Bun keep a worker's heap small; Deno ignores it. */
+const WORKER_OPTIONS = { type: "module", smol: true } as const;
+
 type Call = { id: number; name: string; args: never[] };
 type Reply<Notice> = { id: number; value?: unknown; failure?: Failure } | { notice: Notice };
 type Settlers = { resolve(value: never): void; reject(error: Error): void };
@@ -35,7 +38,7 @@ export class WorkerLink<Api extends Operations, Notice = never> {
     // The npm package and the single binary hold JavaScript, laid out as the source is.
     const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
     const url = new URL(`./${entry}.${extension}`, import.meta.url);
-    this.#worker = new Worker(url.href, { type: "module" });
+    this.#worker = new Worker(url.href, WORKER_OPTIONS);
     this.#worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
       if (this.#ended) return;
       if ("notice" in data) return options.onNotice?.(data.notice);

@@ -1,3 +1,5 @@
+import { copier } from "../../ffi/memory.ts";
+import { Heap } from "../pixel/heap.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
 import type { Allocate } from "./intervals.ts";
 import { jpegKernelsFor } from "./kernels.ts";
@@ -28,27 +30,30 @@ const CUT_SHORT = { fault: "it is cut short" };
 
 /** Walks the segments of untrusted bytes, once. It never throws for what they hold. */
 export function checkJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
-  const heap = heapFor(data);
-  return withScratch(heap, (scratch) => {
-    const base = scratch.admit(data);
-    const { findMarker } = jpegKernelsFor(heap);
-    return walk(data, (at) => findMarker(base + at, base + data.length) - base);
-  });
+  const heap = heapFor(data), { findMarker } = jpegKernelsFor(heap);
+  const walkAt = (base: number) =>
+    walk(data, (at) => findMarker(base + at, base + data.length) - base);
+  return Heap.of(data)
+    ? walkAt(data.byteOffset)
+    : withScratch(heap, (scratch) => walkAt(scratch.admit(data)));
 }
 
-/** Copies a camera's JPEG with the same pixels, less what trips clients and plus what they miss. */
-export function repairJpeg(data: Uint8Array, allocate: Allocate): Uint8Array {
-  const { runs, tablesAt } = requireWhole(data);
+/**
+ * Copies a camera's JPEG with the same pixels, less what trips clients and plus what they miss. If
+ * it has been `checked` and cut at its end, as every frame in a ring has, only its header is read.
+ */
+export function repairJpeg(data: Uint8Array, allocate: Allocate, checked = false): Uint8Array {
+  const verdict = checked ? walk(data, () => data.length - 2) : undefined;
+  const { runs, tablesAt } = verdict && verdict.fault === undefined ? verdict : requireWhole(data);
   let length = tablesAt < 0 ? 0 : STANDARD_DHT.length;
   for (let run = 0; run < runs.length; run += 2) length += runs[run + 1] - runs[run];
-  const jpeg = allocate(length);
+  const jpeg = allocate(length), copy = copier(jpeg, data);
   for (let run = 0, at = 0; run < runs.length; run += 2) {
     if (run === tablesAt) {
       jpeg.set(STANDARD_DHT, at);
       at += STANDARD_DHT.length;
     }
-    jpeg.set(data.subarray(runs[run], runs[run + 1]), at);
-    at += runs[run + 1] - runs[run];
+    at = copy(at, runs[run], runs[run + 1]);
   }
   return jpeg;
 }

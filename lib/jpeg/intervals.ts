@@ -1,3 +1,4 @@
+import { copier } from "../../ffi/memory.ts";
 import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { subsampled } from "../pixel/layout.ts";
@@ -59,21 +60,20 @@ export function joinIntervals(
   allocate: Allocate,
 ): Uint8Array {
   const header = jpegHeader(width, height, quality, ENCODERS[encoder].intervalRows);
-  const ordered = new Array<Uint8Array>(pieces.length / 3);
-  let length = header.length;
+  const places = new Array<number>(pieces.length / 3);
+  let length = header.length, reach = 0;
   for (let at = 0; at < pieces.length; at += 3) {
-    ordered[pieces[at]] = heap.view(pieces[at + 1], pieces[at + 2] - pieces[at + 1]);
-    length += ordered[pieces[at]].length + 2;
+    places[pieces[at]] = at;
+    length += pieces[at + 2] - pieces[at + 1] + 2;
+    reach = Math.max(reach, pieces[at + 2]);
   }
-  const jpeg = allocate(length);
+  const jpeg = allocate(length), copy = copier(jpeg, heap.bytes(reach));
   jpeg.set(header);
-  let at = header.length;
-  ordered.forEach((data, index) => {
-    jpeg.set(data, at);
-    at += data.length;
+  for (let index = 0, at = header.length; index < places.length; index++) {
+    at = copy(at, pieces[places[index] + 1], pieces[places[index] + 2]);
     jpeg[at++] = 0xff;
-    jpeg[at++] = index === ordered.length - 1 ? MARKER.EOI : MARKER.RST0 + (index & 7);
-  });
+    jpeg[at++] = index === places.length - 1 ? MARKER.EOI : MARKER.RST0 + (index & 7);
+  }
   return jpeg;
 }
 

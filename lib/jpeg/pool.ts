@@ -5,9 +5,8 @@ import { checkImage } from "../pixel/layout.ts";
 import { placeImage } from "../pixel/placement.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { WorkerLink } from "../workers.ts";
-import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
-import { allocateAlone, type JpegOptions, needsStaging, passesThrough } from "./encode.ts";
+import { allocateAlone, type JpegOptions, needsStaging } from "./encode.ts";
 import { type Allocate, joinIntervals } from "./intervals.ts";
 import type { EncodingOperations } from "./worker.ts";
 
@@ -49,13 +48,12 @@ export class JpegPool {
     this.encoder = chooseEncoder(encoder);
   }
 
-  /** As `encodeJpeg`. The image must stay as it is until this settles. */
+  /** As `encodeJpeg`, but a JPEG too is encoded anew. The image must stay as it is until this settles. */
   async encode(
     image: Image,
     options: JpegOptions = {},
     allocate: Allocate = allocateAlone,
   ): Promise<Uint8Array> {
-    if (passesThrough(image, options)) return repairJpeg(image.planes[0].data, allocate);
     if (!isJpeg(image.format)) checkImage(image);
     const settings = { encoder: this.encoder, quality: chooseQuality(options.quality) };
     const heap = heapFor(image.planes[0].data);

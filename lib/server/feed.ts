@@ -1,6 +1,7 @@
 import { HTTPException } from "hono/http-exception";
 import type { Camera } from "../capture/camera.ts";
 import { isFault } from "../capture/states.ts";
+import { repairJpeg } from "../jpeg/check.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { requireDecoder } from "../jpeg/decode.ts";
 import { type JpegOptions, passesThrough } from "../jpeg/encode.ts";
@@ -148,6 +149,7 @@ export class Feed {
     });
   }
 
+  /** With no quality in them, the camera's JPEG passes through. */
   #jpegOptions(image: Omit<Image, "planes">, look: Look): JpegOptions {
     const { rotate, flip } = this.#options;
     const full = sizeAfter(image, { rotate });
@@ -168,7 +170,9 @@ export class Feed {
     const picture = { width, height, timestamp, begunAt: Date.now(), online: true };
     let part!: Part;
     this.encoded.add(1);
-    await this.pool.encode(frame, options, (length) => (part = new Part(picture, length)).jpeg);
+    const allocate = (length: number) => (part = new Part(picture, length)).jpeg;
+    if (options.quality === undefined) repairJpeg(frame.planes[0].data, allocate, true);
+    else await this.pool.encode(frame, options, allocate);
     return part;
   }
 

@@ -78,7 +78,7 @@ for (const encoder of ["turbo", "builtin"]) {
       const image = photo("yuyv422", 1280, 720);
       const mjpeg = wrapImage(encodeJpeg(image), { ...image, format: "MJPG" });
       const jobs = [[image, {}], [image, { quality: 30 }], [image, { rotate: 90, width: 300 }]];
-      jobs.push([mjpeg, {}], [mjpeg, { flip: "vertical" }]);
+      jobs.push([mjpeg, { quality: 50 }], [mjpeg, { flip: "vertical" }]);
       const results = await Promise.all(jobs.map((job) => pool.encode(...job)));
       jobs.forEach(([source, options], index) =>
         assertWithin(results[index], encodeJpeg(source, { ...options, encoder }), 0)
