@@ -3,6 +3,8 @@ import { builtinTables } from "./builtin_tables.ts";
 import type { Encoder } from "./encoder.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 
+const INTERVAL_ROWS = 32;
+
 /** Six blocks of 64 coefficients, each at most a 16-bit code and 11 bits of value. */
 const WORST_MCU_BYTES = 6 * 64 * 27 / 8;
 
@@ -11,12 +13,12 @@ const BATCH_BYTES = 17 * 6 * 208;
 
 /** camring's own encoder, in WebAssembly SIMD. */
 export const builtin: Encoder = {
-  intervalRows: 16,
+  intervalRows: INTERVAL_ROWS,
   expandsRange: true,
   open({ width, quality, range, scratch }) {
     const { encodeInterval } = jpegKernelsFor(scratch.heap);
     const tables = scratch.admit(builtinTables(quality, range));
-    const unstuffed = WORST_MCU_BYTES * width / 16;
+    const unstuffed = WORST_MCU_BYTES * width * INTERVAL_ROWS / 256;
     const size = BATCH_BYTES + OVERRUN + unstuffed, work = scratch.take(size);
     return {
       worstCase: 2 * unstuffed,

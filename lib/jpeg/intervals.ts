@@ -30,7 +30,7 @@ export function encodeIntervals(
 ): number[] {
   const { intervalRows, expandsRange, open } = ENCODERS[encoder];
   return withScratch(output.heap, (scratch) => {
-    const raw = unpack(image, scratch, intervalRows);
+    const raw = unpack(image, scratch, intervalRows, true);
     const range = expandsRange && !raw.rgb && raw.color.matrix === "601" ? raw.color.range : "full";
     const target = { rgb: false, color: { matrix: "601", range }, shiftX: 1, shiftY: 1 } as const;
     const source = padToMcus(recode(raw, target, scratch), scratch);

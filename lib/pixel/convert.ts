@@ -56,10 +56,12 @@ export function convert(
   const result = wrapImage(data, { format, width, height, stride: options.stride, color });
 
   withScratch(heapFor(image.planes[0].data), (scratch) => {
-    let source = unpack(image, scratch, STRIPE_ROWS);
-    if (reshapes(image, options)) {
-      source = reshape(source, options, to.shiftY === 1 || to.model === "grey", scratch);
-    }
+    const reshaped = reshapes(image, options);
+    // With an odd side, a turned or shrunk chroma sample would no longer lie over its luma.
+    const aligned = !reshaped || ((image.width | image.height | width | height) & 1) === 0;
+    const as420 = (to.shiftY === 1 || to.model === "grey") && aligned;
+    let source = unpack(image, scratch, STRIPE_ROWS, as420);
+    if (reshaped) source = reshape(source, options, as420, scratch);
     pack(source, result, to, scratch);
   });
   return { ...result, data };

@@ -52,7 +52,7 @@ export function reshapes(size: Size, geometry: Geometry): boolean {
 
 /**
  * Turns and shrinks a picture. Unlike the other steps this one holds whole planes. With `as420`,
- * the result is bound for 4:2:0, so chroma can be worked on at a quarter of the size.
+ * which needs even sides, chroma is worked on at a quarter of the size.
  */
 export function reshape(
   source: StripeSource,
@@ -61,9 +61,7 @@ export function reshape(
   scratch: Scratch,
 ): StripeSource {
   const { width, height } = sizeAfter(source, geometry);
-  // With an odd side, a turned or shrunk chroma sample would no longer lie over its luma.
-  const allEven = ((source.width | source.height | width | height) & 1) === 0;
-  const shift = as420 && allEven && !source.rgb ? 1 : 0;
+  const shift = as420 && !source.rgb ? 1 : 0;
   source = resample(source, shift, shift, scratch);
   const planes = gather(source, scratch).map((plane, index) => {
     const size = index && shift ? { width: width / 2, height: height / 2 } : { width, height };

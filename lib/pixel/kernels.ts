@@ -24,6 +24,16 @@ export interface Kernels {
   splitPairs: Pairs;
   mergePairs: Pairs;
   split422: Planes<[lumaLeads: boolean]>;
+  split422Halving(
+    upper: number,
+    stride: number,
+    rows: number,
+    luma: number,
+    first: number,
+    second: number,
+    padded: number,
+    lumaLeads: boolean,
+  ): void;
   merge422: Planes<[lumaLeads: boolean]>;
   splitY41p: Planes;
   mergeY41p: Planes;

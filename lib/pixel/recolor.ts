@@ -41,12 +41,11 @@ function recolor(source: StripeSource, target: Encoding, scratch: Scratch): Stri
   const [first, second, third] = transformBetween(source, target).map((equation, index) => {
     const count = subsampled(source.width, index && shiftX);
     const out = scratch.plane(count, source.maxRows);
-    const writeRow = rangeOnly
+    const write = rangeOnly
       ? rangeScaler(equation, index, count, scratch)
       : mixer(equation, source, index > 0 && !rgb && !source.rgb, count, scratch);
     return (stripe: Stripe, rows: number): Rows => {
-      const planeRows = subsampled(rows, index && shiftY);
-      for (let y = 0; y < planeRows; y++) writeRow(stripe, y, rowAt(out, y));
+      write(stripe, subsampled(rows, index && shiftY), out);
       return out;
     };
   });
@@ -63,15 +62,21 @@ function recolor(source: StripeSource, target: Encoding, scratch: Scratch): Stri
   };
 }
 
-type RowWriter = (stripe: Stripe, y: number, out: number) => void;
+type PlaneWriter = (stripe: Stripe, rows: number, out: Rows) => void;
 
-function rangeScaler(equation: Equation, plane: number, count: number, s: Scratch): RowWriter {
+function rangeScaler(equation: Equation, plane: number, count: number, s: Scratch): PlaneWriter {
   const exact = (equation[plane] - 1) * 512;
   const excess = Math.round(exact);
   // The gain's rounding error is cancelled at mid-grey, where neutral chroma lies.
   const offset = Math.round((equation[3] + 0.5) * 512 + (exact - excess) * 128);
   const { scaleRange } = s.kernels;
-  return (stripe, y, out) => scaleRange(rowAt(stripe[plane], y), out, count, excess, offset);
+  return (stripe, rows, out) => {
+    // Rows with nothing between them are one long row.
+    const atOnce = stripe[plane].stride === count && out.stride === count ? rows : 1;
+    for (let y = 0; y < rows; y += atOnce) {
+      scaleRange(rowAt(stripe[plane], y), rowAt(out, y), count * atOnce, excess, offset);
+    }
+  };
 }
 
 function mixer(
@@ -80,14 +85,16 @@ function mixer(
   chromaOnly: boolean,
   count: number,
   { kernels: { mixPlanes } }: Scratch,
-): RowWriter {
+): PlaneWriter {
   const [a, b, c, offset] = fixedPoint(equation);
   // From one YCbCr to another, chroma does not depend on luma and stays on its own grid.
   const halved = !chromaOnly && source.shiftX > 0;
   const shiftY = chromaOnly ? 0 : source.shiftY;
-  return (stripe, y, out) => {
-    const second = rowAt(stripe[1], y >> shiftY), third = rowAt(stripe[2], y >> shiftY);
-    const first = chromaOnly ? second : rowAt(stripe[0], y);
-    mixPlanes(first, second, third, out, count, halved, a, b, c, offset);
+  return (stripe, rows, out) => {
+    for (let y = 0; y < rows; y++) {
+      const second = rowAt(stripe[1], y >> shiftY), third = rowAt(stripe[2], y >> shiftY);
+      const first = chromaOnly ? second : rowAt(stripe[0], y);
+      mixPlanes(first, second, third, rowAt(out, y), count, halved, a, b, c, offset);
+    }
   };
 }

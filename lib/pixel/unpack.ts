@@ -21,15 +21,24 @@ interface Job {
   readonly scratch: Scratch;
 }
 
-/** Reads a raw image as planes. Grey gets neutral chroma. */
-export function unpack(image: Image, scratch: Scratch, maxRows: number): StripeSource {
+/**
+ * Reads a raw image as planes. Grey gets neutral chroma. If the picture is bound for 4:2:0,
+ * `as420` lets chroma be halved on the way.
+ */
+export function unpack(
+  image: Image,
+  scratch: Scratch,
+  maxRows: number,
+  as420: boolean,
+): StripeSource {
   const format = checkImage(image);
   const { width, height } = image;
   // M420 has half as many rows again, and Bayer looks one row up and down.
   const windows = planeShapes(format, width, height).map(({ rowBytes }, index) =>
     windowOn(image.planes[index], rowBytes, maxRows * 3 / 2, scratch)
   );
-  const grey = format.model === "grey";
+  const job = { format, width, height, maxRows, windows, scratch };
+  const grey = format.model === "grey", halving = as420 && format.packing === "packed422";
   return {
     width,
     height,
@@ -37,8 +46,8 @@ export function unpack(image: Image, scratch: Scratch, maxRows: number): StripeS
     rgb: format.model === "rgb",
     color: resolveColor(format, image.color),
     shiftX: grey ? 1 : format.shiftX,
-    shiftY: grey ? 1 : format.shiftY,
-    read: reader({ format, width, height, maxRows, windows, scratch }),
+    shiftY: grey || halving ? 1 : format.shiftY,
+    read: halving ? packedAs420(job) : reader(job),
   };
 }
 
@@ -93,8 +102,10 @@ function semiplanar(job: Job): Read {
   return (top, rows) => {
     const chromaRows = subsampled(rows, shiftY);
     const pairs = windows[1](top >> shiftY, chromaRows);
-    for (let y = 0; y < chromaRows; y++) {
-      kernels.splitPairs(rowAt(pairs, y), rowAt(first, y), rowAt(second, y), count);
+    // Rows with nothing between them are one long row.
+    const atOnce = pairs.stride === 2 * count && first.stride === count ? chromaRows : 1;
+    for (let y = 0; y < chromaRows; y += atOnce) {
+      kernels.splitPairs(rowAt(pairs, y), rowAt(first, y), rowAt(second, y), count * atOnce);
     }
     const luma = windows[0](top, rows);
     return order === "YUV" ? [luma, first, second] : [luma, second, first];
@@ -126,6 +137,27 @@ function interleaved(job: Job): Read {
     for (let y = 0; y < rows; y++) {
       split(rowAt(source, y), rowAt(a, y), rowAt(b, y), rowAt(c, y), width);
     }
+    return stripe;
+  };
+}
+
+function packedAs420({ format, width, maxRows, windows, scratch }: Job): Read {
+  const luma = scratch.plane(width, maxRows), { stride: padded } = luma;
+  const chroma = () => ({ address: scratch.take(padded * maxRows / 4), stride: padded / 2 });
+  const stripe: Stripe = [luma, chroma(), chroma()];
+  const [y, a, b] = interleaving(format, scratch.kernels).planeOrder.map((i) => stripe[i].address);
+  return (top, rows) => {
+    const { address, stride } = windows[0](top, rows);
+    scratch.kernels.split422Halving(
+      address,
+      stride,
+      rows,
+      y,
+      a,
+      b,
+      padded,
+      format.order[0] === "Y",
+    );
     return stripe;
   };
 }

@@ -41,6 +41,13 @@ const CASES = {
     [0.5, (x) => at(I + 4 * x + 1)],
     [0.5, (x) => at(I + 4 * x + 3)],
   ],
+  split422Halving: [
+    (n) => [I, 2048, 2, A, B, C, Math.ceil(n / 32) * 32, true],
+    32,
+    [2],
+    [0.5, (x) => at(I + 4 * x + 1) + at(J + 4 * x + 1) + 1 >> 1],
+    [0.5, (x) => at(I + 4 * x + 3) + at(J + 4 * x + 3) + 1 >> 1],
+  ],
   merge422: [(n) => [A, I, J, K, n, true], 16, [2, (x) => {
     return x & 1 ? at((x & 2 ? K : J) + (x >> 2)) : at(I + (x >> 1));
   }]],

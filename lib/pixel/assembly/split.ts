@@ -10,6 +10,14 @@ export function splitPairs(row: usize, first: usize, second: usize, count: usize
   }
 }
 
+/** Stores the luma of 16 pixels of YUYV or its kin, and gives their chroma as pairs. */
+function takeLuma(pixels: usize, luma: usize, lumaLeads: bool): v128 {
+  const a = v128.load(pixels), b = v128.load(pixels, 16);
+  const even = evenBytes(a, b), odd = oddBytes(a, b);
+  v128.store(luma, lumaLeads ? even : odd);
+  return lumaLeads ? odd : even;
+}
+
 /** YUYV and its kin, 32 pixels at a time. `first` gets the chroma sample that comes first. */
 export function split422(
   row: usize,
@@ -20,20 +28,42 @@ export function split422(
   lumaLeads: bool,
 ): void {
   for (let x: usize = 0; x < width; x += 32, row += 64) {
-    const a = v128.load(row), b = v128.load(row, 16);
-    const c = v128.load(row, 32), d = v128.load(row, 48);
-    let left = oddBytes(a, b), right = oddBytes(c, d);
-    if (lumaLeads) {
-      v128.store(luma + x, evenBytes(a, b));
-      v128.store(luma + x, evenBytes(c, d), 16);
-    } else {
-      v128.store(luma + x, left);
-      v128.store(luma + x, right, 16);
-      left = evenBytes(a, b);
-      right = evenBytes(c, d);
-    }
+    const left = inline.always(takeLuma(row, luma + x, lumaLeads));
+    const right = inline.always(takeLuma(row + 32, luma + x + 16, lumaLeads));
     v128.store(first + (x >> 1), evenBytes(left, right));
     v128.store(second + (x >> 1), oddBytes(left, right));
+  }
+}
+
+/**
+ * As `split422`, for a whole stripe and with the chroma of each two rows averaged: the way of most
+ * raw webcams to JPEG. The planes are `padded` bytes wide, and half that.
+ */
+export function split422Halving(
+  upper: usize,
+  stride: usize,
+  rows: usize,
+  luma: usize,
+  first: usize,
+  second: usize,
+  padded: usize,
+  lumaLeads: bool,
+): void {
+  for (let y: usize = 0; y < rows; y += 2, upper += 2 * stride, luma += 2 * padded) {
+    const lower = y + 1 < rows ? upper + stride : upper;
+    for (let x: usize = 0; x < padded; x += 32, first += 16, second += 16) {
+      const above = upper + 2 * x, below = lower + 2 * x, out = luma + x;
+      const left = i8x16.avgr_u(
+        inline.always(takeLuma(above, out, lumaLeads)),
+        inline.always(takeLuma(below, out + padded, lumaLeads)),
+      );
+      const right = i8x16.avgr_u(
+        inline.always(takeLuma(above + 32, out + 16, lumaLeads)),
+        inline.always(takeLuma(below + 32, out + padded + 16, lumaLeads)),
+      );
+      v128.store(first, evenBytes(left, right));
+      v128.store(second, oddBytes(left, right));
+    }
   }
 }
 
