@@ -1,4 +1,3 @@
-#!/usr/bin/env -S deno run --allow-ffi --allow-net --allow-read --allow-write
 // The `camring` command.
 import process from "node:process";
 import { exitNow } from "../../ffi/process.ts";

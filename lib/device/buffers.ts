@@ -76,7 +76,7 @@ export class BufferQueue {
 
   /** A new DMABUF descriptor for one part of a buffer. */
   exportPart(index: number, plane: number): number {
-    const flags = C.O_RDONLY | C.O_CLOEXEC;
+    const flags = C.O_RDWR | C.O_CLOEXEC;
     const request = v4l2.exportbuffer.create({ type: this.#type, index, plane, flags });
     const { fd } = this.#node.call("EXPBUF", request);
     noteDescriptor(fd, true);

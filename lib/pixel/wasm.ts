@@ -7,11 +7,23 @@ export function kernelLoader<Exports>(base64: string): (heap: Heap) => Exports {
   return (heap) => {
     let exports = instances.get(heap);
     if (!exports) {
-      module ??= new WebAssembly.Module(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)));
+      module ??= compile(base64);
       const imports = { env: { memory: heap.memory } };
       exports = new WebAssembly.Instance(module, imports).exports as Exports;
       instances.set(heap, exports);
     }
     return exports;
   };
+}
+
+function compile(base64: string): WebAssembly.Module {
+  try {
+    return new WebAssembly.Module(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)));
+  } catch (cause) {
+    throw new Error(
+      "This runtime offers no WebAssembly SIMD here. Upgrade it; on an x86-64 processor without " +
+        "AVX, use Deno and not Bun",
+      { cause },
+    );
+  }
 }

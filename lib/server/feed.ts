@@ -52,7 +52,9 @@ export class Feed {
     this.#options = options;
     this.pool = new JpegPool(options);
     this.quality = chooseQuality(options.quality);
+    // Whatever would fail for every frame is to fail now.
     sizeAfter(UNKNOWN_SIZE, { rotate: options.rotate, flip: options.flip });
+    noSignalJpeg({ width: 16, height: 16 });
     this.#plain = this.#createRendition({});
     this.#stopWithCamera();
   }

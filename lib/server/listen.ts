@@ -92,6 +92,9 @@ function diagnose({ message, code }: Error & { code?: string }, unix: boolean): 
   if (/EADDRNOTAVAIL|cannot assign|lookup|ENOTFOUND/i.test(text)) {
     return "this machine has no such address. Check --host";
   }
+  if (/KEY_?(VALUES_)?MISMATCH/i.test(text)) {
+    return "the key does not belong to the certificate. Check --tls-key";
+  }
   if (!/in use/i.test(text)) return message;
   return unix
     ? "it is in use. If it is a leftover, pass --unix-rm"

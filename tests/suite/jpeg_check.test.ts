@@ -1,30 +1,16 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { checkJpeg } from "../../lib/jpeg/check.ts";
 import * as mjpeg from "../support/mjpeg.ts";
-import { cjpeg, djpeg, photograph } from "../support/pictures.ts";
-import { scratchFolder, testWith } from "../support/tools.ts";
+import { djpeg } from "../support/pictures.ts";
+import { testWith } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
-const { join, repair } = mjpeg;
-const jpegOf = (...flags) => cjpeg(photograph(96, 64), 96, 64, ...flags);
-
-function validKinds() {
-  using folder = scratchFolder();
-  writeFileSync(folder.file("scans"), "0;\n1;\n2;\n");
-  return [
-    ...["1x1", "2x1", "2x2", "1x2", "4x1", "3x2"].map((factors) => jpegOf("-sample", factors)),
-    ...["-grayscale", "-rgb", "-progressive", "-optimize", "-arithmetic"].map((f) => jpegOf(f)),
-    jpegOf("-restart", "1B"),
-    jpegOf("-quality", "100"),
-    jpegOf("-scans", folder.file("scans")),
-  ];
-}
+const { join, jpegOf, repair, validJpegs } = mjpeg;
 
 test("every valid kind of JPEG passes byte for byte", () => {
-  for (const jpeg of validKinds()) {
+  for (const jpeg of validJpegs()) {
     const { width, height } = checkJpeg(jpeg);
     assert.deepEqual([width, height], [96, 64]);
     assert.ok(repair(jpeg).equals(jpeg));
@@ -77,7 +63,7 @@ test("a JPEG that lacks a needed part is refused", () => {
 });
 
 test("mutated JPEGs and random bytes never throw or hang", () => {
-  fc.assert(mjpeg.mutationProperty(validKinds()), { seed: 11, numRuns: 3000 });
+  fc.assert(mjpeg.mutationProperty(validJpegs()), { seed: 11, numRuns: 3000 });
   const random = fc.property(fc.uint8Array({ maxLength: 200 }), (bytes) => {
     assert.ok(checkJpeg(join([0xff, 0xd8], bytes)).fault);
   });

@@ -1,10 +1,29 @@
 // The ways in which cameras bend and break JPEGs.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { checkJpeg, repairJpeg } from "../../lib/jpeg/check.ts";
+import { cjpeg, photograph } from "./pictures.ts";
+import { scratchFolder } from "./tools.ts";
 
 export const join = (...pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece)));
+
+/** A small photograph, from cjpeg with these flags. */
+export const jpegOf = (...flags) => cjpeg(photograph(96, 64), 96, 64, ...flags);
+
+/** One JPEG of each kind that there is. */
+export function validJpegs() {
+  using folder = scratchFolder();
+  writeFileSync(folder.file("scans"), "0;\n1;\n2;\n");
+  return [
+    ...["1x1", "2x1", "2x2", "1x2", "4x1", "3x2"].map((factors) => jpegOf("-sample", factors)),
+    ...["-grayscale", "-rgb", "-progressive", "-optimize", "-arithmetic"].map((f) => jpegOf(f)),
+    jpegOf("-restart", "1B"),
+    jpegOf("-quality", "100"),
+    jpegOf("-scans", folder.file("scans")),
+  ];
+}
 
 /** The segments before the first scan, and then all the rest. */
 export function headerSegments(jpeg) {

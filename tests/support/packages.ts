@@ -1,6 +1,7 @@
 // The Debian packages that tests and benchmarks use, each known by a program or a file.
 import { existsSync } from "node:fs";
 import process from "node:process";
+import { fileURLToPath } from "node:url";
 
 const LIB = `/usr/lib/${process.arch === "arm64" ? "aarch64" : "x86_64"}-linux-gnu`;
 
@@ -24,11 +25,13 @@ export const PACKAGES = {
   "libyuv0": `${LIB}/libyuv.so.0`,
   "libc6-dev-arm64-cross": "/usr/aarch64-linux-gnu/include/stdio.h",
   "make": "make",
-  "nginx-light": "nginx",
+  "nginx": "nginx",
   "npm": "npm",
   "openssl": "openssl",
   "prometheus": "promtool",
-  "python3-opencv": "/usr/share/doc/python3-opencv",
+  "python3-opencv": `/var/lib/dpkg/info/python3-opencv:${
+    process.arch.replace("x64", "amd64")
+  }.list`,
   "qemu-system-arm": "qemu-system-aarch64",
   "qemu-system-x86": "qemu-system-x86_64",
   "systemd": "systemd-analyze",
@@ -37,9 +40,14 @@ export const PACKAGES = {
   "xz-utils": "xz",
 };
 
-/** Where a program is, on the PATH or in sbin. */
+/** Installing these would start a server, so they are only unpacked. */
+export const UNPACKED = ["nginx", "prometheus"];
+export const UNPACKED_FOLDER = fileURLToPath(new URL("../../.cache/debs", import.meta.url));
+
+/** Where a program is: on the PATH, in sbin, or unpacked. */
 export function which(program) {
-  return [...process.env.PATH.split(":"), "/usr/sbin", "/sbin"]
+  const unpacked = ["bin", "sbin"].map((folder) => `${UNPACKED_FOLDER}/usr/${folder}`);
+  return [...process.env.PATH.split(":"), "/usr/sbin", "/sbin", ...unpacked]
     .map((folder) => `${folder}/${program}`)
     .find((path) => existsSync(path));
 }

@@ -1,7 +1,7 @@
 // Outside programs, and scratch folders for their files.
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -13,8 +13,15 @@ export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 export const RUNTIME = "Bun" in globalThis ? "bun" : "deno";
 
 /** Runs a program to its end and gives its output; a failure is an error. */
-export function run(command, args, options = {}) {
-  const result = spawnSync(command, args.map(String), { maxBuffer: 1 << 30, ...options });
+export function run(command, args, { input, ...options } = {}) {
+  // Deno writes all of `input` before it reads any output, which can block for ever.
+  using folder = input?.length > 60_000 ? scratchFolder() : undefined;
+  if (folder) {
+    writeFileSync(folder.file("input"), input);
+    args = ["-c", 'exec "$@" < "$0"', folder.file("input"), command, ...args];
+    [command, input] = ["sh", undefined];
+  }
+  const result = spawnSync(command, args.map(String), { maxBuffer: 1 << 30, input, ...options });
   if (result.error) throw result.error;
   if (result.status !== 0) {
     throw new Error(`${command} ${args.join(" ")} gave ${result.status}: ${result.stderr}`);

@@ -1,0 +1,178 @@
+// `deno task bench [SECTION...] [--rounds N] [--ustreamer PATH]`. docs/performance.md has the method.
+import { writeFileSync } from "node:fs";
+import { cpus } from "node:os";
+import process from "node:process";
+import { parseArgs } from "node:util";
+import { table } from "../../lib/cli/terminal.ts";
+import { provideBun, providePackages } from "../../tests/harness/setup.ts";
+import { camringCommand, finish } from "../../tests/support/cli.ts";
+import { photograph } from "../../tests/support/pictures.ts";
+import { ROOT, run, scratchFolder, scriptCommand } from "../../tests/support/tools.ts";
+import { measureIdle, measureSlowViewer, measureStream, median } from "./measure.ts";
+
+const { values: options, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: "string", default: "3" }, ustreamer: { type: "string" } },
+});
+const RUNTIMES = ["deno", "bun"];
+
+const ustreamer = (program) => (device, port, { format, width, height }) => [
+  ...[program, "-d", device, "-p", port, "-r", `${width}x${height}`],
+  ...["-m", format === "MJPG" ? "JPEG" : format],
+];
+const camring = (runtime, ...flags) => (device, port) => [
+  ...camringCommand(runtime),
+  "-d",
+  device,
+  "-p",
+  port,
+  ...flags,
+];
+
+const PEERS = {
+  ustreamer: ustreamer("ustreamer"),
+  ...options.ustreamer && { [options.ustreamer]: ustreamer(options.ustreamer) },
+};
+const ours = (...flags) =>
+  Object.fromEntries(RUNTIMES.map((name) => [[name, ...flags].join(" "), camring(name, ...flags)]));
+
+const show = (title, rows) => console.log([`\n${title}`, ...table(rows, "  ")].join("\n"));
+const digits = (value) => value.toFixed(value < 1 ? 3 : value < 100 ? 2 : 0);
+
+/** Lets contestants take turns. A ratio is the median of those to the first, round by round. */
+async function contest(title, contestants, measure, compared, rounds = Number(options.rounds)) {
+  const results = Object.keys(contestants).map((name) => ({ name, runs: [] }));
+  for (let round = 0; round < rounds; round++) {
+    for (const { name, runs } of results) runs.push(await measure(contestants[name]));
+  }
+  const [first] = results, figures = Object.keys(first.runs[0]);
+  const cell = (runs, figure) => {
+    const ratio = median(runs.map((run, round) => run[figure] / first.runs[round][figure]));
+    const relative = compared.includes(figure) && runs !== first.runs
+      ? ` (${ratio.toFixed(2)}x)`
+      : "";
+    return digits(median(runs.map((run) => run[figure]))) + relative;
+  };
+  show(title, [
+    ["", ...figures],
+    ...results.map((r) => [r.name, ...figures.map((f) => cell(r.runs, f))]),
+  ]);
+}
+
+const streams = (title, contestants, scene, compared = ["cpuMs"]) =>
+  contest(title, contestants, (command) => measureStream(command, scene), compared);
+
+/** Compares two ways of running camring, on each runtime. */
+async function pairs(title, cases, figure, derive) {
+  for (const runtime of RUNTIMES) {
+    const measure = async ({ flags = [], ...scene }) => {
+      const figures = await measureStream(camring(runtime, ...flags), { seconds: 3, ...scene });
+      return { fps: figures.fps, [figure]: derive(figures, scene) };
+    };
+    await contest(`${title}, ${runtime}`, cases, measure, [figure]);
+  }
+}
+
+async function swscaleMs() {
+  using folder = scratchFolder();
+  writeFileSync(folder.file("frame"), photograph(1920, 1080, "nv12"));
+  const cpuMs = async (pixFmt) => {
+    const { stderr } = await finish(
+      `ffmpeg -benchmark -filter_threads 1 -stream_loop 99 -f rawvideo -pix_fmt nv12 -s 1920x1080
+        -i ${folder.file("frame")} -sws_flags accurate_rnd+full_chroma_int -pix_fmt ${pixFmt}
+        -f null -`.split(/\s+/),
+    );
+    return 10 * /utime=([\d.]+)/.exec(stderr)[1];
+  };
+  return await cpuMs("rgba") - await cpuMs("nv12");
+}
+
+const SECTIONS = {
+  yuyv: () =>
+    streams("1080p30 YUYV", { ...PEERS, ...ours(), ...ours("-c", "builtin") }, {}, [
+      "cpuMs",
+      "latencyMs",
+    ]),
+
+  async mjpeg() {
+    for (const viewers of [1, 20]) {
+      await streams(`1080p30 MJPEG, ${viewers} watching`, { ...PEERS, ...ours() }, {
+        format: "MJPG",
+        viewers,
+      });
+    }
+  },
+
+  idle: () => contest("Nobody watching", ours(), measureIdle, [], 1),
+
+  slow: () =>
+    contest("A viewer at 1 MB/s", { ...PEERS, ...ours() }, measureSlowViewer, ["secondsBehind"], 1),
+
+  workers: () =>
+    pairs(
+      "Top rate at 1080p",
+      {
+        "1 worker": { fps: 1000, flags: ["-w", 1] },
+        "2 workers": { fps: 1000, flags: ["-w", 2] },
+      },
+      "topFps",
+      ({ fps }) => fps,
+    ),
+
+  async growth() {
+    await pairs(
+      "CPU by size, 15 fps",
+      {
+        "1280x720": { width: 1280, height: 720, fps: 15 },
+        "3840x2160": { width: 3840, height: 2160, fps: 15 },
+      },
+      "nsPerPixel",
+      ({ cpuMs }, { width, height }) => 1e6 * cpuMs / width / height,
+    );
+    await pairs(
+      "CPU by audience, 1080p MJPEG at 10 fps",
+      {
+        "20 viewers": { format: "MJPG", fps: 10, viewers: 20 },
+        "200 viewers": { format: "MJPG", fps: 10, viewers: 200 },
+      },
+      "msPerViewer",
+      ({ cpuMs }, { viewers }) => cpuMs / viewers,
+    );
+  },
+
+  async kernels() {
+    for (const runtime of RUNTIMES) {
+      const [program, ...args] = scriptCommand(`${ROOT}scripts/bench/kernels.ts`, runtime, "all");
+      const jobs = JSON.parse(run(program, args)), swscale = await swscaleMs();
+      const ratio = swscale / jobs.find(({ name }) => name === "NV12 to RGBA").ms;
+      jobs.push({ name: "FFmpeg NV12 to RGBA", ms: swscale, ratio, peer: "NV12 to RGBA" });
+      show(
+        `Kernels at 1080p, ${runtime}`,
+        jobs.map((
+          { name, ms, ratio, peer },
+        ) => [name, `${digits(ms)} ms`, peer ? `${ratio.toFixed(2)}x ${peer}` : ""]),
+      );
+    }
+  },
+};
+
+const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
+const missing = unknown ? [] : providePackages(
+  "gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer".split(
+    " ",
+  ),
+);
+if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
+  console.error(
+    missing.length
+      ? `First run: sudo apt-get install ${missing.join(" ")}`
+      : `Usage: deno task bench [${
+        Object.keys(SECTIONS).join("|")
+      }]... [--rounds N] [--ustreamer PATH]`,
+  );
+  process.exit(2);
+}
+const bun = `${run(provideBun(), ["--version"])}`.trim();
+console.log(`${cpus().length} cores of ${cpus()[0].model}; Deno ${Deno.version.deno}, Bun ${bun}`);
+console.log(`ustreamer ${run("ustreamer", ["--version"])}`.trim());
+for (const name of positionals.length ? positionals : Object.keys(SECTIONS)) await SECTIONS[name]();

@@ -1,0 +1,115 @@
+// Runs any streamer on the replay camera, and measures it from outside.
+import { libc, timespec } from "../../ffi/libc.ts";
+import { monotonicNow } from "../../ffi/process.ts";
+import { start } from "../../tests/support/cli.ts";
+import { get, watch } from "../../tests/support/http.ts";
+import { cjpeg, djpeg, photograph, psnr } from "../../tests/support/pictures.ts";
+import { freePort } from "../../tests/support/ports.ts";
+import { holdings } from "../../tests/support/process_stats.ts";
+import { replayFolder } from "../../tests/support/replay.ts";
+import { sleep } from "../../tests/support/tools.ts";
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** The CPU time of a whole process, from the clock that clock_getcpuclockid(3) would give. */
+function cpuMs(pid) {
+  const time = timespec.create();
+  libc.clock_gettime(~pid << 3 | 2, time.bytes);
+  return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
+}
+
+/** Starts a streamer on a photograph. `command` takes the camera's path, the port and the scene. */
+async function launch(command, { format = "YUYV", width = 1920, height = 1080, fps = 30 }) {
+  await using stack = new AsyncDisposableStack();
+  const folder = stack.use(replayFolder()), port = await freePort();
+  const settings = format === "YUYV"
+    ? { frames: [photograph(width, height, "yuyv422")], stride: 2 * width, stamp: 2 }
+    : {
+      frames: [cjpeg(photograph(width, height), width, height, "-sample", "2x1", "-quality", 80)],
+    };
+  const { path } = folder.camera({ format, width, height, fps, ...settings });
+  const url = `http://127.0.0.1:${port}/`, begun = performance.now();
+  const server = stack.use(start(command(path, port, { format, width, height }), folder));
+  const isLive = (answer) => answer?.headers.get("X-UStreamer-Online") === "true";
+  while (!isLive(await get(`${url}snapshot`).catch(() => {}))) {
+    if (performance.now() - begun > 20_000) throw new Error(`No picture came: ${server.stderr}`);
+    await sleep(5);
+  }
+  const facts = { url, port, pid: server.child.pid, startMs: performance.now() - begun };
+  return Object.assign(stack.move(), facts);
+}
+
+/** A viewer that throws its bytes away as cheaply as it can, or at `rate` bytes a second. */
+async function drain(port, stack, rate = Infinity, onBytes = (_) => {}) {
+  const socket = stack.use(await Deno.connect({ hostname: "127.0.0.1", port }));
+  await socket.write(new TextEncoder().encode("GET /stream HTTP/1.1\r\nHost: localhost\r\n\r\n"));
+  const buffer = new Uint8Array(rate === Infinity ? 1 << 19 : 16384), begun = performance.now();
+  (async () => {
+    for (let total = 0, length; (length = await socket.read(buffer)); total += length) {
+      onBytes(buffer.subarray(0, length));
+      const early = 1000 * total / rate - (performance.now() - begun);
+      if (early > 0) await sleep(early);
+    }
+  })().catch(() => {});
+}
+
+/** From a frame falling due to its last byte, by the tick that the camera drew into it. */
+function latencyOf({ jpeg, at }, fps) {
+  const period = Math.floor(1e9 / fps) / 1e6, { data } = djpeg(jpeg, "-scale", "1/8");
+  const tick = [0, 1, 2, 3, 4, 5, 6, 7].reduce((n, bit) => n | (data[6 * bit] > 128) << bit, 0);
+  return (Math.floor(at / period) - tick) % 256 * period + at % period;
+}
+
+/** The figures of a stream. */
+export async function measureStream(command, scene = {}) {
+  const { viewers = 1, warmUp = 2, seconds = 5, format = "YUYV", fps = 30 } = scene;
+  await using server = await launch(command, scene);
+  let frames = 0;
+  const recent = [];
+  server.use(
+    await watch(`${server.url}stream`, ({ jpeg }) => {
+      frames++;
+      if (recent.push({ jpeg, at: monotonicNow() }) > 31) recent.shift();
+    }),
+  );
+  for (let more = 1; more < viewers; more++) await drain(server.port, server);
+  await sleep(1000 * warmUp);
+  const before = { frames, cpu: cpuMs(server.pid), at: performance.now() };
+  await sleep(1000 * seconds);
+  const count = frames - before.frames, last = [...recent];
+  const figures = {
+    fps: 1000 * count / (performance.now() - before.at),
+    cpuMs: (cpuMs(server.pid) - before.cpu) / count,
+    peakMiB: holdings(server.pid).peakMemory,
+    startMs: server.startMs,
+  };
+  await server.disposeAsync();
+  if (format !== "YUYV" || fps !== 30) return figures;
+  const { data, width, height } = djpeg(last.at(-1).jpeg), belowStamp = 3 * width * 32;
+  return {
+    ...figures,
+    latencyMs: median(last.map((part) => latencyOf(part, fps))),
+    psnrDb: psnr(data.subarray(belowStamp), photograph(width, height).subarray(belowStamp)),
+  };
+}
+
+/** The share of a core that it takes with nobody watching, once it has had time to notice. */
+export async function measureIdle(command) {
+  await using server = await launch(command, {});
+  await sleep(15_000);
+  const before = cpuMs(server.pid);
+  await sleep(10_000);
+  return { percentOfCore: (cpuMs(server.pid) - before) / 100 };
+}
+
+/** How far behind a viewer on a link of 1 MB/s runs. */
+export async function measureSlowViewer(command) {
+  await using server = await launch(command, {});
+  const ages = [], decoder = new TextDecoder("latin1");
+  await drain(server.port, server, 1e6, (bytes) => {
+    const sent = /X-Timestamp: ([\d.]+)\r/.exec(decoder.decode(bytes));
+    if (sent) ages.push(Date.now() / 1000 - sent[1]);
+  });
+  await sleep(8000);
+  return { secondsBehind: median(ages.slice(-5)) };
+}

@@ -1,0 +1,16 @@
+// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs at the MJPEG checker, for longer than the suite.
+import process from "node:process";
+import * as fc from "fast-check";
+import { providePackages } from "../tests/harness/setup.ts";
+import { mutationProperty, validJpegs } from "../tests/support/mjpeg.ts";
+
+const [seconds = 300, firstSeed = Date.now() % 2 ** 30] = process.argv.slice(2).map(Number);
+const BATCH = 5000;
+
+const missing = providePackages(["ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs"]);
+if (missing.length > 0) throw new Error(`Install these first: ${missing.join(" ")}`);
+
+const property = mutationProperty(validJpegs()), end = performance.now() + 1000 * seconds;
+let seed = firstSeed;
+while (performance.now() < end) fc.assert(property, { seed: seed++, numRuns: BATCH });
+console.log(`${(seed - firstSeed) * BATCH} inputs from seed ${firstSeed}, and no failure`);

@@ -1,0 +1,74 @@
+// Running the test runners, and counting what they found.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import process from "node:process";
+import { ROOT } from "../support/tools.ts";
+
+export const RUNTIMES = ["deno", "bun"];
+
+/** The command that runs a folder of tests on a runtime, and reports to the file `junit`. */
+export function testCommand(runtime, folder, junit) {
+  return runtime === "deno"
+    ? [process.execPath, "test", "-A", "--no-check", `--junit-path=${junit}`, folder]
+    : [
+      process.env.CAMRING_BUN,
+      "test",
+      "--timeout=3600000",
+      "--reporter=junit",
+      `--reporter-outfile=${junit}`,
+      `./${folder}`,
+    ];
+}
+
+/** Counts over the whole run. */
+export const tally = { passed: 0, failed: 0, skipped: [] };
+
+export function fail(what, details) {
+  console.log(`\n${details}\nFAILED: ${what}`);
+  tally.failed++;
+}
+
+/** Adds a runner's results. Its `log` is shown only if something went wrong. */
+export function record(label, junit, log, exitedWell) {
+  const xml = existsSync(junit) ? readFileSync(junit, "utf8") : "";
+  const count = (tag) => xml.match(new RegExp(`<${tag}\\b`, "g"))?.length ?? 0;
+  const failed = count("(failure|error)"), skipped = count("skipped");
+  const passed = count("testcase") - failed - skipped;
+  if (failed > 0) console.log(`\n${log}`);
+  else if (!exitedWell || passed + skipped === 0) fail(`${label} did not run to its end`, log);
+  tally.passed += passed;
+  tally.failed += failed;
+  if (skipped > 0) tally.skipped.push(`${skipped} tests of ${label}`);
+  const seconds = Math.round(performance.now() / 1000);
+  console.log(`[${seconds} s] ${label}: ${passed} ok, ${failed} not ok, ${skipped} left out`);
+}
+
+/** Runs a folder of tests on this machine. Whatever it leaves running is ended with it. */
+export async function runTests(runtime, folder, out, { seconds, env }) {
+  const junit = `${out}/${folder.replace(/\W/g, "-")}-${runtime}.xml`;
+  const [program, ...args] = testCommand(runtime, folder, junit);
+  const runner = spawn(program, args, {
+    cwd: ROOT,
+    env: { ...process.env, NO_COLOR: "1", ...env },
+    stdio: ["ignore", "pipe", "pipe"],
+    detached: true,
+  });
+  let log = "";
+  for (const stream of [runner.stdout, runner.stderr]) stream.on("data", (data) => log += data);
+  const endGroup = () => {
+    try {
+      process.kill(-runner.pid, "SIGKILL");
+    } catch {
+      // Nothing is left of it.
+    }
+  };
+  const timer = setTimeout(endGroup, 1000 * seconds), closed = once(runner, "close");
+  process.on("exit", endGroup);
+  const [status] = await once(runner, "exit");
+  clearTimeout(timer);
+  process.off("exit", endGroup);
+  endGroup();
+  await closed;
+  record(`${folder} on ${runtime}`, junit, log, status === 0);
+}

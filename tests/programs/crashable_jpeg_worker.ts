@@ -1,0 +1,2 @@
+import "../../lib/jpeg/worker.ts";
+import "./crash_on_request.ts";

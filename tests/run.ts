@@ -1,0 +1,81 @@
+// `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left out.
+import process from "node:process";
+import { prepareDriverGuest } from "./harness/driver_guest.ts";
+import { GUEST_PACKAGES } from "./harness/driver_guest.ts";
+import { runInGuest, runOnHostDrivers, wantsHostDrivers } from "./harness/driver_tier.ts";
+import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
+import { provideBun, providePackages } from "./harness/setup.ts";
+import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
+import { scratchFolder } from "./support/tools.ts";
+
+const long = process.argv.includes("--long");
+const patience = long ? 10 : 1;
+const onBoth = (folder, out) =>
+  Promise.all(
+    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 420 * patience })),
+  );
+
+function skip(what) {
+  tally.skipped.push(what);
+}
+
+const TIERS = {
+  suite: (out) => onBoth("tests/suite", out),
+  soak: (out) => onBoth("tests/soak", out),
+  package: (out) => runTests("deno", "tests/package", out, { seconds: 420 }),
+
+  drivers(out) {
+    if (wantsHostDrivers()) return runOnHostDrivers(out, 600 * patience);
+    const instead = "with vivid loaded here, CAMRING_DRIVERS=host runs them without it";
+    if (process.arch !== "x64" || !GUEST_PACKAGES.every(isInstalled)) {
+      return skip(`the driver tests, whose guest needs x86-64 and the packages below; ${instead}`);
+    }
+    try {
+      prepareDriverGuest();
+    } catch (error) {
+      return skip(
+        `the driver tests, whose guest needs Debian's kernel; ${instead}\n${error.message}`,
+      );
+    }
+    return runInGuest(out, 1200 * patience);
+  },
+
+  arm64: (out) => runTests("deno", "tests/arm64", out, { seconds: 900 * patience }),
+};
+
+const named = process.argv.slice(2).filter((word) => word !== "--long");
+if (named.some((name) => !Object.hasOwn(TIERS, name))) {
+  console.error(`The tiers are ${Object.keys(TIERS).join(", ")}`);
+  process.exit(2);
+}
+if (long) process.env.CAMRING_LONG = "1";
+process.on("SIGINT", () => process.exit(130));
+
+const missing = providePackages(Object.keys(PACKAGES));
+provideBun();
+
+async function runTiers(names) {
+  for (const name of names.filter((name) => named.length === 0 || named.includes(name))) {
+    using out = scratchFolder();
+    try {
+      await TIERS[name](out.path);
+    } catch (error) {
+      fail(`the ${name} tier`, error.stack);
+    }
+  }
+}
+// The guests keep both cores busy, so tests that watch the clock go first.
+await runTiers(["suite", "soak"]);
+await Promise.all([runTiers(["drivers"]), runTiers(["package", "arm64"])]);
+
+console.log();
+for (const what of tally.skipped) console.log(`Skipped ${what}`);
+if (tally.skipped.length > 0 && missing.length > 0) {
+  const installed = missing.filter((name) => !UNPACKED.includes(name)).join(" ");
+  const install = installed && ` && sudo apt-get install --no-install-recommends ${installed}`;
+  console.log(`To run them all: sudo apt-get update${install}`);
+}
+// In CI, whatever is skipped has failed.
+const failed = tally.failed + (process.env.CI ? tally.skipped.length : 0);
+console.log(`${tally.passed} passed, ${failed} failed`);
+process.exit(failed > 0 ? 1 : 0);

@@ -1,0 +1,77 @@
+// Every size, offset and constant is put to the C compiler, for each architecture.
+import assert from "node:assert/strict";
+import process from "node:process";
+import { ERRNO } from "../../ffi/errno.ts";
+import { DIRENT_NAME } from "../../ffi/files.ts";
+import { C, pollfd, timespec } from "../../ffi/libc.ts";
+import { fourccCode, V4L2, VIDIOC } from "../../ffi/v4l2.ts";
+import * as structs from "../../ffi/v4l2_structs.ts";
+import { FORMATS } from "../../lib/pixel/formats.ts";
+import { run, testWith } from "../support/tools.ts";
+
+const HEADERS =
+  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/mman sys/socket time
+  linux/videodev2`.split(/\s+/);
+
+function* memberFacts(type, path, field, offset) {
+  if (path && !path.endsWith("anonymous")) {
+    yield [`offsetof(${type}, ${path})`, offset];
+    yield [`sizeof(((${type} *)0)->${path})`, field.size];
+  }
+  const prefix = path.replace(/\.?anonymous$/, "");
+  for (const [name, member] of Object.entries(field.members ?? {})) {
+    yield* memberFacts(
+      type,
+      prefix ? `${prefix}.${name}` : name,
+      member.field,
+      offset + member.offset,
+    );
+  }
+  if (field.element) yield* memberFacts(type, `${path}[0]`, field.element, offset);
+}
+
+const structFacts = (name, struct) => [
+  [`sizeof(struct ${name})`, struct.size],
+  ...memberFacts(`struct ${name}`, "", struct, 0),
+];
+
+const constantFacts = (name, value) =>
+  typeof value === "number"
+    ? [[name, value]]
+    : Object.entries(value).flatMap(([key, inner]) => constantFacts(`${name}_${key}`, inner));
+
+const FACTS = [
+  ...Object.entries(structs).flatMap(([name, struct]) => structFacts(`v4l2_${name}`, struct)),
+  ...structFacts("pollfd", pollfd),
+  ...structFacts("timespec", timespec),
+  ["offsetof(struct dirent, d_name)", DIRENT_NAME],
+  ...Object.entries(VIDIOC).map(([name, { request }]) => [`VIDIOC_${name}`, request]),
+  ...constantFacts("V4L2", V4L2),
+  ...FORMATS.map(({ fourcc, names }) => [`V4L2_PIX_FMT_${names[0]}`, fourccCode(fourcc)]),
+  ...Object.entries({ ...C, ...ERRNO }),
+];
+
+function compile(compiler, facts) {
+  const input = [
+    "#define _GNU_SOURCE",
+    ...HEADERS.map((name) => `#include <${name}.h>`),
+    ...facts.map(([name, value]) => `_Static_assert((${name}) == ${value}ull, "${name}");`),
+  ].join("\n");
+  run(compiler, ["-fsyntax-only", "-x", "c", "-"], { input });
+}
+
+for (
+  const [arch, compiler, ...packages] of [
+    [`this machine (${process.arch})`, "gcc", "gcc", "libc6-dev"],
+    ["arm64", "aarch64-linux-gnu-gcc", "gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross"],
+  ]
+) {
+  testWith(...packages)(`structs and constants equal the headers of ${arch}`, () => {
+    assert.ok(FACTS.length > 600);
+    compile(compiler, FACTS);
+    assert.throws(
+      () => compile(compiler, [["sizeof(struct v4l2_buffer)", 80]]),
+      /assertion failed/,
+    );
+  });
+}

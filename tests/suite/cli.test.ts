@@ -1,0 +1,145 @@
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { test } from "node:test";
+import { FLAGS } from "../../lib/cli/flag_table.ts";
+import { Flags } from "../../lib/cli/flags.ts";
+import { listDevices } from "../../mod.ts";
+import { camring, camringCommand, finish, serve } from "../support/cli.ts";
+import { get, result } from "../support/http.ts";
+import { assertBars, djpeg, parsePpm } from "../support/pictures.ts";
+import { ffmpeg, ROOT, RUNTIME, scratchFolder, testWith } from "../support/tools.ts";
+
+test("each mistake gets one clear line and its exit status", async () => {
+  for (
+    const [args, status, message] of [
+      ["--nope", 2, /Unknown flag --nope/],
+      ["--constructor", 2, /Unknown flag/],
+      ["/dev/video0", 2, /Unexpected argument .* after -d/],
+      ["-p", 2, /-p needs a value/],
+      ["-d --port 1", 2, /-d needs a value/],
+      ["-p 65536", 2, /--port cannot be "65536".* 0 to 65535/],
+      ["-q 8.5", 2, /--quality .* whole number/],
+      ["-r 640", 2, /such as 1280x720/],
+      ["-r 99999x1", 2, /16384/],
+      ["-m H264", 2, /Unknown pixel format "H264"/],
+      ["-b 33", 2, /--buffers/],
+      ["--rotate 45", 2, /0, 90, 180 or 270/],
+      ["--allow-control=no", 2, /takes no value/],
+      ["--control brightness", 2, /NAME=VALUE/],
+      ["--camera a/b=pattern", 2, /cannot be named/],
+      ["--camera a=pattern --camera a=pattern", 2, /Two cameras are named a/],
+      ["--passwd x", 2, /needs --user/],
+      ["--tls-cert x", 2, /needs --tls-key/],
+      ["--allow-origin nowhere", 2, /--allow-origin/],
+      ["--contrast auto", 2, /whole number or default/],
+      ["--h264-sink x", 2, /--h264-sink asks for H.264/],
+      ["--sink=x", 2, /--sink asks for shared-memory sinks/],
+      ["--gpio-prog-running 1", 2, /GPIO/],
+      ["list -p 1", 2, /no flag of "camring list"/],
+      ["snapshot -d pattern", 2, /needs --output/],
+      ["snapshot -d pattern -o x.gif", 2, /\.jpg, \.png or \.ppm/],
+      ["snapshot -d pattern -o /no/such/x.jpg", 1, /Cannot write .* no such file/],
+      ["info -d /dev/video-none", 1, /video-none is not there/],
+      ["controls -d /dev/video-none", 1, /video-none is not there/],
+      ["-d /dev/null", 1, /is no V4L2 device/],
+      [`-d ${ROOT}deno.json`, 1, /is no V4L2 device|may not be opened/],
+      ["-d pattern -m MJPEG", 1, /does not offer the format MJPG. It has YU12/],
+      ["-d pattern --static /no/such", 1, /no folder/],
+      ["--user a --passwd-file /no/such", 1, /Cannot read \/no\/such/],
+    ]
+  ) {
+    const outcome = await camring(args);
+    assert.match(outcome.stderr, /^camring: [^\n]+\n$/, args);
+    assert.match(outcome.stderr, message);
+    assert.deepEqual([outcome.status, outcome.stdout.length], [status, 0], args);
+  }
+});
+
+test("flags take every spelling, and the last value wins", () => {
+  const flags = new Flags("-q 1 --quality=2 -q3 --hue -20 -r 64X48 --range FULL -nl".split(" "));
+  assert.equal(flags.integer("quality", 1, 100), 3);
+  assert.equal(flags.text("hue"), "-20");
+  assert.deepEqual(flags.size("resolution"), { width: 64, height: 48 });
+  assert.equal(flags.choice("range", ["limited", "full"]), "full");
+  assert.ok(flags.has("persistent") && flags.has("slowdown"));
+  assert.equal(new Flags(["-d", "list"]).command, "serve");
+  assert.equal(new Flags(["--json", "LIST"]).command, "list");
+});
+
+testWith("ustreamer")("every flag of ustreamer is taken, or refused by name", async () => {
+  const help = `${(await finish(["ustreamer", "--help"])).stdout}`;
+  const theirs = [...help.matchAll(/^ {4}(?:-(\w)\|)?--([\w-]+)( <)?/gm)];
+  assert.ok(theirs.length > 60);
+  for (const [, short, name, takesValue] of theirs) {
+    for (const spelling of [`--${name}`, ...short ? [`-${short}`] : []]) {
+      try {
+        assert.ok(new Flags([spelling, ...takesValue ? ["1"] : []]).has(name));
+        assert.equal(Boolean(FLAGS[name].value), Boolean(takesValue), name);
+      } catch (error) {
+        assert.match(error.message, new RegExp(`^${spelling} asks for .*, which camring lacks`));
+      }
+    }
+  }
+});
+
+test("a hardware encoder is a warning, and HW is none", async () => {
+  await using m2m = await serve("-d pattern --encoder=M2M-IMAGE");
+  assert.match(m2m.stderr, /warning: .*M2M-IMAGE means auto/);
+  await using hw = await serve("-d PATTERN --encoder=HW -f 0 -b 1");
+  assert.doesNotMatch(hw.stderr, /warning/);
+});
+
+test("--help is short, and --version is the package's", async () => {
+  const help = `${(await camring("--help")).stdout}`.split("\n");
+  assert.ok(help.length < 45 && help.every((line) => line.length <= 90));
+  assert.match(`${(await camring("convert -h")).stdout}`, /--from FORMAT/);
+  for (const file of ["package.json", "deno.json"]) {
+    const { version } = JSON.parse(fs.readFileSync(ROOT + file));
+    assert.equal(`${(await camring("--version")).stdout}`, `camring ${version}\n`);
+  }
+});
+
+test("with no device named it serves the first camera, or else the pattern and says so", async () => {
+  const cameras = (await listDevices()).filter(({ kind }) => kind === "camera");
+  const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
+  const permissions = [...tasks.start.matchAll(/--allow-(\w+) /g)].map((match) => match[1]);
+  assert.deepEqual(permissions, ["ffi", "net", "read"]);
+  await using server = await serve("", { command: camringCommand(RUNTIME, permissions.join(" ")) });
+  const { device } = (await result(`${server.url}state`)).source;
+  assert.equal(device === "pattern", /Found no camera.*test pattern/.test(server.stderr));
+  assert.ok(device === "pattern" || cameras.some(({ path }) => path === device));
+  assert.equal((await get(`${server.url}snapshot`)).status, 200);
+});
+
+if (RUNTIME === "deno") {
+  test("fault 13: a permission that Deno lacks is named", async () => {
+    for (const [granted, flag] of [["net read", "ffi"], ["ffi read", "net"], ["ffi net", "read"]]) {
+      const { status, stderr } = await finish([
+        ...camringCommand("deno", granted),
+        "-d",
+        "pattern",
+      ]);
+      assert.equal(status, 1);
+      assert.match(stderr, new RegExp(`^camring: [^\\n]*--allow-${flag}[^\\n]*\\n$`));
+    }
+  });
+}
+
+testWith("ffmpeg", "libjpeg-turbo-progs")("snapshot saves each kind of picture", async () => {
+  using folder = scratchFolder();
+  const save = async (name, flags = "") => {
+    const outcome = await camring(
+      `snapshot -d pattern -r 320x240 -o ${folder.file(name)} ${flags}`,
+    );
+    assert.deepEqual([outcome.status, outcome.stderr], [0, ""]);
+    return fs.readFileSync(folder.file(name));
+  };
+  assertBars(djpeg(await save("a.JPEG")));
+  assertBars(parsePpm(await save("a.ppm")));
+  assertBars(parsePpm(ffmpeg("-i - -c:v ppm -f image2pipe -".split(" "), await save("a.png"))));
+  assert.equal(djpeg(await save("b.jpg", "--rotate 270")).width, 240);
+  const begun = performance.now();
+  await save("c.jpg", "--skip 5 -f 5");
+  assert.ok(performance.now() - begun > 1000, "five frames pass first");
+  assert.equal(fs.readdirSync(folder.path).length, 5);
+});

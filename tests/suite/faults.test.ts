@@ -1,0 +1,232 @@
+// The faults that vivid and v4l2loopback cannot produce. The rest are in tests/driver.
+import assert from "node:assert/strict";
+import { rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { ERRNO } from "../../ffi/errno.ts";
+import { VIDIOC } from "../../ffi/v4l2.ts";
+import { camring, serve } from "../support/cli.ts";
+import { get, result, someParts, watch } from "../support/http.ts";
+import * as mjpeg from "../support/mjpeg.ts";
+import { assertBars, djpeg } from "../support/pictures.ts";
+import { barsCamera, replayFolder } from "../support/replay.ts";
+import { sleep, testWith, until } from "../support/tools.ts";
+
+const test = testWith("gcc", "libc6-dev", "ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
+
+const { jpegOf } = mjpeg;
+const mjpegCamera = (...frames) => ({ format: "MJPG", width: 96, height: 64, fps: 100, frames });
+const failing = (name, code) => ({ live: 1, fail: `${VIDIOC[name].request}:${ERRNO[code]}` });
+const source = async ({ url }) => (await result(`${url}state`)).source;
+const inState = (server, state) => until(state, async () => (await source(server)).state === state);
+
+test("M420 and Y41P, padded or with too small a stride, give the bars over HTTP", async () => {
+  using folder = replayFolder();
+  const bt709 = { color: { matrix: "709", range: "full" } };
+  const cameras = [
+    barsCamera("M420"),
+    barsCamera("M420", { padding: 64 }),
+    { ...barsCamera("M420", bt709), encoding: 2, quantization: 1 },
+    barsCamera("Y41P", { padding: 24 }),
+    { ...barsCamera("Y41P"), stride: 320 },
+    { ...barsCamera("411P"), stride: 0 },
+    { ...barsCamera("M420"), offset: 4096 + 24 }, // Fault 6: data_offset.
+    { ...barsCamera("Y41P"), offset: 0 },
+    { ...barsCamera("YUYV"), io: "read" },
+  ].map((camera, at) => `--camera c${at}=${folder.camera(camera, `video${at}`).path}`);
+  for (const encoder of ["auto", "builtin"]) {
+    await using server = await serve(`${cameras.join(" ")} -c ${encoder} -w 1`, folder);
+    for (const at of cameras.keys()) {
+      assertBars(djpeg((await get(`${server.url}cameras/c${at}/snapshot`)).body), `camera ${at}`);
+    }
+  }
+});
+
+test("--matrix and --range overrule a driver that is wrong", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera(barsCamera("NV12", { color: { matrix: "2020", range: "full" } }));
+  const snapshot = async (flags) =>
+    djpeg((await camring(`snapshot -d ${path} ${flags}`, folder)).stdout);
+  assertBars(await snapshot("-o - --matrix 2020 --range FULL"));
+  await assert.rejects(async () => assertBars(await snapshot("-o -")), assert.AssertionError);
+});
+
+test("faults 1 to 4: bent MJPEG is mended, broken MJPEG is counted and never sent", async () => {
+  using folder = replayFolder();
+  const jpeg = jpegOf("-sample", "2x1");
+  const camera = folder.camera(mjpegCamera(
+    mjpeg.withoutHuffmanTables(jpeg),
+    jpeg.subarray(0, -500),
+    mjpeg.join(jpeg, new Uint8Array(3000), "junk"),
+    mjpeg.withBetweenSegments(jpeg, [0, 1, 2]),
+    mjpeg.withThumbnail(jpeg, jpegOf("-grayscale")),
+    mjpeg.withThumbnail(jpeg, jpegOf("-grayscale")).subarray(0, -2),
+    jpeg,
+  ));
+  await using server = await serve(`-d ${camera.path}`, folder);
+  const pictures = (await someParts(`${server.url}stream`, 40)).map((part) => part.jpeg);
+  while (pictures.length < 60) pictures.push((await get(`${server.url}snapshot`)).body);
+  const expected = djpeg(jpeg);
+  for (const text of new Set(pictures.map((picture) => picture.toString("latin1")))) {
+    assert.equal(text.lastIndexOf("\xff\xd8"), 0);
+    assert.equal(text.indexOf("\xff\xd9"), text.length - 2);
+    assert.ok(text.includes("\xff\xc4"));
+    assert.deepEqual(djpeg(pictures.find((one) => one.toString("latin1") === text)), expected);
+  }
+  assert.ok(pictures.some((picture) => picture.equals(jpeg)), "a good frame is not re-encoded");
+  const { frames, restarts } = await source(server);
+  assert.ok(frames.corrupt >= 14 && frames.corrupt < frames.captured);
+  assert.equal(restarts, 0);
+});
+
+test("fault 5: empty and short frames are dropped, and their buffers go back", async () => {
+  using folder = replayFolder();
+  const { frames: [good], ...bars } = barsCamera("YUYV");
+  const frames = [good, new Uint8Array(0), new Uint8Array(good.length - 1)];
+  const { path } = folder.camera({ ...bars, frames, fps: 100 });
+  await using server = await serve(`-d ${path}`, folder);
+  const parts = await someParts(`${server.url}stream`, 20);
+  assert.ok(parts.every(({ jpeg }) => jpeg.equals(parts[0].jpeg)));
+  assertBars(djpeg(parts[0].jpeg));
+  assert.ok((await source(server)).frames.corrupt >= 30);
+});
+
+test("faults 10 and 11: an absent camera is awaited, told of once, and followed by its link", async () => {
+  using folder = replayFolder();
+  const link = folder.file("video-link");
+  await using server = await serve(`-d ${link}`, folder);
+  await using viewer = await watch(`${server.url}stream?extra_headers=1`);
+  const showing = async (online) => {
+    viewer.parts.length = 0;
+    const isIt = ({ headers }) => headers["X-UStreamer-Online"] === `${online}`;
+    return djpeg((await until("a picture", () => viewer.parts.find(isIt))).jpeg);
+  };
+  const placeholder = await showing(false);
+  assert.ok(placeholder.data.some((byte) => byte > 150), "it has lettering");
+  const health = await get(`${server.url}healthz`);
+  assert.equal(health.status, 503);
+  assert.match(health.text, /video-link is not there/);
+  assert.equal((await get(`${server.url}snapshot`)).headers.get("X-UStreamer-Online"), "false");
+  assert.equal((await get(`${server.url}controls`)).status, 503);
+  await sleep(1000);
+  assert.equal(server.stderr.match(/is not there/g).length, 1);
+  assert.equal((await camring(`snapshot -d ${link} -o -`, folder)).status, 1);
+
+  for (const [name, width] of [["video0", 320], ["video1", 640]]) {
+    const camera = folder.camera({ ...barsCamera("YUYV", { width }), live: 1 }, name);
+    rmSync(link, { force: true });
+    symlinkSync(camera.path, link);
+    const picture = await showing(true);
+    assertBars(picture);
+    assert.equal(picture.width, width);
+    assert.equal((await get(`${server.url}healthz`)).status, 200);
+    camera.unplug();
+    await inState(server, "lost");
+    assert.equal((await showing(false)).width, width);
+  }
+  assert.equal(viewer.ended, false);
+});
+
+test("faults 14 and 17: a refused start says what to do", async () => {
+  using folder = replayFolder();
+  const camera = folder.camera(barsCamera("YUYV"));
+  for (
+    const [settings, advice] of [
+      [failing("STREAMON", "ENOSPC"), /USB bandwidth.*MJPEG, a smaller size or another USB port/],
+      [{ ...failing("STREAMON", "EPIPE"), driver: "unicam" }, /under libcamerify/],
+      [{ ...failing("STREAMON", "EINVAL"), driver: "rp1-cfe" }, /under libcamerify/],
+    ]
+  ) {
+    camera.set(settings);
+    const { status, stderr } = await camring(`snapshot -d ${camera.path} -o -`, folder);
+    assert.equal(status, 1);
+    assert.match(stderr, advice);
+    assert.match(stderr, /^[^\n]*VIDIOC_STREAMON: E\w+\)\n$/);
+  }
+});
+
+test("fault 16: an error that repeats is logged once; EINTR is no error", async () => {
+  using folder = replayFolder();
+  const camera = folder.camera({ ...barsCamera("YUYV"), live: 1, interrupt: 1 });
+  await using server = await serve(`-d ${camera.path} --always-on`, folder);
+  await inState(server, "streaming");
+  assert.equal((await source(server)).restarts, 0);
+  camera.set(failing("DQBUF", "EIO"));
+  await until("retries", async () => (await source(server)).restarts >= 4);
+  assert.equal((await source(server)).state, "failing");
+  camera.set();
+  await server.says(/back, capturing/);
+  assert.equal(server.stderr.match(/VIDIOC_DQBUF: EIO/g).length, 1);
+});
+
+test("fault 20: controls that misbehave are listed, and so are those after them", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera({ ...barsCamera("YUYV"), quirks: 1 });
+  const { stdout } = await camring(`controls -d ${path} --json`, folder);
+  assert.deepEqual(
+    JSON.parse(stdout).map(({ name, step, value }) => [name, step, value]),
+    [["brightness", 1, 0], ["saturation", 1, 999], ["hue", 1, undefined]],
+  );
+});
+
+test("continuous sizes and stepwise rates are shown", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera({ ...barsCamera("YUYV"), sizes: "continuous" });
+  const { stdout } = await camring(`info -d ${path}`, folder);
+  assert.match(`${stdout}`, /\* YUYV.*\n +16x8 to 320x240 +2 to 30 fps, in steps of 10.0 ms/);
+});
+
+test("a driver that hangs is told of, holds up no route, and does not delay stopping", async () => {
+  using folder = replayFolder();
+  const camera = folder.camera({ ...barsCamera("YUYV"), live: 1 });
+  await using server = await serve(`-d ${camera.path} --device-timeout 0.5`, folder);
+  await using viewer = await watch(`${server.url}stream`);
+  await until("frames", () => viewer.parts.length > 3);
+  camera.set({ hang: VIDIOC.DQBUF.request });
+
+  // Meanwhile the last frame is repeated, for Chrome to paint it.
+  await until("a repeat", () => viewer.parts.at(-1).timestamp === viewer.parts.at(-2).timestamp);
+  const controls = await get(`${server.url}controls`);
+  assert.equal(controls.status, 503);
+  assert.match((await source(server)).reason, /does not answer/);
+  camera.set();
+  await inState(server, "streaming");
+
+  camera.set({ hang: VIDIOC.DQBUF.request });
+  await sleep(200);
+  const asked = performance.now();
+  server.signal("SIGTERM");
+  assert.equal(await server.status, 0);
+  assert.ok(performance.now() - asked < 1000);
+  await until("the stream's end", () => viewer.ended);
+});
+
+test("without libjpeg-turbo, MJPEG passes and raw is encoded; decoding says what to install", async () => {
+  using folder = replayFolder();
+  // The loader gives up at the first file of this name, if that is no library.
+  writeFileSync(folder.file("libturbojpeg.so.0"), "");
+  const without = { env: { ...folder.env, LD_LIBRARY_PATH: folder.path } };
+  const jpeg = jpegOf(), webcam = folder.camera(mjpegCamera(jpeg)).path;
+  await using server = await serve(`--camera a=${webcam} --camera b=pattern`, without);
+  assert.match(server.stderr, /encoded by the built-in encoder/);
+  assert.ok((await get(`${server.url}snapshot`)).body.equals(jpeg));
+  assertBars(djpeg((await get(`${server.url}cameras/b/snapshot`)).body));
+  const smaller = await get(`${server.url}snapshot?width=48`);
+  assert.equal(smaller.status, 501);
+  assert.match(smaller.text, /apt install libturbojpeg0.*raw format/);
+  for (const flags of ["--rotate 90", "-c turbo"]) {
+    const { status, stderr } = await camring(`-p 0 -d ${webcam} ${flags}`, without);
+    assert.equal(status, 1);
+    assert.match(stderr, /^camring: [^\n]*apt install libturbojpeg0[^\n]*\n$/);
+  }
+});
+
+test("with libjpeg-turbo, MJPEG is turned and shrunk when that is asked", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera(mjpegCamera(mjpeg.withoutHuffmanTables(jpegOf())));
+  await using server = await serve(`-d ${path} --rotate 90`, folder);
+  assert.match(server.stderr, /encoded by libjpeg-turbo/);
+  const sizeOf = async (query) => {
+    const { width, height } = djpeg((await get(`${server.url}snapshot${query}`)).body);
+    return [width, height];
+  };
+  assert.deepEqual([await sizeOf(""), await sizeOf("?width=32")], [[64, 96], [32, 48]]);
+});

@@ -1,0 +1,119 @@
+// What users may rely on. Add to these lists freely; a removal or a change is a break.
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { test } from "node:test";
+import { COMMANDS, FLAGS } from "../../lib/cli/flag_table.ts";
+import * as pixel from "../../lib/pixel/mod.ts";
+import * as server from "../../lib/server/mod.ts";
+import * as library from "../../mod.ts";
+import { get } from "../support/http.ts";
+import { preview } from "../support/preview.ts";
+import { ROOT } from "../support/tools.ts";
+
+const assertWords = (actual, expected) =>
+  assert.deepEqual([...new Set(actual)].sort(), expected.trim().split(/\s+/).sort());
+
+function membersOf(type) {
+  const names = Object.getOwnPropertyNames(type).filter((name) => typeof type[name] === "function");
+  for (let at = type.prototype; at !== Object.prototype; at = Object.getPrototypeOf(at)) {
+    names.push(...Object.getOwnPropertyNames(at));
+  }
+  return names.filter((name) => name !== "constructor");
+}
+
+test("the exports", () => {
+  assertWords(
+    Object.keys(library),
+    "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage",
+  );
+  assertWords(Object.keys(pixel), "convert crop wrapImage");
+  assertWords(Object.keys(server), "previewApp");
+  const device = "open close describe controls setControls events";
+  assertWords(membersOf(library.Device), device);
+  assertWords(membersOf(library.Camera), `${device} status stats frames nextFrame configure`);
+  assertWords(membersOf(library.FrameRing), "attach frames nextFrame");
+  assertWords(membersOf(library.VideoOutput), "open write close");
+
+  const typesOf = (file) =>
+    [...readFileSync(ROOT + file, "utf8").matchAll(/^export (type )?{([^}]+)}/gm)]
+      .flatMap(([, all, names]) => names.split(",").filter((name) => all || /type /.test(name)))
+      .map((name) => name.replace("type ", "").trim()).filter(Boolean);
+  const pictures = "Color ConvertedImage ConvertOptions Geometry Image ImageLayout Plane Rectangle";
+  assertWords(typesOf("lib/pixel/mod.ts"), pictures);
+  assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions");
+  assertWords(
+    typesOf("mod.ts"),
+    `${pictures} CameraEvent CameraOptions CameraState CameraStats CameraStatus CaptureMode
+    CaptureSettings Control ControlValue ControlValues DeviceEvent DeviceInfo DeviceListing
+    EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
+    VideoOutputOptions WaitOptions`,
+  );
+});
+
+test("the commands and flags", () => {
+  assertWords(Object.keys(COMMANDS), "serve list info controls snapshot convert");
+  assertWords(
+    Object.entries(FLAGS).filter(([, { lacks }]) => !lacks)
+      .map(([name, { short, value }]) => `${short ? `${short}|` : ""}${name}${value ? "=" : ""}`),
+    `d|device= camera= r|resolution= m|format= f|desired-fps= i|input= a|tv-standard= control=
+    b|buffers= I|io-method= device-timeout= always-on o|output= skip= from= size= stride= to= frame=
+    q|quality= flip= rotate= matrix= range= c|encoder= w|workers= s|host= p|port= user= passwd=
+    passwd-file= tls-cert= tls-key= allow-origin= allow-control max-viewers= json h|help v|version
+    U|unix= D|unix-rm M|unix-mode= static= e|drop-same-frames= instance-id= log-level= perf verbose
+    debug image-default brightness= contrast= saturation= hue= gamma= sharpness=
+    backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
+    t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
+    device-error-delay= server-timeout=`,
+  );
+});
+
+test("the routes, the fields of the state, and the metrics", async () => {
+  await using running = await preview({ device: "pattern", width: 64, height: 48 });
+  const routes =
+    `GET:/* GET:/stream GET:/snapshot GET:/state GET:/device GET:/controls PUT:/controls
+    PUT:/mode GET:/metrics GET:/healthz`;
+  assertWords(
+    server.previewApp({ a: running.camera }).routes.map(({ method, path }) => `${method}:${path}`),
+    `${routes} ${routes.replaceAll(":", ":/cameras/a")}`,
+  );
+  assertWords(
+    (await get(`${running.url}state`)).text.match(/\w+(?=":)/g),
+    `ok result instance_id encoder type quality name source resolution width height online
+    desired_fps captured_fps state reason device mode format fps color matrix range frames captured
+    dropped corrupt missed restarts stream queued_fps clients clients_stat bits_per_second skipped
+    allow_control cameras`,
+  );
+  assertWords(
+    (await get(`${running.url}metrics`)).text.match(/(?<=^camring_)\w+/gm),
+    `up camera_info width_pixels height_pixels frames_captured_total frames_dropped_total
+    frames_corrupt_total frames_missed_total frames_encoded_total frames_skipped_total restarts_total
+    viewers sent_bytes_total snapshots_total`,
+  );
+});
+
+test("imports run one way, and only the server loads Hono", () => {
+  const LAYERS = "cli server capture device ring jpeg pixel".split(" ").map((name) =>
+    `lib/${name}/`
+  );
+  const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
+  const files = ["lib", "ffi"].flatMap((top) =>
+    readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)
+  ).filter((path) => path.endsWith(".ts"));
+  assert.ok(files.length > 100);
+  for (const file of files) {
+    const source = readFileSync(ROOT + file, "utf8").replace(/^ \*.*/gm, "");
+    assert.equal(
+      /Deno\.(dlopen|Unsafe)|bun:ffi/.test(source),
+      /^ffi\/(deno|bun)\.ts/.test(file),
+      file,
+    );
+    for (const [, specifier] of source.matchAll(/(?:from |import\()"([\w.][^"\s]+)"[;) ]/g)) {
+      if (specifier.startsWith("hono")) assert.match(file, /^lib\/server\//);
+      if (!specifier.startsWith(".")) continue;
+      const target = relative(ROOT, join(ROOT, dirname(file), specifier));
+      assert.ok(rank(target) >= rank(file), `${file} imports ${target}`);
+      assert.ok(!file.startsWith("lib/pixel/") || target.startsWith("lib/pixel/"), file);
+    }
+  }
+});

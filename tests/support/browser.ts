@@ -1,0 +1,46 @@
+// Debian's Chromium, through playwright-core.
+import assert from "node:assert/strict";
+import { chromium } from "playwright-core";
+import { which } from "./packages.ts";
+import { until } from "./tools.ts";
+
+const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
+
+/** Opens a page. At the end of the block, any error that its script threw fails the test. */
+export async function browse(url, options = {}) {
+  const browser = await chromium.launch({ executablePath: which("chromium"), args: QUIET });
+  const page = await browser.newPage(options), errors = [], requested = [];
+  page.setDefaultTimeout(60_000);
+  page.on("pageerror", (error) => errors.push(error.message));
+  page.on("console", (m) => /Content Security/.test(m.text()) && errors.push(m.text()));
+  page.on("request", (request) => requested.push(request.url()));
+  const close = async () => {
+    await browser.close();
+    assert.deepEqual(errors, []);
+  };
+  await page.goto(url, { waitUntil: "commit" }).catch(async (error) => {
+    await close();
+    throw error;
+  });
+  return { page, requested, [Symbol.asyncDispose]: close };
+}
+
+/** One row of what an image shows now, as levels of green, `down` of the way down. */
+export async function shownRow(page, down, selector = "#picture") {
+  return await page.evaluate(([selector, down]) => {
+    const image = document.querySelector(selector);
+    if (!image?.naturalWidth) return undefined;
+    const context = new OffscreenCanvas(64, 100).getContext("2d");
+    context.drawImage(image, 0, 0, 64, 100);
+    return [...context.getImageData(0, 100 * down, 64, 1).data].filter((_, at) => at % 4 === 1);
+  }, [selector, down]);
+}
+
+/** Waits until the test pattern's block has been seen in several places. */
+export async function seeMovement(page, selector) {
+  const places = new Set();
+  await until("the picture to move", async () => {
+    const row = await shownRow(page, 0.9, selector);
+    return row && places.add(row.findIndex((level) => level > 220)).size > 3;
+  }, 60);
+}

@@ -1,0 +1,53 @@
+// Cameras that replay_camera.c stands in for.
+import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import process from "node:process";
+import { LAYOUTS, toYuv, writePixels } from "./oracle.ts";
+import { BARS } from "./pictures.ts";
+import { ROOT, run, scratchFolder } from "./tools.ts";
+
+/** Compiles one of the C files here for `LD_PRELOAD`, and gives its path. */
+export function preloadLibrary(name) {
+  const source = `${ROOT}tests/support/${name}.c`, built = `${ROOT}.cache/${name}.so`;
+  if (!existsSync(built) || statSync(built).mtimeMs < statSync(source).mtimeMs) {
+    mkdirSync(`${ROOT}.cache`, { recursive: true });
+    const draft = `${built}.${process.pid}`;
+    run("gcc", ["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-o", draft, source]);
+    renameSync(draft, built);
+  }
+  return built;
+}
+
+/** A folder of cameras. Programs that are started with its `env` see them. */
+export function replayFolder() {
+  const folder = scratchFolder();
+  let files = 0;
+  return {
+    ...folder,
+    env: { LD_PRELOAD: preloadLibrary("replay_camera"), REPLAY_FOLDER: folder.path },
+    /** Plugs in a camera. `frames` are bytes; the other settings are those of replay_camera.c. */
+    camera({ frames, ...settings }, name = "video0") {
+      const path = folder.file(name);
+      settings.frames = frames.map((bytes) => {
+        writeFileSync(folder.file(`frame${++files}`), bytes);
+        return folder.file(`frame${files}`);
+      }).join(":");
+      const set = (changes = {}) => {
+        const lines = Object.entries({ ...settings, ...changes }).map((pair) => pair.join("="));
+        writeFileSync(folder.file("draft"), `${lines.join("\n")}\n`);
+        renameSync(folder.file("draft"), path);
+      };
+      set();
+      return { path, set, unplug: () => rmSync(path) };
+    },
+  };
+}
+
+/** The settings of a camera that shows the 75% colour bars in a YUV format. */
+export function barsCamera(format, { width = 320, height = 240, padding = 0, color } = {}) {
+  const stride = LAYOUTS[format].stride(width) + padding;
+  const bars = BARS.map((bar) =>
+    toYuv(bar, color ?? { matrix: "601", range: "limited" }).map(Math.round)
+  );
+  const layout = { format, width, height, stride };
+  return { ...layout, frames: [writePixels((x) => bars[Math.floor(8 * x / width)], layout)] };
+}

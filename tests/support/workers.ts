@@ -1,0 +1,31 @@
+import { ROOT, until } from "./tools.ts";
+
+/** Starts tests/programs/ring_reader.ts on a job. `next` gives each of its messages in turn. */
+export function ringReader(handle, job, details = {}) {
+  const worker = new Worker(`file://${ROOT}tests/programs/ring_reader.ts`, { type: "module" });
+  const messages = [];
+  worker.onmessage = ({ data }) => messages.push(data);
+  worker.postMessage({ handle, job, ...details });
+  return {
+    next: () => until("the worker's message", () => messages.length).then(() => messages.shift()),
+    [Symbol.dispose]: () => worker.terminate(),
+  };
+}
+
+/** Until the end of the block, camring's workers can be made to die of an uncaught error. */
+export function crashableWorkers() {
+  const RealWorker = globalThis.Worker, started = [];
+  globalThis.Worker = class extends RealWorker {
+    constructor(url, options) {
+      const entry = /lib\/(\w+)\/worker/.exec(url)?.[1];
+      super(entry ? `file://${ROOT}tests/programs/crashable_${entry}_worker.ts` : url, options);
+      started.push({ entry, worker: this });
+    }
+  };
+  return {
+    count: (entry) => started.filter((one) => one.entry === entry).length,
+    /** The newest worker of this kind dies when it next reads a message. */
+    crash: (entry) => started.findLast((one) => one.entry === entry).worker.postMessage("crash"),
+    [Symbol.dispose]: () => globalThis.Worker = RealWorker,
+  };
+}
