@@ -1,29 +1,27 @@
 // Compiles the AssemblyScript kernels and embeds them. With --check, only compares.
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { Buffer } from "node:buffer";
-import { fileURLToPath } from "node:url";
-import asc from "assemblyscript/asc";
 import { MAX_HEAP_PAGES } from "../lib/pixel/heap.ts";
+import { npmFolder } from "../tests/harness/setup.ts";
+import { ROOT, run, scratchFolder } from "../tests/support/tools.ts";
 
-const LIB = fileURLToPath(new URL("../lib/", import.meta.url));
+const LIB = `${ROOT}lib/`;
+const FLAGS = `-O3 --converge --noAssert --runtime stub --enable simd,relaxed-simd,threads
+  --disableWarning 112 --importMemory --noExportMemory --sharedMemory --initialMemory 1
+  --maximumMemory ${MAX_HEAP_PAGES}`.split(/\s+/);
 
-async function compile(folder: string): Promise<Uint8Array> {
-  const binaries: Uint8Array[] = [];
-  const flags =
-    `-O3 --converge --noAssert --runtime stub --enable simd,relaxed-simd,threads --importMemory
-    --disableWarning 112 --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory ${MAX_HEAP_PAGES}`;
-  const { error, stderr } = await asc.main(
-    [`${folder}/assembly/index.ts`, "--baseDir", LIB, "-o", "out.wasm", ...flags.split(/\s+/)],
-    { writeFile: (_name, contents) => void binaries.push(contents as Uint8Array) },
-  );
-  if (error) throw new Error(`Cannot compile lib/${folder}/assembly:\n${stderr}`);
-  return binaries[0];
+function compile(folder) {
+  using out = scratchFolder();
+  const asc = ["run", "-A", "node_modules/assemblyscript/bin/asc.js"];
+  const files = [`${folder}/assembly/index.ts`, "--baseDir", LIB, "-o", out.file("out.wasm")];
+  const cwd = npmFolder("assemblyscript", "0.28.20");
+  run(process.execPath, [...asc, ...files, ...FLAGS], { cwd });
+  return readFileSync(out.file("out.wasm"));
 }
 
 for (const folder of ["pixel", "jpeg"]) {
   const path = `${LIB}${folder}/kernels_wasm.ts`;
-  const lines = Buffer.from(await compile(folder)).toString("base64").match(/.{1,100}/g)!;
+  const lines = compile(folder).toString("base64").match(/.{1,100}/g);
   const source = "// Generated from assembly/ by `deno task kernels`. Do not edit.\n" +
     `export const WASM = \`\n${lines.join("\n")}\n\`;\n`;
   if (!process.argv.includes("--check")) writeFileSync(path, source);

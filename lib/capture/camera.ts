@@ -9,7 +9,7 @@ import { checkOptions, checkSettings, DEFAULT_TIMEOUT_SECONDS, SETTING_NAMES } f
 import { Session } from "./session.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "./types.ts";
 import type { CaptureSettings } from "./types.ts";
-import type { Notice } from "./worker.ts";
+import type { Notice } from "./protocol.ts";
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;

@@ -2,7 +2,7 @@ import { Waker } from "../../ffi/descriptor.ts";
 import { createLedger } from "../../ffi/ledger.ts";
 import type { RingHandle } from "../ring/state.ts";
 import { WorkerLink } from "../workers.ts";
-import type { DeviceOperations, Estate, Notice } from "./worker.ts";
+import type { DeviceOperations, Estate, Notice } from "./protocol.ts";
 
 /** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
 const CLOSE_MS = 600;

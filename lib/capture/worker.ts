@@ -3,34 +3,18 @@ import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { listNodes } from "../device/discovery.ts";
-import type { FormatRequest } from "../device/negotiate.ts";
-import type { ControlValues, DeviceEvent } from "../device/types.ts";
 import { FrameWriter } from "../device/writer.ts";
-import { type RingHandle, RingState } from "../ring/state.ts";
+import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
-import { answerCalls, type Failure, failureOf, notifyOwner } from "../workers.ts";
+import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
 import { Connection, type Memo } from "./connection.ts";
 import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
 import { PATTERN } from "./options.ts";
 import { patternSource } from "./pattern_source.ts";
+import type { DeviceOperations, Notice } from "./protocol.ts";
 import type { Subject } from "./source.ts";
-import type { CameraOptions, CameraStatus, CaptureSettings } from "./types.ts";
-
-/** What the worker tells its owner unasked. */
-export type Notice =
-  | { readonly type: "event"; readonly event: DeviceEvent }
-  | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
-  | { readonly type: "memo"; readonly memo: Memo }
-  | { readonly type: "lost"; readonly failure: Failure };
-
-/** What outlives any one worker. */
-export interface Estate {
-  readonly ledger: SharedArrayBuffer;
-  /** Odd while the worker is at work, and changed whenever it waits. */
-  readonly pulse: Int32Array;
-  readonly ring?: RingHandle;
-}
+import type { CameraStatus } from "./types.ts";
 
 const notify = notifyOwner<Notice>;
 const connect = (memo: Memo) => new Connection(memo, (memo) => notify({ type: "memo", memo }));
@@ -48,8 +32,8 @@ let backlog = 0;
 /** Whether to leave the descriptor out of one wait, as it reports trouble that we cannot find. */
 let snubbed = false;
 
-const operations = {
-  inherit(wakerFd: number, estate: Estate) {
+const operations: DeviceOperations = {
+  inherit(wakerFd, estate) {
     waker = new Waker(wakerFd);
     pulse = estate.pulse;
     Atomics.store(pulse, 0, 1);
@@ -59,11 +43,11 @@ const operations = {
 
   list: listNodes,
 
-  openDevice(memo: Memo) {
+  openDevice(memo) {
     (subject = connect(memo)).open();
   },
 
-  openCamera(options: CameraOptions, resumed: boolean, memo?: Memo) {
+  openCamera(options, resumed, memo) {
     const { device: path, controls: pending } = options;
     const source = path === PATTERN
       ? patternSource(ring!, options)
@@ -75,18 +59,18 @@ const operations = {
     machine.open(resumed);
   },
 
-  openOutput(path: string, request: FormatRequest, fps?: number) {
+  openOutput(path, request, fps) {
     const { granted, places } = writer = new FrameWriter(path, request, fps);
     return { granted, places };
   },
 
   describe: () => subject!.describe(),
   controls: () => subject!.controls(),
-  setControls: (values: ControlValues) => subject!.setControls(values),
+  setControls: (values) => subject!.setControls(values),
   watchControls: () => subject!.watchControls(),
-  configure: (settings: CaptureSettings) => machine!.configure(settings),
+  configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
-  write: (parts: Uint8Array[]) => writer!.write(parts),
+  write: (parts) => writer!.write(parts),
 
   close() {
     waker = undefined;
@@ -96,9 +80,6 @@ const operations = {
     ring?.wipeUnheld();
   },
 };
-
-/** What a device's worker does. */
-export type DeviceOperations = typeof operations;
 
 /** Waits for the device and serves it, until a call is on its way. */
 function serve(): void {

@@ -36,7 +36,7 @@ export async function run(flags: Flags): Promise<void> {
   // A file is read from the frame wanted; a pipe must be read up to it.
   const seeks = input.size !== undefined;
   for (let index = seeks ? only ?? 0 : 0; only === undefined || index <= only; index++) {
-    const length = input.read(data, seeks ? index * frameSize : undefined);
+    const length = await input.read(data, seeks ? index * frameSize : undefined);
     if (length < frameSize) {
       requireWholeFrames(input.name, index * frameSize + length, layout, only);
       break;
@@ -44,7 +44,7 @@ export async function run(flags: Flags): Promise<void> {
     if (index < (only ?? 0)) continue;
     if (type) output.write(pictureFile(image, type, how));
     else output.write(into = convert(image, raw!, { ...how, into }).data);
-    await progress.show(index + 1);
+    progress.show(index + 1);
   }
   output.commit();
 }
@@ -95,11 +95,9 @@ class Progress implements Disposable {
     this.#total = total;
   }
 
-  /** Also gives signals their turn, which the work between calls does not. */
-  async show(done: number): Promise<void> {
+  show(done: number): void {
     if (performance.now() - this.#shownAt < PROGRESS_MS) return;
     this.#shownAt = performance.now();
-    await new Promise((resolve) => setTimeout(resolve));
     if (!(this.#visible = isatty(STDERR))) return;
     const share = this.#total
       ? ` of ${this.#total} (${Math.floor(100 * done / this.#total)}%)`

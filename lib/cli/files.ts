@@ -1,7 +1,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import process from "node:process";
-import { pause, PipeClosed, STDOUT, writeAll } from "./terminal.ts";
+import { exit, pause, PipeClosed, STDOUT, writeAll } from "./terminal.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or folder",
@@ -43,18 +43,23 @@ export class Input implements Disposable {
   }
 
   /** Fills `into` as far as the input goes, from `position` of a file or else from where it is. */
-  read(into: Uint8Array, position?: number): number {
+  async read(into: Uint8Array, position?: number): Promise<number> {
     let filled = 0;
     while (filled < into.length) {
       try {
         const from = position === undefined ? null : position + filled;
-        const count = fs.readSync(this.#fd, into, filled, into.length - filled, from);
+        // Not readSync: while that waits for a pipe, no signal would be heard.
+        const count = await new Promise<number>((resolve, reject) =>
+          fs.read(this.#fd, into, filled, into.length - filled, from, (error, count) => {
+            if (error) reject(error);
+            else resolve(count);
+          })
+        );
         if (count === 0) break;
         filled += count;
       } catch (error) {
-        if ((error as { code?: string }).code !== "EAGAIN") {
-          throw fileError("read", this.name, error);
-        }
+        const { code } = error as { code?: string };
+        if (code !== "EAGAIN") throw fileError("read", this.name, error);
         pause();
       }
     }
@@ -82,7 +87,7 @@ export class Output implements Disposable {
   #draft?: { path: string; target: string };
   #onSignal = (signal: string) => {
     this[Symbol.dispose]();
-    process.exit(signal === "SIGINT" ? 130 : 143);
+    exit(signal === "SIGINT" ? 130 : 143);
   };
 
   constructor(path: string) {

@@ -1,10 +1,9 @@
 // The `camring` command.
 import process from "node:process";
-import { exitNow } from "../../ffi/process.ts";
 import type { CommandName } from "./flag_table.ts";
 import { Flags } from "./flags.ts";
 import { helpFor, VERSION } from "./help.ts";
-import { log, PipeClosed, print, UsageError } from "./terminal.ts";
+import { exit, log, PipeClosed, print, UsageError } from "./terminal.ts";
 
 /** Only the command that runs is loaded. */
 const LOADERS: Record<CommandName, () => Promise<{ run(flags: Flags): Promise<void> }>> = {
@@ -30,6 +29,4 @@ async function main(): Promise<number> {
   }
 }
 
-const status = await main();
-exitNow(status);
-process.exit(status);
+exit(await main());

@@ -1,4 +1,6 @@
 import { writeSync } from "node:fs";
+import process from "node:process";
+import { exitNow } from "../../ffi/process.ts";
 import { toJson } from "../json.ts";
 
 /** The command line is wrong; exit status 2. */
@@ -56,6 +58,12 @@ export function log(message: string): void {
   } catch {
     // There is nowhere left to say so.
   }
+}
+
+/** Ends the process at once. All output has been written by then. */
+export function exit(status: number): never {
+  exitNow(status);
+  process.exit(status);
 }
 
 /** Lines up rows in columns. */

@@ -51,10 +51,10 @@ export function previewApp(
 
 /** The routes of `feed`. Health and metrics cover `scope`; viewers are counted over `all`. */
 function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
-  const app = new Hono();
+  const app = new Hono(), { allowControl = false } = options;
   const vacancies = () =>
     all.reduce((left, one) => left - one.viewers.size, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
-  const guard = changeGuard(options.allowControl ?? false);
+  const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.camera.controls());
 
@@ -70,11 +70,7 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     (c) =>
       c.body(metricsOf(scope), 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }),
   );
-  app.get("/healthz", (c) => {
-    const label = ({ name }: Feed) => scope.length > 1 ? `${name}: ` : "";
-    const troubles = scope.filter((one) => one.trouble).map((one) => label(one) + one.trouble);
-    return troubles.length ? failure(c, 503, troubles.join("; ")) : answer(c, undefined);
-  });
+  app.get("/healthz", (c) => health(c, scope));
 
   // Under a prefix, Hono's "/" would match only the form with no slash at its end.
   app.get("/*", (c, next) => {
@@ -83,13 +79,24 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     const [, action, number] =
       /^(stream|snapshot)(?:_(\d+))?$/.exec(parameter(c, "action") ?? "") ??
         [];
-    if (!action) return rest ? page(c) : c.redirect(`./${lastStep(c)}/`);
+    if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
     const chosen = number === undefined ? feed : all[Number(number)];
     if (!chosen) return failure(c, 404, `There is no camera ${number}. Use 0 to ${all.length - 1}`);
     return action === "stream" ? stream(c, chosen, vacancies()) : snapshot(c, chosen);
   });
 
   return app.onError((error, c) => failure(c, statusOf(error), error.message));
+}
+
+/** The state of the first camera in trouble and the reasons of all such; else the first's state. */
+function health(c: Context, feeds: readonly Feed[]): Response {
+  const troubled = feeds.filter(({ trouble }) => trouble), ok = troubled.length === 0;
+  const reasons = troubled.map(({ name, trouble }) =>
+    feeds.length > 1 ? `${name}: ${trouble}` : trouble
+  );
+  const { state } = (troubled[0] ?? feeds[0]).camera.status;
+  const body = { ok, state, error: reasons.join("; ") || undefined };
+  return c.body(toJson(body), ok ? 200 : 503, JSON_HEADERS);
 }
 
 const JSON_HEADERS = {

@@ -119,8 +119,8 @@ export class Feed {
     if (quality === this.quality && !mjpeg) quality = undefined;
     if (width === undefined && quality === undefined) return this.#plain;
     const key = `${width} ${quality}`;
-    let rendition = this.#others.get(key);
-    if (rendition) return rendition;
+    const existing = this.#others.get(key);
+    if (existing) return existing;
     try {
       if (mjpeg) requireDecoder();
     } catch (error) {
@@ -132,9 +132,11 @@ export class Feed {
           "Ask for one of those, or for the plain picture",
       });
     }
-    rendition = this.#createRendition({ width, quality }, () => this.#others.delete(key));
-    this.#others.set(key, rendition);
-    return rendition;
+    const created = this.#createRendition({ width, quality }, () => {
+      if (this.#others.get(key) === created) this.#others.delete(key);
+    });
+    this.#others.set(key, created);
+    return created;
   }
 
   #createRendition(look: Look, onEmpty?: () => void): Rendition {

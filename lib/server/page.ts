@@ -4,7 +4,7 @@ import html from "./page/index.html" with { type: "text" };
 import style from "./page/style.css" with { type: "text" };
 
 /** One document, so that it needs no other route and works under any prefix. */
-export function page(c: Context): Response {
+export function page(c: Context, allowControl: boolean): Response {
   const nonce = crypto.randomUUID();
   const document = html
     .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
@@ -16,6 +16,7 @@ export function page(c: Context): Response {
     "Cache-Control": "no-store",
     "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
       `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
-      "frame-ancestors 'self'",
+      // In another site's frame, its controls could be clicked unawares.
+      `frame-ancestors ${allowControl ? "'self'" : "*"}`,
   });
 }

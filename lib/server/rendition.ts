@@ -38,7 +38,7 @@ export interface Recipe {
   placeholder(): Part;
   /** Hears of each error, and with none of each success. */
   report(error?: unknown): void;
-  /** Its last subscriber has gone. */
+  /** It has no subscriber left, and nothing in the making. */
   onEmpty(): void;
 }
 
@@ -48,6 +48,7 @@ export class Rendition {
   /** By rate, so that those who ask for the same rate get the same frames. */
   readonly #audiences = new Map<number | undefined, { pacer?: Pacer; members: Set<Subscriber> }>();
   #stop?: AbortController;
+  #running = Promise.resolve();
   #latest?: Part;
   #latestSequence = 0;
   #repeats = 0;
@@ -73,23 +74,25 @@ export class Rendition {
       { pacer: fps ? new Pacer(fps) : undefined, members: new Set() };
     this.#audiences.set(fps, audience);
     audience.members.add(subscriber);
-    if (!this.#stop) this.#run(this.#stop = new AbortController());
+    if (!this.#stop) {
+      const { signal } = this.#stop = new AbortController();
+      // However fast viewers come and go, a run waits for the last one's frames.
+      this.#running = this.#running.then(() => this.#run(signal));
+    }
     return () => {
       if (!audience.members.delete(subscriber)) return;
       if (audience.members.size === 0) this.#audiences.delete(fps);
       if (this.#audiences.size > 0) return;
       this.#stop?.abort();
       this.#stop = undefined;
-      this.#recipe.onEmpty();
     };
   }
 
-  async #run({ signal }: AbortController): Promise<void> {
+  async #run(signal: AbortSignal): Promise<void> {
     const { camera, depth } = this.#recipe;
     this.#aliveAt = this.#recipe.isTroubled() ? -Infinity : performance.now();
     this.#repeatedAt = -Infinity;
     const timer = setInterval(() => this.#tick(), TICK_MS);
-    signal.addEventListener("abort", () => clearInterval(timer));
     const making: Promise<void>[] = [];
     try {
       for await (const frame of camera.frames({ signal })) {
@@ -100,6 +103,11 @@ export class Rendition {
     } catch (error) {
       this.#recipe.report(error);
     }
+    // With the camera closed, the ticks still have streams to end.
+    if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
+    clearInterval(timer);
+    await Promise.all(making);
+    if (!this.#stop) this.#recipe.onEmpty();
   }
 
   /** The audiences that want a picture of this time. */

@@ -47,7 +47,7 @@ function passwordGuard(auth: MiddlewareHandler, names: readonly string[]): Middl
   return async (c, next) => {
     if (!open.has(c.req.path)) return await auth(c, next);
     await next();
-    if (!c.res.ok) c.res = new Response('{"ok":false}', c.res);
+    c.res = new Response(JSON.stringify({ ok: c.res.ok }), c.res);
   };
 }
 

@@ -28,7 +28,8 @@ const TRY = `
 picture() {
   for try in $(seq 200); do
     kill -0 $server || return
-    wget -qS -O $1 http://127.0.0.1:8080/snapshot 2>&1 | grep -qi 'online: true' && return
+    wget -qS -O $1 http://127.0.0.1:8080/snapshot 2> /headers
+    grep -qi 'online: true' /headers && return
     sleep 1
   done
 }

@@ -52,20 +52,26 @@ export function providePackages(names) {
   return missing();
 }
 
-/** Fetches an npm package into the cache, whatever it is built for, and gives a file of it. */
-function npmFile(name, version, file) {
+/**
+ * Fetches an npm package into a folder of the cache, whatever it is built for. Tools come this way
+ * and not through deno.json, or `deno task start` would download them too.
+ */
+export function npmFolder(name, version) {
   const folder = `${CACHE}/npm/${name.replace("/", "+")}@${version}`;
-  const path = `${folder}/node_modules/${name}/${file}`;
-  if (!existsSync(path)) {
+  if (!existsSync(`${folder}/complete`)) {
     console.log(`Fetching ${name} ${version} from npm`);
     mkdirSync(folder, { recursive: true });
     writeFileSync(`${folder}/package.json`, JSON.stringify({ dependencies: { [name]: version } }));
     writeFileSync(`${folder}/deno.json`, '{ "lock": false }');
     const arch = /arm64|aarch64/.test(name) ? "arm64" : "x64";
     run(process.execPath, ["install", "--quiet", "--arch", arch], { cwd: folder });
+    writeFileSync(`${folder}/complete`, "");
   }
-  return realpathSync(path);
+  return folder;
 }
+
+const npmFile = (name, version, file) =>
+  realpathSync(`${npmFolder(name, version)}/node_modules/${name}/${file}`);
 
 export const bunFor = (arch) =>
   npmFile(`@oven/bun-linux-${arch === "arm64" ? "aarch64" : arch}`, VERSIONS.bun, "bin/bun");

@@ -6,7 +6,7 @@ import { LAYOUTS, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, djpeg, parsePpm } from "../support/pictures.ts";
 import { rawInput, rawOutput } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
-import { ffmpeg, noise, scratchFolder, testWith, until } from "../support/tools.ts";
+import { ffmpeg, noise, scratchFolder, sleep, testWith, until } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjpeg-turbo-progs");
 const FRAME = 64 * 48 * 3 / 2, NV12 = "--from nv12 --size 64x48";
@@ -75,6 +75,17 @@ test("progress shows on a terminal, and an interrupted run leaves nothing", asyn
   running.child.stdin.write("\x03");
   assert.equal(await running.status, 130);
   assert.deepEqual(fs.readdirSync(folder.path), ["in"]);
+});
+
+test("a run that waits for its input can be stopped", async () => {
+  using folder = scratchFolder();
+  const flags = ["convert", "-", folder.file("out.png"), ...NV12.split(" ")];
+  await using running = start([...camringCommand(), ...flags], { input: null });
+  await until("the draft", () => fs.readdirSync(folder.path).length > 0);
+  await sleep(300);
+  running.signal("SIGTERM");
+  assert.equal(await running.status, 143);
+  assert.deepEqual(fs.readdirSync(folder.path), []);
 });
 
 test("a failed run says why, leaves no output, and destroys nothing", async () => {

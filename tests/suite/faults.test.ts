@@ -103,7 +103,7 @@ test("faults 10 and 11: an absent camera is awaited, told of once, and followed 
   assert.ok(placeholder.data.some((byte) => byte > 150), "it has lettering");
   const health = await get(`${server.url}healthz`);
   assert.equal(health.status, 503);
-  assert.match(health.text, /video-link is not there/);
+  assert.match(health.text, /"state":"lost".*video-link is not there/);
   assert.equal((await get(`${server.url}snapshot`)).headers.get("X-UStreamer-Online"), "false");
   assert.equal((await get(`${server.url}controls`)).status, 503);
   await sleep(1000);

@@ -41,7 +41,7 @@ test("the picture moves, and comes back after a restart and a spell in the backg
   await page.locator("#stage:fullscreen").waitFor();
   await page.evaluate(() => document.exitFullscreen());
 
-  const viewers = async (count) =>
+  const viewers = (count) =>
     until(
       `${count} viewers`,
       async () => (await result(`${first.url}state`)).stream.clients === count,
