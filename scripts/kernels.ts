@@ -2,15 +2,15 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { MAX_HEAP_PAGES } from "../lib/pixel/heap.ts";
-import { npmFolder } from "../tests/harness/setup.ts";
-import { ROOT, run, scratchFolder } from "../tests/support/tools.ts";
+import { npmFolder } from "./npm_tools.ts";
+import { ROOT, run, scratchFolder } from "./shell.ts";
 
 const LIB = `${ROOT}lib/`;
 const FLAGS = `-O3 --converge --noAssert --runtime stub --enable simd,relaxed-simd,threads
   --disableWarning 112 --importMemory --noExportMemory --sharedMemory --initialMemory 1
   --maximumMemory ${MAX_HEAP_PAGES}`.split(/\s+/);
 
-function compile(folder) {
+function compile(folder: string) {
   using out = scratchFolder();
   const asc = ["run", "-A", "node_modules/assemblyscript/bin/asc.js"];
   const files = [`${folder}/assembly/index.ts`, "--baseDir", LIB, "-o", out.file("out.wasm")];
@@ -21,7 +21,7 @@ function compile(folder) {
 
 for (const folder of ["pixel", "jpeg"]) {
   const path = `${LIB}${folder}/kernels_wasm.ts`;
-  const lines = compile(folder).toString("base64").match(/.{1,100}/g);
+  const lines = compile(folder).toString("base64").match(/.{1,100}/g)!;
   const source = "// Generated from assembly/ by `deno task kernels`. Do not edit.\n" +
     `export const WASM = \`\n${lines.join("\n")}\n\`;\n`;
   if (!process.argv.includes("--check")) writeFileSync(path, source);

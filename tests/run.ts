@@ -1,10 +1,10 @@
 // `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left out.
 import process from "node:process";
-import { prepareDriverGuest } from "./harness/driver_guest.ts";
-import { GUEST_PACKAGES } from "./harness/driver_guest.ts";
+import { provideBun } from "../scripts/npm_tools.ts";
+import { GUEST_PACKAGES, prepareDriverGuest } from "./harness/driver_guest.ts";
 import { runInGuest, runOnHostDrivers, wantsHostDrivers } from "./harness/driver_tier.ts";
 import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
-import { provideBun, providePackages } from "./harness/setup.ts";
+import { providePackages } from "./harness/debian.ts";
 import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
 import { scratchFolder } from "./support/tools.ts";
 

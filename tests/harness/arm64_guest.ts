@@ -1,9 +1,9 @@
 // arm64 guests, as near to a Raspberry Pi as emulation gets.
 import * as fs from "node:fs";
 import process from "node:process";
-import { ROOT, run } from "../support/tools.ts";
+import { CACHE, ROOT, run } from "../support/tools.ts";
 import { assemble, boot, cached, quoted } from "./qemu.ts";
-import { CACHE, unpackDebs } from "./setup.ts";
+import { unpackDebs } from "./debian.ts";
 
 /** Each processor, and the names of the Debian kernels that have its usual page size. */
 export const BOARDS = {

@@ -1,9 +1,9 @@
 // An x86-64 guest with vivid and v4l2loopback, which runs this machine's own programs.
 import * as fs from "node:fs";
 import process from "node:process";
-import { ROOT, run } from "../support/tools.ts";
+import { CACHE, ROOT, run } from "../support/tools.ts";
 import { assemble, boot, cached, inTree, quoted } from "./qemu.ts";
-import { CACHE, refreshLists, unpackDebs } from "./setup.ts";
+import { refreshLists, unpackDebs } from "./debian.ts";
 
 export const GUEST_PACKAGES = "qemu-system-x86 cpio kmod gcc libc6-dev make xz-utils".split(" ");
 

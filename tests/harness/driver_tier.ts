@@ -5,7 +5,7 @@ import { camringCommand } from "../support/cli.ts";
 import { NODES } from "../support/drivers.ts";
 import { freePort } from "../support/ports.ts";
 import { sleep } from "../support/tools.ts";
-import { buildBinary } from "./binary.ts";
+import { buildBinary } from "../../scripts/binary.ts";
 import { MODULE_OPTIONS, runInDriverGuest } from "./driver_guest.ts";
 import { quoted } from "./qemu.ts";
 import { record, runTests, RUNTIMES, tally, testCommand } from "./report.ts";

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { dirname } from "node:path";
 import process from "node:process";
-import { buildBinary } from "../harness/binary.ts";
+import { buildBinary } from "../../scripts/binary.ts";
 import { finish, serve } from "../support/cli.ts";
 import { get } from "../support/http.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";

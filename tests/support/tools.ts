@@ -1,33 +1,12 @@
-// Outside programs, and scratch folders for their files.
-import { Buffer } from "node:buffer";
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+// Small tools that many tests use.
 import process from "node:process";
 import { test } from "node:test";
-import { fileURLToPath } from "node:url";
+import { ROOT, run } from "../../scripts/shell.ts";
 import { isInstalled } from "./packages.ts";
 
-export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
-export const RUNTIME = "Bun" in globalThis ? "bun" : "deno";
+export { CACHE, ROOT, run, scratchFolder } from "../../scripts/shell.ts";
 
-/** Runs a program to its end and gives its output; a failure is an error. */
-export function run(command, args, { input, ...options } = {}) {
-  // Deno writes all of `input` before it reads any output, which can block for ever.
-  using folder = input?.length > 60_000 ? scratchFolder() : undefined;
-  if (folder) {
-    writeFileSync(folder.file("input"), input);
-    args = ["-c", 'exec "$@" < "$0"', folder.file("input"), command, ...args];
-    [command, input] = ["sh", undefined];
-  }
-  const result = spawnSync(command, args.map(String), { maxBuffer: 1 << 30, input, ...options });
-  if (result.error) throw result.error;
-  if (result.status !== 0) {
-    throw new Error(`${command} ${args.join(" ")} gave ${result.status}: ${result.stderr}`);
-  }
-  return Buffer.from(result.stdout);
-}
+export const RUNTIME = "Bun" in globalThis ? "bun" : "deno";
 
 export function ffmpeg(args, input) {
   return run("ffmpeg", ["-v", "error", "-y", ...args], { input });
@@ -37,16 +16,6 @@ export function ffmpeg(args, input) {
 export function testWith(...packages) {
   const skip = !packages.every(isInstalled);
   return (name, body) => test(name, { skip }, body);
-}
-
-/** A new folder, removed at the end of the block. */
-export function scratchFolder() {
-  const path = mkdtempSync(join(tmpdir(), "camring-test-"));
-  return {
-    path,
-    file: (name) => join(path, name),
-    [Symbol.dispose]: () => rmSync(path, { recursive: true, force: true }),
-  };
 }
 
 /** The command that runs a script on a runtime, with only the permissions that users grant. */

@@ -1,14 +1,9 @@
-// Getting what tests, builds and benchmarks need onto this machine.
+// Getting Debian's packages onto this machine.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import process from "node:process";
 import { isInstalled, UNPACKED, UNPACKED_FOLDER, which } from "../support/packages.ts";
-import { ROOT, run } from "../support/tools.ts";
-
-export const CACHE = `${ROOT}.cache`;
-
-/** The runtimes that are fetched: Bun for every architecture, and Deno for the arm64 guests. */
-export const VERSIONS = { bun: process.env.CAMRING_BUN_VERSION ?? "1.5.0", deno: "2.9.6" };
+import { run } from "../support/tools.ts";
 
 const canInstall = () => process.getuid() === 0 && which("apt-get") !== undefined;
 let listsAreFresh = false;
@@ -50,37 +45,4 @@ export function providePackages(names) {
     }
   }
   return missing();
-}
-
-/**
- * Fetches an npm package into a folder of the cache, whatever it is built for. Tools come this way
- * and not through deno.json, or `deno task start` would download them too.
- */
-export function npmFolder(name, version) {
-  const folder = `${CACHE}/npm/${name.replace("/", "+")}@${version}`;
-  if (!existsSync(`${folder}/complete`)) {
-    console.log(`Fetching ${name} ${version} from npm`);
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(`${folder}/package.json`, JSON.stringify({ dependencies: { [name]: version } }));
-    writeFileSync(`${folder}/deno.json`, '{ "lock": false }');
-    const arch = /arm64|aarch64/.test(name) ? "arm64" : "x64";
-    run(process.execPath, ["install", "--quiet", "--arch", arch], { cwd: folder });
-    writeFileSync(`${folder}/complete`, "");
-  }
-  return folder;
-}
-
-const npmFile = (name, version, file) =>
-  realpathSync(`${npmFolder(name, version)}/node_modules/${name}/${file}`);
-
-export const bunFor = (arch) =>
-  npmFile(`@oven/bun-linux-${arch === "arm64" ? "aarch64" : arch}`, VERSIONS.bun, "bin/bun");
-
-export const denoFor = (arch) => npmFile(`@deno/linux-${arch}-glibc`, VERSIONS.deno, "deno");
-
-/** Makes Bun and its node_modules ready, and tells the tests where that Bun is. */
-export function provideBun() {
-  const bun = process.env.CAMRING_BUN ??= bunFor(process.arch);
-  run(bun, ["install", "--frozen-lockfile", "--ignore-scripts"], { cwd: ROOT });
-  return bun;
 }

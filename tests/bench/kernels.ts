@@ -5,7 +5,7 @@ import { TurboJpeg } from "../../ffi/turbojpeg.ts";
 import { checkJpeg } from "../../lib/jpeg/check.ts";
 import { Heap } from "../../lib/pixel/heap.ts";
 import { convert, encodeJpeg, wrapImage } from "../../mod.ts";
-import { photograph } from "../../tests/support/pictures.ts";
+import { photograph } from "../support/pictures.ts";
 import { median } from "./measure.ts";
 
 const [width, height] = [1920, 1080], TURNS = 60, WARM_TURNS = 15;

@@ -4,10 +4,11 @@ import { cpus } from "node:os";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { table } from "../../lib/cli/terminal.ts";
-import { provideBun, providePackages } from "../../tests/harness/setup.ts";
-import { camringCommand, finish } from "../../tests/support/cli.ts";
-import { photograph } from "../../tests/support/pictures.ts";
-import { ROOT, run, scratchFolder, scriptCommand } from "../../tests/support/tools.ts";
+import { provideBun } from "../../scripts/npm_tools.ts";
+import { providePackages } from "../harness/debian.ts";
+import { camringCommand, finish } from "../support/cli.ts";
+import { photograph } from "../support/pictures.ts";
+import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
 import { measureIdle, measureSlowViewer, measureStream, median } from "./measure.ts";
 
 const { values: options, positionals } = parseArgs({
@@ -142,7 +143,7 @@ const SECTIONS = {
 
   async kernels() {
     for (const runtime of RUNTIMES) {
-      const [program, ...args] = scriptCommand(`${ROOT}scripts/bench/kernels.ts`, runtime, "all");
+      const [program, ...args] = scriptCommand(`${ROOT}tests/bench/kernels.ts`, runtime, "all");
       const jobs = JSON.parse(run(program, args)), swscale = await swscaleMs();
       const ratio = swscale / jobs.find(({ name }) => name === "NV12 to RGBA").ms;
       jobs.push({ name: "FFmpeg NV12 to RGBA", ms: swscale, ratio, peer: "NV12 to RGBA" });

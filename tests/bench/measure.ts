@@ -1,13 +1,13 @@
 // Runs any streamer on the replay camera, and measures it from outside.
 import { libc, timespec } from "../../ffi/libc.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { start } from "../../tests/support/cli.ts";
-import { get, watch } from "../../tests/support/http.ts";
-import { cjpeg, djpeg, photograph, psnr } from "../../tests/support/pictures.ts";
-import { freePort } from "../../tests/support/ports.ts";
-import { holdings } from "../../tests/support/process_stats.ts";
-import { replayFolder } from "../../tests/support/replay.ts";
-import { sleep } from "../../tests/support/tools.ts";
+import { start } from "../support/cli.ts";
+import { get, watch } from "../support/http.ts";
+import { cjpeg, djpeg, photograph, psnr } from "../support/pictures.ts";
+import { freePort } from "../support/ports.ts";
+import { holdings } from "../support/process_stats.ts";
+import { replayFolder } from "../support/replay.ts";
+import { sleep } from "../support/tools.ts";
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

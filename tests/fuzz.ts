@@ -1,8 +1,8 @@
 // `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs at the MJPEG checker, for longer than the suite.
 import process from "node:process";
 import * as fc from "fast-check";
-import { providePackages } from "../tests/harness/setup.ts";
-import { mutationProperty, validJpegs } from "../tests/support/mjpeg.ts";
+import { providePackages } from "./harness/debian.ts";
+import { mutationProperty, validJpegs } from "./support/mjpeg.ts";
 
 const [seconds = 300, firstSeed = Date.now() % 2 ** 30] = process.argv.slice(2).map(Number);
 const BATCH = 5000;

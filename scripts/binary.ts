@@ -1,13 +1,12 @@
-import process from "node:process";
-import { ROOT, run } from "../support/tools.ts";
-import { bunFor } from "./setup.ts";
+import { bunFor, provideBun } from "./npm_tools.ts";
+import { ROOT, run } from "./shell.ts";
 
 /** Workers are entry points of their own; with lib/ as the root, lib/workers.ts finds them. */
 const ENTRIES = ["lib/cli/main.ts", "lib/capture/worker.ts", "lib/jpeg/worker.ts"];
 
 /** Compiles the single binary for an architecture, and gives its path. */
-export function buildBinary(arch, path = `${ROOT}dist/camring-linux-${arch}`) {
-  run(process.env.CAMRING_BUN, [
+export function buildBinary(arch: string, path = `${ROOT}dist/camring-linux-${arch}`): string {
+  run(provideBun(), [
     ...["build", "--compile", "--minify", "--root=lib", `--target=bun-linux-${arch}`],
     `--compile-executable-path=${bunFor(arch)}`,
     ...["--no-compile-autoload-dotenv", "--no-compile-autoload-bunfig"],
