@@ -60,9 +60,12 @@ export function loginFlags(flags: Flags): SiteOptions["login"] {
   if (!/^[^:]+$/.test(username)) throw flags.refusal("user", 'a name with no ":"');
   if (!inFile) return { username, password: flags.text("passwd") ?? "" };
   const [password] = readText(flags, "passwd-file").split(/[\r\n]/);
-  if (password) return { username, password };
+  // A space at either end cannot be seen, so nobody can tell whether it is meant.
+  if (password && password === password.trim()) return { username, password };
   throw new Error(
-    `The first line of ${flags.text("passwd-file")} is empty. Put the password there`,
+    `The first line of ${
+      flags.text("passwd-file")
+    } is empty, or begins or ends with a space. Put just the password there`,
   );
 }
 

@@ -56,12 +56,12 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     all.reduce((left, one) => left - one.viewers.size, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
   const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
-  const controls = async (c: Context) => answer(c, await feed.camera.controls());
+  const controls = async (c: Context) => answer(c, await feed.controls());
 
   app.get("/stream", (c) => stream(c, feed, vacancies()));
   app.get("/snapshot", (c) => snapshot(c, feed));
   app.get("/state", state);
-  app.get("/device", async (c) => answer(c, await feed.camera.describe()));
+  app.get("/device", async (c) => answer(c, await feed.describe()));
   app.get("/controls", controls);
   app.put("/controls", guard, (c) => putControls(c, feed).then(() => controls(c)));
   app.put("/mode", guard, (c) => putMode(c, feed).then(() => state(c)));

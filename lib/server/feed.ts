@@ -27,6 +27,12 @@ export interface Look {
 /** The size shown for a camera that has never been seen. */
 const UNKNOWN_SIZE = { width: 640, height: 480 };
 
+/** Gives callers the answer that is on its way, if there is one. */
+function shared<T>(ask: () => Promise<T>): () => Promise<T> {
+  let pending: Promise<T> | undefined;
+  return () => pending ??= ask().finally(() => pending = undefined);
+}
+
 /** One camera as the server sees it: its renditions, its viewers and its counts. */
 export class Feed {
   readonly name: string;
@@ -75,6 +81,10 @@ export class Feed {
     const { mode } = this.camera.status;
     return mode !== undefined && passesThrough(mode, this.#jpegOptions(mode, {}));
   }
+
+  /** However many ask at once, the camera is asked once. */
+  readonly controls = shared(() => this.camera.controls());
+  readonly describe = shared(() => this.camera.describe());
 
   /** Starts a stream. */
   watch(look: Look, wishes: ViewerWishes, direct: boolean): Viewer {

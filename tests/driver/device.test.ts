@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { Flags } from "../../lib/cli/flags.ts";
+import { pictureControlFlags, setPictureControls } from "../../lib/cli/picture_controls.ts";
 import { Camera, convert, Device, listDevices } from "../../mod.ts";
 import { camring, start } from "../support/cli.ts";
 import { driverTest, NODES, readUntil, v4l2ctl } from "../support/drivers.ts";
@@ -284,5 +286,22 @@ driverTest(
       Camera.open({ device: NODES.metadata, wait: true }),
       new RegExp(`is a metadata node, not a camera. Its camera is ${device}`),
     );
+  },
+);
+
+driverTest(
+  "single",
+  "ustreamer's picture flags set their controls, automatic ones too",
+  async () => {
+    await using camera = await Camera.open({ device, width: 320, height: 180 });
+    const after = async (args) => {
+      await setPictureControls(camera, pictureControlFlags(new Flags(args.split(" "))));
+      const text = v4l2ctl(device, "-C brightness,hue,gain_automatic,gain,horizontal_flip");
+      return text.match(/-?\d+/g).map(Number);
+    };
+    const all = "--brightness 90 --hue -7 --gain 33 --flip-horizontal 1";
+    assert.deepEqual(await after(all), [90, -7, 0, 33, 1]);
+    assert.deepEqual((await after("--gain auto --hue default")).slice(0, 3), [90, 0, 1]);
+    assert.deepEqual((await after("--image-default")).toSpliced(3, 1), [128, 0, 1, 0]);
   },
 );

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { ERRNO } from "../../ffi/errno.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
+import { unknownControl } from "../../lib/device/control_values.ts";
 import { camring, serve } from "../support/cli.ts";
 import { get, result, someParts, watch } from "../support/http.ts";
 import * as mjpeg from "../support/mjpeg.ts";
@@ -18,7 +19,7 @@ const failing = (name, code) => ({ live: 1, fail: `${VIDIOC[name].request}:${ERR
 const source = async ({ url }) => (await result(`${url}state`)).source;
 const inState = (server, state) => until(state, async () => (await source(server)).state === state);
 
-test("M420 and Y41P, padded or with too small a stride, give the bars over HTTP", async () => {
+test("M420, Y41P and drivers with odd strides, offsets or ways of I/O give the bars over HTTP", async () => {
   using folder = replayFolder();
   const bt709 = { color: { matrix: "709", range: "full" } };
   const cameras = [
@@ -31,6 +32,7 @@ test("M420 and Y41P, padded or with too small a stride, give the bars over HTTP"
     { ...barsCamera("M420"), offset: 4096 + 24 }, // Fault 6: data_offset.
     { ...barsCamera("Y41P"), offset: 0 },
     { ...barsCamera("YUYV"), io: "read" },
+    { ...barsCamera("NV12"), offset: 64, unfixed: 1 },
   ].map((camera, at) => `--camera c${at}=${folder.camera(camera, `video${at}`).path}`);
   for (const encoder of ["auto", "builtin"]) {
     await using server = await serve(`${cameras.join(" ")} -c ${encoder} -w 1`, folder);
@@ -155,6 +157,21 @@ test("fault 16: an error that repeats is logged once; EINTR is no error", async 
   camera.set();
   await server.says(/back, capturing/);
   assert.equal(server.stderr.match(/VIDIOC_DQBUF: EIO/g).length, 1);
+});
+
+test("fault 19: a control that kernels have renamed is suggested under its other name", () => {
+  const names = [
+    "focus_absolute",
+    "focus_automatic_continuous",
+    "exposure_auto",
+    "exposure_absolute",
+  ];
+  const suggestion = (name) => /mean "(\w+)"/.exec(unknownControl("it", name, names).message)[1];
+  assert.deepEqual(["focus_auto", "auto_exposure", "fokus"].map(suggestion), [
+    names[1],
+    names[2],
+    names[0],
+  ]);
 });
 
 test("fault 20: controls that misbehave are listed, and so are those after them", async () => {

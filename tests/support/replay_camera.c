@@ -8,6 +8,7 @@
 //   io       "read": offer only read()
 //   sizes    "continuous": report ranges of sizes and rates
 //   quirks   1: have controls that misbehave
+//   unfixed  1: map buffers only where it likes, as libv4l does when it converts
 //   live     1: read the file again before each ioctl; without it the camera is unplugged
 //   fail     REQUEST:ERRNO   hang  REQUEST   interrupt  1: every other ioctl gives EINTR
 //
@@ -302,6 +303,7 @@ int close(int fd) {
 
 void *mmap(void *at, size_t size, int protection, int flags, int fd, off_t offset) {
   struct camera *c = camera_of(fd);
+  if (c && at && NUMBER(c, "unfixed")) return errno = EINVAL, MAP_FAILED;
   return NEXT(mmap)(at, size, protection, flags, c ? c->memory : fd, offset);
 }
 void *mmap64(void *, size_t, int, int, int, off_t) __attribute__((alias("mmap")));
