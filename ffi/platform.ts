@@ -1,5 +1,5 @@
 /** The oldest runtimes that pass the test suite. */
-export const OLDEST_VERSIONS = { Deno: "2.9.0", Bun: "1.5.0" } as const;
+export const OLDEST_VERSIONS = { Deno: "2.8.0", Bun: "1.4.0" } as const;
 
 /** A runtime that camring supports. */
 export type Runtime = keyof typeof OLDEST_VERSIONS;

@@ -65,8 +65,8 @@ async function runTiers(names) {
   }
 }
 // The guests keep both cores busy, so tests that watch the clock go first.
-await runTiers(["suite", "soak"]);
-await Promise.all([runTiers(["drivers"]), runTiers(["package", "arm64"])]);
+await runTiers(["suite"]);
+await Promise.all([runTiers(["drivers"]), runTiers(["soak", "package", "arm64"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

@@ -120,7 +120,7 @@ driverTest(
     // It keeps the right to read this checkout, wherever that is.
     const keep = "+dac_read_search", caps = [`--inh-caps=${keep}`, `--ambient-caps=${keep}`];
     const nobody = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups", ...caps];
-    const { status, stderr } = await finish([...nobody, ...camringCommand(), "-d", device]);
+    const { status, stderr } = await finish([...nobody, ...camringCommand(), "info", "-d", device]);
     assert.match(stderr, /Join the video group.*EACCES/);
     assert.equal(status, 1);
   },

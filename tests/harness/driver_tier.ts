@@ -29,7 +29,7 @@ export async function runInGuest(out, seconds) {
     return `${command} > /run/out/${runtime}.log 2>&1 && touch /run/out/${runtime}.ok`;
   });
   const servers = RUNTIMES.map((runtime, at) => {
-    const device = `/dev/$(ls /sys/devices/platform/vivid.${at}/video4linux | head -n 1)`;
+    const device = `/dev/$(cd /sys/class/video4linux; dirname $(grep -l 00${at}-vid-cap */name))`;
     const flags = `-s 0.0.0.0 -p ${ports[at]} -r 320x180 -f 5 -i 0 --allow-control`;
     return `${line(camringCommand(runtime))} -d ${device} ${flags} &`;
   });

@@ -57,11 +57,6 @@ for (const [source, specifierOf] of Object.entries(SOURCES)) {
     fs.writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
     fs.writeFileSync(`${cwd}/main.ts`, PROGRAM);
     run("npm", ["install", specifier], { cwd });
-    // Deno takes no other source than a registry in package.json; what is installed is what counts.
-    fs.writeFileSync(
-      `${cwd}/package.json`,
-      '{ "type": "module", "dependencies": { "camring": "*" } }',
-    );
 
     run(EXECUTABLES.deno, ["check", "main.ts"], { cwd });
     const tsc =
