@@ -7,11 +7,19 @@ import { claimParts, type Delivery, type PartedSlot, type Transfer } from "./tra
 /** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
 export type Housing = (index: number) => PartedSlot | undefined;
 
+/**
+ * The driver always gets one buffer, and a second, so that it loses no frame while we are away, at
+ * the cost of one held this long. Copying sooner would only slow a processor that is behind.
+ */
+const LONG_HOLD_MS = 250;
+
 interface Buffer {
   readonly index: number;
   readonly dmabuf: number[];
   home: PartedSlot;
   queued: boolean;
+  /** When the driver last gave it up. */
+  takenAt: number;
 }
 
 /** Houses buffers by mapping them over their slots. */
@@ -49,7 +57,7 @@ export class InPlaceTransfer implements Transfer {
     for (let index = 0; index < this.#queue.count; index++) {
       const home = this.#house(index);
       if (!home) return false;
-      const buffer: Buffer = { index, home, dmabuf: [], queued: false };
+      const buffer: Buffer = { index, home, dmabuf: [], queued: false, takenAt: 0 };
       this.#buffers.push(buffer);
       if (!exported) continue;
       home.regions.forEach((_, part) => buffer.dmabuf.push(this.#queue.exportPart(index, part)));
@@ -63,6 +71,7 @@ export class InPlaceTransfer implements Transfer {
     if (!done) return undefined;
     const buffer = this.#inHand = this.#buffers[done.index];
     buffer.queued = false;
+    buffer.takenAt = performance.now();
     const { slot, regions } = buffer.home, { flagged, sequence, time } = done;
     const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
     return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
@@ -71,14 +80,13 @@ export class InPlaceTransfer implements Transfer {
   canSpare(): boolean {
     if (this.#queuedCount() > 0) return true;
     this.#ring.state.withdraw();
-    this.#refill(1);
+    this.#refill();
     return this.#queuedCount() > 0;
   }
 
   recycle(): void {
     this.#inHand = undefined;
-    // With a second buffer waiting, the driver loses no frame while we are away.
-    this.#refill(this.#buffers.length >= 4 ? 2 : 1);
+    this.#refill();
   }
 
   /** Frees the ring of the buffers, and leaves the queue as it is. */
@@ -99,13 +107,14 @@ export class InPlaceTransfer implements Transfer {
     return count;
   }
 
-  #refill(least: number): void {
+  #refill(): void {
     for (const buffer of this.#buffers) {
       if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.home.slot)) this.#enqueue(buffer);
     }
     for (const buffer of this.#buffers) {
-      if (this.#queuedCount() >= least) return;
-      if (this.#isOut(buffer) && !this.#ring.isNewest(buffer.home.slot)) this.#evict(buffer);
+      if (!this.#isOut(buffer) || this.#ring.isNewest(buffer.home.slot)) continue;
+      const least = performance.now() - buffer.takenAt > LONG_HOLD_MS ? 2 : 1;
+      if (this.#queuedCount() < least) this.#evict(buffer);
     }
   }
 

@@ -63,7 +63,17 @@ export interface Kernels {
     weightC: number,
     offset: number,
   ): void;
-  yuvToRgba(y: number, cb: number, cr: number, out: number, width: number, weights: number): void;
+  yuvToRgba(
+    luma: number,
+    lumaStride: number,
+    rows: number,
+    cb: number,
+    cr: number,
+    out: number,
+    outStride: number,
+    width: number,
+    weights: number,
+  ): void;
   copyRow: OneRow;
   doubleRow: OneRow;
   mirrorRow: OneRow;

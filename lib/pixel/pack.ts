@@ -102,14 +102,29 @@ function packer(format: PixelFormat, width: number, { kernels }: Scratch): Packe
 function rgbaPacker(source: StripeSource, color: Color, scratch: Scratch): Packer {
   const { width, shiftY } = source;
   const [red, green, blue] = transformBetween(source, { rgb: true, color }).map(fixedPoint);
-  const weights = scratch.take(16);
-  new Int16Array(scratch.bytes.buffer, weights, 8)
-    .set([red[0], red[2], red[3], green[1], green[2], green[3], blue[1], blue[3]]);
-  const { yuvToRgba } = scratch.kernels;
+  // The kernel rounds by itself, so the half that the offsets hold for that comes off again.
+  const [red0, green0, blue0] = [red[3] - 16, green[3] - 16, blue[3] - 16];
+  const weights = scratch.take(20);
+  new Int16Array(scratch.bytes.buffer, weights, 10)
+    .set([red[0], red[2], red0, green[1], green[2], green0, blue[1], blue0, 32768 / 32, 0x8080]);
+  // Two rows at once would overrun each other unless they are whole vectors.
+  const atOnce = width % 16 === 0 ? 1 << shiftY : 1, { yuvToRgba } = scratch.kernels;
   return ([luma, cb, cr], rows, [out]) => {
-    for (let y = 0; y < rows; y++) {
-      const at = y >> shiftY;
-      yuvToRgba(rowAt(luma, y), rowAt(cb, at), rowAt(cr, at), rowAt(out, y), width, weights);
+    for (let y = 0; y < rows; y += atOnce) {
+      const u = rowAt(cb, y >> shiftY),
+        v = rowAt(cr, y >> shiftY),
+        count = Math.min(atOnce, rows - y);
+      yuvToRgba(
+        rowAt(luma, y),
+        luma.stride,
+        count,
+        u,
+        v,
+        rowAt(out, y),
+        out.stride,
+        width,
+        weights,
+      );
     }
   };
 }

@@ -23,10 +23,10 @@ export function recode(source: StripeSource, target: Target, scratch: Scratch): 
   return resample(source, target.shiftX, target.shiftY, scratch);
 }
 
-/** An equation in the kernels' fixed point, its offset set to round to nearest. */
+/** An equation as the kernels take it: in fixed point, about 128, and rounding to nearest. */
 export function fixedPoint([a, b, c, offset]: Equation): Equation {
-  const weight = (value: number) => Math.round(value * 8192);
-  return [weight(a), weight(b), weight(c), Math.round(offset * 32) + 16];
+  const weight = (value: number) => Math.round(value * 4096);
+  return [weight(a), weight(b), weight(c), Math.round((offset + 128 * (a + b + c) + 0.5) * 32)];
 }
 
 function isSameEncoding(a: Encoding, b: Encoding): boolean {

@@ -9,7 +9,13 @@ import { providePackages } from "../harness/debian.ts";
 import { camringCommand, finish } from "../support/cli.ts";
 import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
-import { measureIdle, measureSlowViewer, measureStream, median } from "./measure.ts";
+import {
+  measureIdle,
+  measureSlowViewer,
+  measureStream,
+  measureTopRate,
+  median,
+} from "./measure.ts";
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -63,11 +69,11 @@ async function contest(title, contestants, measure, compared, rounds = Number(op
 const streams = (title, contestants, scene, compared = ["cpuMs"]) =>
   contest(title, contestants, (command) => measureStream(command, scene), compared);
 
-/** Compares two ways of running camring, on each runtime. */
+/** Compares camring in two scenes, on each runtime. */
 async function pairs(title, cases, figure, derive) {
   for (const runtime of RUNTIMES) {
-    const measure = async ({ flags = [], ...scene }) => {
-      const figures = await measureStream(camring(runtime, ...flags), { seconds: 3, ...scene });
+    const measure = async (scene) => {
+      const figures = await measureStream(camring(runtime), { seconds: 3, ...scene });
       return { fps: figures.fps, [figure]: derive(figures, scene) };
     };
     await contest(`${title}, ${runtime}`, cases, measure, [figure]);
@@ -109,16 +115,15 @@ const SECTIONS = {
   slow: () =>
     contest("A viewer at 1 MB/s", { ...PEERS, ...ours() }, measureSlowViewer, ["secondsBehind"], 1),
 
-  workers: () =>
-    pairs(
-      "Top rate at 1080p",
-      {
-        "1 worker": { fps: 1000, flags: ["-w", 1] },
-        "2 workers": { fps: 1000, flags: ["-w", 2] },
-      },
-      "topFps",
-      ({ fps }) => fps,
-    ),
+  async workers() {
+    for (const runtime of RUNTIMES) {
+      const cases = {
+        "1 worker": camring(runtime, "-w", 1),
+        "2 workers": camring(runtime, "-w", 2),
+      };
+      await contest(`Top rate at 1080p, ${runtime}`, cases, measureTopRate, ["fps"]);
+    }
+  },
 
   async growth() {
     await pairs(

@@ -93,6 +93,20 @@ export async function measureStream(command, scene = {}) {
   };
 }
 
+/** Frames a second from a camera that is too fast, to a viewer that takes little of the cores. */
+export async function measureTopRate(command) {
+  await using server = await launch(command, { fps: 300 });
+  await drain(server.port, server);
+  const encoded = async () =>
+    Number(
+      /^camring_frames_encoded_total\S+ (\d+)/m.exec((await get(`${server.url}metrics`)).text)[1],
+    );
+  await sleep(2000);
+  const before = await encoded(), begun = performance.now();
+  await sleep(4000);
+  return { fps: 1000 * (await encoded() - before) / (performance.now() - begun) };
+}
+
 /** The share of a core that it takes with nobody watching, once it has had time to notice. */
 export async function measureIdle(command) {
   await using server = await launch(command, {});

@@ -28,7 +28,7 @@ const CASES = {
   scaleRange: [(n) => [I, A, n, 84, -9260], 16, [1, (x) => {
     return Math.max(0, Math.min(255, at(I + x) + (84 * at(I + x) - 9260 >> 9)));
   }]],
-  mixPlanes: [(n) => [I, J, K, A, n, true, 0, 8192, 0, 16], 16, [1, (x) => at(J + (x >> 1))]],
+  mixPlanes: [(n) => [I, J, K, A, n, true, 0, 4096, 0, 128 * 32], 16, [1, (x) => at(J + (x >> 1))]],
   shrinkRow: [(n) => [I, 2048, A, n, 0, 3, 1], 8, [1, (x) => {
     return Math.round((at(I + x) + at(J + x) + at(K + x)) / 3);
   }]],
@@ -88,7 +88,7 @@ const CASES = {
     [1],
     [1],
   ],
-  yuvToRgba: [(n) => [I, J, K, A, n, base], 16, [4]],
+  yuvToRgba: [(n) => [I, 0, 1, J, K, A, 0, n, base], 16, [4]],
 };
 
 for (const [name, [args, unit, ...outputs]] of Object.entries(CASES)) {
