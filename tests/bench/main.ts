@@ -1,4 +1,5 @@
-// `deno task bench [SECTION...] [--rounds N] [--ustreamer PATH]`. docs/performance.md has the method.
+// `deno task bench [SECTION...] [--rounds N] [--warm-up SECONDS] [--ustreamer PATH]`.
+// docs/performance.md has the method.
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import process from "node:process";
@@ -19,7 +20,11 @@ import {
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "3" }, ustreamer: { type: "string" } },
+  options: {
+    "rounds": { type: "string", default: "3" },
+    "warm-up": { type: "string", default: "2" },
+    ustreamer: { type: "string" },
+  },
 });
 const RUNTIMES = ["deno", "bun"];
 
@@ -67,7 +72,12 @@ async function contest(title, contestants, measure, compared, rounds = Number(op
 }
 
 const streams = (title, contestants, scene, compared = ["cpuMs"]) =>
-  contest(title, contestants, (command) => measureStream(command, scene), compared);
+  contest(
+    title,
+    contestants,
+    (command) => measureStream(command, { warmUp: Number(options["warm-up"]), ...scene }),
+    compared,
+  );
 
 /** Compares camring in two scenes, on each runtime. */
 async function pairs(title, cases, figure, derive) {
@@ -174,7 +184,7 @@ if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
       ? `First run: sudo apt-get install ${missing.join(" ")}`
       : `Usage: deno task bench [${
         Object.keys(SECTIONS).join("|")
-      }]... [--rounds N] [--ustreamer PATH]`,
+      }]... [--rounds N] [--warm-up SECONDS] [--ustreamer PATH]`,
   );
   process.exit(2);
 }
