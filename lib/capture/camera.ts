@@ -44,6 +44,7 @@ export class Camera extends Controllable<CameraEvent> {
     const session = new Session({
       ring: state.handle,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
+      isAtWork: () => this.#status.state !== "idle",
       onNotice: (notice) => this.#hear(notice),
       onTrouble: (error) => this.#troubled(error),
       resume: () => this.#resume(),

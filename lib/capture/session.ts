@@ -14,6 +14,8 @@ export interface SessionHooks {
   ring?: RingHandle;
   /** How many seconds one piece of work may take before the worker counts as stuck. */
   stuckSeconds?: number;
+  /** Whether the worker has work of its own, besides calls. */
+  isAtWork?(): boolean;
   onNotice?(notice: Notice): void;
   /** The worker has crashed or is stuck; or, with no error, is at work again. */
   onTrouble?(error?: Error): void;
@@ -27,7 +29,7 @@ type Link = WorkerLink<DeviceOperations, Notice>;
 export class Session {
   readonly #hooks: SessionHooks;
   readonly #estate: Estate;
-  readonly #watchdog: ReturnType<typeof setInterval>;
+  #watchdog?: ReturnType<typeof setInterval>;
   /** Rejects the calls that wait. */
   readonly #waiting = new Set<(error: Error) => void>();
   #worker?: { link: Link; waker: Waker };
@@ -41,13 +43,6 @@ export class Session {
     const pulse = new Int32Array(new SharedArrayBuffer(4));
     this.#estate = { ledger: createLedger(), pulse, ring: hooks.ring };
     this.#spawn();
-    let last = 0, seconds = 0;
-    this.#watchdog = setInterval(() => {
-      const now = Atomics.load(pulse, 0);
-      seconds = this.#worker && now === last && now & 1 ? seconds + 1 : 0;
-      last = now;
-      this.#setStuck(seconds >= (hooks.stuckSeconds ?? 30));
-    }, 1000);
   }
 
   /** Runs an operation on the worker. It fails, rather than waits, while that is in trouble. */
@@ -57,6 +52,7 @@ export class Session {
     return new Promise((resolve, reject) => {
       const answer = this.#send(name, ...args);
       this.#waiting.add(reject);
+      this.#watch();
       answer.then(resolve, reject).finally(() => this.#waiting.delete(reject));
     });
   };
@@ -103,7 +99,11 @@ export class Session {
   #spawn(): void {
     const waker = new Waker();
     const link: Link = new WorkerLink("capture/worker", {
-      onNotice: (notice) => this.#closing ?? this.#hooks.onNotice?.(notice),
+      onNotice: (notice) => {
+        if (this.#closing) return;
+        this.#watch();
+        this.#hooks.onNotice?.(notice);
+      },
       onCrash: (error) => this.#crashed(error),
     });
     this.#worker = { link, waker };
@@ -128,6 +128,21 @@ export class Session {
       this.#spawn();
       this.#hooks.resume?.().catch(() => {});
     }, Math.min(LAST_REVIVAL_MS, FIRST_REVIVAL_MS * 2 ** this.#crashes++));
+  }
+
+  /** Looks at the worker's pulse each second, until it has nothing to do. */
+  #watch(): void {
+    const { stuckSeconds = 30, isAtWork } = this.#hooks;
+    let last = 0, seconds = 0;
+    this.#watchdog ??= setInterval(() => {
+      const now = Atomics.load(this.#estate.pulse, 0);
+      seconds = this.#worker && now === last && now & 1 ? seconds + 1 : 0;
+      last = now;
+      this.#setStuck(seconds >= stuckSeconds);
+      if (now & 1 || this.#waiting.size > 0 || isAtWork?.()) return;
+      clearInterval(this.#watchdog);
+      this.#watchdog = undefined;
+    }, 1000);
   }
 
   #setStuck(stuck: boolean): void {

@@ -7,7 +7,7 @@ import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
 import { convert } from "./convert.ts";
-import { type Allocate, encodeIntervals, joinIntervals } from "./intervals.ts";
+import { type Allocate, encodeIntervals, joinIntervals, type Settings } from "./intervals.ts";
 
 /** What a JPEG is to look like. */
 export interface JpegOptions extends Geometry {
@@ -42,11 +42,21 @@ export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8
     encoder: chooseEncoder(options.encoder),
     quality: chooseQuality(options.quality),
   };
+  return encodeHere(image, options, settings, allocateAlone);
+}
+
+/** Encodes any image anew, on this thread. */
+export function encodeHere(
+  image: Image,
+  geometry: Geometry,
+  settings: Settings,
+  allocate: Allocate,
+): Uint8Array {
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const raw = needsStaging(image, options) ? stage(image, options, scratch) : image;
+    const raw = needsStaging(image, geometry) ? stage(image, geometry, scratch) : image;
     let next = 0;
     const pieces = encodeIntervals(raw, settings, scratch, () => next++);
-    return joinIntervals(scratch.heap, pieces, raw, settings, allocateAlone);
+    return joinIntervals(scratch.heap, pieces, raw, settings, allocate);
   });
 }
 

@@ -6,7 +6,7 @@ import { placeImage } from "../pixel/placement.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { WorkerLink } from "../workers.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
-import { allocateAlone, type JpegOptions, needsStaging } from "./encode.ts";
+import { allocateAlone, encodeHere, type JpegOptions, needsStaging } from "./encode.ts";
 import { type Allocate, joinIntervals } from "./intervals.ts";
 import type { EncodingOperations } from "./worker.ts";
 
@@ -38,6 +38,7 @@ export class JpegPool {
   /** The most workers that it starts. */
   readonly size: number;
   #members: Member[] = [];
+  #used = false;
   #closed = false;
 
   constructor({ workers, encoder }: JpegPoolOptions = {}) {
@@ -56,6 +57,11 @@ export class JpegPool {
   ): Promise<Uint8Array> {
     if (!isJpeg(image.format)) checkImage(image);
     const settings = { encoder: this.encoder, quality: chooseQuality(options.quality) };
+    if (!this.#used) {
+      this.#used = true;
+      // The first picture is done sooner than a worker could start.
+      return encodeHere(image, options, settings, allocate);
+    }
     const heap = heapFor(image.planes[0].data);
     const scratch = new Scratch(heap);
     const blocks: number[] = [];

@@ -7,12 +7,15 @@ import { toJson } from "../json.ts";
 import { changeGuard, putControls, putMode } from "./changes.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
-import { metricsOf } from "./metrics.ts";
+import { METRICS_TYPE, metricsOf } from "./metrics.ts";
 import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./options.ts";
 import { page } from "./page.ts";
 import { snapshot, stream } from "./pictures.ts";
 import { parameter } from "./query.ts";
 import { stateOf } from "./state.ts";
+
+/** mjpg-streamer's actions, with the number of a camera or without. */
+const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 
 /**
  * A Hono app with the page, the stream, snapshots, state, controls, metrics and health of one
@@ -65,20 +68,14 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
   app.get("/controls", controls);
   app.put("/controls", guard, (c) => putControls(c, feed).then(() => controls(c)));
   app.put("/mode", guard, (c) => putMode(c, feed).then(() => state(c)));
-  app.get(
-    "/metrics",
-    (c) =>
-      c.body(metricsOf(scope), 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" }),
-  );
+  app.get("/metrics", (c) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE }));
   app.get("/healthz", (c) => health(c, scope));
 
   // Under a prefix, Hono's "/" would match only the form with no slash at its end.
   app.get("/*", (c, next) => {
     const rest = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
     if (rest.length > 1) return next();
-    const [, action, number] =
-      /^(stream|snapshot)(?:_(\d+))?$/.exec(parameter(c, "action") ?? "") ??
-        [];
+    const [, action, number] = ACTION.exec(parameter(c, "action") ?? "") ?? [];
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
     const chosen = number === undefined ? feed : all[Number(number)];
     if (!chosen) return failure(c, 404, `There is no camera ${number}. Use 0 to ${all.length - 1}`);

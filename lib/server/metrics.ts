@@ -1,5 +1,7 @@
 import type { Feed } from "./feed.ts";
 
+export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
 type Labels = Record<string, string>;
 type Sample = number | [value: number, labels: Labels];
 

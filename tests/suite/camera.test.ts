@@ -86,6 +86,7 @@ test("an encoding worker that crashes is replaced", async () => {
   const pool = new JpegPool({ workers: 1 });
   const image = wrapImage(new Uint8Array(256), { format: "GREY", width: 16, height: 16 });
   const jpeg = await pool.encode(image);
+  assert.deepEqual(await pool.encode(image), jpeg);
   workers.crash("jpeg");
   await assert.rejects(pool.encode(image), /crashed/);
   assert.deepEqual(await pool.encode(image), jpeg);

@@ -79,6 +79,7 @@ for (const encoder of ["turbo", "builtin"]) {
       const mjpeg = wrapImage(encodeJpeg(image), { ...image, format: "MJPG" });
       const jobs = [[image, {}], [image, { quality: 30 }], [image, { rotate: 90, width: 300 }]];
       jobs.push([mjpeg, { quality: 50 }], [mjpeg, { flip: "vertical" }]);
+      await pool.encode(image); // The first takes no worker.
       const results = await Promise.all(jobs.map((job) => pool.encode(...job)));
       jobs.forEach(([source, options], index) =>
         assertWithin(results[index], encodeJpeg(source, { ...options, encoder }), 0)
