@@ -12,7 +12,7 @@ export class PipeClosed extends Error {}
 export const STDOUT = 1, STDERR = 2;
 
 /** Text from a device or a user, unable to start a line or steer a terminal. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,

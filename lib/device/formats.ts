@@ -1,7 +1,8 @@
 // What a node offers: formats, sizes and rates.
-import { fourccCode, fourccText, V4L2 } from "../../ffi/v4l2.ts";
+import { V4L2 } from "../../ffi/v4l2.ts";
 import { fmtdesc, frmivalenum, frmsizeenum } from "../../ffi/v4l2_structs.ts";
 import { findFormat } from "../pixel/formats.ts";
+import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Direction, V4l2Node } from "./node.ts";
 import type { FormatInfo, FrameRates, FrameSize } from "./types.ts";
 

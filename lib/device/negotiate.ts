@@ -1,7 +1,8 @@
 // Agreeing a format, a size and a rate with a driver.
-import { fourccCode, fourccText, V4L2 } from "../../ffi/v4l2.ts";
+import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
 import { findFormat, FORMATS, isSameLayout } from "../pixel/formats.ts";
+import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Color } from "../pixel/image.ts";
 import { colorimetryOf, colorOf } from "./colorimetry.ts";
 import { frameRates, type OfferedFormat, rateOf } from "./formats.ts";

@@ -1,5 +1,5 @@
 /** The WebAssembly page. Blocks start on one, so they are page-aligned on every Linux. */
-export const PAGE_BYTES = 65536;
+const PAGE_BYTES = 65536;
 
 /** Just under 2 GiB, which keeps every offset a positive 32-bit integer. */
 export const MAX_HEAP_PAGES = 32767;

@@ -5,7 +5,7 @@ import type { FrameRecord } from "./record.ts";
 import type { Seat } from "./seat.ts";
 
 /** The most different frames that one attachment may keep, so that it cannot use up the ring. */
-export const MAX_KEPT_FRAMES = 16;
+const MAX_KEPT_FRAMES = 16;
 
 /** A lease on one picture in the ring. Its planes are views that do not change while it lasts. */
 export interface Frame extends Image, Disposable {

@@ -1,5 +1,5 @@
 // A frame's description, as numbers in shared memory.
-import { fourccCode, fourccText } from "../../ffi/v4l2.ts";
+import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import { RECORD_LENGTH, type RingState } from "./state.ts";

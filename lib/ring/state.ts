@@ -23,7 +23,7 @@ export const WORD = {
 } as const;
 
 /** Places in {@linkcode RingState.counters}. */
-export const COUNTER = { captured: 0, dropped: 1, corrupt: 2, missed: 3, restarts: 4, sequence: 5 };
+const COUNTER = { captured: 0, dropped: 1, corrupt: 2, missed: 3, restarts: 4, sequence: 5 };
 
 /** The name of a counter. */
 export type CounterName = keyof typeof COUNTER;

@@ -4,9 +4,10 @@ import process from "node:process";
 import { ERRNO } from "../../ffi/errno.ts";
 import { DIRENT_NAME } from "../../ffi/files.ts";
 import { C, pollfd, timespec } from "../../ffi/libc.ts";
-import { fourccCode, V4L2, VIDIOC } from "../../ffi/v4l2.ts";
+import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import * as structs from "../../ffi/v4l2_structs.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
+import { fourccCode } from "../../lib/pixel/fourcc.ts";
 import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =

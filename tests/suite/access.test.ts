@@ -66,6 +66,18 @@ test("a password covers every route but health, which then tells no details", as
   assert.equal(await health("healthz"), '503 {"ok":false}');
 });
 
+test("a password file whose meaning is in doubt is refused", async () => {
+  using folder = scratchFolder();
+  for (const content of ["", "\nsecret", "secret \n", Buffer.from("p\xe4ss", "latin1")]) {
+    fs.writeFileSync(folder.file("passwd"), content);
+    const { status, stderr } = await camring(
+      `${PATTERN} --user a --passwd-file ${folder.file("passwd")}`,
+    );
+    assert.match(stderr, /Put just the password there|Save it as UTF-8/);
+    assert.equal(status, 1);
+  }
+});
+
 test("nothing changes the camera unless allowed, and never another site's page", async () => {
   await using readOnly = await serve(PATTERN);
   for (const route of ["mode", "controls", "cameras/default/controls"]) {

@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { ERRNO } from "../../ffi/errno.ts";
-import { VIDIOC } from "../../ffi/v4l2.ts";
+import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import { unknownControl } from "../../lib/device/control_values.ts";
-import { camring, serve } from "../support/cli.ts";
+import { camring, program, serve } from "../support/cli.ts";
 import { get, result, someParts, watch } from "../support/http.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
@@ -182,6 +182,22 @@ test("fault 20: controls that misbehave are listed, and so are those after them"
     JSON.parse(stdout).map(({ name, step, value }) => [name, step, value]),
     [["brightness", 1, 0], ["saturation", 1, 999], ["hue", 1, undefined]],
   );
+});
+
+test("the end of a stream is an event, and capture starts anew", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera({ ...barsCamera("YUYV"), event: V4L2.EVENT.EOS });
+  assert.deepEqual(await program("first_event", [path], folder), { type: "end-of-stream" });
+});
+
+test("fault 9: a codec, or a Pi's image processor, is not taken for a camera", async () => {
+  using folder = replayFolder();
+  for (const settings of [{ caps: V4L2.CAP.VIDEO_M2M }, { driver: "bcm2835-isp" }]) {
+    const { path } = folder.camera({ ...barsCamera("YUYV"), ...settings });
+    const { status, stderr } = await camring(`-p 0 -d ${path}`, folder);
+    assert.match(stderr, /is a codec, not a camera/);
+    assert.equal(status, 1);
+  }
 });
 
 test("continuous sizes and stepwise rates are shown", async () => {

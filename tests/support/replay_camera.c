@@ -9,6 +9,7 @@
 //   sizes    "continuous": report ranges of sizes and rates
 //   quirks   1: have controls that misbehave
 //   unfixed  1: map buffers only where it likes, as libv4l does when it converts
+//   caps     more capability bits        event  raise one event of this type, with the 10th frame
 //   live     1: read the file again before each ioctl; without it the camera is unplugged
 //   fail     REQUEST:ERRNO   hang  REQUEST   interrupt  1: every other ioctl gives EINTR
 //
@@ -18,6 +19,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/videodev2.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -37,7 +39,7 @@ struct camera {
   char path[512], text[4096];
   struct v4l2_pix_format pix;
   struct { char *data; size_t size; } frames[FRAMES];
-  int frame_count, memory, streaming, live, stamp, offset, multiplanar, calls, brightness;
+  int frame_count, memory, streaming, live, stamp, offset, multiplanar, calls, brightness, event;
   unsigned fps, buffers, queue[VIDEO_MAX_FRAME], taken, given;
   uint64_t first_tick;
 };
@@ -94,6 +96,7 @@ static int open_camera(const char *path, int flags) {
       .quantization = NUMBER(c, "quantization")};
   load_frames(c);
   c->fps = NUMBER(c, "fps") ?: 30;
+  c->event = NUMBER(c, "event");
   c->live = NUMBER(c, "live");
   c->stamp = NUMBER(c, "stamp");
   c->offset = NUMBER(c, "offset");
@@ -203,7 +206,7 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
     snprintf((char *)cap->driver, sizeof cap->driver, "%.15s", *TEXT(c, "driver") ? TEXT(c, "driver") : "replay");
     snprintf((char *)cap->card, sizeof cap->card, "%.31s", *TEXT(c, "name") ? TEXT(c, "name") : "Replay camera");
     cap->device_caps = (c->multiplanar ? V4L2_CAP_VIDEO_CAPTURE_MPLANE : V4L2_CAP_VIDEO_CAPTURE) |
-                       (*TEXT(c, "io") ? V4L2_CAP_READWRITE : V4L2_CAP_STREAMING);
+                       (*TEXT(c, "io") ? V4L2_CAP_READWRITE : V4L2_CAP_STREAMING) | NUMBER(c, "caps");
     cap->capabilities = cap->device_caps | V4L2_CAP_DEVICE_CAPS;
     return 0;
   }
@@ -240,6 +243,10 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
   case VIDIOC_DQBUF: return deliver(fd, c, buffer);
   case VIDIOC_STREAMON: return run_clock(fd, c, 1);
   case VIDIOC_STREAMOFF: return run_clock(fd, c, 0);
+  case VIDIOC_DQEVENT:
+    if (!c->event) return ENOENT;
+    *(struct v4l2_event *)arg = (struct v4l2_event){.type = c->event};
+    return c->event = 0;
   case VIDIOC_QUERY_EXT_CTRL: return NUMBER(c, "quirks") ? query_quirk(arg) : ENOTTY;
   case VIDIOC_S_EXT_CTRLS: return c->brightness = controls->controls->value, 0;
   case VIDIOC_G_EXT_CTRLS:
@@ -279,6 +286,15 @@ int open(const char *path, int flags, ...) {
   return ours ? open_camera(path, flags) : NEXT(open)(path, flags, mode);
 }
 int open64(const char *, int, ...) __attribute__((alias("open")));
+
+int poll(struct pollfd *entries, nfds_t count, int timeout) {
+  int ready = NEXT(poll)(entries, count, timeout);
+  for (nfds_t i = 0; ready > 0 && i < count; i++) {
+    struct camera *c = camera_of(entries[i].fd);
+    if (c && c->event && c->taken >= 10 && entries[i].revents) entries[i].revents |= POLLPRI;
+  }
+  return ready;
+}
 
 ssize_t read(int fd, void *out, size_t size) {
   struct camera *c = camera_of(fd);
