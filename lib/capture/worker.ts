@@ -4,6 +4,7 @@ import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { listNodes } from "../device/discovery.ts";
 import { FrameWriter } from "../device/writer.ts";
+import { tidyNowAndThen } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
@@ -97,6 +98,7 @@ function serve(): void {
     const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents();
     // After a restart, what the poll said of the old stream no longer holds.
     machine?.turn(restarted ? 0 : events);
+    tidyNowAndThen();
   }
 }
 

@@ -2,6 +2,7 @@ import type { Geometry } from "../pixel/geometry.ts";
 import { Heap } from "../pixel/heap.ts";
 import { imageAt, type PlacedImage, placeImage } from "../pixel/placement.ts";
 import { type Scratch, withScratch } from "../pixel/scratch.ts";
+import { tidyNowAndThen } from "../garbage.ts";
 import { answerCalls } from "../workers.ts";
 import { stage } from "./encode.ts";
 import { encodeIntervals, type Settings } from "./intervals.ts";
@@ -36,4 +37,4 @@ const operations = {
 /** What an encoding worker does. */
 export type EncodingOperations = typeof operations;
 
-answerCalls(operations);
+answerCalls(operations, tidyNowAndThen);

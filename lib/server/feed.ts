@@ -1,6 +1,7 @@
 import { HTTPException } from "hono/http-exception";
 import type { Camera } from "../capture/camera.ts";
 import { isFault } from "../capture/states.ts";
+import { tidyNowAndThen } from "../garbage.ts";
 import { repairJpeg } from "../jpeg/check.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { requireDecoder } from "../jpeg/decode.ts";
@@ -86,12 +87,15 @@ export class Feed {
   readonly controls = shared(() => this.camera.controls());
   readonly describe = shared(() => this.camera.describe());
 
-  /** Starts a stream. */
+  /** Starts a stream. If `direct`, this is camring's own server, and its memory ours to manage. */
   watch(look: Look, wishes: ViewerWishes, direct: boolean): Viewer {
     const rendition = this.#renditionFor(look);
-    const viewer = new Viewer(wishes, direct, {
+    const viewer: Viewer = new Viewer(wishes, direct, {
       isOver: () => this.camera.status.state === "closed",
-      onSent: (bytes) => this.sent.add(bytes),
+      onSent: (bytes) => {
+        this.sent.add(bytes);
+        if (direct && this.viewers.values().next().value === viewer) tidyNowAndThen();
+      },
       onSkipped: () => this.skipped++,
       onEnd: () => {
         this.viewers.delete(viewer);

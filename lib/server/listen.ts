@@ -2,6 +2,7 @@ import { chmodSync, lstatSync, rmSync } from "node:fs";
 import type { Hono } from "hono";
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { tunePort } from "../../ffi/sockets.ts";
+import { tidyNowAndThen } from "../garbage.ts";
 import { STALL_MS } from "./limits.ts";
 import type { ServerEnv } from "./pictures.ts";
 
@@ -65,6 +66,7 @@ function listenOnUnix(app: Hono, address: Extract<Address, { unix: string }>): L
 
 function handlerOf(app: Hono) {
   return (request: Request, server: object) => {
+    tidyNowAndThen();
     const timeout: ServerEnv["timeout"] = (...args) => (server as ServerEnv).timeout?.(...args);
     return app.fetch(request, { timeout, direct: true } satisfies ServerEnv);
   };

@@ -5,8 +5,13 @@ import { once } from "node:events";
 import process from "node:process";
 import { ROOT, RUNTIME, scriptCommand, until } from "./tools.ts";
 
-export const camringCommand = (runtime = RUNTIME, permissions = undefined) =>
-  scriptCommand(`${ROOT}lib/cli/main.ts`, runtime, permissions);
+/** The command as `deno task start` and the package run it. */
+export function camringCommand(runtime = RUNTIME, permissions = undefined) {
+  const command = scriptCommand(`${ROOT}lib/cli/main.ts`, runtime, permissions);
+  return runtime === "deno"
+    ? command.toSpliced(2, 0, "--v8-flags=--max-semi-space-size=1")
+    : command;
+}
 
 /** Starts a program, and collects what it says. It is killed at the end of the block. */
 export function start([program, ...args], { env, input, ...options } = {}) {
