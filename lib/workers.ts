@@ -38,6 +38,7 @@ export class WorkerLink<Api extends Operations, Notice = never> {
     // The npm package and the single binary hold JavaScript, laid out as the source is.
     const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
     const url = new URL(`./${entry}.${extension}`, import.meta.url);
+    requireReadable(url);
     this.#worker = new Worker(url.href, WORKER_OPTIONS);
     this.#worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
       if (this.#ended) return;
@@ -83,6 +84,13 @@ export class WorkerLink<Api extends Operations, Notice = never> {
     for (const call of this.#pending.values()) call.reject(reason);
     this.#pending.clear();
   }
+}
+
+/** Deno would only say so from inside the worker, as a crash. */
+function requireReadable(path: URL): void {
+  if (!("Deno" in globalThis) || path.protocol !== "file:") return;
+  if (Deno.permissions.requestSync({ name: "read", path }).state === "granted") return;
+  throw new Error("Cannot start a worker: Deno may not read its file. Run it with --allow-read");
 }
 
 interface WorkerScope {

@@ -1,5 +1,6 @@
 import { Waker } from "../../ffi/descriptor.ts";
 import { createLedger } from "../../ffi/ledger.ts";
+import { native } from "../../ffi/native.ts";
 import type { RingHandle } from "../ring/state.ts";
 import { WorkerLink } from "../workers.ts";
 import type { DeviceOperations, Estate, Notice } from "./protocol.ts";
@@ -97,7 +98,7 @@ export class Session {
   };
 
   #spawn(): void {
-    const waker = new Waker();
+    native(); // Where there is no FFI, this says why before anything is started.
     const link: Link = new WorkerLink("capture/worker", {
       onNotice: (notice) => {
         if (this.#closing) return;
@@ -106,6 +107,7 @@ export class Session {
       },
       onCrash: (error) => this.#crashed(error),
     });
+    const waker = new Waker();
     this.#worker = { link, waker };
     this.#trouble = undefined;
     Atomics.store(this.#estate.pulse, 0, 0);

@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import { OLDEST_VERSIONS } from "../../ffi/platform.ts";
 import { FLAGS } from "../../lib/cli/flag_table.ts";
 import { Flags } from "../../lib/cli/flags.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { isWritable } from "../../lib/pixel/pack.ts";
-import { ROOT, run, RUNTIME } from "../support/tools.ts";
+import { ITSELF, ROOT, run, RUNTIME } from "../support/tools.ts";
 
 const PAGES = ["README.md", ...readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)]
   .filter((name) => name.endsWith(".md"));
@@ -60,7 +59,7 @@ test("links lead somewhere, and the README lists every page and the oldest runti
 });
 
 if (RUNTIME === "deno") {
-  const deno = (...args) => assert.doesNotThrow(() => run(process.execPath, args, { cwd: ROOT }));
+  const deno = (...args) => assert.doesNotThrow(() => run(ITSELF, args, { cwd: ROOT }));
 
   test("the code in the docs, the JSDoc and the examples type-checks", () => {
     deno("check", "--doc-only", ...PAGES, "mod.ts", "lib/*/*.ts");
@@ -72,7 +71,7 @@ if (RUNTIME === "deno") {
     const report = run("sh", [
       "-c",
       '"$0" doc --lint "$@" 2>&1; true',
-      process.execPath,
+      ITSELF,
       ...entries,
     ], { cwd: ROOT });
     assert.match(`${report}`, /Checked 3 files|Found \d+ documentation lint/);

@@ -5,7 +5,15 @@ import { finish, start } from "../support/cli.ts";
 import { get, someParts } from "../support/http.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { freePort } from "../support/ports.ts";
-import { ROOT, RUNTIME, scratchFolder, scriptCommand, testWith, until } from "../support/tools.ts";
+import {
+  ITSELF,
+  ROOT,
+  RUNTIME,
+  scratchFolder,
+  scriptCommand,
+  testWith,
+  until,
+} from "../support/tools.ts";
 
 const test = testWith("libjpeg-turbo-progs");
 const example = (name, ...args) => [...scriptCommand(`${ROOT}examples/${name}.ts`), ...args];
@@ -25,7 +33,9 @@ test("the motion example sees the pattern move, and ends", async () => {
 test("the app example serves its own page, and the preview under a prefix", async () => {
   const port = await freePort(), url = `http://127.0.0.1:${port}/`;
   const command = example("own_app", "pattern", port);
-  if (RUNTIME === "deno") command.splice(1, 1, "serve", "--host=127.0.0.1", `--port=${port}`);
+  if (RUNTIME === "deno") {
+    command.splice(0, 2, ITSELF, "serve", "--host=127.0.0.1", `--port=${port}`);
+  }
   await using _app = start(command);
   const { text } = await until("the app", () => get(url).catch(() => false));
   const [{ jpeg }] = await someParts(url + /src="(.*?)"/.exec(text)[1], 1);

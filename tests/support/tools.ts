@@ -6,6 +6,9 @@ import { isInstalled } from "./packages.ts";
 
 export { CACHE, ROOT, run, scratchFolder } from "../../scripts/shell.ts";
 
+/** This runtime, by a name that Deno does not know as its own, and so passes any arguments to. */
+export const ITSELF = `/proc/${process.pid}/exe`;
+
 export const RUNTIME = "Bun" in globalThis ? "bun" : "deno";
 
 export function ffmpeg(args, input) {
