@@ -47,7 +47,7 @@ driverTest("single loopback", "the virtual camera example shows a negative", asy
   v4l2ctl(NODES.single, "-v width=320,height=180 -p 5");
   const example = scriptCommand(`${ROOT}examples/virtual_camera.ts`);
   await using running = start([...example, NODES.single, NODES.loopback]);
-  await using camera = await Camera.open({ device: NODES.loopback, wait: true });
+  await using camera = await Camera.open({ device: NODES.loopback, wait: true, alwaysOn: true });
   await until("frames", () => camera.status.state === "streaming" || running.stderr, 90);
   assert.equal(running.stderr, "");
   using frame = await camera.nextFrame();

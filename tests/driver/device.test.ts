@@ -211,7 +211,13 @@ driverTest("single", "a change that v4l2-ctl makes arrives as an event", async (
 driverTest("single", "fault 23: HDMI is followed through no signal and new timings", async () => {
   const controls = { dv_timings_signal_mode: "No Signal" };
   await assert.rejects(Camera.open({ device, input: "hdmi 0", controls }), { code: "ENOLINK" });
-  await using camera = await Camera.open({ device, input: 3, format: "YUYV", wait: true });
+  await using camera = await Camera.open({
+    device,
+    input: 3,
+    format: "YUYV",
+    wait: true,
+    alwaysOn: true,
+  });
   assert.equal(camera.status.state, "no-signal");
   const changes = camera.events({ types: ["source-change"] });
   // One loop, as one viewer would have, sees it all.
@@ -224,7 +230,8 @@ driverTest("single", "fault 23: HDMI is followed through no signal and new timin
     plans.shift();
     return plans.length === 0 || void plug();
   });
-  assert.equal(camera.status.mode.fps, 50);
+  // A frame can be seen before the message that tells of its mode.
+  await until("the new rate", () => camera.status.mode.fps === 50);
   assert.deepEqual((await changes.next()).value, { type: "source-change" });
   v4l2ctl(device, "-c dv_timings_signal_mode=1");
   await until("no signal", () => camera.status.state === "no-signal");

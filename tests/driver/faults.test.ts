@@ -18,7 +18,7 @@ const device = NODES.single;
 const inState = (camera, state) => until(state, () => camera.status.state === state, 60);
 
 driverTest("single", "fault 5: flagged buffers are dropped, counted and requeued", async () => {
-  await using camera = await Camera.open({ device, ...SMALL });
+  await using camera = await Camera.open({ device, ...SMALL, alwaysOn: true });
   for (let injected = 1; injected <= 10; injected++) {
     await camera.setControls({ inject_v4l2_buf_flag_error: true });
     await until("the bad frame", () => camera.stats.corrupt === injected);
@@ -73,7 +73,8 @@ driverTest(
 
 driverTest("single", "fault 24: counts and times stay right as the driver's wrap", async () => {
   const controls = { wrap_sequence_number: true, wrap_timestamp: "32 Bit" };
-  await using camera = await Camera.open({ device, ...SMALL, fps: 60, format: "GREY", controls });
+  const options = { device, ...SMALL, fps: 60, format: "GREY", controls, alwaysOn: true };
+  await using camera = await Camera.open(options);
   let last = 0;
   // vivid starts 128 frames short of the wrap.
   await readUntil(camera, "the wrap", ({ sequence, timestamp }) => {
@@ -99,7 +100,7 @@ driverTest(
     v4l2ctl(device, "-c brightness=10");
     workers.crash("capture");
     await assert.rejects(camera.controls(), /crashed/);
-    await inState(camera, "streaming");
+    await skipFrames(camera, 1);
     assert.equal(holdings().descriptors.filter((name) => name === device).length, 1);
     assertBars(convert(held, "RGB24"));
     assert.equal(v4l2ctl(device, "-C brightness"), "brightness: 128\n");
