@@ -74,7 +74,7 @@ export class Session {
       clearInterval(this.#watchdog);
       clearTimeout(this.#revival);
       if (!this.#worker) this.#spawn();
-      // A worker that is only slow is waited for, so that the device is free when this resolves.
+      // Only a worker that spends the whole interval on one piece of work is given up on.
       const { pulse } = this.#estate;
       let last = Atomics.load(pulse, 0);
       const impatience = setInterval(() => {
