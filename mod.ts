@@ -14,10 +14,10 @@
  * @module
  */
 export { DeviceError } from "./ffi/error.ts";
-export { Camera } from "./lib/capture/camera.ts";
-export { Device, listDevices } from "./lib/capture/device.ts";
-export type { EventOptions } from "./lib/capture/event_hub.ts";
-export { VideoOutput, type VideoOutputOptions } from "./lib/capture/output.ts";
+export { Camera } from "./lib/camera/camera.ts";
+export { Device, listDevices } from "./lib/camera/device.ts";
+export type { EventOptions } from "./lib/camera/event_hub.ts";
+export { VideoOutput, type VideoOutputOptions } from "./lib/camera/output.ts";
 export type {
   CameraEvent,
   CameraOptions,

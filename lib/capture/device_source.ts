@@ -11,20 +11,20 @@ import { isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import type { Connection } from "./connection.ts";
+import type { DeviceHandle } from "./device_handle.ts";
 import { Publisher } from "./publisher.ts";
-import type { Outcome, Run, Source } from "./source.ts";
+import type { Outcome, Source, Stream } from "./source.ts";
 import type { Delivery } from "./transfer.ts";
 import { startTransfer } from "./transfer_choice.ts";
 import type { CameraOptions, CaptureMode } from "./types.ts";
 
 /** Frames from a V4L2 device. */
-export function deviceSource(connection: Connection, ring: RingWriter, how: CameraOptions): Source {
-  return { subject: connection, start: (what) => start(connection, ring, { ...how, ...what }) };
+export function deviceSource(handle: DeviceHandle, ring: RingWriter, how: CameraOptions): Source {
+  return { device: handle, start: (what) => start(handle, ring, { ...how, ...what }) };
 }
 
-function start(connection: Connection, ring: RingWriter, options: CameraOptions): Run {
-  const node = connection.open();
+function start(handle: DeviceHandle, ring: RingWriter, options: CameraOptions): Stream {
+  const node = handle.open();
   const isFed = () => node.identity.kind === "camera" && offeredFormats(node, "capture").length;
   if (node.isLoopback && !isFed()) {
     throw noSignal("VIDIOC_ENUM_FMT", node.path, "Start the program that writes to it");
@@ -32,7 +32,7 @@ function start(connection: Connection, ring: RingWriter, options: CameraOptions)
   requireCamera(node);
   if (options.input !== undefined) selectInput(node, options.input);
   watchSource(node);
-  connection.restoreControls();
+  handle.restoreControls();
   const signalRate = lockOnSignal(node, options.standard);
 
   const { width, height, fps } = options;
@@ -54,9 +54,9 @@ function start(connection: Connection, ring: RingWriter, options: CameraOptions)
   };
   const publisher = new Publisher(ring, paced ? fps : undefined);
   const sizes = granted.parts.map(({ size }) => size);
-  const transfer = startTransfer(ring, node, sizes, options, () => connection.disconnect());
+  const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
 
-  function handle(delivery: Delivery): Outcome {
+  function admit(delivery: Delivery): Outcome {
     const { slot } = delivery;
     publisher.arrive(delivery.sequence, delivery.time);
     const image = slot === undefined ? undefined : imageOf(delivery, mode, places);
@@ -81,7 +81,7 @@ function start(connection: Connection, ring: RingWriter, options: CameraOptions)
         return "nothing";
       }
       try {
-        return handle(delivery);
+        return admit(delivery);
       } finally {
         transfer.recycle();
       }
@@ -89,7 +89,7 @@ function start(connection: Connection, ring: RingWriter, options: CameraOptions)
     stop() {
       transfer.stop();
       // While we hold it open, its next producer cannot choose a format.
-      if (node.isLoopback) connection.disconnect();
+      if (node.isLoopback) handle.disconnect();
     },
   };
 }

@@ -3,8 +3,8 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { noSignal } from "../device/explain.ts";
 import { WORD } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { DEFAULT_TIMEOUT_SECONDS } from "./options.ts";
-import type { Run, Source } from "./source.ts";
+import { DEFAULT_TIMEOUT_SECONDS } from "./defaults.ts";
+import type { Source, Stream } from "./source.ts";
 import { faultOf, isFault, mayPass, nextState, type Trigger } from "./states.ts";
 import type { CameraOptions, CameraState, CameraStatus, CaptureMode } from "./types.ts";
 import type { CaptureSettings } from "./types.ts";
@@ -30,7 +30,7 @@ export class CaptureMachine {
   #state: CameraState = "starting";
   #reason = "";
   #mode?: CaptureMode;
-  #run?: Run;
+  #stream?: Stream;
   /** While running, when frames are overdue; in a fault, when to retry. */
   #deadline = Infinity;
   #lastFrameAt = 0;
@@ -51,12 +51,12 @@ export class CaptureMachine {
 
   /** The poll events that it waits for. */
   get interest(): number {
-    return this.#run ? POLL.IN : 0;
+    return this.#stream ? POLL.IN : 0;
   }
 
   /** When it needs a turn at the latest. */
   get deadline(): number {
-    return Math.min(this.#deadline, this.#run?.dueAt ?? Infinity);
+    return Math.min(this.#deadline, this.#stream?.dueAt ?? Infinity);
   }
 
   /** Starts for the first time. After a crash, `resumed`, no error is final. */
@@ -99,19 +99,19 @@ export class CaptureMachine {
 
   /** Does whatever is due, given what polling the device gave. */
   turn(events: number): void {
-    const now = monotonicNow(), run = this.#run;
-    if (!run) {
+    const now = monotonicNow(), stream = this.#stream;
+    if (!stream) {
       if (now >= this.#deadline) this.#restart(true);
       return;
     }
     try {
-      const ready = events & (POLL.IN | POLL.FAULT) || now >= run.dueAt;
-      const outcome = ready ? run.capture(Boolean(events & POLL.FAULT)) : "nothing";
-      if (outcome === "frame") return this.#gotFrame(run, now);
+      const ready = events & (POLL.IN | POLL.FAULT) || now >= stream.dueAt;
+      const outcome = ready ? stream.capture(Boolean(events & POLL.FAULT)) : "nothing";
+      if (outcome === "frame") return this.#gotFrame(stream, now);
       if (outcome === "corrupt") this.#corruptFrames++;
       if (now < this.#deadline) return;
-      if (run.mayPause && this.#goodFrames > 0) this.#restart(true);
-      else this.fail(this.#silence(run));
+      if (stream.mayPause && this.#goodFrames > 0) this.#restart(true);
+      else this.fail(this.#silence(stream));
     } catch (error) {
       this.fail(error);
     }
@@ -119,11 +119,11 @@ export class CaptureMachine {
 
   /** Releases everything, and plans the next try. */
   fail(error: unknown): void {
-    if (this.#run) this.#ring.state.count("restarts");
+    if (this.#stream) this.#ring.state.count("restarts");
     this.stop();
     const fault = faultOf(error);
     // A node that is held open keeps its number from the camera when that comes back.
-    if (fault === "lost") this.#source.subject.disconnect(true);
+    if (fault === "lost") this.#source.device.disconnect(true);
     const backoff = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.#failures++);
     this.#deadline = monotonicNow() + backoff;
     this.#move(fault, error instanceof Error ? error.message : String(error));
@@ -131,26 +131,26 @@ export class CaptureMachine {
 
   /** Stops capture, and leaves no old frame to be had. */
   stop(): void {
-    const run = this.#run;
-    this.#run = undefined;
+    const stream = this.#stream;
+    this.#stream = undefined;
     this.#deadline = Infinity;
     this.#ring.state.withdraw();
     this.#ring.state.rate[0] = 0;
-    run?.stop();
+    stream?.stop();
   }
 
   #start(): void {
     this.stop();
-    const run = this.#run = this.#source.start(this.#settings);
+    const stream = this.#stream = this.#source.start(this.#settings);
     this.#goodFrames = this.#corruptFrames = 0;
-    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(run, 0);
-    this.#mode = run.mode;
+    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
+    this.#mode = stream.mode;
     this.#move("start", this.#reason);
   }
 
   #restart(reopen = false): void {
     this.stop();
-    if (reopen) this.#source.subject.disconnect();
+    if (reopen) this.#source.device.disconnect();
     try {
       this.#start();
     } catch (error) {
@@ -159,13 +159,13 @@ export class CaptureMachine {
   }
 
   /** Long exposures make a camera slower than it claims, so the last gap counts too. */
-  #patience({ mode: { fps } }: Run, gap: number): number {
+  #patience({ mode: { fps } }: Stream, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
     return 1000 * timeout + 3 * Math.max(gap, fps && 1000 / fps);
   }
 
-  #gotFrame(run: Run, now: number): void {
-    this.#deadline = now + this.#patience(run, this.#goodFrames++ && now - this.#lastFrameAt);
+  #gotFrame(stream: Stream, now: number): void {
+    this.#deadline = now + this.#patience(stream, this.#goodFrames++ && now - this.#lastFrameAt);
     this.#lastFrameAt = now;
     this.#corruptFrames = 0;
     if (this.#goodFrames === FRAMES_TO_RECOVER) this.#failures = 0;
@@ -188,12 +188,12 @@ export class CaptureMachine {
       Atomics.load(words, WORD.WANTED) !== 0;
   }
 
-  #silence(run: Run): Error {
-    const { path } = this.#source.subject;
+  #silence(stream: Stream): Error {
+    const { path } = this.#source.device;
     if (this.#corruptFrames > 0) {
       return new Error(`${path} gives only broken frames. Check the cable, or try another format`);
     }
-    return run.mayPause
+    return stream.mayPause
       ? noSignal("poll", path, "Start the program that writes to it")
       : new Error(`${path} gives no frames. Check its cable and power, or allow a longer timeout`);
   }
@@ -201,7 +201,7 @@ export class CaptureMachine {
   #move(trigger: Trigger, reason = ""): void {
     const state = this.#state = nextState(this.#state, trigger);
     this.#reason = isFault(state) ? reason : "";
-    const { path: device, name } = this.#source.subject;
+    const { path: device, name } = this.#source.device;
     this.#report({ state, reason: this.#reason, device, name, mode: this.#mode }, this.#demand);
   }
 }

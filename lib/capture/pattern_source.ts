@@ -8,10 +8,10 @@ import { frameBytes, planeLayouts } from "../pixel/layout.ts";
 import { isWritable } from "../pixel/pack.ts";
 import { roundUp } from "../pixel/stripes.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { PATTERN } from "./options.ts";
+import { PATTERN } from "./defaults.ts";
 import { PatternPicture } from "./pattern_picture.ts";
 import { Publisher } from "./publisher.ts";
-import type { Run, Source, Subject } from "./source.ts";
+import type { Source, SourceDevice, Stream } from "./source.ts";
 import { claimParts, requireRoom } from "./transfer.ts";
 import type { CameraOptions } from "./types.ts";
 
@@ -31,7 +31,7 @@ const OFFERS: FormatInfo[] = FORMATS.filter(isWritable).map(({ fourcc, names }) 
   )),
 }));
 
-const subject: Subject = {
+const device: SourceDevice = {
   path: PATTERN,
   name: NAME,
   fd: -1,
@@ -56,11 +56,11 @@ const subject: Subject = {
 
 /** A moving picture that goes through the ring as a camera's frames do. */
 export function patternSource(ring: RingWriter, how: CameraOptions): Source {
-  subject.setControls(how.controls ?? {});
-  return { subject, start: (what) => start(ring, { ...how, ...what }) };
+  device.setControls(how.controls ?? {});
+  return { device, start: (what) => start(ring, { ...how, ...what }) };
 }
 
-function start(ring: RingWriter, options: CameraOptions): Run {
+function start(ring: RingWriter, options: CameraOptions): Stream {
   const offers = OFFERS.map((offer) => ({ ...offer, emulated: false }));
   const format = formatNamed(chooseFormat("The test pattern", offers, options.format ?? "YUYV"));
   const mode = {
@@ -85,10 +85,10 @@ function start(ring: RingWriter, options: CameraOptions): Run {
       const now = monotonicNow();
       dueAt = Math.max(dueAt + 1000 / mode.fps, now);
       publisher.arrive();
-      const home = claimParts(ring, [size]);
-      if (home) {
-        publisher.publish(home.slot, picture.draw(home.regions[0], now));
-        ring.retire(home.slot);
+      const memory = claimParts(ring, [size]);
+      if (memory) {
+        publisher.publish(memory.slot, picture.draw(memory.regions[0], now));
+        ring.retire(memory.slot);
       } else publisher.lose("dropped");
       return "frame";
     },

@@ -2,7 +2,7 @@ import { monotonicNow } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
 import { placeImage } from "../pixel/placement.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { Pacer } from "./pacer.ts";
+import { Pacer } from "../pacer.ts";
 
 /** A driver's timestamp that is further than this from now has wrapped, or means something else. */
 const MAX_AGE_MS = 5000;
@@ -10,7 +10,7 @@ const MAX_AGE_MS = 5000;
 /** A larger step in a driver's sequence is a reset, not a loss. */
 const MAX_GAP = 100_000;
 
-/** Numbers, stamps, paces and counts the frames of one run of capture, on their way to the ring. */
+/** Numbers, stamps, paces and counts the frames of one stream, on their way to the ring. */
 export class Publisher {
   readonly #ring: RingWriter;
   readonly #pacer?: Pacer;
@@ -27,7 +27,8 @@ export class Publisher {
 
   /** Notes a frame's arrival, with the driver's sequence number and time where it has them. */
   arrive(sequence?: number, time?: number): void {
-    const step = (sequence! - this.#lastSequence!) >>> 0;
+    const last = this.#lastSequence;
+    const step = sequence === undefined || last === undefined ? 1 : (sequence - last) >>> 0;
     this.#lastSequence = sequence;
     if (step > 1 && step <= MAX_GAP) this.lose("dropped", step - 1);
     const now = monotonicNow();

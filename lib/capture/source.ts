@@ -2,7 +2,7 @@ import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/
 import type { CaptureMode, CaptureSettings } from "./types.ts";
 
 /** A device as far as it matters without capture, or the test pattern in its place. */
-export interface Subject {
+export interface SourceDevice {
   /** The path in use. */
   readonly path: string;
   /** The name of the hardware; empty until it has been seen. */
@@ -26,7 +26,7 @@ export interface Subject {
 export type Outcome = "frame" | "corrupt" | "nothing";
 
 /** One stretch of capture in one mode. */
-export interface Run {
+export interface Stream {
   readonly mode: CaptureMode;
   /** When the next frame is to be made, for a source with no descriptor to wait on. */
   readonly dueAt: number;
@@ -40,6 +40,6 @@ export interface Run {
 
 /** Where frames come from. */
 export interface Source {
-  readonly subject: Subject;
-  start(settings: CaptureSettings): Run;
+  readonly device: SourceDevice;
+  start(settings: CaptureSettings): Stream;
 }

@@ -3,10 +3,10 @@ import { V4L2 } from "../../ffi/v4l2.ts";
 import { BufferQueue } from "../device/buffers.ts";
 import type { V4l2Node } from "../device/node.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { DEFAULT_BUFFERS } from "./options.ts";
+import { DEFAULT_BUFFERS } from "./defaults.ts";
 import { claimParts, requireRoom, type Transfer } from "./transfer.ts";
 import { CopyTransfer, ReadTransfer } from "./transfer_copy.ts";
-import { InPlaceTransfer, mappedHousing } from "./transfer_in_place.ts";
+import { InPlaceTransfer, mapIntoRing } from "./transfer_in_place.ts";
 import type { CameraOptions } from "./types.ts";
 
 /** Starts streaming, with no copy wherever the driver allows. `sizes` are a buffer's parts. */
@@ -39,15 +39,15 @@ export function startTransfer(
       ? refusal("USERPTR")
       : error;
   }
-  const house = userptr ? () => claimParts(ring, sizes) : mappedHousing(ring, queue, node.fd);
-  const inPlace = new InPlaceTransfer(ring, queue, house, userptr);
+  const place = userptr ? () => claimParts(ring, sizes) : mapIntoRing(ring, queue, node.fd);
+  const inPlace = new InPlaceTransfer(ring, queue, place, userptr);
   let transfer: Transfer = inPlace;
   try {
     // v4l2loopback's producer overwrites buffers that we hold; and one buffer cannot be lent out.
     if (node.isLoopback || (queue.count < 2 && !userptr) || !inPlace.prepare(dmabuf)) {
       if (dmabuf) throw refusal("DMABUF");
       if (userptr) throw new RangeError("The ring is full of kept frames. Release some");
-      inPlace.unhouse();
+      inPlace.leaveRing();
       const copy = transfer = new CopyTransfer(ring, queue);
       copy.prepare();
     }

@@ -29,14 +29,14 @@ export class CopyTransfer implements Transfer {
     const done = this.#queue.dequeue();
     if (!done) return undefined;
     const sources = this.#mappings[done.index].map(({ bytes }) => bytes);
-    const home = claimParts(this.#ring, sources.map(({ length }) => length));
-    this.#inHand = { index: done.index, slot: home?.slot };
-    const parts = home?.regions.map((region, at) => {
+    const memory = claimParts(this.#ring, sources.map(({ length }) => length));
+    this.#inHand = { index: done.index, slot: memory?.slot };
+    const parts = memory?.regions.map((region, at) => {
       const data = sources[at].subarray(done.data[at].start, done.data[at].end);
       copyBytes(region, data);
       return region.subarray(0, data.length);
     });
-    return { ...done, slot: home?.slot, parts: parts ?? [] };
+    return { ...done, slot: memory?.slot, parts: parts ?? [] };
   }
 
   canSpare(): boolean {
@@ -69,12 +69,12 @@ export class ReadTransfer implements Transfer {
   }
 
   receive(): Delivery | undefined {
-    const home = claimParts(this.#ring, [this.#size]);
-    this.#inHand = home?.slot;
+    const memory = claimParts(this.#ring, [this.#size]);
+    this.#inHand = memory?.slot;
     // With no room, the frame must still be taken from the driver.
-    const region = home?.regions[0] ?? new Uint8Array(this.#size);
+    const region = memory?.regions[0] ?? new Uint8Array(this.#size);
     const length = read(this.#node.fd, region);
-    if (length >= 0) return { slot: home?.slot, parts: [region.subarray(0, length)] };
+    if (length >= 0) return { slot: memory?.slot, parts: [region.subarray(0, length)] };
     this.recycle();
     if (length === -ERRNO.EAGAIN) return undefined;
     throw this.#node.error("read", -length);

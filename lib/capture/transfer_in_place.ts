@@ -5,7 +5,7 @@ import type { RingWriter } from "../ring/writer.ts";
 import { claimParts, type Delivery, type PartedSlot, type Transfer } from "./transfer.ts";
 
 /** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
-export type Housing = (index: number) => PartedSlot | undefined;
+export type BufferPlacer = (index: number) => PartedSlot | undefined;
 
 /**
  * The driver always gets one buffer, and a second, so that it loses no frame while we are away, at
@@ -16,21 +16,21 @@ const LONG_HOLD_MS = 250;
 interface Buffer {
   readonly index: number;
   readonly dmabuf: number[];
-  home: PartedSlot;
+  memory: PartedSlot;
   queued: boolean;
   /** When the driver last gave it up. */
   takenAt: number;
 }
 
-/** Houses buffers by mapping them over their slots. */
-export function mappedHousing(ring: RingWriter, queue: BufferQueue, fd: number): Housing {
+/** Places buffers by mapping them over their slots. */
+export function mapIntoRing(ring: RingWriter, queue: BufferQueue, fd: number): BufferPlacer {
   return (index) => {
     const parts = queue.partsOf(index);
-    const home = claimParts(ring, parts.map(({ length }) => length));
-    if (!home || parts.every(({ cookie }, at) => mapOver(home.regions[at], fd, cookie))) {
-      return home;
+    const memory = claimParts(ring, parts.map(({ length }) => length));
+    if (!memory || parts.every(({ cookie }, at) => mapOver(memory.regions[at], fd, cookie))) {
+      return memory;
     }
-    ring.detach(home.slot);
+    ring.detach(memory.slot);
     return undefined;
   };
 }
@@ -39,28 +39,28 @@ export function mappedHousing(ring: RingWriter, queue: BufferQueue, fd: number):
 export class InPlaceTransfer implements Transfer {
   readonly #ring: RingWriter;
   readonly #queue: BufferQueue;
-  readonly #house: Housing;
+  readonly #place: BufferPlacer;
   readonly #userptr: boolean;
   readonly #buffers: Buffer[] = [];
   /** The buffer between `receive` and `recycle`. */
   #inHand?: Buffer;
 
-  constructor(ring: RingWriter, queue: BufferQueue, house: Housing, userptr: boolean) {
+  constructor(ring: RingWriter, queue: BufferQueue, place: BufferPlacer, userptr: boolean) {
     this.#ring = ring;
     this.#queue = queue;
-    this.#house = house;
+    this.#place = place;
     this.#userptr = userptr;
   }
 
-  /** Houses and queues every buffer; false if that cannot be done. */
+  /** Places and queues every buffer; false if that cannot be done. */
   prepare(exported: boolean): boolean {
     for (let index = 0; index < this.#queue.count; index++) {
-      const home = this.#house(index);
-      if (!home) return false;
-      const buffer: Buffer = { index, home, dmabuf: [], queued: false, takenAt: 0 };
+      const memory = this.#place(index);
+      if (!memory) return false;
+      const buffer: Buffer = { index, memory, dmabuf: [], queued: false, takenAt: 0 };
       this.#buffers.push(buffer);
       if (!exported) continue;
-      home.regions.forEach((_, part) => buffer.dmabuf.push(this.#queue.exportPart(index, part)));
+      memory.regions.forEach((_, part) => buffer.dmabuf.push(this.#queue.exportPart(index, part)));
     }
     this.recycle();
     return true;
@@ -72,7 +72,7 @@ export class InPlaceTransfer implements Transfer {
     const buffer = this.#inHand = this.#buffers[done.index];
     buffer.queued = false;
     buffer.takenAt = performance.now();
-    const { slot, regions } = buffer.home, { flagged, sequence, time } = done;
+    const { slot, regions } = buffer.memory, { flagged, sequence, time } = done;
     const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
     return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
   }
@@ -90,15 +90,15 @@ export class InPlaceTransfer implements Transfer {
   }
 
   /** Frees the ring of the buffers, and leaves the queue as it is. */
-  unhouse(): void {
-    for (const { home, dmabuf } of this.#buffers.splice(0)) {
-      this.#ring.detach(home.slot);
+  leaveRing(): void {
+    for (const { memory, dmabuf } of this.#buffers.splice(0)) {
+      this.#ring.detach(memory.slot);
       dmabuf.forEach((fd) => close(fd));
     }
   }
 
   stop(): void {
-    this.#queue.release(() => this.unhouse());
+    this.#queue.release(() => this.leaveRing());
   }
 
   #queuedCount(): number {
@@ -109,10 +109,10 @@ export class InPlaceTransfer implements Transfer {
 
   #refill(): void {
     for (const buffer of this.#buffers) {
-      if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.home.slot)) this.#enqueue(buffer);
+      if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.memory.slot)) this.#enqueue(buffer);
     }
     for (const buffer of this.#buffers) {
-      if (!this.#isOut(buffer) || this.#ring.isNewest(buffer.home.slot)) continue;
+      if (!this.#isOut(buffer) || this.#ring.isNewest(buffer.memory.slot)) continue;
       const least = performance.now() - buffer.takenAt > LONG_HOLD_MS ? 2 : 1;
       if (this.#queuedCount() < least) this.#evict(buffer);
     }
@@ -125,16 +125,16 @@ export class InPlaceTransfer implements Transfer {
   /** Takes a buffer back from readers who hold it. They keep its picture, at the same address. */
   #evict(buffer: Buffer): void {
     // A descriptor names the driver's own memory, for which no copy can stand in.
-    const home = buffer.dmabuf.length === 0 && this.#house(buffer.index);
-    if (!home) return;
-    if (this.#userptr) this.#ring.retire(buffer.home.slot);
-    else this.#ring.detach(buffer.home.slot);
-    buffer.home = home;
+    const memory = buffer.dmabuf.length === 0 && this.#place(buffer.index);
+    if (!memory) return;
+    if (this.#userptr) this.#ring.retire(buffer.memory.slot);
+    else this.#ring.detach(buffer.memory.slot);
+    buffer.memory = memory;
     this.#enqueue(buffer);
   }
 
   #enqueue(buffer: Buffer): void {
-    this.#queue.enqueue(buffer.index, this.#userptr ? buffer.home.regions : undefined);
+    this.#queue.enqueue(buffer.index, this.#userptr ? buffer.memory.regions : undefined);
     buffer.queued = true;
   }
 }

@@ -8,22 +8,23 @@ import { tidyNowAndThen } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
-import { Connection, type Memo } from "./connection.ts";
+import { DeviceHandle, type DeviceRecord } from "./device_handle.ts";
 import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
-import { PATTERN } from "./options.ts";
+import { PATTERN } from "./defaults.ts";
 import { patternSource } from "./pattern_source.ts";
 import type { DeviceOperations, Notice } from "./protocol.ts";
-import type { Subject } from "./source.ts";
+import type { SourceDevice } from "./source.ts";
 import type { CameraStatus } from "./types.ts";
 
 const notify = notifyOwner<Notice>;
-const connect = (memo: Memo) => new Connection(memo, (memo) => notify({ type: "memo", memo }));
+const connect = (record: DeviceRecord) =>
+  new DeviceHandle(record, (record) => notify({ type: "record", record }));
 
 let waker: Waker | undefined;
-let pulse: Int32Array;
+let heartbeat: Int32Array;
 let ring: RingWriter | undefined;
-let subject: Subject | undefined;
+let device: SourceDevice | undefined;
 let machine: CaptureMachine | undefined;
 let writer: FrameWriter | undefined;
 
@@ -31,29 +32,29 @@ let writer: FrameWriter | undefined;
 let backlog = 0;
 
 /** Whether to leave the descriptor out of one wait, as it reports trouble that we cannot find. */
-let snubbed = false;
+let skipsDevice = false;
 
 const operations: DeviceOperations = {
-  inherit(wakerFd, estate) {
+  inherit(wakerFd, shared) {
     waker = new Waker(wakerFd);
-    pulse = estate.pulse;
-    Atomics.store(pulse, 0, 1);
-    if (estate.ring) ring = new RingWriter(new RingState(estate.ring));
-    inheritLedger(estate.ledger);
+    heartbeat = shared.heartbeat;
+    Atomics.store(heartbeat, 0, 1);
+    if (shared.ring) ring = new RingWriter(new RingState(shared.ring));
+    inheritLedger(shared.ledger);
   },
 
   list: listNodes,
 
-  openDevice(memo) {
-    (subject = connect(memo)).open();
+  openDevice(record) {
+    (device = connect(record)).open();
   },
 
-  openCamera(options, resumed, memo) {
+  openCamera(options, resumed, record) {
     const { device: path, controls: pending } = options;
     const source = path === PATTERN
       ? patternSource(ring!, options)
-      : deviceSource(connect(memo ?? { path, pending }), ring!, options);
-    subject = source.subject;
+      : deviceSource(connect(record ?? { path, pending }), ring!, options);
+    device = source.device;
     const report = (status: CameraStatus, demand: number) =>
       notify({ type: "status", status, demand });
     machine = new CaptureMachine(source, ring!, options, report);
@@ -65,10 +66,10 @@ const operations: DeviceOperations = {
     return { granted, places };
   },
 
-  describe: () => subject!.describe(),
-  controls: () => subject!.controls(),
-  setControls: (values) => subject!.setControls(values),
-  watchControls: () => subject!.watchControls(),
+  describe: () => device!.describe(),
+  controls: () => device!.controls(),
+  setControls: (values) => device!.setControls(values),
+  watchControls: () => device!.watchControls(),
   configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
   write: (parts) => writer!.write(parts),
@@ -76,7 +77,7 @@ const operations: DeviceOperations = {
   close() {
     waker = undefined;
     machine?.stop();
-    subject?.disconnect();
+    device?.disconnect();
     writer?.close();
     ring?.wipeUnheld();
   },
@@ -89,12 +90,12 @@ function serve(): void {
   for (let first = true; waker && (first || backlog <= 0); first = false) {
     const interest = machine?.interest ?? 0;
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
-    const fd = snubbed && !interest ? -1 : subject?.fd ?? -1;
-    Atomics.add(pulse, 0, 1);
+    const fd = skipsDevice && !interest ? -1 : device?.fd ?? -1;
+    Atomics.add(heartbeat, 0, 1);
     const events = waker.wait(fd, POLL.EVENT | interest, timeout);
-    Atomics.add(pulse, 0, 1);
+    Atomics.add(heartbeat, 0, 1);
     backlog += waker.takeWakes();
-    snubbed = false;
+    skipsDevice = false;
     const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents();
     // After a restart, what the poll said of the old stream no longer holds.
     machine?.turn(restarted ? 0 : events);
@@ -105,15 +106,15 @@ function serve(): void {
 /** Passes on the device's events, and tells whether they ended the stream that was running. */
 function hearEvents(): boolean {
   try {
-    const events = subject!.takeEvents();
-    snubbed = events.length === 0;
+    const events = device!.takeEvents();
+    skipsDevice = events.length === 0;
     for (const event of events) notify({ type: "event", event });
     if (events.every(({ type }) => type === "control")) return false;
     machine?.followSource();
   } catch (error) {
     if (machine) machine.fail(error);
     else notify({ type: "lost", failure: failureOf(error) });
-    subject!.disconnect(true);
+    device!.disconnect(true);
   }
   return true;
 }

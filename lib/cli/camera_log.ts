@@ -1,4 +1,4 @@
-import type { Camera } from "../capture/camera.ts";
+import type { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions, CameraStatus, CaptureMode } from "../capture/types.ts";
 import { findFormat, isJpeg } from "../pixel/formats.ts";

@@ -1,4 +1,4 @@
-import { Device } from "../capture/device.ts";
+import { Device } from "../camera/device.ts";
 import { controlName } from "../device/control_query.ts";
 import type { Control } from "../device/types.ts";
 import { type Flags, pairsOf } from "./flags.ts";

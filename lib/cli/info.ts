@@ -1,4 +1,4 @@
-import { Device } from "../capture/device.ts";
+import { Device } from "../camera/device.ts";
 import type { FormatInfo, FrameRates, FrameSize, InputInfo } from "../device/types.ts";
 import type { Flags } from "./flags.ts";
 import { print, printJson, table } from "./terminal.ts";

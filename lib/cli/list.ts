@@ -1,4 +1,4 @@
-import { listDevices } from "../capture/device.ts";
+import { listDevices } from "../camera/device.ts";
 import type { DeviceListing } from "../device/types.ts";
 import type { Flags } from "./flags.ts";
 import { print, printJson } from "./terminal.ts";

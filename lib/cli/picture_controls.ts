@@ -1,5 +1,5 @@
 // ustreamer's flags for the picture, such as --brightness.
-import type { Camera } from "../capture/camera.ts";
+import type { Camera } from "../camera/camera.ts";
 import { type Flag, type FlagName, FLAGS } from "./flag_table.ts";
 import type { Flags } from "./flags.ts";
 import { log } from "./terminal.ts";

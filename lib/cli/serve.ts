@@ -1,7 +1,7 @@
 import process from "node:process";
 import { DeviceError } from "../../ffi/error.ts";
-import { Camera } from "../capture/camera.ts";
-import { PATTERN } from "../capture/options.ts";
+import { Camera } from "../camera/camera.ts";
+import { PATTERN } from "../capture/defaults.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";

@@ -1,5 +1,6 @@
 // The flags that several commands have, as the library's options.
-import { checkOptions, MAX_BUFFERS, MAX_FPS, MIN_BUFFERS, PATTERN } from "../capture/options.ts";
+import { checkOptions, MAX_BUFFERS, MAX_FPS, MIN_BUFFERS } from "../camera/options.ts";
+import { PATTERN } from "../capture/defaults.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";

@@ -1,4 +1,4 @@
-import { Camera } from "../capture/camera.ts";
+import { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import { deniedOf, modeText } from "./camera_log.ts";
 import { Output } from "./files.ts";

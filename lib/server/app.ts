@@ -2,7 +2,7 @@ import { type Context, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { basePath } from "hono/route";
 import { DeviceError } from "../../ffi/error.ts";
-import { Camera } from "../capture/camera.ts";
+import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
 import { changeGuard, putControls, putMode } from "./changes.ts";
 import { Feed } from "./feed.ts";

@@ -1,5 +1,5 @@
 import { HTTPException } from "hono/http-exception";
-import type { Camera } from "../capture/camera.ts";
+import type { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { repairJpeg } from "../jpeg/check.ts";
@@ -129,7 +129,7 @@ export class Feed {
 
   #renditionFor({ width, quality }: Look): Rendition {
     const mjpeg = isJpeg(this.camera.status.mode?.format ?? "");
-    if (width! >= this.size.width) width = undefined;
+    if (width !== undefined && width >= this.size.width) width = undefined;
     if (quality === this.quality && !mjpeg) quality = undefined;
     if (width === undefined && quality === undefined) return this.#plain;
     const key = `${width} ${quality}`;
@@ -154,15 +154,16 @@ export class Feed {
   }
 
   #createRendition(look: Look, onEmpty?: () => void): Rendition {
+    const isPlain = look.width === undefined && look.quality === undefined;
     return new Rendition({
       camera: this.camera,
       // While one frame is joined and sent, the workers have the next to get on with.
-      depth: this.pool.size > 1 && !onEmpty ? 2 : 1,
+      depth: this.pool.size > 1 && isPlain ? 2 : 1,
       dropSameFrames: this.#options.dropSameFrames ?? 0,
       isTroubled: () => this.trouble !== "",
       encode: (frame) => this.#encode(frame, look),
       placeholder: () => this.#placeholder(look),
-      report: (error) => this.#report(error, !onEmpty),
+      report: (error) => this.#report(error, isPlain),
       onEmpty: () => onEmpty?.(),
     });
   }
@@ -172,8 +173,8 @@ export class Feed {
     const { rotate, flip } = this.#options;
     const full = sizeAfter(image, { rotate });
     const options: JpegOptions = { rotate, flip };
-    if (look.width! < full.width) {
-      options.width = look.width!;
+    if (look.width !== undefined && look.width < full.width) {
+      options.width = look.width;
       // An even height lets the shrinking be done in 4:2:0.
       const height = 2 * Math.round(full.height * options.width / full.width / 2);
       options.height = Math.min(full.height, Math.max(2, height));

@@ -1,7 +1,7 @@
 // What a request's query asks for. Unknown parameters are ignored: clients add cache-busters.
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { MAX_FPS, MIN_FPS } from "../capture/options.ts";
+import { MAX_FPS, MIN_FPS } from "../camera/options.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import type { Look } from "./feed.ts";
 import type { ViewerWishes } from "./viewer.ts";

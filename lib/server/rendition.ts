@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { Pacer } from "../capture/pacer.ts";
-import type { Camera } from "../capture/camera.ts";
+import { Pacer } from "../pacer.ts";
+import type { Camera } from "../camera/camera.ts";
 import type { Frame } from "../ring/frame.ts";
 import type { Part } from "./part.ts";
 

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { Pacer } from "../../lib/capture/pacer.ts";
+import { Pacer } from "../../lib/pacer.ts";
 import { JpegPool } from "../../lib/jpeg/pool.ts";
 import { Camera, convert, Device, DeviceError, VideoOutput, wrapImage } from "../../mod.ts";
 import { program } from "../support/cli.ts";

@@ -93,7 +93,7 @@ test("the routes, the fields of the state, and the metrics", async () => {
 });
 
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server capture device ring jpeg pixel".split(" ").map((name) =>
+  const LAYERS = "cli server camera capture device ring jpeg pixel".split(" ").map((name) =>
     `lib/${name}/`
   );
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));

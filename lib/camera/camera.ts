@@ -2,14 +2,15 @@ import { supportedRuntime } from "../../ffi/platform.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
 import { type CounterName, RingState, WORD } from "../ring/state.ts";
-import type { Memo } from "./connection.ts";
+import type { DeviceRecord } from "../capture/device_handle.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
-import { checkOptions, checkSettings, DEFAULT_TIMEOUT_SECONDS, SETTING_NAMES } from "./options.ts";
-import { Session } from "./session.ts";
-import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "./types.ts";
-import type { CaptureSettings } from "./types.ts";
-import type { Notice } from "./protocol.ts";
+import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
+import { DEFAULT_TIMEOUT_SECONDS } from "../capture/defaults.ts";
+import { SupervisedWorker } from "./supervised_worker.ts";
+import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
+import type { CaptureSettings } from "../capture/types.ts";
+import type { Notice } from "../capture/protocol.ts";
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
@@ -31,17 +32,17 @@ export class Camera extends Controllable<CameraEvent> {
   /** The frames, for this thread and any other. */
   readonly ring: FrameRing;
   readonly #state: RingState;
-  readonly #session: Session;
+  readonly #worker: SupervisedWorker;
   readonly #hub: EventHub<CameraEvent>;
   #options: CameraOptions;
-  #memo?: Memo;
+  #record?: DeviceRecord;
   #status: CameraStatus;
   /** The worker's own last word, which stands again when it is no longer stuck. */
   #reported: CameraStatus;
 
   private constructor(options: CameraOptions) {
     const state = new RingState(), hub = new EventHub<CameraEvent>();
-    const session = new Session({
+    const worker = new SupervisedWorker({
       ring: state.handle,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
       isAtWork: () => this.#status.state !== "idle",
@@ -49,10 +50,10 @@ export class Camera extends Controllable<CameraEvent> {
       onTrouble: (error) => this.#troubled(error),
       resume: () => this.#resume(),
     });
-    super(session, hub);
+    super(worker, hub);
     this.ring = FrameRing.attach(state.handle);
     this.#state = state;
-    this.#session = session;
+    this.#worker = worker;
     this.#hub = hub;
     this.#options = options;
     const device = options.device ?? "";
@@ -68,8 +69,8 @@ export class Camera extends Controllable<CameraEvent> {
   static async open(options: CameraOptions = {}): Promise<Camera> {
     supportedRuntime();
     checkOptions(options);
-    const camera = new Camera({ ...options }), session = camera.#session;
-    await session.closeOnFailure(() => session.call("openCamera", camera.#options, false));
+    const camera = new Camera({ ...options }), worker = camera.#worker;
+    await worker.closeOnFailure(() => worker.call("openCamera", camera.#options, false));
     return camera;
   }
 
@@ -113,7 +114,7 @@ export class Camera extends Controllable<CameraEvent> {
       );
     }
     checkSettings(settings);
-    await this.#session.call("configure", settings);
+    await this.#worker.call("configure", settings);
     this.#options = { ...this.#options, ...settings };
   }
 
@@ -125,7 +126,7 @@ export class Camera extends Controllable<CameraEvent> {
   }
 
   #hear(notice: Notice): void {
-    if (notice.type === "memo") this.#memo = notice.memo;
+    if (notice.type === "record") this.#record = notice.record;
     if (notice.type === "event") this.#hub.emit(notice.event);
     if (notice.type !== "status") return;
     this.#show(this.#reported = notice.status);
@@ -136,7 +137,7 @@ export class Camera extends Controllable<CameraEvent> {
   async #wakeOnDemand(seen: number): Promise<void> {
     await Atomics.waitAsync(this.#state.words, WORD.DEMAND, seen).value;
     // A worker that replaces a crashed one starts awake.
-    await this.#session.call("wake").catch(() => {});
+    await this.#worker.call("wake").catch(() => {});
   }
 
   #troubled(error?: Error): void {
@@ -148,7 +149,7 @@ export class Camera extends Controllable<CameraEvent> {
 
   #resume(): Promise<void> {
     this.#state.count("restarts");
-    return this.#session.call("openCamera", this.#options, true, this.#memo);
+    return this.#worker.call("openCamera", this.#options, true, this.#record);
   }
 
   #show(status: CameraStatus): void {

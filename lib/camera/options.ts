@@ -1,16 +1,11 @@
 import { checkColor } from "../pixel/color.ts";
 import { checkSides } from "../pixel/layout.ts";
-import type { CameraOptions, CaptureSettings } from "./types.ts";
+import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
 
-/** The device name of the moving test pattern. */
-export const PATTERN = "pattern";
-
-export const DEFAULT_BUFFERS = 4;
 export const MIN_BUFFERS = 2;
 /** V4L2's own `VIDEO_MAX_FRAME`. */
 export const MAX_BUFFERS = 32;
 
-export const DEFAULT_TIMEOUT_SECONDS = 2;
 export const MIN_FPS = 0.01;
 export const MAX_FPS = 1000;
 

@@ -9,10 +9,10 @@ import { describeFormats } from "../device/formats.ts";
 import { describeInputs } from "../device/inputs.ts";
 import { V4l2Node } from "../device/node.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/types.ts";
-import type { Subject } from "./source.ts";
+import type { SourceDevice } from "./source.ts";
 
 /** What it takes to find a device again and put it as it was, even on a new worker. */
-export interface Memo {
+export interface DeviceRecord {
   /** With none, the first camera is taken. */
   readonly path?: string;
   readonly name?: string;
@@ -25,23 +25,23 @@ export interface Memo {
 }
 
 /** A hold on one device that outlasts its unplugging, and never passes to another. */
-export class Connection implements Subject {
-  readonly #onMemo: (memo: Memo) => void;
-  #memo: Memo;
+export class DeviceHandle implements SourceDevice {
+  readonly #onRecord: (record: DeviceRecord) => void;
+  #record: DeviceRecord;
   #node?: V4l2Node;
   #wasAway = true;
 
-  constructor(memo: Memo, onMemo: (memo: Memo) => void) {
-    this.#memo = memo;
-    this.#onMemo = onMemo;
+  constructor(record: DeviceRecord, onRecord: (record: DeviceRecord) => void) {
+    this.#record = record;
+    this.#onRecord = onRecord;
   }
 
   get path(): string {
-    return this.#memo.path ?? "";
+    return this.#record.path ?? "";
   }
 
   get name(): string {
-    return this.#memo.name ?? "";
+    return this.#record.name ?? "";
   }
 
   get fd(): number {
@@ -55,7 +55,7 @@ export class Connection implements Subject {
       const node = this.#node = this.#find();
       this.#remember({ path: node.path, name: node.identity.name, fingerprint: fingerprint(node) });
       watchSource(node);
-      if (this.#memo.watchesControls) watchControls(node);
+      if (this.#record.watchesControls) watchControls(node);
       return node;
     } catch (error) {
       this.disconnect(true);
@@ -65,7 +65,7 @@ export class Connection implements Subject {
 
   /** Sets the controls that the device has lost, or has not been given yet. */
   restoreControls(): void {
-    const node = this.open(), { controls = {}, pending } = this.#memo;
+    const node = this.open(), { controls = {}, pending } = this.#record;
     for (const [name, value] of this.#wasAway ? automaticFirst(Object.entries(controls)) : []) {
       try {
         setControls(node, { [name]: value });
@@ -91,12 +91,12 @@ export class Connection implements Subject {
   setControls(values: ControlValues): void {
     if (Object.keys(values).length === 0) return;
     setControls(this.open(), values, (name, value) => {
-      this.#remember({ controls: { ...this.#memo.controls, [name]: value } });
+      this.#remember({ controls: { ...this.#record.controls, [name]: value } });
     });
   }
 
   watchControls(): void {
-    if (this.#memo.watchesControls) return;
+    if (this.#record.watchesControls) return;
     this.#remember({ watchesControls: true });
     if (this.#node) watchControls(this.#node);
   }
@@ -111,13 +111,13 @@ export class Connection implements Subject {
     this.#node = undefined;
   }
 
-  #remember(changes: Memo): void {
-    this.#onMemo(this.#memo = { ...this.#memo, ...changes });
+  #remember(changes: DeviceRecord): void {
+    this.#onRecord(this.#record = { ...this.#record, ...changes });
   }
 
   /** A link is trusted to name its camera. A number may have gone to another one. */
   #find(): V4l2Node {
-    const { path = firstCamera(), fingerprint: known } = this.#memo;
+    const { path = firstCamera(), fingerprint: known } = this.#record;
     if (!known || !/^\/dev\/video\d+$/.test(path) || (realPath(path) ?? path) !== path) {
       return new V4l2Node(path);
     }

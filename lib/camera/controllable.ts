@@ -1,26 +1,26 @@
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
-import type { Session } from "./session.ts";
+import type { SupervisedWorker } from "./supervised_worker.ts";
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
 export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {
-  readonly #session: Session;
+  readonly #worker: SupervisedWorker;
   readonly #hub: EventHub<Event>;
 
   /** @internal */
-  protected constructor(session: Session, hub: EventHub<Event>) {
-    this.#session = session;
+  protected constructor(worker: SupervisedWorker, hub: EventHub<Event>) {
+    this.#worker = worker;
     this.#hub = hub;
   }
 
   /** Tells the device's capabilities, inputs, formats, sizes and rates. */
   describe(): Promise<DeviceInfo> {
-    return this.#session.call("describe");
+    return this.#worker.call("describe");
   }
 
   /** Lists the controls with their current values. */
   controls(): Promise<Control[]> {
-    return this.#session.call("controls");
+    return this.#worker.call("controls");
   }
 
   /**
@@ -28,14 +28,14 @@ export abstract class Controllable<Event extends { type: string }> implements As
    * a value out of range (`RangeError`).
    */
   setControls(values: ControlValues): Promise<void> {
-    return this.#session.call("setControls", values);
+    return this.#worker.call("setControls", values);
   }
 
   /** Gives events from now until the device closes or the signal aborts. */
   events(options: EventOptions<Event["type"]> = {}): AsyncGenerator<Event, void, undefined> {
     if (options.types?.includes("control") ?? true) {
       // A device that is away is subscribed to when it is back.
-      this.#session.call("watchControls").catch(() => {});
+      this.#worker.call("watchControls").catch(() => {});
     }
     return this.#hub.listen(options);
   }
@@ -43,7 +43,7 @@ export abstract class Controllable<Event extends { type: string }> implements As
   /** Releases the device and its worker, so that the process can exit. */
   close(): Promise<void> {
     this.#hub.close();
-    return this.#session.close();
+    return this.#worker.close();
   }
 
   /** Closes it at the end of an `await using` block. */

@@ -1,10 +1,10 @@
 import type { DeviceEvent, DeviceListing } from "../device/types.ts";
 import { errorOf } from "../workers.ts";
-import type { Memo } from "./connection.ts";
+import type { DeviceRecord } from "../capture/device_handle.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { checkPath } from "./options.ts";
-import { Session } from "./session.ts";
+import { SupervisedWorker } from "./supervised_worker.ts";
 
 /**
  * Lists every video node, in the order of their numbers. Cameras have the `kind` `"camera"`.
@@ -16,11 +16,11 @@ import { Session } from "./session.ts";
  * ```
  */
 export async function listDevices(): Promise<DeviceListing[]> {
-  const session = new Session();
+  const worker = new SupervisedWorker();
   try {
-    return await session.call("list");
+    return await worker.call("list");
   } finally {
-    await session.close();
+    await worker.close();
   }
 }
 
@@ -40,17 +40,17 @@ export class Device extends Controllable<DeviceEvent> {
   static async open(path?: string): Promise<Device> {
     if (path !== undefined) checkPath(path);
     const hub = new EventHub<DeviceEvent>();
-    let memo: Memo = { path };
-    const open = () => session.call("openDevice", memo);
-    const session: Session = new Session({
+    let record: DeviceRecord = { path };
+    const open = () => worker.call("openDevice", record);
+    const worker: SupervisedWorker = new SupervisedWorker({
       resume: open,
       onNotice(notice) {
-        if (notice.type === "memo") memo = notice.memo;
+        if (notice.type === "record") record = notice.record;
         if (notice.type === "event") hub.emit(notice.event);
         if (notice.type === "lost") hub.fail(errorOf(notice.failure));
       },
     });
-    await session.closeOnFailure(open);
-    return new Device(session, hub);
+    await worker.closeOnFailure(open);
+    return new Device(worker, hub);
   }
 }

@@ -8,7 +8,7 @@ import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
 import { checkSides } from "../pixel/layout.ts";
 import { checkPath, checkSettings } from "./options.ts";
-import { Session } from "./session.ts";
+import { SupervisedWorker } from "./supervised_worker.ts";
 
 /** Options of {@linkcode VideoOutput.open}. */
 export interface VideoOutputOptions {
@@ -39,14 +39,18 @@ export interface VideoOutputOptions {
  * ```
  */
 export class VideoOutput implements AsyncDisposable {
-  readonly #session: Session;
+  readonly #worker: SupervisedWorker;
   readonly #granted: GrantedFormat;
   readonly #places: readonly PlanePlace[];
   /** Buffers that no write is using. They are shared, so that the worker needs no copy. */
   readonly #spare: Uint8Array[] = [];
 
-  private constructor(session: Session, granted: GrantedFormat, places: readonly PlanePlace[]) {
-    this.#session = session;
+  private constructor(
+    worker: SupervisedWorker,
+    granted: GrantedFormat,
+    places: readonly PlanePlace[],
+  ) {
+    this.#worker = worker;
     this.#granted = granted;
     this.#places = places;
   }
@@ -60,10 +64,10 @@ export class VideoOutput implements AsyncDisposable {
     const format = isJpeg(name) ? formatNamed(name) : writableFormat(name);
     const color = resolveColor(format, options.color);
     const request = { format: format.fourcc, width, height, color };
-    const open = () => session.call("openOutput", device, request, fps);
-    const session: Session = new Session({ resume: open });
-    const { granted, places } = await session.closeOnFailure(open);
-    return new VideoOutput(session, granted, places);
+    const open = () => worker.call("openOutput", device, request, fps);
+    const worker: SupervisedWorker = new SupervisedWorker({ resume: open });
+    const { granted, places } = await worker.closeOnFailure(open);
+    return new VideoOutput(worker, granted, places);
   }
 
   /**
@@ -78,14 +82,14 @@ export class VideoOutput implements AsyncDisposable {
           "Use crop() or convert() first",
       );
     }
-    if (isJpeg(format)) return await this.#session.call("write", [encodeJpeg(image)]);
+    if (isJpeg(format)) return await this.#worker.call("write", [encodeJpeg(image)]);
 
     const size = places.reduce((sum, { length }) => sum + length, 0);
     const into = this.#spare.pop() ?? new Uint8Array(new SharedArrayBuffer(size));
     try {
       const { planes } = convert(image, format, { into, color, stride: places[0].stride });
       const apart = this.#granted.parts.length > 1;
-      await this.#session.call("write", apart ? planes.map(({ data }) => data) : [into]);
+      await this.#worker.call("write", apart ? planes.map(({ data }) => data) : [into]);
     } finally {
       if (this.#spare.length === 0) this.#spare.push(into);
     }
@@ -93,7 +97,7 @@ export class VideoOutput implements AsyncDisposable {
 
   /** Releases the device and its worker, so that the process can exit. */
   close(): Promise<void> {
-    return this.#session.close();
+    return this.#worker.close();
   }
 
   /** Closes it at the end of an `await using` block. */

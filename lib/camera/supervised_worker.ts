@@ -3,14 +3,14 @@ import { createLedger } from "../../ffi/ledger.ts";
 import { native } from "../../ffi/native.ts";
 import type { RingHandle } from "../ring/state.ts";
 import { WorkerLink } from "../workers.ts";
-import type { DeviceOperations, Estate, Notice } from "./protocol.ts";
+import type { DeviceOperations, Notice, SharedState } from "../capture/protocol.ts";
 
 /** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
 const CLOSE_MS = 600;
 const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 
-/** What the owner of a session does for it. */
-export interface SessionHooks {
+/** What the owner of a worker does for it. */
+export interface SupervisorHooks {
   /** The ring that the worker fills. */
   ring?: RingHandle;
   /** How many seconds one piece of work may take before the worker counts as stuck. */
@@ -27,22 +27,22 @@ export interface SessionHooks {
 type Link = WorkerLink<DeviceOperations, Notice>;
 
 /** The owner's end of a device's worker: wakes it for each call, and replaces it if it crashes. */
-export class Session {
-  readonly #hooks: SessionHooks;
-  readonly #estate: Estate;
+export class SupervisedWorker {
+  readonly #hooks: SupervisorHooks;
+  readonly #shared: SharedState;
   #watchdog?: ReturnType<typeof setInterval>;
   /** Rejects the calls that wait. */
   readonly #waiting = new Set<(error: Error) => void>();
-  #worker?: { link: Link; waker: Waker };
+  #thread?: { link: Link; waker: Waker };
   #trouble?: Error;
   #revival?: ReturnType<typeof setTimeout>;
   #crashes = 0;
   #closing?: Promise<void>;
 
-  constructor(hooks: SessionHooks = {}) {
+  constructor(hooks: SupervisorHooks = {}) {
     this.#hooks = hooks;
-    const pulse = new Int32Array(new SharedArrayBuffer(4));
-    this.#estate = { ledger: createLedger(), pulse, ring: hooks.ring };
+    const heartbeat = new Int32Array(new SharedArrayBuffer(4));
+    this.#shared = { ledger: createLedger(), heartbeat, ring: hooks.ring };
     this.#spawn();
   }
 
@@ -58,7 +58,7 @@ export class Session {
     });
   };
 
-  /** Gives what `first` does. If that fails, the session is of no use and is closed. */
+  /** Gives what `first` does. If that fails, the worker is of no use and is closed. */
   async closeOnFailure<T>(first: () => Promise<T>): Promise<T> {
     try {
       return await first();
@@ -73,12 +73,12 @@ export class Session {
     return this.#closing ??= new Promise((resolve) => {
       clearInterval(this.#watchdog);
       clearTimeout(this.#revival);
-      if (!this.#worker) this.#spawn();
+      if (!this.#thread) this.#spawn();
       // Only a worker that spends the whole interval on one piece of work is given up on.
-      const { pulse } = this.#estate;
-      let last = Atomics.load(pulse, 0);
+      const { heartbeat } = this.#shared;
+      let last = Atomics.load(heartbeat, 0);
       const impatience = setInterval(() => {
-        const now = Atomics.load(pulse, 0);
+        const now = Atomics.load(heartbeat, 0);
         if (now === last && now & 1) resolve();
         last = now;
       }, CLOSE_MS);
@@ -91,7 +91,7 @@ export class Session {
   }
 
   #send: Link["call"] = (name, ...args) => {
-    const { link, waker } = this.#worker!;
+    const { link, waker } = this.#thread!;
     const answer = link.call(name, ...args);
     waker.wake();
     return answer;
@@ -108,17 +108,17 @@ export class Session {
       onCrash: (error) => this.#crashed(error),
     });
     const waker = new Waker();
-    this.#worker = { link, waker };
+    this.#thread = { link, waker };
     this.#trouble = undefined;
-    Atomics.store(this.#estate.pulse, 0, 0);
+    Atomics.store(this.#shared.heartbeat, 0, 0);
     // If this fails, so does the call that follows it.
-    this.#send("inherit", waker.fd, this.#estate).catch(() => {});
+    this.#send("inherit", waker.fd, this.#shared).catch(() => {});
   }
 
   #endWorker(): void {
-    this.#worker?.link.end(new Error("The device is closed"));
-    this.#worker?.waker.close();
-    this.#worker = undefined;
+    this.#thread?.link.end(new Error("The device is closed"));
+    this.#thread?.waker.close();
+    this.#thread = undefined;
   }
 
   #crashed(error: Error): void {
@@ -132,13 +132,13 @@ export class Session {
     }, Math.min(LAST_REVIVAL_MS, FIRST_REVIVAL_MS * 2 ** this.#crashes++));
   }
 
-  /** Looks at the worker's pulse each second, until it has nothing to do. */
+  /** Looks at the worker's heartbeat each second, until it has nothing to do. */
   #watch(): void {
     const { stuckSeconds = 30, isAtWork } = this.#hooks;
     let last = 0, seconds = 0;
     this.#watchdog ??= setInterval(() => {
-      const now = Atomics.load(this.#estate.pulse, 0);
-      seconds = this.#worker && now === last && now & 1 ? seconds + 1 : 0;
+      const now = Atomics.load(this.#shared.heartbeat, 0);
+      seconds = this.#thread && now === last && now & 1 ? seconds + 1 : 0;
       last = now;
       this.#setStuck(seconds >= stuckSeconds);
       if (now & 1 || this.#waiting.size > 0 || isAtWork?.()) return;
@@ -148,7 +148,7 @@ export class Session {
   }
 
   #setStuck(stuck: boolean): void {
-    if (!this.#worker || stuck === Boolean(this.#trouble)) return;
+    if (!this.#thread || stuck === Boolean(this.#trouble)) return;
     this.#trouble = stuck ? new Error("The driver does not answer. Replug the camera") : undefined;
     if (this.#trouble) { for (const reject of this.#waiting) reject(this.#trouble); }
     this.#hooks.onTrouble?.(this.#trouble);
