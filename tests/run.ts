@@ -1,8 +1,12 @@
 // `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left out.
 import process from "node:process";
 import { provideBun } from "../scripts/npm_tools.ts";
-import { GUEST_PACKAGES, prepareDriverGuest } from "./harness/driver_guest.ts";
-import { runInGuest, runOnHostDrivers, wantsHostDrivers } from "./harness/driver_tier.ts";
+import { buildBinary } from "../scripts/binary.ts";
+import { prepareDriverGuest } from "./harness/driver_guest.ts";
+import { runDriverTests, runOnHostDrivers, runWebcamTests } from "./harness/driver_tier.ts";
+import { wantsHostDrivers } from "./harness/driver_tier.ts";
+import { prepareWebcamGuest, WEBCAM_PACKAGES } from "./harness/webcam_guest.ts";
+import { GUEST_PACKAGES } from "./harness/x64_guest.ts";
 import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
 import { providePackages } from "./harness/debian.ts";
 import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
@@ -19,6 +23,21 @@ function skip(what) {
   tally.skipped.push(what);
 }
 
+let binary;
+
+/** Gives what `prepare` does, with the binary built; or says why these tests are skipped. */
+function x64Guest(what, packages, prepare, advice = "") {
+  if (process.arch !== "x64" || !packages.every(isInstalled)) {
+    return skip(`${what}, whose guest needs x86-64 and the packages below${advice}`);
+  }
+  binary ??= buildBinary("x64");
+  try {
+    return prepare();
+  } catch (error) {
+    return skip(`${what}, whose guest needs Debian's kernel${advice}\n${error.message}`);
+  }
+}
+
 const TIERS = {
   suite: (out) => onBoth("tests/suite", out),
   soak: (out) => onBoth("tests/soak", out),
@@ -26,18 +45,15 @@ const TIERS = {
 
   drivers(out) {
     if (wantsHostDrivers()) return runOnHostDrivers(out, 600 * patience);
-    const instead = "with vivid loaded here, CAMRING_DRIVERS=host runs them without it";
-    if (process.arch !== "x64" || !GUEST_PACKAGES.every(isInstalled)) {
-      return skip(`the driver tests, whose guest needs x86-64 and the packages below; ${instead}`);
-    }
-    try {
-      prepareDriverGuest();
-    } catch (error) {
-      return skip(
-        `the driver tests, whose guest needs Debian's kernel; ${instead}\n${error.message}`,
-      );
-    }
-    return runInGuest(out, 1200 * patience);
+    const instead = "; with vivid loaded here, CAMRING_DRIVERS=host runs them without it";
+    const guest = x64Guest("the driver tests", GUEST_PACKAGES, prepareDriverGuest, instead);
+    return guest && runDriverTests(guest, out, 1200 * patience);
+  },
+
+  webcam(out) {
+    const packages = [...GUEST_PACKAGES, ...WEBCAM_PACKAGES];
+    const guest = x64Guest("the webcam tests", packages, prepareWebcamGuest);
+    return guest && runWebcamTests(guest, out, 1200 * patience);
   },
 
   arm64: (out) => runTests("deno", "tests/arm64", out, { seconds: 900 * patience }),
@@ -66,7 +82,7 @@ async function runTiers(names) {
 }
 // The guests keep both cores busy, so tests that watch the clock go first.
 await runTiers(["suite"]);
-await Promise.all([runTiers(["drivers"]), runTiers(["soak", "package", "arm64"])]);
+await Promise.all([runTiers(["webcam"]), runTiers(["drivers", "soak", "package", "arm64"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import process from "node:process";
 import { CACHE, ROOT, run } from "../support/tools.ts";
 import { assemble, boot, cached, quoted } from "./qemu.ts";
-import { unpackDebs } from "./debian.ts";
+import { privateApt, unpackDebs } from "./debian.ts";
 
 /** Each processor, and the names of the Debian kernels that have its usual page size. */
 export const BOARDS = {
@@ -32,25 +32,8 @@ touch /out/finished
 poweroff -f
 `;
 
-/** Options that give apt a state of its own, which lists arm64 packages and needs no root. */
-function arm64Apt(folder) {
-  for (const name of ["lists/partial", "cache/archives/partial"]) {
-    fs.mkdirSync(`${folder}/${name}`, { recursive: true });
-  }
-  fs.writeFileSync(`${folder}/status`, "");
-  const options = Object.entries({
-    "APT::Architecture": "arm64",
-    "APT::Architectures::": "arm64",
-    "Dir::State::Lists": `${folder}/lists`,
-    "Dir::State::status": `${folder}/status`,
-    "Dir::Cache": `${folder}/cache`,
-  }).flatMap((pair) => ["-o", pair.join("=")]);
-  run("apt-get", [...options, "update", "-qq"]);
-  return options;
-}
-
 function build(folder, board) {
-  const apt = arm64Apt(`${folder}/apt`);
+  const apt = privateApt(`${folder}/apt`, { arch: "arm64" });
   const kernel = `${run("apt-cache", [...apt, "pkgnames", "linux-image-"])}`.split("\n")
     .filter((name) => board.kernel.test(name))
     .sort((a, b) => a.localeCompare(b, "en", { numeric: true })).at(-1);

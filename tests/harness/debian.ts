@@ -1,6 +1,6 @@
 // Getting Debian's packages onto this machine.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { isInstalled, UNPACKED, UNPACKED_FOLDER, which } from "../support/packages.ts";
 import { run } from "../support/tools.ts";
@@ -12,6 +12,31 @@ let listsAreFresh = false;
 export function refreshLists() {
   if (!listsAreFresh && canInstall()) spawnSync("apt-get", ["update", "-qq"], { stdio: "inherit" });
   listsAreFresh = true;
+}
+
+/**
+ * Options that give apt a state of its own, which needs no root. It lists the packages of another
+ * `arch`, or those of another `suite` from the mirror in use.
+ */
+export function privateApt(folder, { arch, suite }) {
+  for (const name of ["lists/partial", "cache/archives/partial"]) {
+    mkdirSync(`${folder}/${name}`, { recursive: true });
+  }
+  writeFileSync(`${folder}/status`, "");
+  if (suite) {
+    const mirrors = run("apt-get", ["indextargets", "--format", "$(REPO_URI)", "Label: Debian"]);
+    const keys = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]";
+    writeFileSync(`${folder}/list`, `deb ${keys} ${`${mirrors}`.split("\n")[0]} ${suite} main\n`);
+  }
+  const options = Object.entries({
+    ...arch && { "APT::Architecture": arch, "APT::Architectures::": arch },
+    ...suite && { "Dir::Etc::SourceList": `${folder}/list`, "Dir::Etc::SourceParts": "-" },
+    "Dir::State::Lists": `${folder}/lists`,
+    "Dir::State::status": `${folder}/status`,
+    "Dir::Cache": `${folder}/cache`,
+  }).flatMap((pair) => ["-o", pair.join("=")]);
+  run("apt-get", [...options, "update", "-qq"]);
+  return options;
 }
 
 /** Downloads Debian packages and unpacks them into `folder`, without installing them. */
