@@ -2,7 +2,7 @@
 import { attempt } from "./errno.ts";
 import { noteDescriptor } from "./ledger.ts";
 import { C, demand, libc, pollfd } from "./libc.ts";
-import { cString, native } from "./native.ts";
+import { cString, native, openLibrary } from "./native.ts";
 import { array, struct } from "./struct.ts";
 
 /** What {@linkcode Waker.wait} can wait for, and report. */
@@ -10,13 +10,23 @@ export const POLL = {
   IN: C.POLLIN,
   OUT: C.POLLOUT,
   EVENT: C.POLLPRI,
-  FAULT: C.POLLERR | C.POLLHUP,
+  FAULT: C.POLLERR | C.POLLHUP | C.POLLNVAL,
 } as const;
 
-/** Opens a device node so that no call on it waits for a frame. */
-export function openNode(path: string): number {
+let ownLibc: Pick<typeof libc, "open"> | undefined;
+
+/**
+ * Opens a device node so that no call on it waits for a frame. If `direct`, no preloaded library
+ * sees it opened, and so none takes it over.
+ */
+export function openNode(path: string, direct = false): number {
+  const { open } = direct
+    ? ownLibc ??= openLibrary("libc.so.6", {
+      open: { parameters: ["buffer", "int", "int"], result: "int" },
+    })!
+    : libc;
   const name = cString(path), flags = C.O_RDWR | C.O_NONBLOCK | C.O_CLOEXEC | C.O_NOCTTY;
-  const fd = attempt(() => libc.open(name, flags, 0));
+  const fd = attempt(() => open(name, flags, 0));
   if (fd >= 0) noteDescriptor(fd, true);
   return fd;
 }

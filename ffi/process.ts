@@ -1,6 +1,8 @@
 import { attempt, ERRNO } from "./errno.ts";
+import { readLine } from "./files.ts";
 import { C, libc, timespec } from "./libc.ts";
-import { isNativeLoaded } from "./native.ts";
+import { cString, isNativeLoaded } from "./native.ts";
+import { textAt } from "./text.ts";
 
 /** From `performance.now()`, which runs on the same clock and costs no call through FFI. */
 let monotonicOffset: number | undefined;
@@ -18,6 +20,30 @@ function measureOffset(): number {
 /** Milliseconds on the clock that drivers stamp frames with. */
 export function monotonicNow(): number {
   return (monotonicOffset ??= measureOffset()) + performance.now();
+}
+
+/** The milliseconds since the process started, which no setting of the clock changes. */
+export function processAge(): number {
+  const TICK_MS = 10, START_FIELD = 19; // Counted from after the name, which may hold spaces.
+  const started = readLine("/proc/self/stat").replace(/.*\) /, "").split(" ")[START_FIELD];
+  return 1000 * parseFloat(readLine("/proc/uptime")) - TICK_MS * Number(started);
+}
+
+/** The libraries that were loaded ahead of libc, as `LD_PRELOAD` lists them. */
+export function preloadedLibraries(): string {
+  const address = libc.getenv(cString("LD_PRELOAD"));
+  return address === 0 ? "" : textAt(address);
+}
+
+/** Runs `job` while no other thread of the process runs one. They need share no memory. */
+export function oneThreadAtATime<T>(job: () => T): T {
+  const fd = libc.open(cString("/proc/self"), C.O_RDONLY | C.O_CLOEXEC, 0);
+  try {
+    attempt(() => libc.flock(fd, C.LOCK_EX));
+    return job();
+  } finally {
+    libc.close(fd);
+  }
 }
 
 /** The kernel's number for this thread. */

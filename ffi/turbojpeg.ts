@@ -15,6 +15,9 @@ const TJCS_YCBCR = 1, TJCS_GRAY = 2;
 const TJFLAG_NOREALLOC = 1024, TJFLAG_ACCURATEDCT = 4096, TJFLAG_LIMITSCANS = 32768;
 const TJERR_WARNING = 0;
 
+/** Bytes that no row of a picture is likely to begin with. */
+const UNWRITTEN = [0x1b, 0xe4, 0x02, 0x9d, 0xf7, 0x40, 0xc9, 0x00];
+
 const [int, word] = ["int", "word"] as const;
 
 /** The 2.x calls, which 3.x keeps. */
@@ -60,14 +63,17 @@ const OUT = 3, OUT_SIZE = 4;
 export class TurboJpeg {
   readonly #tj: Library<typeof SYMBOLS>;
   readonly #handle: number;
+  readonly #memory: () => Uint8Array;
   readonly #base: number;
   readonly #pointersAt = native().addressOf(new Uint8Array(byReference));
   readonly #intsAt = this.#pointersAt + ints.byteOffset;
 
-  constructor(role: "compress" | "decompress", memory: Uint8Array) {
+  /** `memory` gives the buffer as far as it has grown. */
+  constructor(role: "compress" | "decompress", memory: () => Uint8Array) {
     if (!hasTurboJpeg()) throw new Error("Cannot load libturbojpeg.so.0");
     this.#tj = library!;
-    this.#base = native().addressOf(memory);
+    this.#memory = memory;
+    this.#base = native().addressOf(memory());
     this.#handle = role === "compress" ? this.#tj.tjInitCompress() : this.#tj.tjInitDecompress();
     if (this.#handle === 0) throw new Error("Cannot start libjpeg-turbo: out of memory");
   }
@@ -81,7 +87,7 @@ export class TurboJpeg {
   compress(planes: Planes, width: number, height: number, quality: number, out: number): number {
     this.#refer(planes);
     pointers[OUT] = BigInt(this.#base + out);
-    this.#check(this.#tj.tjCompressFromYUVPlanes(
+    const result = this.#tj.tjCompressFromYUVPlanes(
       this.#handle,
       this.#pointersAt,
       width,
@@ -92,7 +98,8 @@ export class TurboJpeg {
       this.#pointersAt + 8 * OUT_SIZE,
       quality,
       TJFLAG_NOREALLOC,
-    ));
+    );
+    if (result !== 0) throw this.#error();
     return Number(pointers[OUT_SIZE]);
   }
 
@@ -108,31 +115,33 @@ export class TurboJpeg {
   /** Decodes into planes, which must have room for whole MCUs of `width` by `height`. */
   decodePlanes(jpeg: number, length: number, planes: Planes, width: number, height: number): void {
     this.#refer(planes);
-    this.#check(this.#tj.tjDecompressToYUVPlanes(
-      this.#handle,
-      this.#base + jpeg,
-      length,
-      this.#pointersAt,
-      width,
-      this.#intsAt,
-      height,
-      TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
-    ));
+    this.#decode(planes[0], width, height, () =>
+      this.#tj.tjDecompressToYUVPlanes(
+        this.#handle,
+        this.#base + jpeg,
+        length,
+        this.#pointersAt,
+        width,
+        this.#intsAt,
+        height,
+        TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
+      ));
   }
 
   /** Decodes into one plane of RGBA. */
   decodeRgba(jpeg: number, length: number, [out]: Planes, width: number, height: number): void {
-    this.#check(this.#tj.tjDecompress2(
-      this.#handle,
-      this.#base + jpeg,
-      length,
-      this.#base + out.address,
-      width,
-      out.stride,
-      height,
-      TJPF_RGBA,
-      TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
-    ));
+    this.#decode(out, 4 * width, height, () =>
+      this.#tj.tjDecompress2(
+        this.#handle,
+        this.#base + jpeg,
+        length,
+        this.#base + out.address,
+        width,
+        out.stride,
+        height,
+        TJPF_RGBA,
+        TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
+      ));
   }
 
   /** Frees the handle. */
@@ -147,9 +156,20 @@ export class TurboJpeg {
     });
   }
 
-  #check(result: number): void {
-    // After a warning there is still a picture, as any viewer would show it.
-    if (result === 0 || this.#tj.tjGetErrorCode(this.#handle) === TJERR_WARNING) return;
-    throw new Error(`libjpeg-turbo failed: ${textAt(this.#tj.tjGetErrorStr2(this.#handle))}`);
+  /**
+   * After a warning there is still a picture, as any viewer would show it. But a failure that
+   * follows a warning is reported as one too, and shows only in rows that were never written.
+   */
+  #decode(out: Planes[number], rowBytes: number, height: number, call: () => number): void {
+    const memory = this.#memory(), lastRow = out.address + (height - 1) * out.stride;
+    const mark = UNWRITTEN.slice(0, rowBytes);
+    memory.set(mark, lastRow);
+    if (call() === 0) return;
+    const isWarning = this.#tj.tjGetErrorCode(this.#handle) === TJERR_WARNING;
+    if (!isWarning || mark.every((byte, at) => memory[lastRow + at] === byte)) throw this.#error();
+  }
+
+  #error(): Error {
+    return new Error(`libjpeg-turbo failed: ${textAt(this.#tj.tjGetErrorStr2(this.#handle))}`);
   }
 }

@@ -244,7 +244,19 @@ export const event_subscription = struct({
 
 export const event = struct({
   type: u32,
-  u: opaque(64, 8),
+  u: union({
+    ctrl: struct({
+      changes: u32,
+      type: u32,
+      anonymous: union({ value: i32, value64: i64 }),
+      flags: u32,
+      minimum: i32,
+      maximum: i32,
+      step: i32,
+      default_value: i32,
+    }),
+    data: array(u8, 64),
+  }),
   pending: u32,
   sequence: u32,
   timestamp: struct({ tv_sec: word, tv_nsec: word }),

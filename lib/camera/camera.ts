@@ -1,16 +1,20 @@
 import { supportedRuntime } from "../../ffi/platform.ts";
+import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
+import type { Notice } from "../capture/protocol.ts";
+import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
+import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
 import { type CounterName, RingState, WORD } from "../ring/state.ts";
-import type { DeviceRecord } from "../capture/device_handle.ts";
+import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
+import { ExposureMeter, SETTLE_MS } from "./exposure.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
-import { DEFAULT_TIMEOUT_SECONDS } from "../capture/defaults.ts";
+import { StreamPipe } from "./stream_pipe.ts";
 import { SupervisedWorker } from "./supervised_worker.ts";
-import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
-import type { CaptureSettings } from "../capture/types.ts";
-import type { Notice } from "../capture/protocol.ts";
+
+const STDIN = 0;
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
@@ -34,15 +38,20 @@ export class Camera extends Controllable<CameraEvent> {
   readonly #state: RingState;
   readonly #worker: SupervisedWorker;
   readonly #hub: EventHub<CameraEvent>;
-  #options: CameraOptions;
-  #record?: DeviceRecord;
+  readonly #controls: ControlWorker;
+  readonly #pipe?: StreamPipe;
+  readonly #warn: (message: string) => void;
+  #options: CaptureOptions;
+  #closing?: Promise<void>;
+  /** The start whose exposure was seen to settle. */
+  #settledStart = 0;
   #status: CameraStatus;
   /** The worker's own last word, which stands again when it is no longer stuck. */
   #reported: CameraStatus;
 
-  private constructor(options: CameraOptions) {
+  private constructor({ stream, onWarning, ...options }: CameraOptions) {
     const state = new RingState(), hub = new EventHub<CameraEvent>();
-    const worker = new SupervisedWorker({
+    const worker: SupervisedWorker = new SupervisedWorker({
       ring: state.handle,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
       isAtWork: () => this.#status.state !== "idle",
@@ -50,13 +59,25 @@ export class Camera extends Controllable<CameraEvent> {
       onTrouble: (error) => this.#troubled(error),
       resume: () => this.#resume(),
     });
-    super(worker, hub);
+    const controls = new ControlWorker(options.controls, {
+      capture: () => worker,
+      onEvent: (event) => hub.emit(event),
+      onWarning: (message) => this.#warn(message),
+    });
+    super(worker, hub, controls);
     this.ring = FrameRing.attach(state.handle);
     this.#state = state;
     this.#worker = worker;
     this.#hub = hub;
-    this.#options = options;
-    const device = options.device ?? "";
+    this.#controls = controls;
+    this.#pipe = stream && new StreamPipe(stream);
+    const warned = new Set<string>();
+    this.#warn = (message) => {
+      if (!warned.has(message)) onWarning?.(message);
+      warned.add(message);
+    };
+    const device = stream ? PIPE : options.device ?? "";
+    this.#options = { ...options, pipe: device === PIPE ? this.#pipe?.fd ?? STDIN : undefined };
     this.#status = this.#reported = { state: "starting", reason: "", device, name: "" };
   }
 
@@ -64,14 +85,19 @@ export class Camera extends Controllable<CameraEvent> {
    * Opens a camera and starts it.
    *
    * @throws {DeviceError} If it is absent, busy or without signal, unless `wait` is set.
-   * @throws {TypeError} If it is no camera, or does not offer the format.
+   * @throws {TypeError} If it is no camera, or does not offer the format or a control.
    */
   static async open(options: CameraOptions = {}): Promise<Camera> {
     supportedRuntime();
     checkOptions(options);
-    const camera = new Camera({ ...options }), worker = camera.#worker;
-    await worker.closeOnFailure(() => worker.call("openCamera", camera.#options, false));
-    return camera;
+    const camera = new Camera(options);
+    try {
+      await camera.#worker.call("openCamera", camera.#options, false);
+      return camera;
+    } catch (error) {
+      await camera.close();
+      throw error;
+    }
   }
 
   /** Its state, and what it captures. A `status` event tells of each change. */
@@ -97,9 +123,26 @@ export class Camera extends Controllable<CameraEvent> {
     return this.ring.frames(options);
   }
 
-  /** As {@linkcode FrameRing.nextFrame}: one current frame, to be released. */
-  nextFrame(options?: WaitOptions): Promise<Frame> {
-    return this.ring.nextFrame(options);
+  /**
+   * As {@linkcode FrameRing.nextFrame}: one current frame, to be released. With `settled`, a camera
+   * that has just started is first given up to 1.5 seconds for its brightness to become steady.
+   */
+  async nextFrame(options: WaitOptions & { settled?: boolean } = {}): Promise<Frame> {
+    if (!options.settled) return await this.ring.nextFrame(options);
+    const meter = new ExposureMeter(), { signal } = options;
+    using first = await this.ring.nextFrame(options);
+    const [start] = this.#state.startedAt, age = Math.abs(Date.now() - start);
+    if (age >= SETTLE_MS || start === this.#settledStart) return first.keep();
+    first.release();
+    const timeout = AbortSignal.timeout(Math.ceil(SETTLE_MS - age));
+    for await (
+      const frame of this.frames({ signal: signal ? AbortSignal.any([signal, timeout]) : timeout })
+    ) {
+      if (this.#controls.isRestoring || !meter.isSteady(frame)) continue;
+      this.#settledStart = start;
+      return frame.keep();
+    }
+    return await this.ring.nextFrame(options);
   }
 
   /**
@@ -121,16 +164,30 @@ export class Camera extends Controllable<CameraEvent> {
   /** Ends all readers and releases the device, so that the process can exit. */
   override close(): Promise<void> {
     this.#state.close();
-    this.#show({ ...this.#status, state: "closed", reason: "" });
-    return super.close();
+    return this.#shutDown("");
+  }
+
+  #shutDown(reason: string): Promise<void> {
+    if (this.#closing) return this.#closing;
+    this.#show({ ...this.#status, state: "closed", reason });
+    return this.#closing = Promise.all([super.close(), this.#controls.close()])
+      .then(() => this.#pipe?.close());
   }
 
   #hear(notice: Notice): void {
-    if (notice.type === "record") this.#record = notice.record;
+    this.#controls.hear(notice);
+    if (notice.type === "warning") this.#warn(notice.message);
     if (notice.type === "event") this.#hub.emit(notice.event);
     if (notice.type !== "status") return;
+    if (notice.status.state === "closed") return this.#inputEnded(notice.status);
     this.#show(this.#reported = notice.status);
     if (notice.status.state === "idle") this.#wakeOnDemand(notice.demand);
+  }
+
+  #inputEnded(status: CameraStatus): void {
+    const failure = this.#pipe?.failure;
+    this.#state.close("ENDED");
+    this.#shutDown(failure === undefined ? status.reason : `The input has failed: ${failure}`);
   }
 
   /** Readers on any thread only touch shared memory; a worker in `poll` needs more than that. */
@@ -149,7 +206,13 @@ export class Camera extends Controllable<CameraEvent> {
 
   #resume(): Promise<void> {
     this.#state.count("restarts");
-    return this.#worker.call("openCamera", this.#options, true, this.#record);
+    const { kept, record } = this.#controls;
+    return this.#worker.call(
+      "openCamera",
+      { ...this.#options, controls: kept.values },
+      true,
+      record,
+    );
   }
 
   #show(status: CameraStatus): void {

@@ -1,14 +1,16 @@
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
-import type { SupervisedWorker } from "./supervised_worker.ts";
+import type { Caller, SupervisedWorker } from "./supervised_worker.ts";
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
 export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {
   readonly #worker: SupervisedWorker;
+  readonly #controls: Caller;
   readonly #hub: EventHub<Event>;
 
   /** @internal */
-  protected constructor(worker: SupervisedWorker, hub: EventHub<Event>) {
+  protected constructor(worker: SupervisedWorker, hub: EventHub<Event>, controls: Caller = worker) {
+    this.#controls = controls;
     this.#worker = worker;
     this.#hub = hub;
   }
@@ -20,22 +22,23 @@ export abstract class Controllable<Event extends { type: string }> implements As
 
   /** Lists the controls with their current values. */
   controls(): Promise<Control[]> {
-    return this.#worker.call("controls");
+    return this.#controls.call("controls");
   }
 
   /**
    * Sets controls by name, automatic ones first. None is set if a name is unknown (`TypeError`) or
-   * a value out of range (`RangeError`).
+   * a value out of range (`RangeError`). One that the device refuses (`DeviceError`) does not stop
+   * the others.
    */
   setControls(values: ControlValues): Promise<void> {
-    return this.#worker.call("setControls", values);
+    return this.#controls.call("setControls", values);
   }
 
   /** Gives events from now until the device closes or the signal aborts. */
   events(options: EventOptions<Event["type"]> = {}): AsyncGenerator<Event, void, undefined> {
     if (options.types?.includes("control") ?? true) {
       // A device that is away is subscribed to when it is back.
-      this.#worker.call("watchControls").catch(() => {});
+      this.#controls.call("watchControls").catch(() => {});
     }
     return this.#hub.listen(options);
   }

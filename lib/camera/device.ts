@@ -1,6 +1,7 @@
+import { PIPE } from "../capture/defaults.ts";
 import type { DeviceEvent, DeviceListing } from "../device/types.ts";
 import { errorOf } from "../workers.ts";
-import type { DeviceRecord } from "../capture/device_handle.ts";
+import type { DeviceRecord } from "../capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { checkPath } from "./options.ts";
@@ -36,9 +37,12 @@ export async function listDevices(): Promise<DeviceListing[]> {
  * ```
  */
 export class Device extends Controllable<DeviceEvent> {
-  /** Opens the node at `path`, or else the first camera. */
+  /** Opens the node at `path`, the test pattern for `pattern`, or else the first camera. */
   static async open(path?: string): Promise<Device> {
     if (path !== undefined) checkPath(path);
+    if (path === PIPE) {
+      throw new TypeError("A pipe has no formats or controls to ask about. Name a device");
+    }
     const hub = new EventHub<DeviceEvent>();
     let record: DeviceRecord = { path };
     const open = () => worker.call("openDevice", record);

@@ -1,11 +1,14 @@
+import { PIPE } from "../capture/defaults.ts";
 import { checkColor } from "../pixel/color.ts";
-import { checkSides } from "../pixel/layout.ts";
+import { formatNamed, isJpeg } from "../pixel/formats.ts";
+import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
 
 export const MIN_BUFFERS = 2;
 /** V4L2's own `VIDEO_MAX_FRAME`. */
 export const MAX_BUFFERS = 32;
 
+export const MIN_IDLE_SECONDS = 0.1, MAX_IDLE_SECONDS = 1_000_000;
 export const MIN_FPS = 0.01;
 export const MAX_FPS = 1000;
 
@@ -42,7 +45,7 @@ export function checkSettings(settings: CaptureSettings): void {
 
 /** Refuses options that no device could take. */
 export function checkOptions(options: CameraOptions): void {
-  const { device, buffers, ioMethod, dmabuf, timeout } = options;
+  const { device, buffers, ioMethod, dmabuf, timeout, idleTimeout } = options;
   checkSettings(options);
   checkColor(options.color);
   if (device !== undefined) checkPath(device);
@@ -51,4 +54,32 @@ export function checkOptions(options: CameraOptions): void {
   const methods = dmabuf ? ["mmap"] : ["mmap", "userptr", "read"];
   require(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
   require(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
+  const rests = isWithin(idleTimeout, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS);
+  require(
+    rests,
+    "idle timeout",
+    idleTimeout,
+    `from ${MIN_IDLE_SECONDS} to ${MAX_IDLE_SECONDS} seconds`,
+  );
+  checkPipe(options);
+}
+
+function checkPipe(
+  { device, stream, format = "MJPG", width, height, stride }: CameraOptions,
+): void {
+  if (stream !== undefined) {
+    if (device !== undefined) throw new TypeError("Give a device or a stream, not both");
+    if (typeof stream?.getReader !== "function" || stream.locked) {
+      throw new TypeError("The stream must be a ReadableStream of bytes that nothing else reads");
+    }
+  }
+  if ((stream === undefined && device !== PIPE) || isJpeg(format)) {
+    if (stride !== undefined) {
+      throw new TypeError("Only raw frames from a pipe have a stride. Leave it out");
+    }
+  } else if (width === undefined) {
+    throw new TypeError(
+      `Raw frames from a pipe do not tell their size. Give it, as in -r 1280x720`,
+    );
+  } else planeLayouts(formatNamed(format), width, height!, stride);
 }

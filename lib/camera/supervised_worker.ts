@@ -3,7 +3,7 @@ import { createLedger } from "../../ffi/ledger.ts";
 import { native } from "../../ffi/native.ts";
 import type { RingHandle } from "../ring/state.ts";
 import { WorkerLink } from "../workers.ts";
-import type { DeviceOperations, Notice, SharedState } from "../capture/protocol.ts";
+import { BEAT, type DeviceOperations, type Notice, type SharedState } from "../capture/protocol.ts";
 
 /** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
 const CLOSE_MS = 600;
@@ -13,7 +13,7 @@ const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 export interface SupervisorHooks {
   /** The ring that the worker fills. */
   ring?: RingHandle;
-  /** How many seconds one piece of work may take before the worker counts as stuck. */
+  /** How many seconds one call to the driver may take before the worker counts as stuck. */
   stuckSeconds?: number;
   /** Whether the worker has work of its own, besides calls. */
   isAtWork?(): boolean;
@@ -23,6 +23,9 @@ export interface SupervisorHooks {
   /** Brings a new worker to where the one that crashed was. */
   resume?(): Promise<unknown>;
 }
+
+/** Whatever runs operations on a device. */
+export type Caller = Pick<SupervisedWorker, "call">;
 
 type Link = WorkerLink<DeviceOperations, Notice>;
 
@@ -41,7 +44,7 @@ export class SupervisedWorker {
 
   constructor(hooks: SupervisorHooks = {}) {
     this.#hooks = hooks;
-    const heartbeat = new Int32Array(new SharedArrayBuffer(4));
+    const heartbeat = new Int32Array(new SharedArrayBuffer(8));
     this.#shared = { ledger: createLedger(), heartbeat, ring: hooks.ring };
     this.#spawn();
   }
@@ -76,9 +79,9 @@ export class SupervisedWorker {
       if (!this.#thread) this.#spawn();
       // Only a worker that spends the whole interval on one piece of work is given up on.
       const { heartbeat } = this.#shared;
-      let last = Atomics.load(heartbeat, 0);
+      let last = Atomics.load(heartbeat, BEAT.TURNS);
       const impatience = setInterval(() => {
-        const now = Atomics.load(heartbeat, 0);
+        const now = Atomics.load(heartbeat, BEAT.TURNS);
         if (now === last && now & 1) resolve();
         last = now;
       }, CLOSE_MS);
@@ -110,7 +113,7 @@ export class SupervisedWorker {
     const waker = new Waker();
     this.#thread = { link, waker };
     this.#trouble = undefined;
-    Atomics.store(this.#shared.heartbeat, 0, 0);
+    Atomics.store(this.#shared.heartbeat, BEAT.TURNS, 0);
     // If this fails, so does the call that follows it.
     this.#send("inherit", waker.fd, this.#shared).catch(() => {});
   }
@@ -135,13 +138,15 @@ export class SupervisedWorker {
   /** Looks at the worker's heartbeat each second, until it has nothing to do. */
   #watch(): void {
     const { stuckSeconds = 30, isAtWork } = this.#hooks;
+    const { heartbeat } = this.#shared;
     let last = 0, seconds = 0;
     this.#watchdog ??= setInterval(() => {
-      const now = Atomics.load(this.#shared.heartbeat, 0);
-      seconds = this.#thread && now === last && now & 1 ? seconds + 1 : 0;
+      const turns = Atomics.load(heartbeat, BEAT.TURNS), isBusy = (turns & 1) === 1;
+      const now = turns + Atomics.load(heartbeat, BEAT.CALLS);
+      seconds = this.#thread && now === last && isBusy ? seconds + 1 : 0;
       last = now;
       this.#setStuck(seconds >= stuckSeconds);
-      if (now & 1 || this.#waiting.size > 0 || isAtWork?.()) return;
+      if (isBusy || this.#waiting.size > 0 || isAtWork?.()) return;
       clearInterval(this.#watchdog);
       this.#watchdog = undefined;
     }, 1000);

@@ -1,5 +1,9 @@
 /** The device name of the moving test pattern. */
 export const PATTERN = "pattern";
 
+/** The device name of standard input, and of a stream. */
+export const PIPE = "-";
+
 export const DEFAULT_BUFFERS = 4;
 export const DEFAULT_TIMEOUT_SECONDS = 2;
+export const DEFAULT_IDLE_SECONDS = 5;

@@ -1,39 +1,42 @@
 import { ERRNO } from "../../ffi/errno.ts";
 import { DeviceError } from "../../ffi/error.ts";
 import { realPath } from "../../ffi/files.ts";
-import { automaticFirst, listControls, setControls } from "../device/controls.ts";
-import { fingerprint, firstCamera, nodePaths, peek } from "../device/discovery.ts";
+import { ControlCalls, type ControlFailures } from "../device/control_calls.ts";
+import { queryControl, queryControls } from "../device/control_query.ts";
+import { listControls, readChangedControls, readControl, setControls } from "../device/controls.ts";
+import { fingerprint, firstCamera, nodePaths } from "../device/discovery.ts";
 import { takeEvents, watchControls, watchSource } from "../device/events.ts";
 import { ABSENT_CODES, explain } from "../device/explain.ts";
 import { describeFormats } from "../device/formats.ts";
 import { describeInputs } from "../device/inputs.ts";
 import { V4l2Node } from "../device/node.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/types.ts";
+import { WEBCAM_CONTROLS, webcamControlName } from "../device/webcam_controls.ts";
+import { KeptControls } from "./kept_controls.ts";
+import type { DeviceRecord, Notice } from "./protocol.ts";
 import type { SourceDevice } from "./source.ts";
-
-/** What it takes to find a device again and put it as it was, even on a new worker. */
-export interface DeviceRecord {
-  /** With none, the first camera is taken. */
-  readonly path?: string;
-  readonly name?: string;
-  readonly fingerprint?: string;
-  /** Controls that the user asked for and that have yet to be set. */
-  readonly pending?: ControlValues;
-  /** Controls that were set. */
-  readonly controls?: ControlValues;
-  readonly watchesControls?: boolean;
-}
 
 /** A hold on one device that outlasts its unplugging, and never passes to another. */
 export class DeviceHandle implements SourceDevice {
-  readonly #onRecord: (record: DeviceRecord) => void;
+  readonly kept: KeptControls;
+  readonly #notify: (notice: Notice) => void;
+  /** Whether frames come through this handle, which a control call would hold up. */
+  readonly #captures: boolean;
+  readonly #failures: ControlFailures = new Map();
   #record: DeviceRecord;
-  #node?: V4l2Node;
+  #calls?: ControlCalls;
   #wasAway = true;
+  #isWatching = false;
 
-  constructor(record: DeviceRecord, onRecord: (record: DeviceRecord) => void) {
+  constructor(
+    record: DeviceRecord,
+    { controls, captures }: { controls?: ControlValues; captures: boolean },
+    notify: (notice: Notice) => void,
+  ) {
     this.#record = record;
-    this.#onRecord = onRecord;
+    this.#captures = captures;
+    this.#notify = notify;
+    this.kept = new KeptControls(controls, (name, value) => notify({ type: "kept", name, value }));
   }
 
   get path(): string {
@@ -45,38 +48,48 @@ export class DeviceHandle implements SourceDevice {
   }
 
   get fd(): number {
-    return this.#node?.fd ?? -1;
+    return this.#calls?.node.fd ?? -1;
   }
 
   /** The node, opened if it is not. */
   open(): V4l2Node {
-    if (this.#node) return this.#node;
-    try {
-      const node = this.#node = this.#find();
-      this.#remember({ path: node.path, name: node.identity.name, fingerprint: fingerprint(node) });
-      watchSource(node);
-      if (this.#record.watchesControls) watchControls(node);
-      return node;
-    } catch (error) {
-      this.disconnect(true);
-      throw error;
+    return this.#controlCalls().node;
+  }
+
+  /** Takes another handle's word for where the device now is. */
+  follow(record: DeviceRecord): void {
+    this.disconnect();
+    this.#record = record;
+  }
+
+  /**
+   * Before a start: sets the controls that the device has lost or not been given yet, and gives the
+   * errors. With `strictly`, a wrong name or value is thrown, and nothing is set.
+   */
+  prepareControls(strictly: boolean): Error[] {
+    const calls = this.#controlCalls(), { kept } = this;
+    if (!this.#wasAway) return [];
+    const found = calls.node.quirks.forgetsControls ? readChangedControls(calls) : {};
+    let errors: Error[] = [];
+    // A slow camera gets its controls after the start, from a thread that no frame waits for.
+    if (found) {
+      errors = strictly ? setControls(calls, kept.values, kept.keep) : kept.restore(calls);
+      for (const name in found) if (!kept.has(name)) kept.keep(name, found[name]);
+    }
+    this.#wasAway = false;
+    return errors;
+  }
+
+  /** After a start: has the owner see to controls that the camera may just have forgotten. */
+  started(): void {
+    if (this.open().quirks.forgetsControls && this.kept.size > 0) {
+      this.#notify({ type: "forgotten" });
     }
   }
 
-  /** Sets the controls that the device has lost, or has not been given yet. */
-  restoreControls(): void {
-    const node = this.open(), { controls = {}, pending } = this.#record;
-    for (const [name, value] of this.#wasAway ? automaticFirst(Object.entries(controls)) : []) {
-      try {
-        setControls(node, { [name]: value });
-      } catch {
-        // A manual value may since have been overruled by its automatic control.
-      }
-    }
-    this.#wasAway = false;
-    if (!pending) return;
-    this.setControls(pending);
-    this.#remember({ pending: undefined });
+  /** Sets all kept controls again, and gives why any could not be. */
+  restoreControls(): string[] {
+    return this.kept.restore(this.#controlCalls()).map(({ message }) => message);
   }
 
   describe(): DeviceInfo {
@@ -85,34 +98,76 @@ export class DeviceHandle implements SourceDevice {
   }
 
   controls(): Control[] {
-    return listControls(this.open());
+    return listControls(this.#controlCalls());
   }
 
   setControls(values: ControlValues): void {
     if (Object.keys(values).length === 0) return;
-    setControls(this.open(), values, (name, value) => {
-      this.#remember({ controls: { ...this.#record.controls, [name]: value } });
-    });
+    const refusals = setControls(this.#controlCalls(), values, this.kept.keep);
+    if (refusals.length === 0) return;
+    throw new DeviceError(refusals.map(({ message }) => message).join(". "), refusals[0]);
   }
 
   watchControls(): void {
-    if (this.#record.watchesControls) return;
-    this.#remember({ watchesControls: true });
-    if (this.#node) watchControls(this.#node);
+    if (!this.#record.watchesControls) this.#remember({ watchesControls: true });
+    // Capture opens the device when it is ready to.
+    if (this.#calls || !this.#captures) this.#watch(this.#controlCalls());
   }
 
   takeEvents(): DeviceEvent[] {
-    return takeEvents(this.open());
+    const calls = this.#controlCalls();
+    return takeEvents(calls.node).flatMap((event): DeviceEvent | [] => {
+      if (event.type !== "control") return event;
+      if (this.#isWatching) {
+        const query = queryControl(calls, event.id);
+        return typeof query === "number"
+          ? []
+          : { type: "control", control: readControl(calls, query) };
+      }
+      const name = webcamControlName(event.id)!;
+      if (event.inactive) this.kept.keep(name);
+      else if (event.value !== undefined) this.kept.keep(name, event.value);
+      return [];
+    });
   }
 
   disconnect(gone = false): void {
     this.#wasAway ||= gone;
-    this.#node?.close();
-    this.#node = undefined;
+    if (gone) this.#failures.clear();
+    this.#calls?.node.close();
+    this.#calls = undefined;
+    this.#isWatching = false;
+  }
+
+  #controlCalls(): ControlCalls {
+    if (this.#calls) return this.#calls;
+    try {
+      const node = this.#find(), { path, identity: { name }, quirks } = node;
+      const calls = this.#calls = new ControlCalls(node, this.#failures);
+      const print = this.#record.fingerprint ?? fingerprint(path);
+      if (print instanceof DeviceError) throw print;
+      this.#remember({ path, name, fingerprint: print, controlsApart: !quirks.singleHandle });
+      watchSource(node);
+      // What other programs set must be known before the camera next forgets it.
+      if (this.#captures && quirks.forgetsControls) {
+        watchControls(node, WEBCAM_CONTROLS.values(), false);
+      }
+      if (this.#record.watchesControls) this.#watch(calls);
+      return calls;
+    } catch (error) {
+      this.disconnect(true);
+      throw error;
+    }
+  }
+
+  #watch(calls: ControlCalls): void {
+    if (this.#isWatching || (this.#captures && this.#record.controlsApart)) return;
+    watchControls(calls.node, queryControls(calls).map(({ id }) => id), true);
+    this.#isWatching = true;
   }
 
   #remember(changes: DeviceRecord): void {
-    this.#onRecord(this.#record = { ...this.#record, ...changes });
+    this.#notify({ type: "record", record: this.#record = { ...this.#record, ...changes } });
   }
 
   /** A link is trusted to name its camera. A number may have gone to another one. */
@@ -123,7 +178,7 @@ export class DeviceHandle implements SourceDevice {
     }
     let refusal = explain("open", path, ERRNO.ENODEV);
     for (const candidate of new Set([path, ...nodePaths()])) {
-      const seen = peek(candidate, fingerprint);
+      const seen = fingerprint(candidate);
       if (seen === known) return new V4l2Node(candidate);
       const refused = seen instanceof DeviceError && !ABSENT_CODES.includes(seen.code);
       if (refused && candidate === path) refusal = seen;

@@ -1,66 +1,91 @@
 import { ERRNO } from "../../ffi/errno.ts";
-import { requireCamera } from "../device/discovery.ts";
+import { monotonicNow } from "../../ffi/process.ts";
+import { requirePictures, setCaptureFormat, START_PRODUCER } from "../device/capture_format.ts";
 import { watchSource } from "../device/events.ts";
-import { noSignal } from "../device/explain.ts";
-import { offeredFormats } from "../device/formats.ts";
+import { NEEDS_LIBCAMERA, noSignal } from "../device/explain.ts";
 import { type PlanePlace, planePlaces } from "../device/frame_layout.ts";
-import { lockOnSignal, selectInput } from "../device/inputs.ts";
-import { chooseFormat, setFormat, setRate } from "../device/negotiate.ts";
-import { checkJpeg } from "../jpeg/check.ts";
+import { currentInput, lockOnSignal, selectInput } from "../device/inputs.ts";
+import { setRate } from "../device/negotiate.ts";
+import type { V4l2Node } from "../device/node.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
-import { MAX_SIDE } from "../pixel/layout.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import type { DeviceHandle } from "./device_handle.ts";
+import { jpegImage, TRUNCATED_ADVICE } from "./jpeg_image.ts";
 import { Publisher } from "./publisher.ts";
 import type { Outcome, Source, Stream } from "./source.ts";
-import type { Delivery } from "./transfer.ts";
+import type { Delivery, Transfer } from "./transfer.ts";
 import { startTransfer } from "./transfer_choice.ts";
-import type { CameraOptions, CaptureMode } from "./types.ts";
+import type { CaptureMode, CaptureOptions } from "./types.ts";
+
+/** How often released buffers are looked for, while the driver is short of them. */
+const REFILL_MS = 10;
 
 /** Frames from a V4L2 device. */
-export function deviceSource(handle: DeviceHandle, ring: RingWriter, how: CameraOptions): Source {
-  return { device: handle, start: (what) => start(handle, ring, { ...how, ...what }) };
-}
-
-function start(handle: DeviceHandle, ring: RingWriter, options: CameraOptions): Stream {
-  const node = handle.open();
-  const isFed = () => node.identity.kind === "camera" && offeredFormats(node, "capture").length;
-  if (node.isLoopback && !isFed()) {
-    throw noSignal("VIDIOC_ENUM_FMT", node.path, "Start the program that writes to it");
-  }
-  requireCamera(node);
-  if (options.input !== undefined) selectInput(node, options.input);
-  watchSource(node);
-  handle.restoreControls();
-  const signalRate = lockOnSignal(node, options.standard);
-
-  const { width, height, fps } = options;
-  const format = chooseFormat(node.path, offeredFormats(node, "capture"), options.format);
-  const granted = setFormat(node, "capture", { format, width, height });
-  const rate = setRate(node, "capture", granted, fps) || signalRate;
-  const places = planePlaces(granted);
-  // A virtual camera's stated rate is no promise.
-  const paced = fps !== undefined && (rate === 0 || rate > fps * 1.005 || node.isLoopback);
-  const mode: CaptureMode = {
-    format: granted.format,
-    width: granted.width,
-    height: granted.height,
-    fps: paced ? Math.min(fps, rate || fps) : rate,
-    color: isJpeg(granted.format) ? granted.color : {
-      matrix: options.color?.matrix ?? granted.color.matrix,
-      range: options.color?.range ?? granted.color.range,
+export function deviceSource(
+  handle: DeviceHandle,
+  ring: RingWriter,
+  how: CaptureOptions,
+  warn: (message: string) => void,
+): Source {
+  return {
+    device: handle,
+    start(what, isOpening) {
+      const node = handle.open();
+      requirePictures(node);
+      if (what.input !== undefined) selectInput(node, what.input);
+      watchSource(node);
+      for (const error of handle.prepareControls(isOpening)) {
+        if (isOpening && !how.wait) throw error;
+        warn(error.message);
+      }
+      const stream = start(handle, ring, { ...how, ...what });
+      handle.started();
+      return stream;
     },
   };
-  const publisher = new Publisher(ring, paced ? fps : undefined);
+}
+
+function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions): Stream {
+  const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
+  const signalRate = lockOnSignal(node, options.standard);
+  const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
+  const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
+  const places = planePlaces(granted);
+  // A virtual camera's stated rate is no promise.
+  const paced = fps !== undefined && (rate === 0 || rate > fps * 1.005 || hasProducer);
+  const mode: CaptureMode = {
+    format,
+    width,
+    height,
+    fps: paced ? Math.min(fps, rate || fps) : rate,
+    color: isJpeg(format) ? color : {
+      matrix: options.color?.matrix ?? color.matrix,
+      range: options.color?.range ?? color.range,
+    },
+  };
+  const input = currentInput(node);
+  const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
   const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
+  // Some cameras' first frame is damaged, yet well-formed. A producer's may be its only one.
+  let passesOver = !hasProducer;
 
-  function admit(delivery: Delivery): Outcome {
-    const { slot } = delivery;
+  function admit(delivery: Delivery, wanted: boolean): Outcome {
+    const { slot, parts, flagged } = delivery;
     publisher.arrive(delivery.sequence, delivery.time);
-    const image = slot === undefined ? undefined : imageOf(delivery, mode, places);
-    if (slot !== undefined && !image) {
+    if (passesOver) {
+      passesOver = false;
+      return "warm-up";
+    }
+    const isBad = flagged ||
+      places.some(({ part, offset, needed }) => parts[part].length < offset + needed);
+    if (!isBad && !wanted) {
+      publisher.pass();
+      return "frame";
+    }
+    const image = isBad || slot === undefined ? undefined : imageOf(slot, parts);
+    if (isBad || (slot !== undefined && !image)) {
       publisher.lose("corrupt");
       return "corrupt";
     }
@@ -70,47 +95,62 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CameraOptions): 
     return "frame";
   }
 
+  function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
+    if (!isJpeg(format)) return rawImage(parts, mode, places);
+    return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
+  }
+
+  let refillAt = Infinity;
   return {
     mode,
-    dueAt: Infinity,
-    mayPause: node.isLoopback,
-    capture(faulted) {
-      const delivery = transfer.receive();
-      if (!delivery) {
-        if (faulted) throw node.error("poll", ERRNO.EIO);
-        return "nothing";
-      }
+    granted: { width, height, input, fps: hasProducer ? undefined : deviceRate || undefined },
+    get dueAt() {
+      return refillAt;
+    },
+    mayPause: hasProducer,
+    capture(wanted, faulted) {
+      const delivery = transfer.receive(wanted);
+      if (!delivery && faulted) throw node.error("poll", ERRNO.EIO);
       try {
-        return admit(delivery);
+        return delivery ? admit(delivery, wanted) : "nothing";
       } finally {
         transfer.recycle();
+        refillAt = transfer.isShort ? monotonicNow() + REFILL_MS : Infinity;
       }
     },
+    silence: (sawBroken) =>
+      silenceOf(node, transfer, sawBroken, isJpeg(format) && !options.allowTruncated),
     stop() {
       transfer.stop();
-      // While we hold it open, its next producer cannot choose a format.
-      if (node.isLoopback) handle.disconnect();
+      if (locksFormat) handle.disconnect();
     },
   };
 }
 
-/** The picture in a buffer, unless that is flagged, short or broken. */
-function imageOf(
-  { parts, flagged }: Delivery,
+function rawImage(
+  parts: readonly Uint8Array[],
   { format, width, height, color }: CaptureMode,
   places: readonly PlanePlace[],
-): Image | undefined {
-  if (flagged || places.some(({ part, offset, needed }) => parts[part].length < offset + needed)) {
-    return undefined;
+): Image {
+  const planes = places.map(({ part, offset, length, stride }) => (
+    { data: parts[part].subarray(offset, offset + length), stride }
+  ));
+  return { format, width, height, color, planes };
+}
+
+function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, mayLackEnds: boolean) {
+  const { path, quirks } = node;
+  // One buffer may have been begun by a camera that then froze.
+  if (sawBroken || (quirks.hidesBrokenFrames && queue && queue.countBegun() > 1)) {
+    return new Error(
+      `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
+        `Check the cable, or try another format${sawBroken && mayLackEnds ? TRUNCATED_ADVICE : ""}`,
+    );
   }
-  if (!isJpeg(format)) {
-    const planes = places.map(({ part, offset, length, stride }) => (
-      { data: parts[part].subarray(offset, offset + length), stride }
-    ));
-    return { format, width, height, color, planes };
-  }
-  const jpeg = checkJpeg(parts[0]);
-  if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) > MAX_SIDE) return undefined;
-  const planes = [{ data: parts[0].subarray(0, jpeg.end), stride: 0 }];
-  return { format, width: jpeg.width, height: jpeg.height, color, planes };
+  if (quirks.hasProducer) return noSignal("poll", path, START_PRODUCER);
+  return new Error(
+    node.isRawSensor
+      ? `${path} ${NEEDS_LIBCAMERA}`
+      : `${path} gives no frames. Check its cable and power, or allow a longer timeout`,
+  );
 }

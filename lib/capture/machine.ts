@@ -1,15 +1,17 @@
 import { POLL } from "../../ffi/descriptor.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { noSignal } from "../device/explain.ts";
 import { WORD } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { DEFAULT_TIMEOUT_SECONDS } from "./defaults.ts";
+import { DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "./defaults.ts";
 import type { Source, Stream } from "./source.ts";
 import { faultOf, isFault, mayPass, nextState, type Trigger } from "./states.ts";
-import type { CameraOptions, CameraState, CameraStatus, CaptureMode } from "./types.ts";
+import type { CameraState, CameraStatus, CaptureMode, CaptureOptions } from "./types.ts";
 import type { CaptureSettings } from "./types.ts";
 
-const IDLE_MS = 5000;
+/** For so long after a reader, frames still go into the ring, for one that comes back. */
+const LINGER_MS = 1000;
+/** Frames this far apart always do, as a snapshot would wait too long for the next. */
+const SLOW_FRAME_MS = 250;
 /** Cameras take longer over their first frame. */
 const WARM_UP_MS = 3000;
 const FIRST_RETRY_MS = 100, LAST_RETRY_MS = 2000;
@@ -24,13 +26,16 @@ export type Report = (status: CameraStatus, demand: number) => void;
 export class CaptureMachine {
   readonly #source: Source;
   readonly #ring: RingWriter;
-  readonly #options: CameraOptions;
+  readonly #options: CaptureOptions;
   readonly #report: Report;
   #settings: CaptureSettings;
   #state: CameraState = "starting";
   #reason = "";
   #mode?: CaptureMode;
   #stream?: Stream;
+  /** What the last stream was granted, and whether a refused change may have left it behind. */
+  #granted?: CaptureSettings;
+  #mustGoBack = false;
   /** While running, when frames are overdue; in a fault, when to retry. */
   #deadline = Infinity;
   #lastFrameAt = 0;
@@ -41,7 +46,7 @@ export class CaptureMachine {
   #wantedAt = 0;
   #reapedAt = 0;
 
-  constructor(source: Source, ring: RingWriter, options: CameraOptions, report: Report) {
+  constructor(source: Source, ring: RingWriter, options: CaptureOptions, report: Report) {
     const { width, height, format, fps, input, standard } = this.#options = options;
     this.#settings = { width, height, format, fps, input, standard };
     this.#source = source;
@@ -64,7 +69,7 @@ export class CaptureMachine {
     if (resumed) [this.#state, this.#reason] = ["failing", "Capture is restarting after a crash"];
     this.#wantedAt = monotonicNow();
     try {
-      this.#start();
+      this.#start(!resumed);
     } catch (error) {
       if (!resumed && !(this.#options.wait && mayPass(error))) throw error;
       this.fail(error);
@@ -81,6 +86,7 @@ export class CaptureMachine {
     } catch (error) {
       if (faultOf(error) === "no-signal") return this.fail(error);
       this.#settings = before;
+      this.#mustGoBack = true;
       this.#restart();
       throw error;
     }
@@ -106,12 +112,14 @@ export class CaptureMachine {
     }
     try {
       const ready = events & (POLL.IN | POLL.FAULT) || now >= stream.dueAt;
-      const outcome = ready ? stream.capture(Boolean(events & POLL.FAULT)) : "nothing";
+      const outcome = ready
+        ? stream.capture(this.#isWanted(now), Boolean(events & POLL.FAULT))
+        : "nothing";
+      if (typeof outcome === "object") return this.#end(outcome.end);
       if (outcome === "frame") return this.#gotFrame(stream, now);
+      if (outcome === "warm-up") return this.#awaitFirstFrame(stream);
       if (outcome === "corrupt") this.#corruptFrames++;
-      if (now < this.#deadline) return;
-      if (stream.mayPause && this.#goodFrames > 0) this.#restart(true);
-      else this.fail(this.#silence(stream));
+      if (now >= this.#deadline) this.#timeOut(stream);
     } catch (error) {
       this.fail(error);
     }
@@ -131,6 +139,7 @@ export class CaptureMachine {
 
   /** Stops capture, and leaves no old frame to be had. */
   stop(): void {
+    if (this.#state === "closed") return;
     const stream = this.#stream;
     this.#stream = undefined;
     this.#deadline = Infinity;
@@ -139,13 +148,23 @@ export class CaptureMachine {
     stream?.stop();
   }
 
-  #start(): void {
+  #start(isOpening = false): void {
     this.stop();
-    const stream = this.#stream = this.#source.start(this.#settings);
+    // What is not asked for is the device's own, and that may now be what it has just refused.
+    const asked = this.#settings, last = this.#mustGoBack ? this.#granted : undefined;
+    const { width = last?.width, height = last?.height, fps = last?.fps, input = last?.input } =
+      asked;
+    const settings = { ...asked, width, height, fps, input };
+    const stream = this.#stream = this.#source.start(settings, isOpening);
+    [this.#granted, this.#mustGoBack] = [stream.granted, false];
     this.#goodFrames = this.#corruptFrames = 0;
-    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
+    this.#awaitFirstFrame(stream);
     this.#mode = stream.mode;
     this.#move("start", this.#reason);
+  }
+
+  #awaitFirstFrame(stream: Stream): void {
+    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
   }
 
   #restart(reopen = false): void {
@@ -159,9 +178,9 @@ export class CaptureMachine {
   }
 
   /** Long exposures make a camera slower than it claims, so the last gap counts too. */
-  #patience({ mode: { fps } }: Stream, gap: number): number {
+  #patience({ mode }: Stream, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
-    return 1000 * timeout + 3 * Math.max(gap, fps && 1000 / fps);
+    return 1000 * timeout + 3 * Math.max(gap, mode?.fps ? 1000 / mode.fps : 0);
   }
 
   #gotFrame(stream: Stream, now: number): void {
@@ -169,38 +188,49 @@ export class CaptureMachine {
     this.#lastFrameAt = now;
     this.#corruptFrames = 0;
     if (this.#goodFrames === FRAMES_TO_RECOVER) this.#failures = 0;
-    if (this.#state !== "streaming") this.#move("frame");
+    if (this.#state !== "streaming" || this.#mode !== stream.mode) {
+      this.#mode = stream.mode;
+      this.#move("frame");
+    }
     if (now - this.#reapedAt >= REAP_MS) {
       this.#reapedAt = now;
       this.#ring.reap();
     }
-    if (this.#isWanted()) this.#wantedAt = now;
-    if (now - this.#wantedAt < IDLE_MS) return;
+    const { alwaysOn, idleTimeout = DEFAULT_IDLE_SECONDS } = this.#options;
+    if (alwaysOn || this.#source.isUnstoppable || now - this.#wantedAt < 1000 * idleTimeout) return;
     this.stop();
     this.#move("rest");
   }
 
-  /** Whether anybody reads, or has done since this was last asked. */
-  #isWanted(): boolean {
+  /** Whether a frame that comes now is to be looked at, and not just given back to the driver. */
+  #isWanted(now: number): boolean {
     const { words } = this.#ring.state, before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
-    return this.#options.alwaysOn || this.#demand !== before ||
-      Atomics.load(words, WORD.WANTED) !== 0;
+    if (this.#demand !== before || Atomics.load(words, WORD.WANTED) !== 0) this.#wantedAt = now;
+    // Only a frame that has been checked can end a fault.
+    return now - this.#wantedAt < LINGER_MS || now - this.#lastFrameAt > SLOW_FRAME_MS ||
+      this.#state !== "streaming";
   }
 
-  #silence(stream: Stream): Error {
-    const { path } = this.#source.device;
-    if (this.#corruptFrames > 0) {
-      return new Error(`${path} gives only broken frames. Check the cable, or try another format`);
-    }
-    return stream.mayPause
-      ? noSignal("poll", path, "Start the program that writes to it")
-      : new Error(`${path} gives no frames. Check its cable and power, or allow a longer timeout`);
+  #timeOut(stream: Stream): void {
+    if (stream.mayPause && this.#goodFrames > 0) return this.#restart(true);
+    const error = stream.silence?.(this.#corruptFrames > 0) ?? new Error("No frames come");
+    if (!this.#source.isUnstoppable) return this.fail(error);
+    this.#deadline = Infinity;
+    this.#ring.state.withdraw();
+    this.#move(faultOf(error), error.message);
+  }
+
+  /** The input is over. Its last frame stays in the ring, for readers who have yet to see it. */
+  #end(reason: string): void {
+    this.#stream = undefined;
+    this.#deadline = Infinity;
+    this.#move("end", reason);
   }
 
   #move(trigger: Trigger, reason = ""): void {
     const state = this.#state = nextState(this.#state, trigger);
-    this.#reason = isFault(state) ? reason : "";
+    this.#reason = isFault(state) || state === "closed" ? reason : "";
     const { path: device, name } = this.#source.device;
     this.#report({ state, reason: this.#reason, device, name, mode: this.#mode }, this.#demand);
   }

@@ -1,5 +1,4 @@
 import { monotonicNow } from "../../ffi/process.ts";
-import { unknownControl } from "../device/control_values.ts";
 import { chooseFormat } from "../device/negotiate.ts";
 import type { FormatInfo } from "../device/types.ts";
 import { resolveColor } from "../pixel/color.ts";
@@ -11,11 +10,9 @@ import type { RingWriter } from "../ring/writer.ts";
 import { PATTERN } from "./defaults.ts";
 import { PatternPicture } from "./pattern_picture.ts";
 import { Publisher } from "./publisher.ts";
-import type { Source, SourceDevice, Stream } from "./source.ts";
+import { driverlessDevice, type Source, type Stream } from "./source.ts";
 import { claimParts, requireRoom } from "./transfer.ts";
-import type { CameraOptions } from "./types.ts";
-
-const NAME = "Test pattern";
+import type { CaptureOptions } from "./types.ts";
 
 /** For pickers; any size and rate is taken. */
 const SIZES = [[640, 480], [1280, 720], [1920, 1080]];
@@ -31,36 +28,19 @@ const OFFERS: FormatInfo[] = FORMATS.filter(isWritable).map(({ fourcc, names }) 
   )),
 }));
 
-const device: SourceDevice = {
-  path: PATTERN,
-  name: NAME,
-  fd: -1,
-  describe: () => ({
-    path: PATTERN,
-    kind: "camera",
-    name: NAME,
-    driver: "camring",
-    bus: "",
-    capabilities: ["video_capture"],
-    inputs: [],
-    formats: OFFERS,
-  }),
-  controls: () => [],
-  setControls(values) {
-    for (const name of Object.keys(values)) throw unknownControl("The test pattern", name, []);
-  },
-  watchControls() {},
-  takeEvents: () => [],
-  disconnect() {},
-};
+/** The test pattern as a device. */
+export const patternDevice = driverlessDevice(
+  { path: PATTERN, name: "Test pattern", subject: "The test pattern" },
+  () => OFFERS,
+);
 
 /** A moving picture that goes through the ring as a camera's frames do. */
-export function patternSource(ring: RingWriter, how: CameraOptions): Source {
-  device.setControls(how.controls ?? {});
-  return { device, start: (what) => start(ring, { ...how, ...what }) };
+export function patternSource(ring: RingWriter, how: CaptureOptions): Source {
+  patternDevice.setControls(how.controls ?? {});
+  return { device: patternDevice, start: (what) => start(ring, { ...how, ...what }) };
 }
 
-function start(ring: RingWriter, options: CameraOptions): Stream {
+function start(ring: RingWriter, options: CaptureOptions): Stream {
   const offers = OFFERS.map((offer) => ({ ...offer, emulated: false }));
   const format = formatNamed(chooseFormat("The test pattern", offers, options.format ?? "YUYV"));
   const mode = {
@@ -81,10 +61,14 @@ function start(ring: RingWriter, options: CameraOptions): Stream {
       return dueAt;
     },
     mayPause: false,
-    capture() {
+    capture(wanted) {
       const now = monotonicNow();
       dueAt = Math.max(dueAt + 1000 / mode.fps, now);
       publisher.arrive();
+      if (!wanted) {
+        publisher.pass();
+        return "frame";
+      }
       const memory = claimParts(ring, [size]);
       if (memory) {
         publisher.publish(memory.slot, picture.draw(memory.regions[0], now));

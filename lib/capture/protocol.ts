@@ -1,24 +1,40 @@
 // What a device's worker and its owner say to each other.
 import type { PlanePlace } from "../device/frame_layout.ts";
 import type { FormatRequest, GrantedFormat } from "../device/negotiate.ts";
-import type { Control, ControlValues, DeviceEvent } from "../device/types.ts";
+import type { Control, ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { Failure } from "../workers.ts";
-import type { DeviceRecord } from "./device_handle.ts";
-import type { CameraOptions, CameraStatus, CaptureSettings } from "./types.ts";
+import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
+
+/** What it takes to find a device again, even on another worker. */
+export interface DeviceRecord {
+  /** With none, the first camera is taken. */
+  readonly path?: string;
+  readonly name?: string;
+  readonly fingerprint?: string;
+  readonly watchesControls?: boolean;
+  /** Whether a camera's controls are for a worker of their own to see to. */
+  readonly controlsApart?: boolean;
+}
 
 /** What the worker tells its owner unasked. */
 export type Notice =
   | { readonly type: "event"; readonly event: DeviceEvent }
   | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
   | { readonly type: "record"; readonly record: DeviceRecord }
+  | { readonly type: "kept"; readonly name: string; readonly value?: ControlValue }
+  | { readonly type: "forgotten" }
+  | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: Failure };
+
+/** The places in a heartbeat. */
+export const BEAT = { TURNS: 0, CALLS: 1 } as const;
 
 /** What outlives any one worker. */
 export interface SharedState {
   readonly ledger: SharedArrayBuffer;
-  /** Odd while the worker is at work, and changed whenever it waits. */
+  /** At `TURNS`, odd while the worker is at work and changed whenever it waits; at `CALLS`, a count. */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;
 }
@@ -28,7 +44,9 @@ export type DeviceOperations = {
   inherit(wakerFd: number, shared: SharedState): void;
   list(): DeviceListing[];
   openDevice(record: DeviceRecord): void;
-  openCamera(options: CameraOptions, resumed: boolean, record?: DeviceRecord): void;
+  /** For a camera's controls alone. It opens the device when that is needed, and may be repeated. */
+  followCamera(record: DeviceRecord, controls: ControlValues): void;
+  openCamera(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): void;
   openOutput(
     path: string,
     request: FormatRequest,
@@ -38,6 +56,9 @@ export type DeviceOperations = {
   controls(): Control[];
   setControls(values: ControlValues): void;
   watchControls(): void;
+  /** Another worker has changed what a control is to keep. */
+  mirrorControl(name: string, value?: ControlValue): void;
+  restoreControls(): string[];
   configure(settings: CaptureSettings): void;
   /** Somebody has begun to read from a camera that rests. */
   wake(): void;

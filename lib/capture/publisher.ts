@@ -18,10 +18,17 @@ export class Publisher {
   #time = 0;
   #windowStart?: number;
   #windowFrames = 0;
+  /** Whether the last frame was only counted. */
+  #passed = false;
+  #awaitsFirst: boolean;
 
-  /** With `fps`, frames are left out to reach that rate. */
-  constructor(ring: RingWriter, fps?: number) {
+  /** With `fps`, frames are left out to reach that rate. If it `settles`, so does its exposure. */
+  constructor(
+    ring: RingWriter,
+    { fps, settles = false }: { fps?: number; settles?: boolean } = {},
+  ) {
     this.#ring = ring;
+    this.#awaitsFirst = settles;
     if (fps) this.#pacer = new Pacer(fps);
   }
 
@@ -39,7 +46,19 @@ export class Publisher {
 
   /** Whether the frame that arrived is wanted at this rate. */
   isDue(): boolean {
-    return this.#pacer?.admits(this.#time) ?? true;
+    // The first reader need not wait for the pace.
+    return (this.#pacer?.admits(this.#time) ?? true) || this.#passed;
+  }
+
+  /** Counts the frame that arrived, which nobody wants. */
+  pass(): void {
+    const { state } = this.#ring;
+    state.withdraw();
+    this.#passed = true;
+    if (!(this.#pacer?.admits(this.#time) ?? true)) return;
+    state.count("captured");
+    state.count("sequence");
+    this.#measureRate();
   }
 
   /** Counts frames that will not be published. */
@@ -53,11 +72,16 @@ export class Publisher {
     const { state } = this.#ring;
     const timestamp = Date.now() - (monotonicNow() - this.#time);
     const sequence = state.count("sequence");
+    if (this.#awaitsFirst) state.startedAt[0] = timestamp;
+    this.#awaitsFirst = this.#passed = false;
     this.#ring.publish(slot, { ...placeImage(image), sequence, timestamp, dmabuf });
+    this.#measureRate();
+  }
 
+  #measureRate(): void {
     const elapsed = this.#time - (this.#windowStart ??= this.#time);
     if (elapsed >= 1000) {
-      state.rate[0] = 1000 * this.#windowFrames / elapsed;
+      this.#ring.state.rate[0] = 1000 * this.#windowFrames / elapsed;
       [this.#windowStart, this.#windowFrames] = [this.#time, 0];
     }
     this.#windowFrames++;

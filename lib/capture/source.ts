@@ -1,7 +1,8 @@
+import { unknownControl } from "../device/control_values.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/types.ts";
 import type { CaptureMode, CaptureSettings } from "./types.ts";
 
-/** A device as far as it matters without capture, or the test pattern in its place. */
+/** A device as far as it matters without capture, or the test pattern or a pipe in its place. */
 export interface SourceDevice {
   /** The path in use. */
   readonly path: string;
@@ -22,18 +23,52 @@ export interface SourceDevice {
   disconnect(gone?: boolean): void;
 }
 
-/** What became of a turn at a source. */
-export type Outcome = "frame" | "corrupt" | "nothing";
+/** What stands in for a device where there is no driver. `subject` names it in messages. */
+export function driverlessDevice(
+  { path, name, subject }: { path: string; name: string; subject: string },
+  formats: () => DeviceInfo["formats"],
+): SourceDevice {
+  const identity = { path, kind: "camera", name, driver: "camring", bus: "" } as const;
+  return {
+    path,
+    name,
+    fd: -1,
+    describe: () => ({
+      ...identity,
+      capabilities: ["video_capture"],
+      inputs: [],
+      formats: formats(),
+    }),
+    controls: () => [],
+    setControls(values) {
+      for (const name of Object.keys(values)) throw unknownControl(subject, name, []);
+    },
+    watchControls() {},
+    takeEvents: () => [],
+    disconnect() {},
+  };
+}
+
+/** What became of a turn at a source. `warm-up` is a frame that was passed over. */
+export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | { readonly end: string };
 
 /** One stretch of capture in one mode. */
 export interface Stream {
-  readonly mode: CaptureMode;
-  /** When the next frame is to be made, for a source with no descriptor to wait on. */
+  /** Absent until the first frame, where only that tells it. */
+  readonly mode?: CaptureMode;
+  /** The settings that bring the device back to this stream, where defaults would not. */
+  readonly granted?: CaptureSettings;
+  /** When it needs a turn whether or not its descriptor is ready. */
   readonly dueAt: number;
   /** Whether a pause is no fault, as with a virtual camera whose producer takes its time. */
   readonly mayPause: boolean;
-  /** Moves a frame into the ring, if one is ready. `faulted` says that polling gave an error. */
-  capture(faulted: boolean): Outcome;
+  /**
+   * Takes a frame, if one is ready. It need only reach the ring if it is `wanted`. `faulted` says
+   * that polling gave an error.
+   */
+  capture(wanted: boolean, faulted: boolean): Outcome;
+  /** Why no good frame has come for too long. `sawBroken` says whether others have. */
+  silence?(sawBroken: boolean): Error;
   /** Releases all buffers. It does not throw. */
   stop(): void;
 }
@@ -41,5 +76,8 @@ export interface Stream {
 /** Where frames come from. */
 export interface Source {
   readonly device: SourceDevice;
-  start(settings: CaptureSettings): Stream;
+  /** Whether frames come whatever we do, so that it must be read through silence and idleness. */
+  readonly isUnstoppable?: boolean;
+  /** While `isOpening`, the user is still there to hear of a mistake. */
+  start(settings: CaptureSettings, isOpening: boolean): Stream;
 }

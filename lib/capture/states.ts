@@ -6,7 +6,7 @@ import type { CameraState } from "./types.ts";
 export type Fault = "lost" | "no-signal" | "failing";
 
 /** What moves capture from one state to another. */
-export type Trigger = "start" | "frame" | "rest" | Fault;
+export type Trigger = "start" | "frame" | "rest" | "end" | Fault;
 
 const FAULTS = { "lost": "lost", "no-signal": "no-signal", "failing": "failing" } as const;
 
@@ -22,6 +22,7 @@ const TRANSITIONS: Record<CameraState, Partial<Record<Trigger, CameraState>>> = 
 };
 
 export function nextState(state: CameraState, trigger: Trigger): CameraState {
+  if (trigger === "end") return "closed";
   return TRANSITIONS[state][trigger] ?? state;
 }
 
@@ -40,7 +41,9 @@ export function faultOf(error: unknown): Fault {
 
 /** Whether an error at the first start may pass by itself, as a wrong option or path will not. */
 export function mayPass(error: unknown): boolean {
-  if (!(error instanceof DeviceError) || error.operation === "find") return false;
+  if (!(error instanceof DeviceError) || ["find", "acquire"].includes(error.operation)) {
+    return false;
+  }
   if (faultOf(error) !== "failing" || error.code === "EBUSY") return true;
   return !["open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
 }

@@ -1,9 +1,10 @@
 import { wholePages } from "../../ffi/memory.ts";
+import type { BufferQueue } from "../device/buffers.ts";
 import { MAX_RING_BYTES, type RingWriter } from "../ring/writer.ts";
 
 /** A frame that a driver has delivered. */
 export interface Delivery {
-  /** Where it is in the ring; absent if the ring had no room. */
+  /** Where it is in the ring; absent if the ring had no room, or it was not wanted. */
   readonly slot?: number;
   /** The data of each part of the buffer. */
   readonly parts: readonly Uint8Array[];
@@ -16,13 +17,20 @@ export interface Delivery {
 /** One way of getting frames from a driver into the ring. */
 export interface Transfer {
   /** Takes the next frame, if one is ready. {@linkcode recycle} must follow. */
-  receive(): Delivery | undefined;
+  receive(wanted: boolean): Delivery | undefined;
   /** Whether readers may have the frame just received, and the driver still have a buffer. */
   canSpare(): boolean;
   /** Gives the driver back all that no reader needs. */
   recycle(): void;
+  /** Whether the driver may give no frame until `recycle` has found a buffer released. */
+  readonly isShort: boolean;
+  /** The driver's queue, unless frames come by `read`. */
+  readonly queue?: BufferQueue;
   stop(): void;
 }
+
+/** Some drivers finish a buffer only while another waits behind it. */
+export const LEAST_QUEUED = 2;
 
 /** A slot, cut into regions that each start on a page. */
 export interface PartedSlot {

@@ -4,25 +4,24 @@ import { BufferQueue } from "../device/buffers.ts";
 import type { V4l2Node } from "../device/node.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { DEFAULT_BUFFERS } from "./defaults.ts";
-import { claimParts, requireRoom, type Transfer } from "./transfer.ts";
+import { claimParts, LEAST_QUEUED, requireRoom, type Transfer } from "./transfer.ts";
 import { CopyTransfer, ReadTransfer } from "./transfer_copy.ts";
 import { InPlaceTransfer, mapIntoRing } from "./transfer_in_place.ts";
-import type { CameraOptions } from "./types.ts";
+import type { CaptureOptions } from "./types.ts";
 
 /** Starts streaming, with no copy wherever the driver allows. `sizes` are a buffer's parts. */
 export function startTransfer(
   ring: RingWriter,
   node: V4l2Node,
   sizes: readonly number[],
-  { ioMethod, buffers = DEFAULT_BUFFERS, dmabuf = false }: CameraOptions,
+  { ioMethod, buffers = DEFAULT_BUFFERS, dmabuf = false }: CaptureOptions,
   closeNode: () => void,
 ): Transfer {
   const method = ioMethod ?? (node.can(V4L2.CAP.STREAMING) || dmabuf ? "mmap" : "read");
   const refusal = (what: string) =>
     new TypeError(`${node.path} does not offer ${what}. Leave that option out`);
   if (method === "read") {
-    // v4l2loopback has read(), but never tells poll() that there is something to read.
-    if (!node.can(V4L2.CAP.READWRITE) || sizes.length > 1 || node.isLoopback) {
+    if (!node.can(V4L2.CAP.READWRITE) || sizes.length > 1 || node.quirks.neverPollsRead) {
       throw refusal("read() in this format");
     }
     requireRoom(2, sizes);
@@ -43,16 +42,18 @@ export function startTransfer(
   const inPlace = new InPlaceTransfer(ring, queue, place, userptr);
   let transfer: Transfer = inPlace;
   try {
-    // v4l2loopback's producer overwrites buffers that we hold; and one buffer cannot be lent out.
-    if (node.isLoopback || (queue.count < 2 && !userptr) || !inPlace.prepare(dmabuf)) {
-      if (dmabuf) throw refusal("DMABUF");
-      if (userptr) throw new RangeError("The ring is full of kept frames. Release some");
-      inPlace.leaveRing();
-      const copy = transfer = new CopyTransfer(ring, queue);
-      copy.prepare();
+    const { needsCopy, sharesBuffers, keepsStaleFrames } = node.quirks;
+    const hasNoneToLend = queue.count <= (dmabuf ? 1 : LEAST_QUEUED) && !userptr;
+    if (!needsCopy && !hasNoneToLend && inPlace.prepare(dmabuf)) {
+      queue.start();
+      return inPlace;
     }
-    queue.start();
-    return transfer;
+    if (dmabuf && (sharesBuffers || queue.count < 2)) throw refusal("DMABUF");
+    if (userptr) throw new RangeError("The ring is full of kept frames. Release some");
+    inPlace.leaveRing();
+    const copy = transfer = new CopyTransfer(ring, queue);
+    copy.start(dmabuf, keepsStaleFrames);
+    return copy;
   } catch (error) {
     transfer.stop();
     throw error;

@@ -1,42 +1,64 @@
 // The ways of getting frames that give each a slot of its own.
-import { read } from "../../ffi/descriptor.ts";
+import { close, read } from "../../ffi/descriptor.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import { copyBytes, type Mapping } from "../../ffi/memory.ts";
 import type { BufferQueue } from "../device/buffers.ts";
 import type { V4l2Node } from "../device/node.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { claimParts, type Delivery, type Transfer } from "./transfer.ts";
+import { claimParts, type Delivery, LEAST_QUEUED, type Transfer } from "./transfer.ts";
 
-/** For buffers that cannot be mapped into the ring, or that their producer overwrites at will. */
+/**
+ * For buffers that cannot be mapped into the ring or lent out. They go back to the driver in the
+ * order in which they came: at once, or if they are exported, once their frames are released.
+ */
 export class CopyTransfer implements Transfer {
+  readonly queue: BufferQueue;
   readonly #ring: RingWriter;
-  readonly #queue: BufferQueue;
   readonly #mappings: Mapping[][] = [];
-  #inHand?: { index: number; slot?: number };
+  readonly #dmabufs: number[][] = [];
+  /** The buffers that the driver does not have, oldest first. */
+  readonly #out: { index: number; slot?: number }[] = [];
 
   constructor(ring: RingWriter, queue: BufferQueue) {
     this.#ring = ring;
-    this.#queue = queue;
+    this.queue = queue;
   }
 
-  /** Maps and queues every buffer. */
-  prepare(): void {
-    this.#queue.mapAllApart(this.#mappings);
-    this.#mappings.forEach((_, index) => this.#queue.enqueue(index));
+  get isShort(): boolean {
+    return this.#out.length > 0 && this.queue.count - this.#out.length < LEAST_QUEUED;
   }
 
-  receive(): Delivery | undefined {
-    const done = this.#queue.dequeue();
+  /** Maps and queues every buffer, and starts the driver. */
+  start(exported: boolean, keepsStaleFrames = false): void {
+    const { queue } = this;
+    queue.mapAllApart(this.#mappings);
+    for (const [index, parts] of exported ? this.#mappings.entries() : []) {
+      this.#dmabufs.push(parts.map((_, part) => queue.exportPart(index, part)));
+    }
+    let first = 0;
+    if (keepsStaleFrames) {
+      // With nothing queued, whatever comes is stale. Draining before the stop would be a race.
+      queue.start();
+      for (let stale; (stale = queue.dequeue());) first = stale.index + 1;
+    }
+    for (let at = 0; at < queue.count; at++) queue.enqueue((first + at) % queue.count);
+    if (!keepsStaleFrames) queue.start();
+  }
+
+  receive(wanted: boolean): Delivery | undefined {
+    const done = this.queue.dequeue();
     if (!done) return undefined;
-    const sources = this.#mappings[done.index].map(({ bytes }) => bytes);
-    const memory = claimParts(this.#ring, sources.map(({ length }) => length));
-    this.#inHand = { index: done.index, slot: memory?.slot };
-    const parts = memory?.regions.map((region, at) => {
-      const data = sources[at].subarray(done.data[at].start, done.data[at].end);
-      copyBytes(region, data);
-      return region.subarray(0, data.length);
+    const { index } = done, mappings = this.#mappings[index];
+    const sizes = mappings.map(({ bytes }) => bytes.length);
+    const memory = wanted ? claimParts(this.#ring, sizes) : undefined;
+    this.#out.push({ index, slot: memory?.slot });
+    const parts = done.data.map(({ start, end }, at) => {
+      const data = mappings[at].bytes.subarray(start, end);
+      if (!memory) return data;
+      copyBytes(memory.regions[at], data);
+      return memory.regions[at].subarray(0, data.length);
     });
-    return { ...done, slot: memory?.slot, parts: parts ?? [] };
+    return { ...done, slot: memory?.slot, parts, dmabuf: this.#dmabufs[index] };
   }
 
   canSpare(): boolean {
@@ -44,18 +66,25 @@ export class CopyTransfer implements Transfer {
   }
 
   recycle(): void {
-    const { index, slot } = this.#inHand!;
-    if (slot !== undefined) this.#ring.retire(slot);
-    this.#queue.enqueue(index);
+    while (this.#out.length > 0) {
+      const { index, slot } = this.#out[0];
+      if (slot !== undefined && this.#dmabufs.length > 0 && this.#ring.isBusy(slot)) return;
+      this.#out.shift();
+      if (slot !== undefined) this.#ring.retire(slot);
+      this.queue.enqueue(index);
+    }
   }
 
   stop(): void {
-    this.#queue.release(() => this.#mappings.flat().forEach((mapping) => mapping.unmap()));
+    for (const { slot } of this.#out) if (slot !== undefined) this.#ring.retire(slot);
+    this.#dmabufs.flat().forEach((fd) => close(fd));
+    this.queue.release(() => this.#mappings.flat().forEach((mapping) => mapping.unmap()));
   }
 }
 
 /** For devices that cannot stream: `read` puts each frame straight into the ring. */
 export class ReadTransfer implements Transfer {
+  readonly isShort = false;
   readonly #ring: RingWriter;
   readonly #node: V4l2Node;
   readonly #size: number;
@@ -86,5 +115,6 @@ export class ReadTransfer implements Transfer {
 
   recycle(): void {
     if (this.#inHand !== undefined) this.#ring.retire(this.#inHand);
+    this.#inHand = undefined;
   }
 }

@@ -2,24 +2,22 @@ import { close } from "../../ffi/descriptor.ts";
 import { mapOver } from "../../ffi/memory.ts";
 import type { BufferQueue } from "../device/buffers.ts";
 import type { RingWriter } from "../ring/writer.ts";
-import { claimParts, type Delivery, type PartedSlot, type Transfer } from "./transfer.ts";
+import {
+  claimParts,
+  type Delivery,
+  LEAST_QUEUED,
+  type PartedSlot,
+  type Transfer,
+} from "./transfer.ts";
 
 /** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
 export type BufferPlacer = (index: number) => PartedSlot | undefined;
-
-/**
- * The driver always gets one buffer, and a second, so that it loses no frame while we are away, at
- * the cost of one held this long. Copying sooner would only slow a processor that is behind.
- */
-const LONG_HOLD_MS = 250;
 
 interface Buffer {
   readonly index: number;
   readonly dmabuf: number[];
   memory: PartedSlot;
   queued: boolean;
-  /** When the driver last gave it up. */
-  takenAt: number;
 }
 
 /** Places buffers by mapping them over their slots. */
@@ -38,7 +36,7 @@ export function mapIntoRing(ring: RingWriter, queue: BufferQueue, fd: number): B
 /** The driver writes straight into the ring, by MMAP over its slots or by USERPTR. */
 export class InPlaceTransfer implements Transfer {
   readonly #ring: RingWriter;
-  readonly #queue: BufferQueue;
+  readonly queue: BufferQueue;
   readonly #place: BufferPlacer;
   readonly #userptr: boolean;
   readonly #buffers: Buffer[] = [];
@@ -47,31 +45,34 @@ export class InPlaceTransfer implements Transfer {
 
   constructor(ring: RingWriter, queue: BufferQueue, place: BufferPlacer, userptr: boolean) {
     this.#ring = ring;
-    this.#queue = queue;
+    this.queue = queue;
     this.#place = place;
     this.#userptr = userptr;
   }
 
+  get isShort(): boolean {
+    return this.#queuedCount() < LEAST_QUEUED;
+  }
+
   /** Places and queues every buffer; false if that cannot be done. */
   prepare(exported: boolean): boolean {
-    for (let index = 0; index < this.#queue.count; index++) {
+    for (let index = 0; index < this.queue.count; index++) {
       const memory = this.#place(index);
       if (!memory) return false;
-      const buffer: Buffer = { index, memory, dmabuf: [], queued: false, takenAt: 0 };
+      const buffer: Buffer = { index, memory, dmabuf: [], queued: false };
       this.#buffers.push(buffer);
       if (!exported) continue;
-      memory.regions.forEach((_, part) => buffer.dmabuf.push(this.#queue.exportPart(index, part)));
+      memory.regions.forEach((_, part) => buffer.dmabuf.push(this.queue.exportPart(index, part)));
     }
     this.recycle();
     return true;
   }
 
   receive(): Delivery | undefined {
-    const done = this.#queue.dequeue();
+    const done = this.queue.dequeue();
     if (!done) return undefined;
     const buffer = this.#inHand = this.#buffers[done.index];
     buffer.queued = false;
-    buffer.takenAt = performance.now();
     const { slot, regions } = buffer.memory, { flagged, sequence, time } = done;
     const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
     return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
@@ -98,7 +99,7 @@ export class InPlaceTransfer implements Transfer {
   }
 
   stop(): void {
-    this.#queue.release(() => this.leaveRing());
+    this.queue.release(() => this.leaveRing());
   }
 
   #queuedCount(): number {
@@ -112,9 +113,9 @@ export class InPlaceTransfer implements Transfer {
       if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.memory.slot)) this.#enqueue(buffer);
     }
     for (const buffer of this.#buffers) {
-      if (!this.#isOut(buffer) || this.#ring.isNewest(buffer.memory.slot)) continue;
-      const least = performance.now() - buffer.takenAt > LONG_HOLD_MS ? 2 : 1;
-      if (this.#queuedCount() < least) this.#evict(buffer);
+      // The newest is about to be read, so it goes only where that takes no copy.
+      const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
+      if (this.#isOut(buffer) && !stays && this.isShort) this.#evict(buffer);
     }
   }
 
@@ -134,7 +135,7 @@ export class InPlaceTransfer implements Transfer {
   }
 
   #enqueue(buffer: Buffer): void {
-    this.#queue.enqueue(buffer.index, this.#userptr ? buffer.memory.regions : undefined);
+    this.queue.enqueue(buffer.index, this.#userptr ? buffer.memory.regions : undefined);
     buffer.queued = true;
   }
 }

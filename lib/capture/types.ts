@@ -22,8 +22,18 @@ export type IoMethod = "mmap" | "userptr" | "read";
 
 /** Options of {@linkcode Camera.open}. */
 export interface CameraOptions extends CaptureSettings {
-  /** The path of the device, or `pattern` for a moving test pattern. By default the first camera. */
+  /**
+   * The path of the device, `pattern` for a moving test pattern, or `-` for standard input, which is
+   * read as `stream` is. By default the first camera.
+   */
   device?: string;
+  /**
+   * Bytes to take frames from, in place of a device: JPEGs back to back, or raw frames of `format`,
+   * `width` and `height`. They are read as they come, and the camera closes when they end.
+   */
+  stream?: ReadableStream<Uint8Array>;
+  /** The bytes in each row of raw frames from a stream, if rows are padded. */
+  stride?: number;
   /** How many buffers to ask the driver for, from 2 to 32. The default is 4. */
   buffers?: number;
   /** By default `mmap`, or `read` for a device that cannot stream. */
@@ -32,14 +42,26 @@ export interface CameraOptions extends CaptureSettings {
   dmabuf?: boolean;
   /** Overrides what the driver says of its colours. */
   color?: Partial<Color>;
-  /** Controls to set at the start, and again whenever the camera comes back. */
+  /** Controls to set at the start, and again whenever the camera may have lost them. */
   controls?: ControlValues;
   /** Opens even if the camera is absent, busy or without signal, and keeps trying. */
   wait?: boolean;
-  /** Keeps capturing with no reader. By default the camera rests after five idle seconds. */
+  /** Keeps capturing with no reader, whatever `idleTimeout` is. */
   alwaysOn?: boolean;
+  /** Seconds with no reader before the camera rests. The default is 5. */
+  idleTimeout?: number;
+  /** Lets through a JPEG that lacks its end marker, and completes it. It may be cut short. */
+  allowTruncated?: boolean;
+  /** Hears of what went wrong and did not stop capture, such as a control that could not be set. */
+  onWarning?: (message: string) => void;
   /** Seconds without a frame, beyond three frame intervals, before a restart. The default is 2. */
   timeout?: number;
+}
+
+/** A camera's options as its worker gets them. */
+export interface CaptureOptions extends Omit<CameraOptions, "stream" | "onWarning"> {
+  /** The descriptor that frames are read from, if they come through a pipe. */
+  pipe?: number;
 }
 
 /** What the camera delivers. */
@@ -65,7 +87,7 @@ export interface CaptureMode {
  * - `lost`: the device is absent.
  * - `no-signal`: the device is there, but nothing feeds it.
  * - `failing`: the device gives errors or no frames, and is being retried.
- * - `closed`: for good.
+ * - `closed`: for good, by `close()` or because its stream has ended.
  */
 export type CameraState =
   | "starting"
@@ -80,9 +102,9 @@ export type CameraState =
 export interface CameraStatus {
   /** Where capture stands. */
   readonly state: CameraState;
-  /** In `lost`, `no-signal` and `failing`, the cause and its cure; else empty. */
+  /** In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended. */
   readonly reason: string;
-  /** The path in use, or `pattern`. */
+  /** The path in use, `pattern`, or `-` for a stream. */
   readonly device: string;
   /** The name of the hardware; empty until it has been seen. */
   readonly name: string;
@@ -92,7 +114,7 @@ export interface CameraStatus {
 
 /** Counts since the camera was opened. */
 export interface CameraStats {
-  /** Frames put into the ring. */
+  /** Frames captured, whether or not anybody read them. */
   readonly captured: number;
   /** Frames that the driver lost, or that the ring had no room for. */
   readonly dropped: number;

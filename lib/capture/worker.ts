@@ -3,28 +3,30 @@ import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { listNodes } from "../device/discovery.ts";
+import { watchCalls } from "../device/node.ts";
 import { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
-import { DeviceHandle, type DeviceRecord } from "./device_handle.ts";
+import { DeviceHandle } from "./device_handle.ts";
 import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
 import { PATTERN } from "./defaults.ts";
-import { patternSource } from "./pattern_source.ts";
-import type { DeviceOperations, Notice } from "./protocol.ts";
-import type { SourceDevice } from "./source.ts";
-import type { CameraStatus } from "./types.ts";
+import { patternDevice, patternSource } from "./pattern_source.ts";
+import { pipeSource } from "./pipe_source.ts";
+import { BEAT, type DeviceOperations, type DeviceRecord, type Notice } from "./protocol.ts";
+import type { Source, SourceDevice } from "./source.ts";
+import type { CameraStatus, CaptureOptions } from "./types.ts";
 
 const notify = notifyOwner<Notice>;
-const connect = (record: DeviceRecord) =>
-  new DeviceHandle(record, (record) => notify({ type: "record", record }));
 
 let waker: Waker | undefined;
 let heartbeat: Int32Array;
 let ring: RingWriter | undefined;
 let device: SourceDevice | undefined;
+/** The device again, if it is a real one. */
+let handle: DeviceHandle | undefined;
 let machine: CaptureMachine | undefined;
 let writer: FrameWriter | undefined;
 
@@ -38,7 +40,8 @@ const operations: DeviceOperations = {
   inherit(wakerFd, shared) {
     waker = new Waker(wakerFd);
     heartbeat = shared.heartbeat;
-    Atomics.store(heartbeat, 0, 1);
+    Atomics.store(heartbeat, BEAT.TURNS, 1);
+    watchCalls(() => Atomics.add(heartbeat, BEAT.CALLS, 1));
     if (shared.ring) ring = new RingWriter(new RingState(shared.ring));
     inheritLedger(shared.ledger);
   },
@@ -46,14 +49,17 @@ const operations: DeviceOperations = {
   list: listNodes,
 
   openDevice(record) {
-    (device = connect(record)).open();
+    if (record.path === PATTERN) device = patternDevice;
+    else (device = new DeviceHandle(record, { captures: false }, notify)).open();
+  },
+
+  followCamera(record, controls) {
+    device = handle ??= new DeviceHandle(record, { controls, captures: false }, notify);
+    handle.follow(record);
   },
 
   openCamera(options, resumed, record) {
-    const { device: path, controls: pending } = options;
-    const source = path === PATTERN
-      ? patternSource(ring!, options)
-      : deviceSource(connect(record ?? { path, pending }), ring!, options);
+    const source = sourceFor(options, resumed, record);
     device = source.device;
     const report = (status: CameraStatus, demand: number) =>
       notify({ type: "status", status, demand });
@@ -70,6 +76,8 @@ const operations: DeviceOperations = {
   controls: () => device!.controls(),
   setControls: (values) => device!.setControls(values),
   watchControls: () => device!.watchControls(),
+  mirrorControl: (name, value) => handle?.kept.mirror(name, value),
+  restoreControls: () => handle!.restoreControls(),
   configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
   write: (parts) => writer!.write(parts),
@@ -83,6 +91,15 @@ const operations: DeviceOperations = {
   },
 };
 
+function sourceFor(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): Source {
+  const { device: path, controls } = options;
+  const warn = (message: string) => notify({ type: "warning", message });
+  if (options.pipe !== undefined) return pipeSource(ring!, options, resumed);
+  if (path === PATTERN) return patternSource(ring!, options);
+  handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
+  return deviceSource(handle, ring!, options, warn);
+}
+
 /** Waits for the device and serves it, until a call is on its way. */
 function serve(): void {
   backlog--;
@@ -91,12 +108,12 @@ function serve(): void {
     const interest = machine?.interest ?? 0;
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
     const fd = skipsDevice && !interest ? -1 : device?.fd ?? -1;
-    Atomics.add(heartbeat, 0, 1);
+    Atomics.add(heartbeat, BEAT.TURNS, 1);
     const events = waker.wait(fd, POLL.EVENT | interest, timeout);
-    Atomics.add(heartbeat, 0, 1);
+    Atomics.add(heartbeat, BEAT.TURNS, 1);
     backlog += waker.takeWakes();
     skipsDevice = false;
-    const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents();
+    const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents(events);
     // After a restart, what the poll said of the old stream no longer holds.
     machine?.turn(restarted ? 0 : events);
     tidyNowAndThen();
@@ -104,10 +121,10 @@ function serve(): void {
 }
 
 /** Passes on the device's events, and tells whether they ended the stream that was running. */
-function hearEvents(): boolean {
+function hearEvents(polled: number): boolean {
   try {
     const events = device!.takeEvents();
-    skipsDevice = events.length === 0;
+    skipsDevice = events.length === 0 && polled !== POLL.EVENT;
     for (const event of events) notify({ type: "event", event });
     if (events.every(({ type }) => type === "control")) return false;
     machine?.followSource();

@@ -1,7 +1,8 @@
 import { Device } from "../camera/device.ts";
 import { controlName } from "../device/control_query.ts";
 import type { Control } from "../device/types.ts";
-import { type Flags, pairsOf } from "./flags.ts";
+import { controlPairs, type Flags } from "./flags.ts";
+import { devicePath } from "./shared_flags.ts";
 import { print, printJson, table } from "./terminal.ts";
 
 const SHOWN_ELEMENTS = 4;
@@ -9,8 +10,8 @@ const SHOWN_FLAGS = ["inactive", "read-only", "grabbed", "volatile"];
 
 /** `camring controls`: shows all controls, or sets some and shows those. */
 export async function run(flags: Flags): Promise<void> {
-  const changes = pairsOf(flags.positionals, "NAME=VALUE");
-  await using device = await Device.open(flags.text("device"));
+  const changes = controlPairs(flags.positionals, "NAME=VALUE");
+  await using device = await Device.open(devicePath(flags.text("device")));
   await device.setControls(Object.fromEntries(changes));
   const changed = changes.map(([name]) => controlName(name));
   const controls = (await device.controls())

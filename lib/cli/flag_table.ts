@@ -43,7 +43,11 @@ const refused = (lacks: string, spelling = ""): Flag => ({ ...flag(SERVE, spelli
 const picture = (...controls: [string, string?]): Flag => ({ ...flag(SERVE, "N"), controls });
 
 export const FLAGS = {
-  "device": flag([...CAPTURE, "info", "controls"], "-d PATH", 'the camera, or "pattern"'),
+  "device": flag(
+    [...CAPTURE, "info", "controls"],
+    "-d PATH",
+    'the camera, "pattern", or - for a pipe',
+  ),
   "camera": flag(SERVE, "NAME=PATH", "one of several cameras; repeat it"),
   "resolution": flag(CAPTURE, "-r WxH", "the size to ask for"),
   "format": flag(CAPTURE, "-m FORMAT", "the pixel format, such as MJPEG or YUYV"),
@@ -54,13 +58,15 @@ export const FLAGS = {
   "buffers": flag(CAPTURE, "-b N", "driver buffers (4)"),
   "io-method": flag(CAPTURE, "-I METHOD", "mmap, userptr or read"),
   "device-timeout": flag(CAPTURE, "SECONDS"),
-  "always-on": flag(SERVE, "", "keep capturing while nobody watches"),
+  "idle-timeout": flag(SERVE, "SECONDS", "rest after so long with no viewer (600)"),
+  "always-on": flag(SERVE, "", "never rest"),
+  "allow-truncated-frames": flag(CAPTURE, "-T"),
 
   "output": flag(["snapshot"], "-o FILE", "a .jpg, .png or .ppm file, or - for a JPEG on stdout"),
-  "skip": flag(["snapshot"], "N", "let N frames pass first, for exposure to settle"),
+  "skip": flag(["snapshot"], "N", "let N frames pass first"),
   "from": flag(["convert"], "FORMAT", "the dump's pixel format"),
   "size": flag(["convert"], "WxH", "its size"),
-  "stride": flag(["convert"], "N", "its bytes per row, if padded"),
+  "stride": flag(PICTURE, "N", "bytes per row of raw input, if padded"),
   "to": flag(["convert"], "FORMAT", "a raw format, or jpg, png or ppm"),
   "frame": flag(["convert"], "N", "take only this frame, counting from 0"),
 
@@ -69,7 +75,7 @@ export const FLAGS = {
   "rotate": flag(PICTURE, "DEGREES", "90, 180 or 270, clockwise"),
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
-  "encoder": flag(PICTURE, "-c NAME", "auto, turbo or builtin"),
+  "encoder": flag(PICTURE, "-c NAME", "builtin (auto) or turbo"),
   "workers": flag(SERVE, "-w N", "encoding threads (one a core, up to 4)"),
 
   "host": flag(SERVE, "-s ADDRESS", "where to listen (127.0.0.1)"),
@@ -128,7 +134,6 @@ export const FLAGS = {
   "blank": refused("a picture of your own for a lost camera", "-k FILE"),
   "last-as-blank": refused("a frozen picture for a lost camera", "-K SECONDS"),
   "fake-resolution": refused("a false size in /state", "-R WxH"),
-  "allow-truncated-frames": refused("a way to send broken frames", "-T"),
   "format-swap-rgb": refused("swapped red and blue"),
   "force-log-colors": refused("coloured logs"),
   "exit-on-parent-death": refused("a watch on its parent"),

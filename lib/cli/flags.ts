@@ -135,3 +135,18 @@ export function pairsOf(texts: readonly string[], form: string): [string, string
     return [text.slice(0, at).trim(), text.slice(at + 1)];
   });
 }
+
+/**
+ * Splits controls as `v4l2-ctl` takes them, `NAME=VALUE,NAME=VALUE`. A comma belongs to its value
+ * unless a name and "=" follow it, and always if that value has an "=" of its own.
+ */
+export function controlPairs(texts: readonly string[], form: string): [string, string][] {
+  return pairsOf(texts, form).flatMap(([name, text]) => {
+    const pairs: [string, string][] = [];
+    for (let next; (next = /^([^=]*),\s*([a-z]\w{2,})\s*=/i.exec(text));) {
+      pairs.push([name, next[1]]);
+      [name, text] = [next[2], text.slice(next[0].length)];
+    }
+    return [...pairs, [name, text]];
+  });
+}

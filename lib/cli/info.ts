@@ -1,12 +1,13 @@
 import { Device } from "../camera/device.ts";
 import type { FormatInfo, FrameRates, FrameSize, InputInfo } from "../device/types.ts";
 import type { Flags } from "./flags.ts";
+import { devicePath } from "./shared_flags.ts";
 import { print, printJson, table } from "./terminal.ts";
 
 /** `camring info`. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  await using device = await Device.open(flags.text("device"));
+  await using device = await Device.open(devicePath(flags.text("device")));
   const info = await device.describe();
   if (flags.has("json")) return printJson(info);
   print(

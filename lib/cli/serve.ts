@@ -1,7 +1,7 @@
 import process from "node:process";
 import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
-import { PATTERN } from "../capture/defaults.ts";
+import { PATTERN, PIPE } from "../capture/defaults.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
@@ -14,7 +14,7 @@ import { asUsage, type Flags, pairsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { setPictureControls } from "./picture_controls.ts";
 import { addressFlags, loginFlags, originFlags } from "./server_flags.ts";
-import { cameraFlags, devicePath, pictureFlags } from "./shared_flags.ts";
+import { cameraFlags, pictureFlags } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
 /** How long stopping waits for cameras, one of which may be stuck in its driver. */
@@ -25,7 +25,7 @@ const ENCODER_NAMES = { turbo: "libjpeg-turbo", builtin: "the built-in encoder" 
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  const asked = cameraFlags(flags), devices = deviceFlags(flags, asked.device);
+  const devices = deviceFlags(flags), asked = devices.map(([, path]) => cameraFlags(flags, path));
   const preview = previewFlags(flags), pictureControls = pictureControlFlags(flags);
   const address = addressFlags(flags), login = loginFlags(flags), allowOrigins = originFlags(flags);
   const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
@@ -38,7 +38,7 @@ export async function run(flags: Flags): Promise<void> {
   const ready = await Promise.race([
     stopped,
     Promise.all([
-      Promise.all(devices.map(([, device]) => openCamera({ ...asked, device, wait: true }))),
+      Promise.all(asked.map((options) => openCamera({ ...options, wait: true }))),
       import("../server/app.ts"),
       import("../server/site.ts"),
       import("../server/listen.ts"),
@@ -58,7 +58,7 @@ export async function run(flags: Flags): Promise<void> {
   const listener = listen(app, address);
 
   cameras.forEach((camera, at) => {
-    logCamera(camera, cameras.length > 1 ? `${cameraNames[at]}: ` : "", asked, verbose);
+    logCamera(camera, cameras.length > 1 ? `${cameraNames[at]}: ` : "", asked[at], verbose);
     setWhenPresent(camera, pictureControls);
   });
   log(`raw frames are encoded by ${ENCODER_NAMES[chooseEncoder(preview.encoder)]}`);
@@ -68,19 +68,31 @@ export async function run(flags: Flags): Promise<void> {
   }
   log(`listening on ${listener.url}`);
 
-  await stopped;
+  const ending = await Promise.race([stopped, ...cameras.map(endOfInput)]);
   listener.cleanUp();
   const patience = new Promise((resolve) => setTimeout(resolve, STOP_MS));
   await Promise.race([Promise.all(cameras.map((camera) => camera.close())), patience]);
+  // Whatever supervises us is to restart the program that wrote the input, too.
+  if (ending) throw new Error(ending);
 }
 
-function deviceFlags(flags: Flags, device?: string): [name: string, path?: string][] {
+/** Waits until a camera closes by itself, and gives why. */
+async function endOfInput(camera: Camera): Promise<string> {
+  for await (const _ of camera.events({ types: ["status"] }));
+  return camera.status.reason;
+}
+
+function deviceFlags(flags: Flags): [name: string, path?: string][] {
+  const device = flags.text("device");
   if (!flags.has("camera")) return [["default", device]];
   if (device !== undefined) throw new UsageError("Give --device or --camera, not both");
   const pairs = pairsOf(flags.all("camera"), "--camera NAME=PATH");
+  if (pairs.filter(([, path]) => path === PIPE).length > 1) {
+    throw new UsageError("Only one camera can read standard input");
+  }
   return pairs.map(([name, path], at) => {
     asUsage(() => checkCameraName(name));
-    if (pairs.findIndex(([other]) => other === name) === at) return [name, devicePath(path)];
+    if (pairs.findIndex(([other]) => other === name) === at) return [name, path];
     throw new UsageError(`Two cameras are named ${name}. Give each a name of its own`);
   });
 }

@@ -1,13 +1,17 @@
 // The flags that several commands have, as the library's options.
 import { checkOptions, MAX_BUFFERS, MAX_FPS, MIN_BUFFERS } from "../camera/options.ts";
-import { PATTERN } from "../capture/defaults.ts";
+import { MAX_IDLE_SECONDS, MIN_IDLE_SECONDS } from "../camera/options.ts";
+import { PATTERN, PIPE } from "../capture/defaults.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
 import type { Color } from "../pixel/image.ts";
-import { asUsage, type Flags, pairsOf } from "./flags.ts";
+import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
+
+/** Longer than between a timelapse's snapshots: a camera that wakes is slow, and at first dark. */
+const IDLE_SECONDS = 600;
 
 /** A path keeps its letter case; the pattern's name need not. */
 export function devicePath<T extends string | undefined>(text: T): T | string {
@@ -18,10 +22,11 @@ export function colorFlags(flags: Flags): Partial<Color> {
   return { matrix: flags.choice("matrix", MATRICES), range: flags.choice("range", RANGES) };
 }
 
-export function cameraFlags(flags: Flags): CameraOptions {
+/** The options of the camera at `device`. */
+export function cameraFlags(flags: Flags, device = flags.text("device")): CameraOptions {
   const format = flags.text("format");
   const options: CameraOptions = {
-    device: devicePath(flags.text("device")),
+    device: devicePath(device),
     ...flags.size("resolution"),
     format: format === undefined ? undefined : asUsage(() => formatNamed(format).fourcc),
     // 0 is ustreamer's way to leave the rate alone.
@@ -33,9 +38,16 @@ export function cameraFlags(flags: Flags): CameraOptions {
       : undefined,
     ioMethod: flags.choice("io-method", ["mmap", "userptr", "read"]),
     timeout: flags.decimal("device-timeout", 0.1, 3600),
+    // With several cameras, it is the pipe's.
+    stride: device === PIPE || !flags.has("camera")
+      ? flags.integer("stride", 1, 2 ** 31)
+      : undefined,
+    allowTruncated: flags.has("allow-truncated-frames"),
+    onWarning: (message) => log(`warning: ${message}`),
+    idleTimeout: flags.decimal("idle-timeout", MIN_IDLE_SECONDS, MAX_IDLE_SECONDS) ?? IDLE_SECONDS,
     alwaysOn: flags.has("always-on"),
     color: colorFlags(flags),
-    controls: Object.fromEntries(pairsOf(flags.all("control"), "--control NAME=VALUE")),
+    controls: Object.fromEntries(controlPairs(flags.all("control"), "--control NAME=VALUE")),
   };
   asUsage(() => checkOptions(options));
   return options;

@@ -1,5 +1,6 @@
 import { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
+import type { Frame } from "../ring/frame.ts";
 import { deniedOf, modeText } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
@@ -20,12 +21,20 @@ export async function run(flags: Flags): Promise<void> {
   if (mode && deniedOf(mode, asked).length) log(`the camera gives ${modeText(mode, asked)}`);
 
   const signal = abortOnFault(camera);
+  using frame = await frameAfter(camera, skip, signal);
+  output.write(pictureFile(frame, type, how));
+  output.commit();
+}
+
+/** The first frame after `skip` others, and after exposure has settled. */
+async function frameAfter(camera: Camera, skip: number, signal: AbortSignal): Promise<Frame> {
+  using settled = await camera.nextFrame({ signal, settled: true }).catch(() => undefined);
+  if (settled && settled.sequence > skip) return settled.keep();
+  settled?.release();
   for await (const frame of camera.frames({ signal })) {
-    if (frame.sequence <= skip) continue;
-    output.write(pictureFile(frame, type, how));
-    return output.commit();
+    if (frame.sequence > skip) return frame.keep();
   }
-  throw signal.reason;
+  throw signal.reason ?? new Error(camera.status.reason);
 }
 
 /** A camera would try again for ever; a command must not. */

@@ -39,6 +39,8 @@ export class BufferQueue {
   readonly #planeList = struct({ planes: array(v4l2.plane, 8) }).create();
   readonly #planes = this.#planeList.planes;
   readonly #planesAt = addressOf(this.#planeList.bytes);
+  /** Which frame each buffer last held, where the error flag cannot be trusted. */
+  readonly #lastFrames: string[] = [];
 
   constructor(
     node: V4l2Node,
@@ -106,7 +108,7 @@ export class BufferQueue {
     const monotonic = (flags & V4L2.BUF_FLAG.TIMESTAMP_MASK) === V4L2.BUF_FLAG.TIMESTAMP_MONOTONIC;
     return {
       index,
-      flagged: Boolean(flags & V4L2.BUF_FLAG.ERROR),
+      flagged: this.#isFlagged(),
       sequence,
       time: monotonic ? timestamp.tv_sec * 1e3 + timestamp.tv_usec / 1e3 : undefined,
       data: isMultiplanar(this.#type)
@@ -119,12 +121,31 @@ export class BufferQueue {
     this.#node.call("STREAMON", intArgument.create({ value: this.#type }));
   }
 
+  /** How many queued buffers the driver has begun to fill and has not given up. */
+  countBegun(): number {
+    return Array.from({ length: this.count }, (_, index) => index).filter((index) => {
+      const buffer = this.#node.ask("QUERYBUF", this.#describe(index));
+      return buffer && buffer.flags & V4L2.BUF_FLAG.QUEUED && buffer.timestamp.tv_sec > 0;
+    }).length;
+  }
+
   /** Stops the driver, lets `unmap` drop all mappings, and frees the buffers. Survives unplugging. */
   release(unmap: () => void): void {
     this.#node.attempt("STREAMOFF", intArgument.create({ value: this.#type }));
     unmap();
-    // v4l2loopback would reset its other readers' buffers too, and frees ours on close anyway.
-    if (!this.#node.isLoopback) this.#node.attempt("REQBUFS", this.#request(0));
+    // Shared buffers would be reset for the other readers too, and are freed on close anyway.
+    if (!this.#node.quirks.sharesBuffers) this.#node.attempt("REQBUFS", this.#request(0));
+  }
+
+  /** Whether the buffer just dequeued is bad. */
+  #isFlagged(): boolean {
+    const { index, flags, sequence, timestamp } = this.#buffer;
+    const flagged = Boolean(flags & V4L2.BUF_FLAG.ERROR);
+    if (!this.#node.quirks.keepsErrorFlag) return flagged;
+    // Only a good frame gets a new number and time.
+    const last = this.#lastFrames[index] ?? "0 0 0";
+    this.#lastFrames[index] = `${sequence} ${timestamp.tv_sec} ${timestamp.tv_usec}`;
+    return flagged && this.#lastFrames[index] === last;
   }
 
   #request(count: number) {

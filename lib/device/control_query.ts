@@ -1,8 +1,8 @@
 // Finding a node's controls.
-import { ERRNO } from "../../ffi/errno.ts";
 import type { Of } from "../../ffi/struct.ts";
 import { flagNames, V4L2 } from "../../ffi/v4l2.ts";
 import { query_ext_ctrl, querymenu } from "../../ffi/v4l2_structs.ts";
+import { type ControlCalls, isAbsent } from "./control_calls.ts";
 import type { V4l2Node } from "./node.ts";
 import type { Control, ControlType, MenuItem } from "./types.ts";
 
@@ -37,37 +37,50 @@ export function controlName(label: string): string {
   return label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") ?? "";
 }
 
+/** What the driver says of a control, or its errno. */
+export function queryControl(calls: ControlCalls, id: number): ControlQuery | number {
+  const query = query_ext_ctrl.create({ id });
+  return calls.attempt("QUERY_EXT_CTRL", id, query) || query;
+}
+
+export function isUsable({ type, flags }: ControlQuery): boolean {
+  return type !== CTRL_TYPE.CTRL_CLASS && !(flags & CTRL_FLAG.DISABLED);
+}
+
 /** Every control that is not disabled, in the driver's order. */
-export function queryControls(node: V4l2Node): ControlQuery[] {
+export function queryControls(calls: ControlCalls): ControlQuery[] {
   const found: ControlQuery[] = [];
-  for (let after = 0, failures = 0, tries = 0; tries < MAX_QUERIES; tries++) {
-    const id = (after | CTRL_FLAG_NEXT.CTRL | CTRL_FLAG_NEXT.COMPOUND) >>> 0;
-    const query = query_ext_ctrl.create({ id });
-    const errno = node.attempt("QUERY_EXT_CTRL", query);
-    if (errno === ERRNO.ENODEV) throw node.error("VIDIOC_QUERY_EXT_CTRL", errno);
-    if (errno === ERRNO.EINVAL || errno === ERRNO.ENOTTY || (!errno && query.id <= after)) break;
-    if (errno) {
-      // The next control cannot even be queried, so its id is unknown: feel the way past it.
-      const base = after & CLASS_MASK;
-      after = ++failures % MAX_STEPS_IN_CLASS === 0
-        ? base + 0x10000
-        : Math.max(after + 1, base + FIRST_IN_CLASS);
-      continue;
-    }
-    [after, failures] = [query.id, 0];
-    if (query.type !== CTRL_TYPE.CTRL_CLASS && !(query.flags & CTRL_FLAG.DISABLED)) {
-      found.push(query);
+  for (let after = 0, tries = 0; tries < MAX_QUERIES; tries++) {
+    const query = queryControl(
+      calls,
+      (after | CTRL_FLAG_NEXT.CTRL | CTRL_FLAG_NEXT.COMPOUND) >>> 0,
+    );
+    if (typeof query === "number") {
+      if (isAbsent(query)) break;
+      after = findBroken(calls, after);
+    } else {
+      if (query.id <= after) break;
+      after = query.id;
+      if (isUsable(query)) found.push(query);
     }
   }
   return found;
 }
 
-export function queryControl(node: V4l2Node, id: number): ControlQuery | undefined {
-  return node.ask("QUERY_EXT_CTRL", query_ext_ctrl.create({ id }));
+/** The id of the control after `after`, which cannot be queried; else that of the next class. */
+function findBroken(calls: ControlCalls, after: number): number {
+  const base = after & CLASS_MASK, first = Math.max(after + 1, base + FIRST_IN_CLASS);
+  // The driver denies the ids between without asking the camera.
+  for (let id = first; id < first + MAX_STEPS_IN_CLASS; id++) {
+    const query = queryControl(calls, id);
+    if (typeof query !== "number" || !isAbsent(query)) return id;
+  }
+  return base + 0x10000;
 }
 
 /** All about a control but its value. */
-export function describeControl(node: V4l2Node, query: ControlQuery): Control {
+export function describeControl(calls: ControlCalls, query: ControlQuery): Control {
+  const group = queryControl(calls, query.id & CLASS_MASK | 1);
   const type = TYPES[query.type] ?? "compound";
   const number = (value: bigint) => type === "integer64" ? value : Number(value);
   const bound = (value: bigint) => number(type === "bitmask" ? BigInt.asUintN(32, value) : value);
@@ -75,14 +88,14 @@ export function describeControl(node: V4l2Node, query: ControlQuery): Control {
     name: controlName(query.name),
     label: query.name,
     id: query.id,
-    group: queryControl(node, query.id & CLASS_MASK | 1)?.name ?? "Controls",
+    group: typeof group === "number" ? "Controls" : group.name,
     type,
     min: bound(query.minimum),
     max: bound(query.maximum),
     step: number(query.step > 0n ? query.step : 1n),
     default: bound(query.default_value),
     flags: flagNames(CTRL_FLAG, query.flags).map((name) => name.replaceAll("_", "-")),
-    ...(type.endsWith("menu") && { menu: menuOf(node, query) }),
+    ...(type.endsWith("menu") && { menu: menuOf(calls.node, query) }),
     ...(query.nr_of_dims > 0 && { dimensions: query.dims.slice(0, query.nr_of_dims) }),
   };
 }

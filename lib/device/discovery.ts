@@ -1,7 +1,10 @@
 import { DeviceError } from "../../ffi/error.ts";
-import { listFolder, readLine, realPath } from "../../ffi/files.ts";
+import { listFolder, realPath } from "../../ffi/files.ts";
+import { V4L2 } from "../../ffi/v4l2.ts";
+import { findFormat } from "../pixel/formats.ts";
 import { offeredFormats } from "./formats.ts";
 import { V4l2Node } from "./node.ts";
+import { nodeIndex } from "./sysfs.ts";
 import type { DeviceListing } from "./types.ts";
 
 const LINK_FOLDERS = ["/dev/v4l/by-id", "/dev/v4l/by-path"];
@@ -15,10 +18,10 @@ export function nodePaths(): string[] {
 }
 
 /** Opens a node for a moment. Gives what `look` does, or the error. */
-export function peek<T>(path: string, look: (node: V4l2Node) => T): T | DeviceError {
+function peek<T>(path: string, look: (node: V4l2Node) => T, direct = false): T | DeviceError {
   let node: V4l2Node | undefined;
   try {
-    return look(node = new V4l2Node(path));
+    return look(node = new V4l2Node(path, direct));
   } catch (error) {
     if (error instanceof DeviceError) return error;
     throw error;
@@ -40,19 +43,33 @@ export function listNodes(): DeviceListing[] {
   });
 }
 
-/** The path of the first camera. A virtual one comes last, and only counts while it is fed. */
+/** How fit a node is to be the default camera: the lower the better, and Infinity for not at all. */
+function rankOf(node: V4l2Node): number {
+  if (node.identity.kind !== "camera") return Infinity;
+  const offers = offeredFormats(node, "capture");
+  if (offers.length === 0) return node.quirks.emptyWhenBusy ? 0 : Infinity;
+  const models = offers.flatMap(({ format }) => findFormat(format)?.model ?? []);
+  const streams = node.can(V4L2.CAP.STREAMING | V4L2.CAP.READWRITE);
+  const drawbacks = [
+    node.quirks.hasProducer,
+    models.every((model) => model === "grey"),
+    // If there is nothing else, its error at least tells of libcamera.
+    node.isRawSensor,
+    (models.length === 0 && !node.isRawSensor) || !streams,
+  ];
+  return drawbacks.findLastIndex(Boolean) + 1;
+}
+
+/** The path of the first colour camera that can stream, or else of the next best thing. */
 export function firstCamera(): string {
-  let virtual: string | undefined, refusal: DeviceError | undefined;
+  let best = { path: "", rank: Infinity }, refusal: DeviceError | undefined;
   for (const path of nodePaths()) {
-    const found = peek(path, (node) => {
-      if (node.identity.kind !== "camera" || !offeredFormats(node, "capture").length) return "none";
-      return node.isLoopback ? "virtual" : "real";
-    });
-    if (found === "real") return path;
-    if (found === "virtual") virtual ??= path;
-    if (found instanceof DeviceError) refusal ??= found;
+    const rank = peek(path, rankOf);
+    if (rank === 0) return path;
+    if (rank instanceof DeviceError) refusal ??= rank;
+    else if (rank < best.rank) best = { path, rank };
   }
-  if (virtual) return virtual;
+  if (best.path) return best.path;
   const details = { operation: "find", device: "", code: refusal?.code ?? "ENODEV" };
   throw new DeviceError(
     refusal ? `Found no camera: ${refusal.message}` : "Found no camera. Plug one in",
@@ -61,10 +78,12 @@ export function firstCamera(): string {
 }
 
 /** What tells a camera from every other, whatever number it has. */
-export function fingerprint({ identity: { bus, name }, path }: V4l2Node): string {
-  // The index tells apart the nodes of one device, such as a colour and an infrared sensor.
-  const index = readLine(`/sys/class/video4linux/${path.split("/").pop()}/index`);
-  return JSON.stringify([bus, name, index]);
+export function fingerprint(path: string): string | DeviceError {
+  return peek(
+    path,
+    ({ identity }) => JSON.stringify([identity.bus, identity.name, nodeIndex(path)]),
+    true,
+  );
 }
 
 /** Refuses a node that does not capture video, and points to its sibling that does. */

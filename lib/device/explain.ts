@@ -8,18 +8,21 @@ export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
 /** The code of every error that means that nothing feeds a device. */
 export const NO_SIGNAL = "ENOLINK";
 
-/** The receivers of Raspberry Pi camera modules, which only libcamera can drive. */
-const PI_RECEIVERS = ["unicam", "rp1-cfe"];
+/** What is said of a node that only libcamera can drive. */
+export const NEEDS_LIBCAMERA = "is a camera module or other media-controller node, which needs " +
+  'libcamera. Run camring under libcamerify, or pipe frames into "camring -d -"';
 
 /** An error for a failed call, with the likely cause and its cure. */
 export function explain(
   operation: string,
   device: string,
   errno: number,
-  driver = "",
+  isRawSensor = false,
 ): DeviceError {
   const code = errnoName(errno);
-  const message = `${device} ${diagnose(operation, device, code, driver)} (${operation}: ${code})`;
+  const message = `${device} ${
+    diagnose(operation, device, code, isRawSensor)
+  } (${operation}: ${code})`;
   return new DeviceError(message, { operation, device, code });
 }
 
@@ -29,8 +32,7 @@ export function noSignal(operation: string, device: string, advice: string): Dev
   return new DeviceError(`${device} has no signal. ${advice}`, details);
 }
 
-function diagnose(operation: string, device: string, code: string, driver: string): string {
-  const starting = operation === "VIDIOC_STREAMON";
+function diagnose(operation: string, device: string, code: string, isRawSensor: boolean): string {
   const opening = operation === "open";
   if (code === "ENODEV" || (opening && ABSENT_CODES.includes(code))) {
     return 'is not there. Check the cable and the path; "camring list" shows all cameras';
@@ -45,13 +47,11 @@ function diagnose(operation: string, device: string, code: string, driver: strin
   if (code === "EBUSY") {
     return `is in use by ${holdersOf(device).join(", ") || "another program"}. Stop that first`;
   }
-  if (starting && code === "ENOSPC") {
+  if (operation === "VIDIOC_STREAMON" && code === "ENOSPC") {
     return "cannot get enough USB bandwidth. Try MJPEG, a smaller size or another USB port";
   }
-  if (starting && PI_RECEIVERS.includes(driver)) {
-    return "is a Raspberry Pi camera module, which needs libcamera. Run camring under libcamerify";
-  }
   if (code === "ENOMEM") return "is out of memory. Try fewer buffers or a smaller size";
+  if (isRawSensor) return NEEDS_LIBCAMERA;
   return "failed. If this goes on, replug it and look at the kernel's log (dmesg)";
 }
 

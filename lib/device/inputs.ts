@@ -54,7 +54,7 @@ export function selectInput(node: V4l2Node, wanted: number | string): void {
 export function lockOnSignal(node: V4l2Node, standardName?: string): number {
   const input = node.ask("ENUMINPUT", v4l2Input.create({ index: currentInput(node) }));
   if (standardName !== undefined) setStandard(node, standardName);
-  if (!input || node.isLoopback) return 0;
+  if (!input || node.quirks.hasProducer) return 0;
   if (input.capabilities & V4L2.IN_CAP.DV_TIMINGS) return followTimings(node, input);
   if (input.capabilities & V4L2.IN_CAP.STD) {
     if (input.status & DEAD) throw noSignal("VIDIOC_ENUMINPUT", node.path, CONNECT);

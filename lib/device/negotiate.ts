@@ -1,4 +1,5 @@
 // Agreeing a format, a size and a rate with a driver.
+import type { Of } from "../../ffi/struct.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
 import { findFormat, FORMATS, isSameLayout } from "../pixel/formats.ts";
@@ -7,6 +8,7 @@ import type { Color } from "../pixel/image.ts";
 import { colorimetryOf, colorOf } from "./colorimetry.ts";
 import { frameRates, type OfferedFormat, rateOf } from "./formats.ts";
 import { type Direction, isMultiplanar, type V4l2Node } from "./node.ts";
+import { isUsb } from "./sysfs.ts";
 
 /** What to ask for. With no size, the device keeps its own. */
 export interface FormatRequest {
@@ -53,9 +55,7 @@ export function setFormat(
   request: FormatRequest,
 ): GrantedFormat {
   const type = node.bufferType(direction), multiplanar = isMultiplanar(type);
-  const size = request.width === undefined
-    ? node.call("G_FMT", v4l2Format.create({ type })).fmt.pix
-    : request;
+  const size = request.width === undefined ? currentFormat(node, direction) : request;
   const argument = v4l2Format.create({ type });
   const { pix, pix_mp } = argument.fmt;
   const fields = multiplanar ? pix_mp : pix;
@@ -66,8 +66,22 @@ export function setFormat(
     field: V4L2.FIELD.NONE,
   });
   if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
-  node.call("S_FMT", argument);
+  return grantedBy(node, node.call("S_FMT", argument));
+}
 
+/** The format in force. */
+export function currentFormat(node: V4l2Node, direction: Direction): GrantedFormat {
+  const type = node.bufferType(direction);
+  return grantedBy(node, node.call("G_FMT", v4l2Format.create({ type })));
+}
+
+function grantedBy(node: V4l2Node, { type, fmt }: Of<typeof v4l2Format>): GrantedFormat {
+  const { pix, pix_mp } = fmt, multiplanar = isMultiplanar(type);
+  const fields = multiplanar ? pix_mp : pix;
+  // libcamera's image processors give full range, and a USB camera behind it keeps its own.
+  if (node.quirks.hidesRange && !fields.quantization && !isUsb(node.path)) {
+    fields.quantization = V4L2.QUANTIZATION.FULL_RANGE;
+  }
   const format = fourccText(fields.pixelformat);
   const parts = (multiplanar ? pix_mp.plane_fmt.slice(0, pix_mp.num_planes) : [pix])
     .map(({ bytesperline, sizeimage }) => ({ stride: bytesperline, size: sizeimage }));
@@ -88,14 +102,13 @@ export function setRate(
   const type = node.bufferType(direction);
   const current = node.ask("G_PARM", streamparm.create({ type }))?.parm.capture;
   if (!current) return 0;
-  // On v4l2loopback the rate is the producer's to set.
-  const fixed = node.isLoopback
+  const fixed = node.quirks.hasProducer
     ? direction === "capture"
     : !(current.capability & V4L2.CAP_TIMEPERFRAME);
   if (fps === undefined || fixed) return rateOf(current.timeperframe);
 
   const rates = frameRates(node, format, width, height);
-  const listed = rates.type === "discrete" && !node.isLoopback ? rates.fps : [];
+  const listed = rates.type === "discrete" && !node.quirks.hasProducer ? rates.fps : [];
   const enough = listed.filter((rate) => rate >= fps * 0.995);
   const rate = enough.length ? Math.min(...enough) : fps;
   const argument = streamparm.create({ type });

@@ -1,9 +1,12 @@
-import { close, ioctl, openNode } from "../../ffi/descriptor.ts";
+import { close, ioctl } from "../../ffi/descriptor.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import type { DeviceError } from "../../ffi/error.ts";
 import { flagNames, type IoctlArgument, type IoctlName, V4L2, VIDIOC } from "../../ffi/v4l2.ts";
-import { capability } from "../../ffi/v4l2_structs.ts";
+import { capability, input } from "../../ffi/v4l2_structs.ts";
 import { explain } from "./explain.ts";
+import { openCameraNode } from "./libcamerify.ts";
+import { type Quirks, quirksOf } from "./quirks.ts";
+import { hasVideoBridge } from "./sysfs.ts";
 import type { DeviceIdentity, DeviceKind } from "./types.ts";
 
 /** Which way frames go. */
@@ -11,22 +14,28 @@ export type Direction = "capture" | "output";
 
 const { CAP, BUF_TYPE } = V4L2;
 
-/** Image processors whose result nodes claim to be plain capture devices. */
-const PROCESSORS = ["bcm2835-isp", "pispbe"];
-
 /** No driver lists more of anything; one that never says "no more" must not hang us. */
 const MAX_ENTRIES = 4096;
+
+let onCall = () => {};
+
+/** Has `listener` hear of each ioctl that this thread makes. */
+export function watchCalls(listener: () => void): void {
+  onCall = listener;
+}
 
 /** One open V4L2 node. Its calls block, so it lives on a worker. */
 export class V4l2Node {
   readonly path: string;
   readonly fd: number;
   readonly identity: DeviceIdentity;
+  readonly quirks: Quirks;
   readonly #caps: number;
 
-  constructor(path: string) {
+  /** If `direct`, the kernel's own driver answers even under libcamerify. */
+  constructor(path: string, direct = false) {
     this.path = path;
-    this.fd = openNode(path);
+    this.fd = openCameraNode(path, direct);
     if (this.fd < 0) throw explain("open", path, -this.fd);
     const info = capability.create();
     const errno = this.attempt("QUERYCAP", info);
@@ -36,9 +45,10 @@ export class V4l2Node {
     }
     // `capabilities` covers all of the hardware's nodes; `device_caps` is this one's own.
     this.#caps = info.capabilities & V4L2.CAP_DEVICE_CAPS ? info.device_caps : info.capabilities;
+    this.quirks = quirksOf(info.driver);
     this.identity = {
       path,
-      kind: this.#kind(info.driver),
+      kind: this.#kind(),
       name: info.card,
       driver: info.driver,
       bus: info.bus_info,
@@ -46,9 +56,12 @@ export class V4l2Node {
     };
   }
 
-  /** Whether this is v4l2loopback, which bends several of V4L2's rules. */
-  get isLoopback(): boolean {
-    return this.identity.driver === "v4l2 loopback";
+  /** Whether it gives nothing of use until libcamera, or `media-ctl`, has set up what feeds it. */
+  get isRawSensor(): boolean {
+    if (!this.quirks.needsLibcamera && !this.can(CAP.IO_MC)) return false;
+    const first = input.create(), signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
+    const takesVideo = this.attempt("ENUMINPUT", first) === 0 && first.capabilities & signals;
+    return !takesVideo && !hasVideoBridge();
   }
 
   /** Whether it has any of these capabilities. */
@@ -67,6 +80,7 @@ export class V4l2Node {
 
   /** Makes an ioctl, and gives its errno or 0. */
   attempt<N extends IoctlName>(name: N, argument: IoctlArgument<N>): number {
+    onCall();
     return Math.max(0, -ioctl(this.fd, VIDIOC[name].request, argument.bytes));
   }
 
@@ -100,15 +114,20 @@ export class V4l2Node {
 
   /** The error for a failed call on this node. */
   error(operation: string, errno: number): DeviceError {
-    return explain(operation, this.path, errno, this.identity.driver);
+    return explain(
+      operation,
+      this.path,
+      errno,
+      operation === "VIDIOC_STREAMON" && this.isRawSensor,
+    );
   }
 
   close(): void {
     close(this.fd);
   }
 
-  #kind(driver: string): DeviceKind {
-    if (this.can(CAP.VIDEO_M2M | CAP.VIDEO_M2M_MPLANE) || PROCESSORS.includes(driver)) {
+  #kind(): DeviceKind {
+    if (this.can(CAP.VIDEO_M2M | CAP.VIDEO_M2M_MPLANE) || this.quirks.isProcessor) {
       return "codec";
     }
     if (this.can(CAP.TOUCH)) return "other";

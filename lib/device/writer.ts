@@ -27,7 +27,7 @@ export class FrameWriter {
     const node = this.#node = new V4l2Node(path);
     try {
       if (!node.can(V4L2.CAP.VIDEO_OUTPUT | V4L2.CAP.VIDEO_OUTPUT_MPLANE)) {
-        if (node.isLoopback) throw node.error("open", ERRNO.EBUSY);
+        if (node.quirks.hasProducer) throw node.error("open", ERRNO.EBUSY);
         throw new TypeError(`${path} takes no frames. Use an output node, such as v4l2loopback's`);
       }
       const granted = this.granted = setFormat(node, "output", request);
@@ -83,7 +83,7 @@ export class FrameWriter {
 
   #prepare(): void {
     const node = this.#node;
-    if (node.isLoopback) {
+    if (node.quirks.sharesBuffers) {
       // Its queue hands back the very buffer being read, while write() takes them in turn. Old
       // versions only free the node for the next producer if this one said STREAMON.
       node.attempt("STREAMON", intArgument.create({ value: node.bufferType("output") }));

@@ -1,4 +1,5 @@
 import { copier } from "../../ffi/memory.ts";
+import type { Size } from "../pixel/geometry.ts";
 import { Heap } from "../pixel/heap.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
 import type { Allocate } from "./intervals.ts";
@@ -10,7 +11,8 @@ export interface WholeJpeg {
   readonly fault?: undefined;
   readonly width: number;
   readonly height: number;
-  /** Where it truly ends. */
+  /** Where it truly starts and ends. */
+  readonly start: number;
   readonly end: number;
   /** The start and end of each run of bytes to keep. */
   readonly runs: readonly number[];
@@ -21,10 +23,15 @@ export interface WholeJpeg {
 /** Why some bytes are no whole JPEG. */
 export interface BrokenJpeg {
   readonly fault: string;
+  /** Whether all is well until its picture data runs out. */
+  readonly lacksEnd?: boolean;
 }
 
 /** Further in than this, an SOI is more likely a thumbnail's than the picture's. */
 const MAX_LEADING_BYTES = 16;
+
+/** So that a buffer full of start markers is not walked over and over. */
+const MAX_STARTS = 8;
 
 const CUT_SHORT = { fault: "it is cut short" };
 
@@ -36,6 +43,34 @@ export function checkJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
   return Heap.of(data)
     ? walkAt(data.byteOffset)
     : withScratch(heap, (scratch) => walkAt(scratch.admit(data)));
+}
+
+/**
+ * As {@linkcode checkJpeg}, but other bytes may come first, such as the rest of an earlier frame. A
+ * picture behind them counts only if it has the `size` expected, and so is no thumbnail.
+ */
+export function findJpeg(data: Uint8Array, size?: Size): WholeJpeg | BrokenJpeg {
+  const first = checkJpeg(data);
+  // Picture data that runs to the end has nothing behind it.
+  if (first.fault === undefined || first.lacksEnd || !size) return first;
+  for (let at = nextStart(data, 1), tries = 0; at >= 0 && tries < MAX_STARTS; tries++) {
+    const later = checkJpeg(data.subarray(at));
+    if (later.fault !== undefined) {
+      if (later.lacksEnd) return later;
+    } else if (later.width === size.width && later.height === size.height) {
+      return { ...later, start: at, end: at + later.end, runs: later.runs.map((run) => at + run) };
+    }
+    at = nextStart(data, at + 2);
+  }
+  return first;
+}
+
+/** Where the next picture may start, from `at` on; or -1. */
+export function nextStart(data: Uint8Array, at: number): number {
+  for (; (at = data.indexOf(0xff, at)) >= 0; at++) {
+    if (data[at + 1] === MARKER.SOI && data[at + 2] === 0xff) break;
+  }
+  return at;
 }
 
 /**
@@ -82,7 +117,7 @@ function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | 
   for (;;) {
     // Fill bytes and stray bytes lie between segments.
     while (at < data.length && (data[at] !== 0xff || !isMarker(data[at + 1]))) at++;
-    if (at + 2 > data.length) return CUT_SHORT;
+    if (at + 2 > data.length) return { ...CUT_SHORT, lacksEnd: hasScan };
     const marker = data[at + 1];
     if (marker === MARKER.EOI) break;
     if (marker === MARKER.SOI) return { fault: "another picture starts inside it" };
@@ -116,11 +151,11 @@ function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | 
   }
   if (!hasScan) return { fault: "it has no picture data" };
   keep(at, at + 2);
-  return { width, height, end: at + 2, runs, tablesAt };
+  return { width, height, start: runs[0], end: at + 2, runs, tablesAt };
 }
 
 /** Markers that stand alone mean nothing between segments, and are passed over as stray. */
-function isMarker(code: number): boolean {
+export function isMarker(code: number): boolean {
   return code > MARKER.TEM && code !== 0xff && (code < MARKER.RST0 || code > MARKER.RST7);
 }
 

@@ -14,7 +14,7 @@ export const INSTALL_TURBO = 'Install it ("apt install libturbojpeg0"; Deno need
 
 /** Resolves `auto`, and refuses an encoder that is not there. */
 export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName {
-  if (name === "auto") return hasTurboJpeg() ? "turbo" : "builtin";
+  if (name === "auto") return "builtin";
   if (!Object.hasOwn(ENCODERS, name)) {
     throw new TypeError(`Unknown encoder ${JSON.stringify(name)}. Use auto, turbo or builtin`);
   }

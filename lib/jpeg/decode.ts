@@ -29,15 +29,15 @@ export function requireDecoder(): void {
 export function decodeJpeg(image: Image, asRgb: boolean, scratch: Scratch): Image {
   requireDecoder();
   const { data } = image.planes[0];
-  const { width, height, runs, end } = requireWhole(data);
+  const { width, height, start, end } = requireWhole(data);
   checkSides(width, height);
   if (width !== image.width || height !== image.height) {
     throw new RangeError(
       `The image is said to be ${image.width}x${image.height}, but its JPEG is ${width}x${height}`,
     );
   }
-  const jpeg = scratch.admit(data) + runs[0], length = end - runs[0];
-  const decoder = new TurboJpeg("decompress", scratch.bytes);
+  const jpeg = scratch.admit(data) + start, length = end - start;
+  const decoder = new TurboJpeg("decompress", () => scratch.bytes);
   try {
     const sampling = asRgb ? undefined : decoder.samplingOf(jpeg, length);
     const planar = sampling && PLANAR_FORMATS[sampling];

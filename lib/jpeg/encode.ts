@@ -17,7 +17,7 @@ export interface JpegOptions extends Geometry {
 
 /** Options of {@linkcode encodeJpeg}. */
 export interface EncodeJpegOptions extends JpegOptions {
-  /** By default libjpeg-turbo where it is installed, else the built-in encoder. */
+  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
   encoder?: EncoderName | "auto";
 }
 

@@ -22,7 +22,7 @@ const CLOSED = "The JPEG workers have been stopped";
 export interface JpegPoolOptions {
   /** The most worker threads, from 1 to 32. By default one a core, up to 4. */
   workers?: number;
-  /** By default libjpeg-turbo where it is installed, else the built-in encoder. */
+  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
   encoder?: EncoderName | "auto";
 }
 

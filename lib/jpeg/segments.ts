@@ -4,6 +4,7 @@ import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers, ZIGZAG } from "./s
 export const MARKER = {
   TEM: 0x01,
   SOF0: 0xc0,
+  SOF1: 0xc1,
   DHT: 0xc4,
   JPG: 0xc8,
   DAC: 0xcc,

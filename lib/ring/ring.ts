@@ -1,7 +1,7 @@
 import { type Frame, LeasedFrame } from "./frame.ts";
 import { readRecord } from "./record.ts";
 import { Seat } from "./seat.ts";
-import { type RingHandle, RingState, slotOf, WORD } from "./state.ts";
+import { CLOSURE, type RingHandle, RingState, slotOf, WORD } from "./state.ts";
 
 /** Options of whatever waits. */
 export interface WaitOptions {
@@ -28,6 +28,8 @@ export class FrameRing {
   readonly #seat: Seat;
   #sleepers: (() => void)[] = [];
   #listening = false;
+  /** The NEWEST word of the last frame that any loop was given. */
+  #given = 0;
 
   private constructor(handle: RingHandle) {
     this.handle = handle;
@@ -53,16 +55,21 @@ export class FrameRing {
     // A pending Atomics.waitAsync keeps neither runtime alive.
     const keepAlive = setInterval(() => {}, 2 ** 30);
     try {
-      for (let seen = 0, serial = 0;;) {
-        const changes = Atomics.load(state.words, WORD.SIGNAL);
-        if (state.closed || signal?.aborted) return;
+      const closure = () => Atomics.load(state.words, WORD.CLOSED);
+      // A loop of `nextFrame` must not get an ended stream's last frame for ever.
+      for (let seen = closure() === CLOSURE.ENDED ? this.#given : 0, serial = 0;;) {
+        const changes = Atomics.load(state.words, WORD.SIGNAL), closed = closure();
+        if (closed === CLOSURE.CLOSED || signal?.aborted) return;
         const newest = Atomics.load(state.words, WORD.NEWEST);
-        if (newest === 0 || newest === seen) await this.#sleep(changes);
-        else if (seat.leaseNewest(newest)) {
+        if (newest === 0 || newest === seen) {
+          if (closed === CLOSURE.ENDED) return;
+          await this.#sleep(changes);
+        } else if (seat.leaseNewest(newest)) {
           const record = readRecord(state, slotOf(newest));
           const missed = serial && record.serial - serial - 1;
           if (missed) state.count("missed", missed);
-          [seen, serial] = [newest, record.serial];
+          this.#given = seen = newest;
+          serial = record.serial;
           const frame = new LeasedFrame(state.heap, seat, slotOf(newest), record, missed);
           try {
             yield frame;

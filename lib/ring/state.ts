@@ -15,12 +15,16 @@ export const WORD = {
   SIGNAL: 0,
   /** The newest frame's slot plus one in the low byte, its serial above; 0 for none. */
   NEWEST: 1,
+  /** One of {@linkcode CLOSURE}. */
   CLOSED: 2,
   /** A bit for each seat that waits for frames. */
   WANTED: 3,
   /** Changes whenever somebody starts to read. */
   DEMAND: 4,
 } as const;
+
+/** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
+export const CLOSURE = { OPEN: 0, CLOSED: 1, ENDED: 2 } as const;
 
 /** Places in {@linkcode RingState.counters}. */
 const COUNTER = { captured: 0, dropped: 1, corrupt: 2, missed: 3, restarts: 4, sequence: 5 };
@@ -46,6 +50,8 @@ export class RingState {
   readonly counters: BigInt64Array;
   /** The writer's measure of frames a second. */
   readonly rate: Float64Array;
+  /** The timestamp of the first frame since a sensor last started; 0 if there is no sensor. */
+  readonly startedAt: Float64Array;
   readonly records: Float64Array;
   readonly words: Int32Array;
   /** The id of the thread in each seat, or 0. */
@@ -66,16 +72,13 @@ export class RingState {
     const next = <T extends ArrayBufferView>(view: T) => (at += view.byteLength, view);
     this.counters = next(new BigInt64Array(buffer, at, 8));
     this.rate = next(new Float64Array(buffer, at, 1));
+    this.startedAt = next(new Float64Array(buffer, at, 1));
     this.records = next(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
     this.words = next(new Int32Array(buffer, at, 8));
     this.seats = next(new Int32Array(buffer, at, SEAT_COUNT));
     this.holders = next(new Int32Array(buffer, at, SLOT_COUNT));
     this.offsets = next(new Int32Array(buffer, at, SLOT_COUNT));
     this.lengths = next(new Int32Array(buffer, at, SLOT_COUNT));
-  }
-
-  get closed(): boolean {
-    return Atomics.load(this.words, WORD.CLOSED) !== 0;
   }
 
   /** Adds to a counter, and gives its new value. */
@@ -95,8 +98,8 @@ export class RingState {
   }
 
   /** Ends all reading, for good. */
-  close(): void {
-    Atomics.store(this.words, WORD.CLOSED, 1);
+  close(how: "CLOSED" | "ENDED" = "CLOSED"): void {
+    Atomics.store(this.words, WORD.CLOSED, CLOSURE[how]);
     this.announce(WORD.SIGNAL);
     this.announce(WORD.DEMAND);
   }

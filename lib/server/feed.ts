@@ -69,7 +69,11 @@ export class Feed {
   /** Why viewers get no live picture; empty if they do, or will when they ask. */
   get trouble(): string {
     const { state, reason } = this.camera.status;
-    return state === "closed" ? "The camera is closed" : isFault(state) ? reason : this.#failure;
+    return state === "closed"
+      ? reason || "The camera is closed"
+      : isFault(state)
+      ? reason
+      : this.#failure;
   }
 
   /** The size of the plain picture. */
@@ -110,21 +114,42 @@ export class Feed {
   }
 
   /** A current picture, or the placeholder if there is none to be had. */
-  snapshot(look: Look): Promise<Part> {
-    const rendition = this.#renditionFor(look), { current } = rendition;
+  async snapshot(look: Look): Promise<Part> {
     this.snapshots++;
-    if (current) return Promise.resolve(current.hold());
     const start = performance.now();
-    return new Promise((resolve) => {
+    const giveUp = () => this.trouble !== "" || performance.now() - start > SNAPSHOT_WAIT_MS;
+    await this.#settled();
+    const rendition = this.#renditionFor(look), { current } = rendition;
+    if (current) return current.hold();
+    return await new Promise((resolve) => {
       const finish = (part: Part) => (unsubscribe(), resolve(part.hold()));
       const unsubscribe = rendition.subscribe({
         offer: finish,
-        tick: () => {
-          const late = performance.now() - start > SNAPSHOT_WAIT_MS;
-          if (late || this.trouble) finish(this.#placeholder(look));
-        },
+        tick: () => giveUp() && finish(this.#placeholder(look)),
       });
     });
+  }
+
+  /** Wakes the camera, and waits until its exposure has settled or there is no hope of that. */
+  readonly #settled = shared(async () => {
+    const stop = new AbortController(), start = performance.now();
+    const timer = setInterval(() => {
+      if (this.#isAway || performance.now() - start > SNAPSHOT_WAIT_MS) stop.abort();
+    }, 100);
+    try {
+      if (!this.#isAway) {
+        (await this.camera.nextFrame({ settled: true, signal: stop.signal })).release();
+      }
+    } catch {
+      // The snapshot shows the placeholder, and `trouble` tells why.
+    } finally {
+      clearInterval(timer);
+    }
+  });
+
+  get #isAway(): boolean {
+    const { state } = this.camera.status;
+    return state === "closed" || isFault(state);
   }
 
   #renditionFor({ width, quality }: Look): Rendition {

@@ -16,7 +16,7 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   }]],
   ["width_pixels", "The width of the picture.", (f) => f.size.width],
   ["height_pixels", "The height of the picture.", (f) => f.size.height],
-  ["frames_captured_total", "Frames put into the ring.", (f) => f.camera.stats.captured],
+  ["frames_captured_total", "Frames captured.", (f) => f.camera.stats.captured],
   ["frames_dropped_total", "Frames that the driver lost.", (f) => f.camera.stats.dropped],
   ["frames_corrupt_total", "Frames thrown away as bad.", (f) => f.camera.stats.corrupt],
   ["frames_missed_total", "Frames that a reader was too slow for.", (f) => f.camera.stats.missed],

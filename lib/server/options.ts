@@ -6,7 +6,7 @@ export interface PreviewOptions {
   rotate?: 0 | 90 | 180 | 270;
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
-  /** By default libjpeg-turbo where it is installed, else the built-in encoder. */
+  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
   encoder?: "auto" | "turbo" | "builtin";
   /** The most encoding threads for each camera, from 1 to 32. By default one a core, up to 4. */
   workers?: number;

@@ -1,6 +1,6 @@
 import { STALL_MS } from "./limits.ts";
 import { Meter } from "./meter.ts";
-import { CLOSING, headerBlock, OPENING, type Part, seconds } from "./part.ts";
+import { CLOSING, headerBlock, OPENING, type Part, type Picture, seconds } from "./part.ts";
 import type { Subscriber } from "./rendition.ts";
 import { ustreamerHeaders } from "./ustreamer.ts";
 
@@ -40,6 +40,7 @@ export class Viewer implements Subscriber {
   /** The part that the runtime was last given. */
   #given?: Part;
   #repeats = 0;
+  #lastOffered?: Picture;
 
   /** If `direct`, a pull shows that the part before has left JavaScript. */
   constructor(wishes: ViewerWishes, direct: boolean, hooks: ViewerHooks) {
@@ -66,16 +67,22 @@ export class Viewer implements Subscriber {
   }
 
   offer(part: Part, repeats: number): void {
+    // The part that a stream opens with may still be the newest when its rendition starts.
+    if (part.picture !== this.#lastOffered) this.#take(part, repeats);
+  }
+
+  fillIn(part: Part): void {
+    this.#take(part, 0);
+  }
+
+  #take(part: Part, repeats: number): void {
+    this.#lastOffered = part.picture;
     const isNew = this.frames.total === 0 && !this.#waiting;
     if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isNew) return void this.#repeats++;
     if (this.#waiting) this.#hooks.onSkipped();
     this.#waiting?.release();
     this.#waiting = part.hold();
     if (this.#hungry) this.#send(part);
-  }
-
-  fillIn(part: Part): void {
-    this.offer(part, 0);
   }
 
   tick(): void {

@@ -14,9 +14,9 @@ const DENO = "/deno run --cached-only --allow-ffi --allow-net --allow-read /app/
 
 /** Each run: its root, its command, and the encoder that it is to name. */
 const RUNS = {
-  "deno-turbo": ["full", DENO, /by libjpeg-turbo/],
-  "deno-builtin": ["full", `${DENO} -c builtin`, /by the built-in/],
-  "binary-turbo": ["full", "/camring", /by libjpeg-turbo/],
+  "deno-turbo": ["full", `${DENO} -c turbo`, /by libjpeg-turbo/],
+  "deno-builtin": ["full", DENO, /by the built-in/],
+  "binary-turbo": ["full", "/camring -c turbo", /by libjpeg-turbo/],
   "binary-builtin": ["bare", "/camring", /by the built-in/],
 };
 

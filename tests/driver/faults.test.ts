@@ -99,7 +99,7 @@ driverTest(
     using held = await camera.nextFrame();
     v4l2ctl(device, "-c brightness=10");
     workers.crash("capture");
-    await assert.rejects(camera.controls(), /crashed/);
+    await assert.rejects(camera.describe(), /crashed/);
     await skipFrames(camera, 1);
     assert.equal(holdings().descriptors.filter((name) => name === device).length, 1);
     assertBars(convert(held, "RGB24"));

@@ -11,7 +11,7 @@ import { fourccCode } from "../../lib/pixel/fourcc.ts";
 import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
-  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/mman sys/socket time
+  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/file sys/mman sys/socket time
   linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {

@@ -7,6 +7,7 @@ import { listDevices } from "../../mod.ts";
 import { camring, camringCommand, finish, serve } from "../support/cli.ts";
 import { get, result } from "../support/http.ts";
 import { assertBars, djpeg, parsePpm } from "../support/pictures.ts";
+import { holdings } from "../support/process_stats.ts";
 import { ffmpeg, ROOT, RUNTIME, scratchFolder, testWith } from "../support/tools.ts";
 
 test("each mistake gets one clear line and its exit status", async () => {
@@ -23,6 +24,13 @@ test("each mistake gets one clear line and its exit status", async () => {
       ["-r 99999x1", 2, /16384/],
       ["-m H264", 2, /Unknown pixel format "H264"/],
       ["-b 33", 2, /--buffers/],
+      ["--idle-timeout 0", 2, /--idle-timeout .* from 0.1/],
+      ["-d - -m YUYV", 2, /do not tell their size/],
+      ["-d - -m YUYV -r 64x48 --stride 100", 2, /needs a stride from 128/],
+      ["-d pattern --stride 100", 2, /Only raw frames from a pipe/],
+      ["--camera a=- --camera b=-", 2, /Only one camera can read/],
+      ["info -d -", 1, /A pipe has no formats/],
+      ["controls -d pattern gain=1,hue=2", 1, /pattern has no control "gain"/],
       ["--rotate 45", 2, /0, 90, 180 or 270/],
       ["--allow-control=no", 2, /takes no value/],
       ["--control brightness", 2, /NAME=VALUE/],
@@ -80,6 +88,18 @@ testWith("ustreamer")("every flag of ustreamer is taken, or refused by name", as
       }
     }
   }
+});
+
+test("info and controls take the test pattern", async () => {
+  assert.match(`${(await camring("info -d Pattern")).stdout}`, /^pattern: Test pattern[^]*\* Y41P/);
+  assert.equal(`${(await camring("controls -d pattern")).stdout}`, "This device has no controls\n");
+});
+
+testWith("libturbojpeg0")("auto is the built-in encoder, and loads no libjpeg-turbo", async () => {
+  await using server = await serve("-d pattern");
+  await get(`${server.url}snapshot`);
+  assert.equal((await result(`${server.url}state`)).encoder.name, "builtin");
+  assert.doesNotMatch(holdings(server.child.pid).maps.join(), /turbojpeg/);
 });
 
 test("a hardware encoder is a warning, and HW is none", async () => {

@@ -1,23 +1,20 @@
 // The faults that vivid and v4l2loopback cannot produce. The rest are in tests/driver.
 import assert from "node:assert/strict";
 import { rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { ERRNO } from "../../ffi/errno.ts";
 import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
+import { controlPairs } from "../../lib/cli/flags.ts";
 import { unknownControl } from "../../lib/device/control_values.ts";
+import { convert, wrapImage } from "../../mod.ts";
 import { camring, program, serve } from "../support/cli.ts";
-import { get, result, someParts, watch } from "../support/http.ts";
+import { get, inState, someParts, source, watch } from "../support/http.ts";
 import * as mjpeg from "../support/mjpeg.ts";
-import { assertBars, djpeg } from "../support/pictures.ts";
-import { barsCamera, replayFolder } from "../support/replay.ts";
-import { sleep, testWith, until } from "../support/tools.ts";
+import { assertBars, cjpeg, djpeg, photograph } from "../support/pictures.ts";
+import { barsCamera, failing, mjpegCamera, replayFolder } from "../support/replay.ts";
+import { noise, sleep, testWith, until } from "../support/tools.ts";
 
 const test = testWith("gcc", "libc6-dev", "ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 
 const { jpegOf } = mjpeg;
-const mjpegCamera = (...frames) => ({ format: "MJPG", width: 96, height: 64, fps: 100, frames });
-const failing = (name, code) => ({ live: 1, fail: `${VIDIOC[name].request}:${ERRNO[code]}` });
-const source = async ({ url }) => (await result(`${url}state`)).source;
-const inState = (server, state) => until(state, async () => (await source(server)).state === state);
 
 test("M420, Y41P and drivers with odd strides, offsets or ways of I/O give the bars over HTTP", async () => {
   using folder = replayFolder();
@@ -34,7 +31,7 @@ test("M420, Y41P and drivers with odd strides, offsets or ways of I/O give the b
     { ...barsCamera("YUYV"), io: "read" },
     { ...barsCamera("NV12"), offset: 64, unfixed: 1 },
   ].map((camera, at) => `--camera c${at}=${folder.camera(camera, `video${at}`).path}`);
-  for (const encoder of ["auto", "builtin"]) {
+  for (const encoder of ["turbo", "builtin"]) {
     await using server = await serve(`${cameras.join(" ")} -c ${encoder} -w 1`, folder);
     for (const at of cameras.keys()) {
       assertBars(djpeg((await get(`${server.url}cameras/c${at}/snapshot`)).body), `camera ${at}`);
@@ -217,8 +214,7 @@ test("a driver that hangs is told of, holds up no route, and does not delay stop
 
   // Meanwhile the last frame is repeated, for Chrome to paint it.
   await until("a repeat", () => viewer.parts.at(-1).timestamp === viewer.parts.at(-2).timestamp);
-  const controls = await get(`${server.url}controls`);
-  assert.equal(controls.status, 503);
+  assert.equal((await get(`${server.url}device`)).status, 503);
   assert.match((await source(server)).reason, /does not answer/);
   camera.set();
   await inState(server, "streaming");
@@ -255,11 +251,77 @@ test("without libjpeg-turbo, MJPEG passes and raw is encoded; decoding says what
 test("with libjpeg-turbo, MJPEG is turned and shrunk when that is asked", async () => {
   using folder = replayFolder();
   const { path } = folder.camera(mjpegCamera(mjpeg.withoutHuffmanTables(jpegOf())));
-  await using server = await serve(`-d ${path} --rotate 90`, folder);
+  await using server = await serve(`-d ${path} --rotate 90 -c turbo`, folder);
   assert.match(server.stderr, /encoded by libjpeg-turbo/);
   const sizeOf = async (query) => {
     const { width, height } = djpeg((await get(`${server.url}snapshot${query}`)).body);
     return [width, height];
   };
   assert.deepEqual([await sizeOf(""), await sizeOf("?width=32")], [[64, 96], [32, 48]]);
+});
+
+test("fault 39: a picture is found behind other bytes, and a thumbnail is never taken for it", async () => {
+  using folder = replayFolder();
+  const jpeg = jpegOf(), thumbnail = cjpeg(photograph(16, 16), 16, 16);
+  const headless = mjpeg.join(noise(40), mjpeg.withThumbnail(jpeg, thumbnail).subarray(4));
+  for (const before of [new Uint8Array(5000), noise(70_000), jpeg.subarray(0, 1200), headless]) {
+    const { path } = folder.camera(
+      mjpegCamera(mjpeg.join(before, jpeg), headless),
+    );
+    await using server = await serve(`-d ${path}`, folder);
+    for (const part of await someParts(`${server.url}stream`, 6)) assert.ok(part.jpeg.equals(jpeg));
+    assert.ok((await source(server)).frames.corrupt >= 3);
+  }
+});
+
+test("fault 39: frames with no end marker pass with -T, which the message names", async () => {
+  using folder = replayFolder();
+  const jpeg = jpegOf("-sample", "2x1"), open = jpeg.subarray(0, -2);
+  const { path } = folder.camera(mjpegCamera(
+    mjpeg.join(open, [0, 0]),
+    open,
+    mjpeg.join("a header of the camera's own", open, new Uint8Array(4000)),
+  ));
+  await using strict = await serve(`-d ${path} --device-timeout 0.1`, folder);
+  await using server = await serve(`-d ${path} -T`, folder);
+  for (const part of await someParts(`${server.url}stream`, 12)) {
+    assert.equal(part.jpeg.readUInt16BE(part.jpeg.length - 2), 0xffd9);
+    assert.deepEqual(djpeg(part.jpeg), djpeg(jpeg));
+  }
+  assert.equal((await source(server)).frames.corrupt, 0);
+  await strict.says(/gives only broken frames.*pass -T/);
+});
+
+testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0")(
+  "fault 40: a decoding that fails after a warning is an error, not the picture before",
+  () => {
+    const decode = (jpeg, format) =>
+      convert(wrapImage(jpeg, { format: "MJPG", width: 96, height: 64 }), format);
+    const jpeg = jpegOf(), segments = mjpeg.headerSegments(jpeg);
+    const chromaTable = segments.findLast((segment) => segment[1] === 0xdb);
+    const warned = (segments) => mjpeg.withBetweenSegments(mjpeg.join(...segments), [1, 2]);
+    for (const format of ["RGBA", "YU12"]) {
+      const expected = decode(jpeg, "RGBA").data;
+      assert.deepEqual(decode(warned(segments), "RGBA").data, expected, "a warning alone is none");
+      const broken = warned(segments.filter((segment) => segment !== chromaTable));
+      assert.throws(() => decode(broken, format), /libjpeg-turbo failed: Quantization table/);
+    }
+  },
+);
+
+test("fault 41: controls are split at commas as v4l2-ctl's are, but not lists or text", () => {
+  const split = (...texts) => controlPairs(texts, "").map((pair) => pair.join(" is "));
+  assert.deepEqual(split("brightness=100,contrast=90", "hue=-1, gain=2"), [
+    "brightness is 100",
+    "contrast is 90",
+    "hue is -1",
+    "gain is 2",
+  ]);
+  assert.deepEqual(split("array=1,2,3,menu=Manual Mode,text=a,b", "text=x=1,lon=2", "text=a,b="), [
+    "array is 1,2,3",
+    "menu is Manual Mode",
+    "text is a,b",
+    "text is x=1,lon=2",
+    "text is a,b=",
+  ]);
 });

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { checkJpeg } from "../../lib/jpeg/check.ts";
+import { meanLuma } from "../../lib/jpeg/mean_luma.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { djpeg } from "../support/pictures.ts";
-import { testWith } from "../support/tools.ts";
+import { run, testWith } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 const { join, jpegOf, repair, validJpegs } = mjpeg;
@@ -83,4 +84,48 @@ test("inputs made to be slow are read a bounded number of times", () => {
     assert.ok(checkJpeg(counted).fault);
     assert.ok(reads < 10 * data.length, `${reads} reads of ${data.length} bytes`);
   }
+});
+
+test("the mean luma of each sequential kind is djpeg's, and others are declined", () => {
+  let measured = 0;
+  for (const jpeg of [...validJpegs(), mjpeg.withoutHuffmanTables(jpegOf())]) {
+    const level = meanLuma(jpeg),
+      isSequential = mjpeg.headerSegments(jpeg).some((s) => s[1] === 0xc0);
+    assert.equal(level !== undefined, isSequential);
+    // An RGB JPEG has no luma; its red stands in.
+    if (level === undefined || jpeg.includes("Adobe")) continue;
+    const grey = run("djpeg", ["-grayscale"], { input: jpeg }).subarray(-96 * 64);
+    const expected = grey.reduce((sum, one) => sum + one) / grey.length;
+    assert.ok(Math.abs(level - expected) < 1.5, `${level}, not ${expected}`);
+    measured++;
+  }
+  assert.ok(measured >= 11);
+});
+
+test("JPEGs are cut out of a stream alike, however it is broken into pieces", () => {
+  const jpegs = [...validJpegs(), mjpeg.withThumbnail(jpegOf(), jpegOf("-grayscale"))];
+  const junk = fc.uint8Array({ maxLength: 300 }).filter((bytes) =>
+    !join(bytes).includes("\xd8", 0, "latin1")
+  );
+  const items = fc.array(fc.tuple(junk, fc.constantFrom(...jpegs)), { maxLength: 6 });
+  const lengths = fc.array(
+    fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 9000 })),
+    { minLength: 1 },
+  );
+  fc.assert(
+    fc.property(items, lengths, (items, lengths) => {
+      const { found, skipped } = mjpeg.split(join(...items.flat()), lengths);
+      assert.deepEqual(found, items.map(([, jpeg]) => jpeg));
+      assert.equal(skipped, items.reduce((sum, [bytes]) => sum + bytes.length, 0));
+    }),
+    { seed: 13, numRuns: 150 },
+  );
+});
+
+test("a JPEG that outgrows the splitter's buffer is given up, and the next is found", () => {
+  const jpeg = jpegOf(), endless = join(jpeg.subarray(0, -2), new Uint8Array(200_000));
+  assert.deepEqual(mjpeg.split(join(endless, jpeg), [5000]), {
+    found: [jpeg],
+    skipped: endless.length,
+  });
 });

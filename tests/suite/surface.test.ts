@@ -64,7 +64,7 @@ test("the commands and flags", () => {
     debug image-default brightness= contrast= saturation= hue= gamma= sharpness=
     backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
-    device-error-delay= server-timeout=`,
+    device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames`,
   );
 });
 

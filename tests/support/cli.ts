@@ -74,10 +74,10 @@ export async function serve(args, { command = camringCommand(), ...options } = {
 }
 
 /** Runs one of tests/programs, which may look into /proc, and gives the JSON that it prints. */
-export async function program(name, args, options) {
+export async function program(name, args, { launcher = [], ...options } = {}) {
   const command = scriptCommand(`${ROOT}tests/programs/${name}.ts`, RUNTIME, "all");
   if (RUNTIME === "deno") command.splice(2, 0, "--v8-flags=--expose-gc");
-  const { status, stdout, stderr } = await finish([...command, ...args], options);
+  const { status, stdout, stderr } = await finish([...launcher, ...command, ...args], options);
   if (status !== 0) throw new Error(`${name} gave ${status}: ${stderr}`);
   return JSON.parse(stdout);
 }

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { until } from "./tools.ts";
 
 /** The `result` of a JSON route. */
 export async function result(url, init) {
@@ -10,6 +11,12 @@ export async function result(url, init) {
   assert.ok(body.ok, body.error);
   return body.result;
 }
+
+/** What a server's `/state` says of its camera. */
+export const source = async ({ url }) => (await result(`${url}state`)).source;
+
+export const inState = (server, state, seconds) =>
+  until(state, async () => (await source(server)).state === state, seconds);
 
 export const put = (body, headers = {}) => ({
   method: "PUT",

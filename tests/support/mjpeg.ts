@@ -3,7 +3,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
-import { checkJpeg, repairJpeg } from "../../lib/jpeg/check.ts";
+import { checkJpeg, findJpeg, repairJpeg } from "../../lib/jpeg/check.ts";
+import { meanLuma } from "../../lib/jpeg/mean_luma.ts";
+import { JpegSplitter } from "../../lib/jpeg/splitter.ts";
+import { Heap } from "../../lib/pixel/heap.ts";
 import { cjpeg, photograph } from "./pictures.ts";
 import { scratchFolder } from "./tools.ts";
 
@@ -49,7 +52,23 @@ export function withThumbnail(jpeg, thumbnail) {
 
 export const repair = (jpeg) => Buffer.from(repairJpeg(jpeg, (length) => new Uint8Array(length)));
 
-/** Whatever is done to these JPEGs, the checker answers, and what it lets through is stable. */
+const heap = new Heap(), splitterBuffer = heap.view(heap.allocate(1 << 17), 1 << 17);
+
+/** What the splitter makes of `bytes`, given in pieces of these lengths over and over. */
+export function split(bytes, lengths) {
+  const splitter = new JpegSplitter(splitterBuffer, heap), found = [];
+  for (let at = 0, turn = 0; at < bytes.length; turn++) {
+    const piece = bytes.subarray(
+      at,
+      at += Math.min(lengths[turn % lengths.length], splitter.room.length),
+    );
+    splitter.room.set(piece);
+    splitter.add(piece.length, (jpeg) => found.push(join(jpeg)));
+  }
+  return { found, skipped: splitter.skipped };
+}
+
+/** Whatever is done to these JPEGs, all that parses them answers, and what is let through is stable. */
 export function mutationProperty(jpegs) {
   const byte = fc.oneof(fc.nat(255), fc.constantFrom(0, 0xff, 0xc0, 0xc4, 0xd8, 0xd9, 0xda, 0xe1));
   const edit = fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), fc.array(byte, { maxLength: 6 }));
@@ -60,11 +79,14 @@ export function mutationProperty(jpegs) {
       const skipped = removed > 8 ? inserted.length : removed;
       data = join(data.subarray(0, at), inserted, data.subarray(at + skipped));
     }
+    assert.deepEqual(split(data, [97, 1, 2]).found, split(data, [Infinity]).found);
+    assert.ok(!(findJpeg(data, { width: 96, height: 64 }).end > data.length));
     const verdict = checkJpeg(data);
     if (verdict.fault) return assert.equal(typeof verdict.fault, "string");
     assert.ok(verdict.end <= data.length);
     const repaired = repair(data);
     assert.equal(join(repaired.subarray(0, 2), repaired.subarray(-2)).toString("hex"), "ffd8ffd9");
+    assert.ok(!Number.isNaN(meanLuma(data)));
     assert.ok(repair(repaired).equals(repaired));
   });
 }

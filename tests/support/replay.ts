@@ -1,6 +1,8 @@
 // Cameras that replay_camera.c stands in for.
 import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import process from "node:process";
+import { ERRNO } from "../../ffi/errno.ts";
+import { VIDIOC } from "../../ffi/v4l2.ts";
 import { LAYOUTS, toYuv, writePixels } from "./oracle.ts";
 import { BARS } from "./pictures.ts";
 import { ROOT, run, scratchFolder } from "./tools.ts";
@@ -41,6 +43,21 @@ export function replayFolder() {
     },
   };
 }
+
+/** The settings of a camera that sends these JPEGs in turn. */
+export const mjpegCamera = (...frames) => ({
+  format: "MJPG",
+  width: 96,
+  height: 64,
+  fps: 100,
+  frames,
+});
+
+/** The settings that make an ioctl fail. */
+export const failing = (name, code) => ({
+  live: 1,
+  fail: `${VIDIOC[name].request}:${ERRNO[code]}`,
+});
 
 /** The settings of a camera that shows the 75% colour bars in a YUV format. */
 export function barsCamera(format, { width = 320, height = 240, padding = 0, color } = {}) {

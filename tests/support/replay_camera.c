@@ -2,7 +2,10 @@
 // native speed. Every file REPLAY_FOLDER/video* is a camera. It holds lines of key=value:
 //
 //   format, width, height, stride, fps, encoding, quantization, driver, name
-//   frames   files, separated by ":", that are delivered in turn
+//   frames   files, separated by ":", that are delivered in turn, from the first at each start
+//   settles  1: stay at the last of them         start_ms  how long STREAMON takes
+//   also     list this format first, and refuse it           hdmi  1: its input has digital timings
+//   behind   1: finish a buffer only while another is queued behind it
 //   stamp    bytes between luma samples: draw the frame's tick as 8 squares at the top left
 //   offset   use the multi-planar API, with this data_offset
 //   io       "read": offer only read()
@@ -33,13 +36,14 @@
   ({ static __typeof__(name) *next; next ? next : (next = dlsym(RTLD_NEXT, #name)); })
 #define NANO 1000000000ull
 
-enum { FDS = 1024, FRAMES = 16, SLOT = 1 << 26 };
+enum { FDS = 1024, FRAMES = 32, SLOT = 1 << 26 };
 
 struct camera {
-  char path[512], text[4096];
+  char path[512], text[8192];
   struct v4l2_pix_format pix;
   struct { char *data; size_t size; } frames[FRAMES];
   int frame_count, memory, streaming, live, stamp, offset, multiplanar, calls, brightness, event;
+  int settles, behind;
   unsigned fps, buffers, queue[VIDEO_MAX_FRAME], taken, given;
   uint64_t first_tick;
 };
@@ -65,7 +69,7 @@ static char *text_of(struct camera *c, const char *key, char *out, size_t size) 
   return out;
 }
 
-#define TEXT(c, key) text_of(c, key, (char[2048]){0}, 2048)
+#define TEXT(c, key) text_of(c, key, (char[4096]){0}, 4096)
 #define NUMBER(c, key) strtoul(TEXT(c, key), NULL, 0)
 
 static void load_frames(struct camera *c) {
@@ -97,6 +101,8 @@ static int open_camera(const char *path, int flags) {
   load_frames(c);
   c->fps = NUMBER(c, "fps") ?: 30;
   c->event = NUMBER(c, "event");
+  c->settles = NUMBER(c, "settles");
+  c->behind = NUMBER(c, "behind");
   c->live = NUMBER(c, "live");
   c->stamp = NUMBER(c, "stamp");
   c->offset = NUMBER(c, "offset");
@@ -155,8 +161,8 @@ static int deliver(int fd, struct camera *c, struct v4l2_buffer *b) {
   uint64_t expired;
   if (!c->streaming) return EINVAL;
   if (NEXT(read)(fd, &expired, sizeof expired) < 0) return errno;
-  if (c->taken == c->given) return EAGAIN;
-  int frame = c->taken % c->frame_count;
+  if (c->given - c->taken <= c->behind) return EAGAIN;
+  int frame = c->settles && c->taken >= c->frame_count ? c->frame_count - 1 : c->taken % c->frame_count;
   b->index = c->queue[c->taken++ % VIDEO_MAX_FRAME];
   if (c->frame_count > 1) put(c, b->index, 0, c->frames[frame].data, c->frames[frame].size);
   uint64_t tick = tick_now(c), time = tick * (NANO / c->fps);
@@ -211,9 +217,15 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
     return 0;
   }
   case VIDIOC_S_INPUT: return first ? 0 : EINVAL;
-  case VIDIOC_ENUM_FMT:
-    ((struct v4l2_fmtdesc *)arg)->pixelformat = c->pix.pixelformat;
-    return first ? 0 : EINVAL;
+  case VIDIOC_ENUMINPUT:
+    ((struct v4l2_input *)arg)->capabilities = V4L2_IN_CAP_DV_TIMINGS;
+    return first && NUMBER(c, "hdmi") ? 0 : EINVAL;
+  case VIDIOC_ENUM_FMT: {
+    struct v4l2_fmtdesc *entry = arg;
+    uint32_t also = *(uint32_t *)TEXT(c, "also");
+    entry->pixelformat = first && also ? also : c->pix.pixelformat;
+    return entry->index <= !!also ? 0 : EINVAL;
+  }
   case VIDIOC_ENUM_FRAMESIZES: {
     struct v4l2_frmsizeenum *size = arg;
     size->type = *TEXT(c, "sizes") ? V4L2_FRMSIZE_TYPE_CONTINUOUS : V4L2_FRMSIZE_TYPE_DISCRETE;
@@ -227,8 +239,10 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
     rate->stepwise = (struct v4l2_frmival_stepwise){{1, c->fps}, {1, 2}, {1, 100}};
     return first ? 0 : EINVAL;
   }
-  case VIDIOC_G_FMT:
   case VIDIOC_S_FMT:
+    if (((struct v4l2_format *)arg)->fmt.pix.pixelformat == *(uint32_t *)TEXT(c, "also")) return EINVAL;
+    // fall through
+  case VIDIOC_G_FMT:
   case VIDIOC_TRY_FMT: return report_format(c, arg), 0;
   case VIDIOC_G_PARM:
   case VIDIOC_S_PARM:
@@ -241,7 +255,7 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
     // fall through
   case VIDIOC_QUERYBUF: return buffer->index < c->buffers ? (describe(c, buffer, 0), 0) : EINVAL;
   case VIDIOC_DQBUF: return deliver(fd, c, buffer);
-  case VIDIOC_STREAMON: return run_clock(fd, c, 1);
+  case VIDIOC_STREAMON: return usleep(1000 * NUMBER(c, "start_ms")), run_clock(fd, c, 1);
   case VIDIOC_STREAMOFF: return run_clock(fd, c, 0);
   case VIDIOC_DQEVENT:
     if (!c->event) return ENOENT;

@@ -1,0 +1,127 @@
+import { KeptControls } from "../capture/kept_controls.ts";
+import type { DeviceRecord, Notice } from "../capture/protocol.ts";
+import type { ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
+import { type Caller, SupervisedWorker } from "./supervised_worker.ts";
+
+/** With no call for so long, the worker gives its memory back. */
+const IDLE_MS = 60_000;
+
+/** What a {@linkcode ControlWorker} needs of its camera. */
+export interface ControlWorkerHooks {
+  /** The capture worker, which sees to controls where a second handle would do harm or no good. */
+  capture(): Caller;
+  onEvent(event: DeviceEvent): void;
+  onWarning(message: string): void;
+}
+
+/**
+ * Runs a camera's control calls, which can take seconds, on a thread that no frame waits for. That
+ * starts with the first call.
+ */
+export class ControlWorker {
+  readonly kept: KeptControls;
+  readonly #hooks: ControlWorkerHooks;
+  #record?: DeviceRecord;
+  #worker?: SupervisedWorker;
+  #calls = 0;
+  #idleTimer?: ReturnType<typeof setTimeout>;
+  #isWatched = false;
+  #isClosed = false;
+  #isRestoring = false;
+  #mustRestore = false;
+
+  constructor(controls: ControlValues | undefined, hooks: ControlWorkerHooks) {
+    this.kept = new KeptControls(controls);
+    this.#hooks = hooks;
+  }
+
+  /** How the capture worker last found the device. */
+  get record(): DeviceRecord | undefined {
+    return this.#record;
+  }
+
+  /** Whether controls that the camera forgot have yet to be set again. */
+  get isRestoring(): boolean {
+    return this.#isRestoring;
+  }
+
+  call: Caller["call"] = (name, ...args) => {
+    this.#isWatched ||= name === "watchControls";
+    if (!this.#record?.controlsApart || this.#isClosed) {
+      return this.#hooks.capture().call(name, ...args);
+    }
+    clearTimeout(this.#idleTimer);
+    this.#calls++;
+    return (this.#worker ?? this.#start()).call(name, ...args).finally(() => {
+      if (--this.#calls > 0 || this.#isWatched || this.#isClosed) return;
+      this.#idleTimer = setTimeout(() => this.#stop(), IDLE_MS);
+    });
+  };
+
+  /** Takes what the capture worker says. */
+  hear(notice: Notice): void {
+    if (notice.type === "record") {
+      this.#record = notice.record;
+      if (this.#worker) this.#follow(this.#worker);
+      else if (this.#isWatched && notice.record.controlsApart) this.#start();
+    } else if (notice.type === "forgotten") this.#restore();
+    // While restoring, the driver reports the forgotten value of each control that is unlocked.
+    else if (notice.type === "kept" && !(this.#isRestoring && this.kept.has(notice.name))) {
+      this.#mirror(notice.name, notice.value, this.#worker);
+    }
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.#stop();
+  }
+
+  #start(): SupervisedWorker {
+    const worker: SupervisedWorker = this.#worker = new SupervisedWorker({
+      resume: () => this.#follow(worker),
+      onNotice: (notice) => {
+        if (notice.type === "kept") this.#mirror(notice.name, notice.value, this.#hooks.capture());
+        if (notice.type === "event" && notice.event.type === "control") {
+          this.#hooks.onEvent(notice.event);
+        }
+      },
+    });
+    this.#follow(worker);
+    return worker;
+  }
+
+  async #follow(worker: SupervisedWorker): Promise<void> {
+    // Whatever fails here fails again for the next caller, or is the camera's fault to report.
+    await Promise.allSettled([
+      worker.call("followCamera", this.#record!, this.kept.values),
+      this.#isWatched && worker.call("watchControls"),
+    ]);
+  }
+
+  async #stop(): Promise<void> {
+    clearTimeout(this.#idleTimer);
+    const worker = this.#worker;
+    this.#worker = undefined;
+    await worker?.close();
+  }
+
+  #mirror(name: string, value: ControlValue | undefined, other?: Caller): void {
+    this.kept.mirror(name, value);
+    // A worker that replaces a crashed one is given all values.
+    other?.call("mirrorControl", name, value).catch(() => {});
+  }
+
+  async #restore(): Promise<void> {
+    this.#mustRestore = true;
+    if (this.#isRestoring) return;
+    this.#isRestoring = true;
+    while (this.#mustRestore && !this.#isClosed) {
+      this.#mustRestore = false;
+      // A camera that has gone is started again when it is back.
+      for (const message of await this.call("restoreControls").catch(() => [])) {
+        this.#hooks.onWarning(message);
+      }
+    }
+    this.#isRestoring = false;
+  }
+}

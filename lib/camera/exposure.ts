@@ -1,0 +1,43 @@
+// Waiting for a sensor's exposure to settle after it has started.
+import { meanLuma } from "../jpeg/mean_luma.ts";
+import { convert } from "../pixel/convert.ts";
+import { findFormat } from "../pixel/formats.ts";
+import type { Image } from "../pixel/image.ts";
+
+/** The longest that exposure is waited for, from the first frame. */
+export const SETTLE_MS = 1500;
+
+/** Brightness must hold for so long, and over three frames. */
+const HOLD_MS = 200;
+
+/** Frames closer than this are not worth measuring. */
+const SAMPLE_MS = 45;
+
+/** A picture darker than this, of 255, may be one that exposure has yet to start on. */
+const DARK = 16;
+
+/** The mean of a picture's luma in full range, if that can be told. */
+function brightnessOf(image: Image): number | undefined {
+  const packing = findFormat(image.format)?.packing;
+  if (packing === undefined) return undefined;
+  if (packing === "jpeg") return meanLuma(image.planes[0].data);
+  const size = { width: Math.min(16, image.width), height: Math.min(16, image.height) };
+  const { data } = convert(image, "GREY", { ...size, color: { range: "full" } });
+  return data.reduce((sum, level) => sum + level) / data.length;
+}
+
+/** Is shown one start's frames in turn, and tells when their brightness has stopped changing. */
+export class ExposureMeter {
+  #samples: { time: number; level: number }[] = [];
+
+  isSteady(frame: Image & { timestamp: number }): boolean {
+    const time = frame.timestamp, last = this.#samples.at(-1);
+    if (last && time - last.time < SAMPLE_MS) return false;
+    const level = brightnessOf(frame);
+    if (level === undefined) return false;
+    const tolerance = 1 + level / 100;
+    const unlike = this.#samples.findLastIndex((one) => Math.abs(one.level - level) > tolerance);
+    const alike = this.#samples = [...this.#samples.slice(unlike + 1), { time, level }];
+    return level >= DARK && alike.length >= 3 && time - alike[0].time >= HOLD_MS;
+  }
+}

@@ -1,0 +1,38 @@
+import { findJpeg } from "../jpeg/check.ts";
+import { MARKER } from "../jpeg/segments.ts";
+import { JPEG_COLOR } from "../pixel/color.ts";
+import type { Image } from "../pixel/image.ts";
+import { MAX_SIDE } from "../pixel/layout.ts";
+
+/** The end of a message about broken JPEGs. */
+export const TRUNCATED_ADVICE =
+  ". If its JPEGs only lack their end marker, pass -T (allowTruncated)";
+
+/**
+ * The picture among the bytes of a buffer, unless it is broken. Given the `room` that they lie in,
+ * one that lacks its end marker is given one.
+ */
+export function jpegImage(
+  data: Uint8Array,
+  { format, width, height }: { format: string; width?: number; height?: number },
+  room?: Uint8Array,
+): Image | undefined {
+  const size = width === undefined || height === undefined ? undefined : { width, height };
+  let jpeg = findJpeg(data, size);
+  if (jpeg.fault !== undefined && jpeg.lacksEnd && room) {
+    jpeg = findJpeg(data = ended(data, room), size);
+  }
+  if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) > MAX_SIDE) return undefined;
+  const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
+  return { format, width: jpeg.width, height: jpeg.height, color: JPEG_COLOR, planes };
+}
+
+/** Puts an end marker in the place of the padding. */
+function ended(data: Uint8Array, room: Uint8Array): Uint8Array {
+  const start = data.byteOffset - room.byteOffset;
+  // One zero stays, as a scan can end in one.
+  const length = Math.min(data.length, data.findLastIndex((byte) => byte !== 0) + 2);
+  const end = Math.min(start + length + 2, room.length);
+  room.set([0xff, MARKER.EOI], end - 2);
+  return room.subarray(start, end);
+}

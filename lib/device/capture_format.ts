@@ -1,0 +1,51 @@
+import { DeviceError } from "../../ffi/error.ts";
+import { findFormat } from "../pixel/formats.ts";
+import { requireCamera } from "./discovery.ts";
+import { NEEDS_LIBCAMERA, noSignal } from "./explain.ts";
+import { offeredFormats } from "./formats.ts";
+import { chooseFormat, currentFormat, type FormatRequest, setFormat } from "./negotiate.ts";
+import type { GrantedFormat } from "./negotiate.ts";
+import type { V4l2Node } from "./node.ts";
+
+/** The advice for a virtual camera that nothing feeds. */
+export const START_PRODUCER = "Start the program that writes to it";
+
+/** Refuses a node that has no pictures to offer. */
+export function requirePictures(node: V4l2Node): void {
+  const { path, quirks } = node;
+  const isEmpty = () => node.identity.kind !== "camera" || !offeredFormats(node, "capture").length;
+  if (quirks.hasProducer && isEmpty()) throw noSignal("VIDIOC_ENUM_FMT", path, START_PRODUCER);
+  requireCamera(node);
+  if (quirks.emptyWhenBusy && isEmpty()) {
+    throw new DeviceError(
+      `${path} is in use by another program, through libcamera. Stop that, and start this anew`,
+      { operation: "acquire", device: path, code: "EBUSY" },
+    );
+  }
+}
+
+/** Sets the format named; with none, the cheapest to stream, or else the one in force. */
+export function setCaptureFormat(
+  node: V4l2Node,
+  wanted: Partial<Omit<FormatRequest, "color">>,
+): GrantedFormat {
+  const offers = offeredFormats(node, "capture"), { width, height } = wanted;
+  if (wanted.format === undefined && !offers.some(({ format }) => findFormat(format))) {
+    if (node.isRawSensor) throw new TypeError(`${node.path} ${NEEDS_LIBCAMERA}`);
+  }
+  const format = chooseFormat(node.path, offers, wanted.format);
+  try {
+    return setFormat(node, "capture", { format, width, height });
+  } catch (error) {
+    // Some HDMI receivers list several formats, and refuse all but the signal's.
+    if (!(error instanceof DeviceError) || error.code !== "EINVAL") throw error;
+    const current = currentFormat(node, "capture");
+    if (current.format === format || !findFormat(current.format)) throw error;
+    if (wanted.format === undefined) return current;
+    throw new DeviceError(
+      `${node.path} lists the format ${format}, but refuses it. It is set to ${current.format}: ` +
+        `use that, or name no format (${error.operation}: ${error.code})`,
+      error,
+    );
+  }
+}

@@ -1,0 +1,89 @@
+import type { Heap } from "../pixel/heap.ts";
+import { isMarker, nextStart } from "./check.ts";
+import { jpegKernelsFor } from "./kernels.ts";
+import { MARKER } from "./segments.ts";
+
+/**
+ * Cuts JPEGs out of bytes that arrive in pieces. It follows their segments, so a thumbnail stays in
+ * its picture, and it looks at no byte twice. What it gives has yet to be checked.
+ */
+export class JpegSplitter {
+  /** How many bytes were no part of any JPEG. */
+  skipped = 0;
+  readonly #buffer: Uint8Array;
+  readonly #findMarker: (at: number, end: number) => number;
+  #length = 0;
+  /** Where the picture under way begins; -1 between pictures. */
+  #start = -1;
+  /** Where to go on looking. Within a segment, that lies beyond what has come. */
+  #at = 0;
+  #inScan = false;
+
+  /** `buffer` lies in `heap`, and is as long as the longest JPEG that can pass. */
+  constructor(buffer: Uint8Array, heap: Heap) {
+    const { findMarker } = jpegKernelsFor(heap), base = buffer.byteOffset;
+    this.#buffer = buffer;
+    this.#findMarker = (at, end) => findMarker(base + at, base + end) - base;
+  }
+
+  /** Where the next bytes go. It is never empty. */
+  get room(): Uint8Array {
+    return this.#buffer.subarray(this.#length);
+  }
+
+  /** The bytes of a picture that has begun and not ended. */
+  get unfinished(): Uint8Array {
+    return this.#buffer.subarray(0, this.#start < 0 ? 0 : this.#length);
+  }
+
+  /** Takes `count` bytes that were put into `room`. Each JPEG lasts only for its call. */
+  add(count: number, onJpeg: (jpeg: Uint8Array) => void): void {
+    const data = this.#buffer.subarray(0, this.#length += count);
+    while (this.#step(data, onJpeg));
+    if (this.#start === 0 && data.length === this.#buffer.length) {
+      this.#abandon(this.#at = data.length);
+    }
+    const done = this.#start < 0 ? this.#at : this.#start;
+    if (done === 0) return;
+    data.copyWithin(0, done);
+    this.#length -= done;
+    this.#at -= done;
+    if (this.#start > 0) this.#start = 0;
+  }
+
+  /** Goes on by one marker; false if that takes more bytes. */
+  #step(data: Uint8Array, onJpeg: (jpeg: Uint8Array) => void): boolean {
+    let at = this.#at;
+    if (this.#start < 0) {
+      const start = this.#start = nextStart(data, at);
+      // The last two bytes may be the beginning of a start marker.
+      const reached = start < 0 ? Math.max(at, data.length - 2) : start;
+      this.skipped += reached - at;
+      this.#at = start < 0 ? reached : start + 2;
+      return start >= 0;
+    }
+    if (at + 2 > data.length) return false;
+    if (this.#inScan) at = this.#findMarker(at, data.length);
+    else while (at < data.length && (data[at] !== 0xff || !isMarker(data[at + 1] ?? 0))) at++;
+    this.#at = Math.min(at, data.length - 1);
+    if (at + 2 > data.length) return false;
+
+    const marker = data[at + 1];
+    if (marker === MARKER.EOI || marker === MARKER.SOI) {
+      this.#at = marker === MARKER.EOI ? at + 2 : at;
+      onJpeg(data.subarray(this.#start, this.#at));
+      [this.#start, this.#inScan] = [-1, false];
+    } else if (marker < MARKER.SOF0) this.#abandon(at);
+    else if (at + 4 > data.length) return false;
+    else {
+      this.#at = at + 2 + (data[at + 2] << 8 | data[at + 3]);
+      this.#inScan = marker === MARKER.SOS;
+    }
+    return true;
+  }
+
+  #abandon(end: number): void {
+    this.skipped += end - this.#start;
+    [this.#start, this.#inScan] = [-1, false];
+  }
+}
