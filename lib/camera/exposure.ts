@@ -1,8 +1,10 @@
 // Waiting for a sensor's exposure to settle after it has started.
 import { meanLuma } from "../jpeg/mean_luma.ts";
 import { convert } from "../pixel/convert.ts";
+import { crop } from "../pixel/crop.ts";
 import { findFormat } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
+import { unitOf } from "../pixel/layout.ts";
 
 /** The longest that exposure is waited for, from the first frame. */
 export const SETTLE_MS = 1500;
@@ -16,14 +18,23 @@ const SAMPLE_MS = 45;
 /** A picture darker than this, of 255, may be one that exposure has yet to start on. */
 const DARK = 16;
 
+/** A raw picture is measured in so many thin strips. */
+const STRIPS = 12;
+
 /** The mean of a picture's luma in full range, if that can be told. */
 function brightnessOf(image: Image): number | undefined {
-  const packing = findFormat(image.format)?.packing;
-  if (packing === undefined) return undefined;
-  if (packing === "jpeg") return meanLuma(image.planes[0].data);
-  const size = { width: Math.min(16, image.width), height: Math.min(16, image.height) };
-  const { data } = convert(image, "GREY", { ...size, color: { range: "full" } });
-  return data.reduce((sum, level) => sum + level) / data.length;
+  const format = findFormat(image.format), { width, height } = image;
+  if (!format) return undefined;
+  if (format.packing === "jpeg") return meanLuma(image.planes[0].data);
+  const rows = unitOf(format)[1], into = new Uint8Array(width * rows);
+  let sum = 0;
+  for (let strip = 0; strip < STRIPS; strip++) {
+    const y = rows * Math.floor((strip + 0.5) / STRIPS * Math.floor(height / rows));
+    const part = crop(image, { x: 0, y, width, height: Math.min(rows, height) });
+    const { data } = convert(part, "GREY", { into, color: { range: "full" } });
+    sum += data.reduce((total, level) => total + level) / data.length;
+  }
+  return sum / STRIPS;
 }
 
 /** Is shown one start's frames in turn, and tells when their brightness has stopped changing. */

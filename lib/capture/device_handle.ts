@@ -4,6 +4,7 @@ import { realPath } from "../../ffi/files.ts";
 import { ControlCalls, type ControlFailures } from "../device/control_calls.ts";
 import { queryControl, queryControls } from "../device/control_query.ts";
 import { listControls, readChangedControls, readControl, setControls } from "../device/controls.ts";
+import { restoreControls } from "../device/controls.ts";
 import { fingerprint, firstCamera, nodePaths } from "../device/discovery.ts";
 import { takeEvents, watchControls, watchSource } from "../device/events.ts";
 import { ABSENT_CODES, explain } from "../device/explain.ts";
@@ -73,7 +74,7 @@ export class DeviceHandle implements SourceDevice {
     let errors: Error[] = [];
     // A slow camera gets its controls after the start, from a thread that no frame waits for.
     if (found) {
-      errors = strictly ? setControls(calls, kept.values, kept.keep) : kept.restore(calls);
+      errors = (strictly ? setControls : restoreControls)(calls, kept.values, kept.keep);
       for (const name in found) if (!kept.has(name)) kept.keep(name, found[name]);
     }
     this.#wasAway = false;
@@ -89,7 +90,8 @@ export class DeviceHandle implements SourceDevice {
 
   /** Sets all kept controls again, and gives why any could not be. */
   restoreControls(): string[] {
-    return this.kept.restore(this.#controlCalls()).map(({ message }) => message);
+    const { values, keep } = this.kept;
+    return restoreControls(this.#controlCalls(), values, keep).map(({ message }) => message);
   }
 
   describe(): DeviceInfo {

@@ -100,7 +100,8 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
     return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
   }
 
-  let refillAt = Infinity;
+  const overdueMs = 1500 / (rate || 30);
+  let refillAt = Infinity, deliveredAt = 0;
   return {
     mode,
     granted: { width, height, input, fps: hasProducer ? undefined : deviceRate || undefined },
@@ -111,11 +112,14 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
     capture(wanted, faulted) {
       const delivery = transfer.receive(wanted);
       if (!delivery && faulted) throw node.error("poll", ERRNO.EIO);
+      const now = monotonicNow();
+      if (delivery) deliveredAt = now;
+      else if (transfer.isShort && now - deliveredAt > overdueMs) transfer.noteStall?.();
       try {
         return delivery ? admit(delivery, wanted) : "nothing";
       } finally {
         transfer.recycle();
-        refillAt = transfer.isShort ? monotonicNow() + REFILL_MS : Infinity;
+        refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
       }
     },
     silence: (sawBroken) =>

@@ -1,8 +1,5 @@
-import type { ControlCalls } from "../device/control_calls.ts";
-import { controlName } from "../device/control_query.ts";
-import { automaticFirst, setControls } from "../device/controls.ts";
+import { controlName } from "../device/control_values.ts";
 import type { ControlValue, ControlValues } from "../device/types.ts";
-import { faultOf } from "./states.ts";
 
 /** The values that a camera's controls are to keep. Each thread has a copy. */
 export class KeptControls {
@@ -40,17 +37,4 @@ export class KeptControls {
     this.mirror(name, value);
     this.#onChange?.(name, value);
   };
-
-  /** Sets each that can be set, and gives the errors of the rest. Wrong ones are given up. */
-  restore(calls: ControlCalls): Error[] {
-    return automaticFirst(this.values).flatMap(([name, value]) => {
-      try {
-        return setControls(calls, { [name]: value }, this.keep);
-      } catch (error) {
-        if (faultOf(error) === "lost") throw error;
-        this.keep(name);
-        return error as Error;
-      }
-    });
-  }
 }

@@ -24,6 +24,8 @@ export interface Transfer {
   recycle(): void;
   /** Whether the driver may give no frame until `recycle` has found a buffer released. */
   readonly isShort: boolean;
+  /** A frame is overdue while the driver is short of buffers. */
+  noteStall?(): void;
   /** The driver's queue, unless frames come by `read`. */
   readonly queue?: BufferQueue;
   stop(): void;

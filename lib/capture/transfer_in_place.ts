@@ -13,11 +13,19 @@ import {
 /** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
 export type BufferPlacer = (index: number) => PartedSlot | undefined;
 
+/**
+ * The driver always gets one buffer. It gets a second at the cost of copying one held this long, or
+ * at once if it waits for that. Copying sooner would only slow a processor that is behind.
+ */
+const LONG_HOLD_MS = 250;
+
 interface Buffer {
   readonly index: number;
   readonly dmabuf: number[];
   memory: PartedSlot;
   queued: boolean;
+  /** When the driver last gave it up. */
+  takenAt: number;
 }
 
 /** Places buffers by mapping them over their slots. */
@@ -42,6 +50,7 @@ export class InPlaceTransfer implements Transfer {
   readonly #buffers: Buffer[] = [];
   /** The buffer between `receive` and `recycle`. */
   #inHand?: Buffer;
+  #waitsForSecond = false;
 
   constructor(ring: RingWriter, queue: BufferQueue, place: BufferPlacer, userptr: boolean) {
     this.#ring = ring;
@@ -54,12 +63,16 @@ export class InPlaceTransfer implements Transfer {
     return this.#queuedCount() < LEAST_QUEUED;
   }
 
+  noteStall(): void {
+    this.#waitsForSecond = true;
+  }
+
   /** Places and queues every buffer; false if that cannot be done. */
   prepare(exported: boolean): boolean {
     for (let index = 0; index < this.queue.count; index++) {
       const memory = this.#place(index);
       if (!memory) return false;
-      const buffer: Buffer = { index, memory, dmabuf: [], queued: false };
+      const buffer: Buffer = { index, memory, dmabuf: [], queued: false, takenAt: 0 };
       this.#buffers.push(buffer);
       if (!exported) continue;
       memory.regions.forEach((_, part) => buffer.dmabuf.push(this.queue.exportPart(index, part)));
@@ -73,6 +86,7 @@ export class InPlaceTransfer implements Transfer {
     if (!done) return undefined;
     const buffer = this.#inHand = this.#buffers[done.index];
     buffer.queued = false;
+    buffer.takenAt = performance.now();
     const { slot, regions } = buffer.memory, { flagged, sequence, time } = done;
     const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
     return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
@@ -115,7 +129,9 @@ export class InPlaceTransfer implements Transfer {
     for (const buffer of this.#buffers) {
       // The newest is about to be read, so it goes only where that takes no copy.
       const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
-      if (this.#isOut(buffer) && !stays && this.isShort) this.#evict(buffer);
+      if (!this.#isOut(buffer) || stays) continue;
+      const isUrgent = this.#waitsForSecond || performance.now() - buffer.takenAt > LONG_HOLD_MS;
+      if (this.#queuedCount() < (isUrgent ? LEAST_QUEUED : 1)) this.#evict(buffer);
     }
   }
 

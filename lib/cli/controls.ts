@@ -1,5 +1,5 @@
 import { Device } from "../camera/device.ts";
-import { controlName } from "../device/control_query.ts";
+import { controlName } from "../device/control_values.ts";
 import type { Control } from "../device/types.ts";
 import { controlPairs, type Flags } from "./flags.ts";
 import { devicePath } from "./shared_flags.ts";

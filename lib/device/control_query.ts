@@ -3,6 +3,7 @@ import type { Of } from "../../ffi/struct.ts";
 import { flagNames, V4L2 } from "../../ffi/v4l2.ts";
 import { query_ext_ctrl, querymenu } from "../../ffi/v4l2_structs.ts";
 import { type ControlCalls, isAbsent } from "./control_calls.ts";
+import { controlName } from "./control_values.ts";
 import type { V4l2Node } from "./node.ts";
 import type { Control, ControlType, MenuItem } from "./types.ts";
 
@@ -31,11 +32,6 @@ const CLASS_MASK = 0x0fff0000;
 const FIRST_IN_CLASS = 0x900;
 
 const MAX_QUERIES = 4096, MAX_MENU_ITEMS = 1024, MAX_STEPS_IN_CLASS = 128;
-
-/** A label as `v4l2-ctl` spells it in a name. */
-export function controlName(label: string): string {
-  return label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") ?? "";
-}
 
 /** What the driver says of a control, or its errno. */
 export function queryControl(calls: ControlCalls, id: number): ControlQuery | number {

@@ -1,5 +1,4 @@
 // Making sense of the names and values that users give for controls.
-import { controlName } from "./control_query.ts";
 import type { Control, ControlValue } from "./types.ts";
 
 /** One element of a value, as the driver takes it. */
@@ -15,6 +14,11 @@ const RENAMED = [
   ["exposure_auto_priority", "exposure_dynamic_framerate"],
   ["white_balance_temperature_auto", "white_balance_automatic"],
 ];
+
+/** A label as `v4l2-ctl` spells it in a name. */
+export function controlName(label: string): string {
+  return label.toLowerCase().match(/[a-z0-9]+/g)?.join("_") ?? "";
+}
 
 /** The error for a control that is not among `names`, with the nearest that is. */
 export function unknownControl(device: string, name: string, names: string[]): TypeError {

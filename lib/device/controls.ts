@@ -4,9 +4,9 @@ import { DeviceError } from "../../ffi/error.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { ControlArgument } from "./control_argument.ts";
 import { type ControlCalls, isAbsent } from "./control_calls.ts";
-import { controlName, type ControlQuery, describeControl, isUsable } from "./control_query.ts";
+import { type ControlQuery, describeControl, isUsable } from "./control_query.ts";
 import { queryControl, queryControls } from "./control_query.ts";
-import { parseValue, unknownControl } from "./control_values.ts";
+import { controlName, parseValue, unknownControl } from "./control_values.ts";
 import type { Control, ControlValue, ControlValues } from "./types.ts";
 import { PARKING_CONTROLS, WEBCAM_CONTROLS, webcamControlName } from "./webcam_controls.ts";
 
@@ -107,8 +107,21 @@ export function setControls(
   return refusals;
 }
 
+/** Sets each control that can be set, and gives the errors of the rest. Wrong ones are given up. */
+export function restoreControls(calls: ControlCalls, values: ControlValues, onSet: OnSet): Error[] {
+  return automaticFirst(values).flatMap(([name, value]) => {
+    try {
+      return setControls(calls, { [name]: value }, onSet);
+    } catch (error) {
+      if (error instanceof DeviceError) throw error;
+      onSet(name);
+      return error as Error;
+    }
+  });
+}
+
 /** Puts settings in the order in which they must be made. */
-export function automaticFirst(values: ControlValues): [string, ControlValue][] {
+function automaticFirst(values: ControlValues): [string, ControlValue][] {
   const rank = ([name]: [string, ControlValue]) => /auto/i.test(name) ? 0 : 1;
   return Object.entries(values).toSorted((a, b) => rank(a) - rank(b));
 }

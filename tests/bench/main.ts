@@ -106,7 +106,7 @@ async function swscaleMs() {
 
 const SECTIONS = {
   yuyv: () =>
-    streams("1080p30 YUYV", { ...PEERS, ...ours(), ...ours("-c", "builtin") }, {}, [
+    streams("1080p30 YUYV", { ...PEERS, ...ours(), ...ours("-c", "turbo") }, {}, [
       "cpuMs",
       "latencyMs",
     ]),
@@ -120,7 +120,14 @@ const SECTIONS = {
     }
   },
 
-  idle: () => contest("Nobody watching", ours(), measureIdle, [], 1),
+  idle: () =>
+    contest(
+      "Nobody watching",
+      { ...PEERS, ...ours(), ...ours("--idle-timeout", 5) },
+      measureIdle,
+      [],
+      1,
+    ),
 
   slow: () =>
     contest("A viewer at 1 MB/s", { ...PEERS, ...ours() }, measureSlowViewer, ["secondsBehind"], 1),

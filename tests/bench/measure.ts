@@ -2,7 +2,7 @@
 import { libc, timespec } from "../../ffi/libc.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { start } from "../support/cli.ts";
-import { get, watch } from "../support/http.ts";
+import { get, someParts, watch } from "../support/http.ts";
 import { cjpeg, djpeg, photograph, psnr } from "../support/pictures.ts";
 import { freePort } from "../support/ports.ts";
 import { holdings } from "../support/process_stats.ts";
@@ -18,6 +18,11 @@ function cpuMs(pid) {
   return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
 }
 
+async function showsLivePicture(url) {
+  const [{ headers }] = await someParts(`${url}stream?extra_headers=1`, 1);
+  return headers["X-UStreamer-Online"] === "true";
+}
+
 /** Starts a streamer on a photograph. `command` takes the camera's path, the port and the scene. */
 async function launch(command, { format = "YUYV", width = 1920, height = 1080, fps = 30 }) {
   await using stack = new AsyncDisposableStack();
@@ -30,12 +35,19 @@ async function launch(command, { format = "YUYV", width = 1920, height = 1080, f
   const { path } = folder.camera({ format, width, height, fps, ...settings });
   const url = `http://127.0.0.1:${port}/`, begun = performance.now();
   const server = stack.use(start(command(path, port, { format, width, height }), folder));
-  const isLive = (answer) => answer?.headers.get("X-UStreamer-Online") === "true";
-  while (!isLive(await get(`${url}snapshot`).catch(() => {}))) {
+  while (!await showsLivePicture(url).catch(() => false)) {
     if (performance.now() - begun > 20_000) throw new Error(`No picture came: ${server.stderr}`);
     await sleep(5);
   }
-  const facts = { url, port, pid: server.child.pid, startMs: performance.now() - begun };
+  const startMs = performance.now() - begun;
+  await get(`${url}snapshot`);
+  const facts = {
+    url,
+    port,
+    pid: server.child.pid,
+    startMs,
+    snapshotMs: performance.now() - begun,
+  };
   return Object.assign(stack.move(), facts);
 }
 
@@ -82,6 +94,7 @@ export async function measureStream(command, scene = {}) {
     cpuMs: (cpuMs(server.pid) - before.cpu) / count,
     peakMiB: holdings(server.pid).peakMemory,
     startMs: server.startMs,
+    snapshotMs: server.snapshotMs,
   };
   await server.disposeAsync();
   if (format !== "YUYV" || fps !== 30) return figures;
