@@ -100,16 +100,25 @@ interface WorkerScope {
 
 const scope = globalThis as unknown as WorkerScope;
 
-/** The worker's end: answers calls, and runs `afterCall` after each. */
+/** The worker's end: answers calls in their order, and runs `afterCall` after each. */
 export function answerCalls(operations: Operations, afterCall?: () => void): void {
-  scope.onmessage = ({ data: { id, name, args } }) => {
-    try {
-      scope.postMessage({ id, value: operations[name](...args) });
-    } catch (error) {
-      scope.postMessage({ id, failure: failureOf(error) });
-    }
-    afterCall?.();
+  const waiting: Call[] = [];
+  scope.onmessage = ({ data }) => {
+    if (waiting.push(data) === 1) answer().catch(reportError);
   };
+
+  async function answer(): Promise<void> {
+    for (; waiting.length > 0; waiting.shift()) {
+      const { id, name, args } = waiting[0];
+      try {
+        const result = operations[name](...args);
+        scope.postMessage({ id, value: result instanceof Promise ? await result : result });
+      } catch (error) {
+        scope.postMessage({ id, failure: failureOf(error) });
+      }
+      afterCall?.();
+    }
+  }
 }
 
 /** Tells the owner something unasked. */

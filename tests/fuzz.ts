@@ -1,4 +1,4 @@
-// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs at the MJPEG checker, for longer than the suite.
+// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs at their parsers, for longer than the suite.
 import process from "node:process";
 import * as fc from "fast-check";
 import { providePackages } from "./harness/debian.ts";

@@ -43,15 +43,15 @@ export interface SharedState {
 export type DeviceOperations = {
   inherit(wakerFd: number, shared: SharedState): void;
   list(): DeviceListing[];
-  openDevice(record: DeviceRecord): void;
+  openDevice(record: DeviceRecord): Promise<void>;
   /** For a camera's controls alone. It opens the device when that is needed, and may be repeated. */
   followCamera(record: DeviceRecord, controls: ControlValues): void;
-  openCamera(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): void;
+  openCamera(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): Promise<void>;
   openOutput(
     path: string,
     request: FormatRequest,
     fps?: number,
-  ): { granted: GrantedFormat; places: readonly PlanePlace[] };
+  ): Promise<{ granted: GrantedFormat; places: readonly PlanePlace[] }>;
   describe(): DeviceInfo;
   controls(): Control[];
   setControls(values: ControlValues): void;

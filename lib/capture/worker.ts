@@ -4,7 +4,7 @@ import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
-import { FrameWriter } from "../device/writer.ts";
+import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
@@ -13,8 +13,6 @@ import { DeviceHandle } from "./device_handle.ts";
 import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
 import { PATTERN } from "./defaults.ts";
-import { patternDevice, patternSource } from "./pattern_source.ts";
-import { pipeSource } from "./pipe_source.ts";
 import { BEAT, type DeviceOperations, type DeviceRecord, type Notice } from "./protocol.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import type { CameraStatus, CaptureOptions } from "./types.ts";
@@ -48,8 +46,8 @@ const operations: DeviceOperations = {
 
   list: listNodes,
 
-  openDevice(record) {
-    if (record.path === PATTERN) device = patternDevice;
+  async openDevice(record) {
+    if (record.path === PATTERN) device = (await import("./pattern_source.ts")).patternDevice;
     else (device = new DeviceHandle(record, { captures: false }, notify)).open();
   },
 
@@ -58,8 +56,8 @@ const operations: DeviceOperations = {
     handle.follow(record);
   },
 
-  openCamera(options, resumed, record) {
-    const source = sourceFor(options, resumed, record);
+  async openCamera(options, resumed, record) {
+    const source = await sourceFor(options, resumed, record);
     device = source.device;
     const report = (status: CameraStatus, demand: number) =>
       notify({ type: "status", status, demand });
@@ -67,7 +65,8 @@ const operations: DeviceOperations = {
     machine.open(resumed);
   },
 
-  openOutput(path, request, fps) {
+  async openOutput(path, request, fps) {
+    const { FrameWriter } = await import("../device/writer.ts");
     const { granted, places } = writer = new FrameWriter(path, request, fps);
     return { granted, places };
   },
@@ -91,11 +90,18 @@ const operations: DeviceOperations = {
   },
 };
 
-function sourceFor(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): Source {
+/** Only the source in use is loaded. */
+async function sourceFor(
+  options: CaptureOptions,
+  resumed: boolean,
+  record?: DeviceRecord,
+): Promise<Source> {
   const { device: path, controls } = options;
   const warn = (message: string) => notify({ type: "warning", message });
-  if (options.pipe !== undefined) return pipeSource(ring!, options, resumed);
-  if (path === PATTERN) return patternSource(ring!, options);
+  if (options.pipe !== undefined) {
+    return (await import("./pipe_source.ts")).pipeSource(ring!, options, resumed);
+  }
+  if (path === PATTERN) return (await import("./pattern_source.ts")).patternSource(ring!, options);
   handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
   return deviceSource(handle, ring!, options, warn);
 }

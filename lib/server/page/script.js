@@ -287,9 +287,11 @@ function startSingle() {
     if (!state) return;
     showState(state);
     keepConnected(state.stream);
-    // A camera that is away has neither; its trouble is on show already.
-    await Promise.allSettled([followMode(state), followControls()]);
+    // A camera that is away has no modes or controls; its trouble is on show already.
+    await followMode(state).catch(() => {});
   }, POLL_MS);
+  // Some cameras take many seconds over these.
+  poll(() => followControls().catch(() => {}), POLL_MS);
 }
 
 /** Tiles poll snapshots: a browser opens only six connections to a server, and a stream keeps one. */
