@@ -65,7 +65,8 @@ export function unpackKernel(tree, more, series) {
     version,
     /** Builds the module `name` from the folder `source`, and puts it among the kernel's own. */
     addModule(name, source) {
-      run("make", ["-j2", "-C", `${tree}/usr/src/${headers}`, `M=${source}`, "modules"]);
+      const settings = [`M=${source}`, "CONFIG_DEBUG_INFO_BTF_MODULES="];
+      run("make", ["-j2", "-C", `${tree}/usr/src/${headers}`, ...settings, "modules"]);
       const drivers = inTree(tree, `lib/modules/${version}/kernel`);
       fs.copyFileSync(`${source}/${name}.ko`, `${drivers}/${name}.ko`);
     },
