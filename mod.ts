@@ -56,3 +56,8 @@ export {
 export type { Frame } from "./lib/ring/frame.ts";
 export { FrameRing, type WaitOptions } from "./lib/ring/ring.ts";
 export type { RingHandle } from "./lib/ring/state.ts";
+export {
+  type EncodedFrame,
+  encodedFrames,
+  type EncodedFramesOptions,
+} from "./lib/stream/encoded_frames.ts";

@@ -29,6 +29,7 @@ export function bunAdapter(): Adapter {
     bind<S extends Signature>(address: number, { parameters, result }: S) {
       const args = parameters.map((type) => TYPES[type]);
       const native = ffi.CFunction({ ptr: address, args, returns: TYPES[result] });
+      if (result === "int") return native as unknown as Bound<S>;
       return ((...values: unknown[]) => Number(native(...values))) as unknown as Bound<S>;
     },
     addressOf: (view) => ffi.ptr(view),

@@ -19,6 +19,7 @@ export function denoAdapter(): Adapter {
         parameters: parameters.map((type) => TYPES[type]),
         result: TYPES[result],
       });
+      if (result === "int") return native.call.bind(native) as unknown as Bound<S>;
       return ((...args: never[]) => Number(native.call(...args))) as unknown as Bound<S>;
     },
     addressOf: (view) =>

@@ -1,9 +1,8 @@
 // File descriptors. Calls that a device may refuse give minus errno.
-import { attempt } from "./errno.ts";
+import { attempt, errnoName, lastFailure, locateErrno } from "./errno.ts";
 import { noteDescriptor } from "./ledger.ts";
 import { C, demand, libc, pollfd } from "./libc.ts";
 import { cString, native, openLibrary } from "./native.ts";
-import { array, struct } from "./struct.ts";
 
 /** What {@linkcode Waker.wait} can wait for, and report. */
 export const POLL = {
@@ -36,8 +35,13 @@ export function close(fd: number): void {
   libc.close(fd); // Never retried: Linux frees the descriptor even when interrupted.
 }
 
+/** `fd` is from {@linkcode openNode}, on this thread. */
 export function ioctl(fd: number, request: number, argument: Uint8Array): number {
-  return attempt(() => libc.ioctl(fd, request, argument));
+  while (libc.ioctl(fd, request, argument) === -1) {
+    const failure = lastFailure();
+    if (failure !== 0) return failure;
+  }
+  return 0;
 }
 
 export function read(fd: number, into: Uint8Array): number {
@@ -51,13 +55,15 @@ export function write(fd: number, from: Uint8Array): number {
 /** An eventfd through which one thread ends another's wait for a device. */
 export class Waker {
   readonly fd: number;
-  readonly #list = struct({ entries: array(pollfd, 2) }).create();
-  readonly #entries = this.#list.entries;
+  /** Two of `struct pollfd`: a descriptor, and then the events asked for and those that came. */
+  readonly #entries = new Int32Array(new ArrayBuffer(2 * pollfd.size));
+  readonly #bytes = new Uint8Array(this.#entries.buffer);
 
   /** Makes a new one, or joins another thread's by its descriptor. */
   constructor(fd?: number) {
     this.fd = fd ?? demand("eventfd", () => libc.eventfd(0, C.O_NONBLOCK | C.O_CLOEXEC));
-    Object.assign(this.#entries[0], { fd: this.fd, events: POLL.IN });
+    this.#entries.set([this.fd, POLL.IN]);
+    locateErrno();
   }
 
   wake(): void {
@@ -66,18 +72,21 @@ export class Waker {
 
   /** Waits until woken, or for `events` on `fd` unless that is -1. Gives the events that came. */
   wait(fd: number, events: number, milliseconds: number): number {
-    const device = this.#entries[1];
-    device.fd = fd;
-    device.events = events;
+    const entries = this.#entries;
+    entries[2] = fd;
+    entries[3] = events;
     const timeout = milliseconds > 2 ** 30 ? -1 : Math.max(0, Math.ceil(milliseconds));
-    demand("poll", () => libc.poll(this.#list.bytes, 2, timeout));
-    return device.revents;
+    while (libc.poll(this.#bytes, 2, timeout) === -1) {
+      const failure = lastFailure();
+      if (failure !== 0) throw new Error(`poll failed with ${errnoName(-failure)}`);
+    }
+    return entries[3] >>> 16;
   }
 
   /** How many wakes the last wait saw. */
   takeWakes(): number {
-    if (!this.#entries[0].revents) return 0;
-    this.#entries[0].revents = 0;
+    if (this.#entries[1] === POLL.IN) return 0;
+    this.#entries[1] = POLL.IN;
     const count = new Uint8Array(new ArrayBuffer(8));
     libc.eventfd_read(this.fd, count);
     return new DataView(count.buffer).getUint32(0, true);

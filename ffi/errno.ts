@@ -55,13 +55,25 @@ const libc = bindSymbols({ __errno_location: { parameters: [], result: "word" } 
 /** Each thread loads its own copy of this module, and so has its own view. */
 let errno: Int32Array | undefined;
 
+/**
+ * Minus the errno of the call that has just given -1; 0 if it was only interrupted. Calls that are
+ * made for every frame loop on this themselves, and the rest use {@linkcode attempt}.
+ */
+export function lastFailure(): number {
+  const code = errno![0];
+  return code === ERRNO.EINTR ? 0 : -code || -ERRNO.EIO;
+}
+
+/** Must precede a thread's first use of {@linkcode lastFailure}, since it may change errno. */
+export function locateErrno(): void {
+  errno ??= new Int32Array(native().bufferAt(libc.__errno_location(), 4));
+}
+
 /** Runs a libc call that fails with -1, again if interrupted. Gives its result, or minus errno. */
 export function attempt(call: () => number): number {
-  errno ??= new Int32Array(native().bufferAt(libc.__errno_location(), 4));
+  locateErrno();
   for (;;) {
-    const result = call();
-    if (result !== -1) return result;
-    const code = errno[0];
-    if (code !== ERRNO.EINTR) return -code || -ERRNO.EIO;
+    const result = call(), failure = result === -1 ? lastFailure() : undefined;
+    if (failure !== 0) return failure ?? result;
   }
 }

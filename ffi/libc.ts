@@ -1,6 +1,6 @@
 import { attempt, errnoName } from "./errno.ts";
 import { bindSymbols } from "./native.ts";
-import { i16, i32, struct, word as long } from "./struct.ts";
+import { i16, i32, struct, u32, word as long } from "./struct.ts";
 
 const [int, word, buffer] = ["int", "word", "buffer"] as const;
 
@@ -35,6 +35,12 @@ export const libc = bindSymbols({
   readlink: { parameters: [buffer, buffer, word], result: word },
   realpath: { parameters: [buffer, buffer], result: word },
   getsockname: { parameters: [int, buffer, buffer], result: int },
+  getpeername: { parameters: [int, buffer, buffer], result: int },
+  inet_pton: { parameters: [int, buffer, buffer], result: int },
+  getsockopt: { parameters: [int, int, int, buffer, buffer], result: int },
+  // No message of ours is 2 GiB long, and an int comes back more cheaply.
+  sendmsg: { parameters: [int, word, int], result: int },
+  shutdown: { parameters: [int, int], result: int },
   setsockopt: { parameters: [int, int, int, buffer, int], result: int },
   _exit: { parameters: [int], result: int },
 });
@@ -52,6 +58,8 @@ export const C = {
   POLLERR: 8,
   POLLHUP: 16,
   POLLNVAL: 32,
+  POLLRDHUP: 0x2000,
+  F_DUPFD_CLOEXEC: 1030,
   F_SETPIPE_SZ: 1031,
   LOCK_EX: 2,
   PROT_READ: 1,
@@ -67,13 +75,32 @@ export const C = {
   PATH_MAX: 4096,
   AF_INET: 2,
   AF_INET6: 10,
+  SOL_SOCKET: 1,
+  SO_SNDBUF: 7,
+  SO_LINGER: 13,
+  MSG_DONTWAIT: 0x40,
+  MSG_NOSIGNAL: 0x4000,
+  SHUT_RDWR: 2,
+  SIOCOUTQ: 0x5411,
+  SIOCOUTQNSD: 0x894b,
   IPPROTO_TCP: 6,
+  TCP_INFO: 11,
   TCP_NODELAY: 1,
   TCP_USER_TIMEOUT: 18,
   TCP_NOTSENT_LOWAT: 25,
 } as const;
 
 export const pollfd = struct({ fd: i32, events: i16, revents: i16 });
+export const iovec = struct({ iov_base: long, iov_len: long });
+export const msghdr = struct({
+  msg_name: long,
+  msg_namelen: u32,
+  msg_iov: long,
+  msg_iovlen: long,
+  msg_control: long,
+  msg_controllen: long,
+  msg_flags: i32,
+});
 export const timespec = struct({ tv_sec: long, tv_nsec: long });
 
 /** As {@linkcode attempt}, for calls that only fail when the system runs out of something. */

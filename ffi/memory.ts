@@ -73,6 +73,15 @@ export function copyBytes(to: Uint8Array, from: Uint8Array): void {
   copier(to, from)(0, 0, from.length);
 }
 
+/** A copy of `pieces`, end to end. */
+export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const whole = new Uint8Array(
+    new ArrayBuffer(pieces.reduce((sum, { length }) => sum + length, 0)),
+  );
+  pieces.reduce((at, piece) => copier(whole, piece)(at, 0, piece.length), 0);
+  return whole;
+}
+
 /** A device's buffer, mapped wherever the system likes. `bytes` must not be used after `unmap`. */
 export interface Mapping {
   readonly bytes: Uint8Array;

@@ -1,6 +1,7 @@
-// Socket options that neither runtime offers.
+// Reaching the sockets behind a runtime's HTTP server, which neither runtime offers.
 import { listFolder } from "./files.ts";
 import { C, libc } from "./libc.ts";
+import { cString } from "./native.ts";
 
 /** How the connections of a server are to behave. */
 export interface SocketTuning {
@@ -10,19 +11,71 @@ export interface SocketTuning {
   readonly stallMs: number;
 }
 
-const intBytes = (value: number) => new Uint8Array(Int32Array.of(value).buffer);
+/** One end of a TCP connection. */
+export interface Endpoint {
+  readonly address: string;
+  readonly port: number;
+}
+
+/** Where `tcpi_data_segs_out` lies in a `struct tcp_info`. */
+export const DATA_SEGMENTS_OUT = 156;
+
+const intBytes = (...values: number[]) => new Uint8Array(Int32Array.from(values).buffer);
+
+export function setOption(fd: number, level: number, option: number, ...values: number[]): void {
+  libc.setsockopt(fd, level, option, intBytes(...values), 4 * values.length);
+}
+
+const descriptors = () => listFolder("/proc/self/fd").map(Number);
+
+/** The port and the address's bytes of one end of a socket, if that is an internet socket. */
+function endOf(fd: number, call: "getsockname" | "getpeername") {
+  const bytes = new Uint8Array(new ArrayBuffer(128)), view = new DataView(bytes.buffer);
+  if (libc[call](fd, bytes, intBytes(bytes.length)) !== 0) return undefined;
+  const family = view.getUint16(0, true), port = view.getUint16(2);
+  if (family === C.AF_INET) return { port, address: `${bytes.subarray(4, 8)}` };
+  return family === C.AF_INET6 ? { port, address: `${bytes.subarray(8, 24)}` } : undefined;
+}
 
 /** Tunes this process's sockets on a TCP port. A listening one passes it on to each connection. */
 export function tunePort(port: number, { unsentBytes, stallMs }: SocketTuning): void {
-  for (const fd of listFolder("/proc/self/fd").map(Number)) {
-    const address = new DataView(new ArrayBuffer(128));
-    if (libc.getsockname(fd, new Uint8Array(address.buffer), intBytes(128)) !== 0) continue;
-    const family = address.getUint16(0, true);
-    if ((family !== C.AF_INET && family !== C.AF_INET6) || address.getUint16(2) !== port) continue;
-    const set = (option: number, value: number) =>
-      libc.setsockopt(fd, C.IPPROTO_TCP, option, intBytes(value), 4);
-    set(C.TCP_NODELAY, 1);
-    set(C.TCP_NOTSENT_LOWAT, unsentBytes);
-    set(C.TCP_USER_TIMEOUT, stallMs);
+  for (const fd of descriptors().filter((fd) => endOf(fd, "getsockname")?.port === port)) {
+    setOption(fd, C.IPPROTO_TCP, C.TCP_NODELAY, 1);
+    setOption(fd, C.IPPROTO_TCP, C.TCP_NOTSENT_LOWAT, unsentBytes);
+    setOption(fd, C.IPPROTO_TCP, C.TCP_USER_TIMEOUT, stallMs);
   }
+}
+
+/** Another descriptor for the same socket, which no runtime will close or reuse; or undefined. */
+export function duplicate(fd: number): number | undefined {
+  const copy = libc.fcntl(fd, C.F_DUPFD_CLOEXEC, 3);
+  return copy < 0 ? undefined : copy;
+}
+
+/**
+ * A descriptor of our own for the connection from `peer` to `port`. A runtime does not tell which of
+ * this machine's addresses was called, so if the peer has called several, there is none.
+ */
+export function findConnection(port: number, peer: Endpoint): number | undefined {
+  const isV6 = peer.address.includes(":"), bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
+  const text = cString(peer.address.replace(/%.*/, ""));
+  if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return undefined;
+  function isIt(fd: number): boolean {
+    const far = endOf(fd, "getpeername");
+    return far?.port === peer.port && far.address === `${bytes}` &&
+      endOf(fd, "getsockname")?.port === port;
+  }
+  const found = descriptors().filter(isIt);
+  const copy = found.length === 1 ? duplicate(found[0]) : undefined;
+  // Another thread may have closed the original meanwhile, and its number have gone elsewhere.
+  if (copy === undefined || isIt(copy)) return copy;
+  libc.close(copy);
+  return undefined;
+}
+
+/** Whether anything has been sent on a TCP connection. */
+export function hasSpoken(fd: number): boolean {
+  const info = new Uint32Array(new ArrayBuffer(256));
+  libc.getsockopt(fd, C.IPPROTO_TCP, C.TCP_INFO, new Uint8Array(info.buffer), intBytes(256));
+  return info[DATA_SEGMENTS_OUT / 4] !== 0;
 }

@@ -131,3 +131,8 @@ function composite<M extends Members>(fields: M, overlaid: boolean, tight: boole
     Object.assign(read(new DataView(new ArrayBuffer(size)), 0), values);
   return { size, align, members, read, create };
 }
+
+/** Where a member lies among a struct's 32-bit words, for what is read too often for accessors. */
+export function wordOf<M extends Members>(type: CStruct<M>, name: keyof M & string): number {
+  return type.members![name].offset / 4;
+}

@@ -1,20 +1,27 @@
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
+import { createOutlets } from "../capture/outlets.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
-import { type CounterName, RingState, WORD } from "../ring/state.ts";
+import { RingState, TALLY, WORD } from "../ring/state.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { ExposureMeter, SETTLE_MS } from "./exposure.ts";
+import { Lender } from "./lender.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
 import { StreamPipe } from "./stream_pipe.ts";
 import { SupervisedWorker } from "./supervised_worker.ts";
 
 const STDIN = 0;
+
+const lenders = new WeakMap<Camera, Lender>();
+
+/** What lends sockets to a camera's capture thread. @internal */
+export const lenderOf = (camera: Camera): Lender => lenders.get(camera)!;
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
@@ -51,11 +58,14 @@ export class Camera extends Controllable<CameraEvent> {
 
   private constructor({ stream, onWarning, ...options }: CameraOptions) {
     const state = new RingState(), hub = new EventHub<CameraEvent>();
+    const outlets = createOutlets(), lender = new Lender(outlets, state.words);
     const worker: SupervisedWorker = new SupervisedWorker({
       ring: state.handle,
+      outlets,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
       isAtWork: () => this.#status.state !== "idle",
-      onNotice: (notice) => this.#hear(notice),
+      onNotice: (notice) => notice.type === "returned" ? lender.hear(notice) : this.#hear(notice),
+      onEnd: () => lender.reclaimAll(),
       onTrouble: (error) => this.#troubled(error),
       resume: () => this.#resume(),
     });
@@ -69,6 +79,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#state = state;
     this.#worker = worker;
     this.#hub = hub;
+    lenders.set(this, lender);
     this.#controls = controls;
     this.#pipe = stream && new StreamPipe(stream);
     const warned = new Set<string>();
@@ -107,13 +118,13 @@ export class Camera extends Controllable<CameraEvent> {
 
   /** Counts of frames and faults, and the measured rate. */
   get stats(): CameraStats {
-    const read = (name: CounterName) => this.#state.count(name, 0);
+    const state = this.#state, { tallies } = state;
     return {
-      captured: read("captured"),
-      dropped: read("dropped"),
-      corrupt: read("corrupt"),
-      missed: read("missed"),
-      restarts: read("restarts"),
+      captured: tallies[TALLY.CAPTURED],
+      dropped: tallies[TALLY.DROPPED],
+      corrupt: tallies[TALLY.CORRUPT],
+      missed: state.count("missed", 0),
+      restarts: state.count("restarts", 0),
       fps: this.#status.state === "streaming" ? this.#state.rate[0] : 0,
     };
   }

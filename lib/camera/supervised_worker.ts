@@ -13,6 +13,8 @@ const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 export interface SupervisorHooks {
   /** The ring that the worker fills. */
   ring?: RingHandle;
+  /** The table of the sockets that it is lent. */
+  outlets?: Int32Array;
   /** How many seconds one call to the driver may take before the worker counts as stuck. */
   stuckSeconds?: number;
   /** Whether the worker has work of its own, besides calls. */
@@ -20,6 +22,8 @@ export interface SupervisorHooks {
   onNotice?(notice: Notice): void;
   /** The worker has crashed or is stuck; or, with no error, is at work again. */
   onTrouble?(error?: Error): void;
+  /** The thread has ended, by a crash or by closing, and will say no more. */
+  onEnd?(): void;
   /** Brings a new worker to where the one that crashed was. */
   resume?(): Promise<unknown>;
 }
@@ -45,7 +49,7 @@ export class SupervisedWorker {
   constructor(hooks: SupervisorHooks = {}) {
     this.#hooks = hooks;
     const heartbeat = new Int32Array(new SharedArrayBuffer(8));
-    this.#shared = { ledger: createLedger(), heartbeat, ring: hooks.ring };
+    this.#shared = { ledger: createLedger(), heartbeat, ring: hooks.ring, outlets: hooks.outlets };
     this.#spawn();
   }
 
@@ -122,6 +126,7 @@ export class SupervisedWorker {
     this.#thread?.link.end(new Error("The device is closed"));
     this.#thread?.waker.close();
     this.#thread = undefined;
+    this.#hooks.onEnd?.();
   }
 
   #crashed(error: Error): void {

@@ -1,5 +1,4 @@
 import { ERRNO } from "../../ffi/errno.ts";
-import { monotonicNow } from "../../ffi/process.ts";
 import { requirePictures, setCaptureFormat, START_PRODUCER } from "../device/capture_format.ts";
 import { watchSource } from "../device/events.ts";
 import { NEEDS_LIBCAMERA, noSignal } from "../device/explain.ts";
@@ -51,7 +50,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
   const signalRate = lockOnSignal(node, options.standard);
   const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
   const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
-  const places = planePlaces(granted);
+  const places = planePlaces(granted), isMjpeg = isJpeg(format);
   // A virtual camera's stated rate is no promise.
   const paced = fps !== undefined && (rate === 0 || rate > fps * 1.005 || hasProducer);
   const mode: CaptureMode = {
@@ -59,7 +58,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
     width,
     height,
     fps: paced ? Math.min(fps, rate || fps) : rate,
-    color: isJpeg(format) ? color : {
+    color: isMjpeg ? color : {
       matrix: options.color?.matrix ?? color.matrix,
       range: options.color?.range ?? color.range,
     },
@@ -71,15 +70,14 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
   // Some cameras' first frame is damaged, yet well-formed. A producer's may be its only one.
   let passesOver = !hasProducer;
 
-  function admit(delivery: Delivery, wanted: boolean): Outcome {
+  function admit(delivery: Delivery, now: number, wanted: boolean): Outcome {
     const { slot, parts, flagged } = delivery;
-    publisher.arrive(delivery.sequence, delivery.time);
+    publisher.arrive(now, delivery.sequence, delivery.time);
     if (passesOver) {
       passesOver = false;
       return "warm-up";
     }
-    const isBad = flagged ||
-      places.some(({ part, offset, needed }) => parts[part].length < offset + needed);
+    const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
     if (!isBad && !wanted) {
       publisher.pass();
       return "frame";
@@ -96,7 +94,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
   }
 
   function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
-    if (!isJpeg(format)) return rawImage(parts, mode, places);
+    if (!isMjpeg) return rawImage(parts, mode, places);
     return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
   }
 
@@ -109,26 +107,29 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
       return refillAt;
     },
     mayPause: hasProducer,
-    capture(wanted, faulted) {
-      const delivery = transfer.receive(wanted);
+    capture(now, wanted, faulted) {
+      const delivery = transfer.receive(now, wanted);
       if (!delivery && faulted) throw node.error("poll", ERRNO.EIO);
-      const now = monotonicNow();
       if (delivery) deliveredAt = now;
       else if (transfer.isShort && now - deliveredAt > overdueMs) transfer.noteStall?.();
       try {
-        return delivery ? admit(delivery, wanted) : "nothing";
+        return delivery ? admit(delivery, now, wanted) : "nothing";
       } finally {
         transfer.recycle();
         refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
       }
     },
     silence: (sawBroken) =>
-      silenceOf(node, transfer, sawBroken, isJpeg(format) && !options.allowTruncated),
+      silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
     stop() {
       transfer.stop();
       if (locksFormat) handle.disconnect();
     },
   };
+}
+
+function isShort(parts: readonly Uint8Array[], places: readonly PlanePlace[]): boolean {
+  return places.some(({ part, offset, needed }) => parts[part].length < offset + needed);
 }
 
 function rawImage(

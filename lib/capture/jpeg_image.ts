@@ -1,8 +1,15 @@
-import { findJpeg } from "../jpeg/check.ts";
+import { findJpeg, type WholeJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
 import { JPEG_COLOR } from "../pixel/color.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
+
+/** A camera's JPEG, with what its check has found. */
+export interface JpegImage extends Image {
+  readonly jpeg: WholeJpeg;
+  /** The place in the heap that `jpeg` counts from. */
+  readonly jpegAt: number;
+}
 
 /** The end of a message about broken JPEGs. */
 export const TRUNCATED_ADVICE =
@@ -16,7 +23,7 @@ export function jpegImage(
   data: Uint8Array,
   { format, width, height }: { format: string; width?: number; height?: number },
   room?: Uint8Array,
-): Image | undefined {
+): JpegImage | undefined {
   const size = width === undefined || height === undefined ? undefined : { width, height };
   let jpeg = findJpeg(data, size);
   if (jpeg.fault !== undefined && jpeg.lacksEnd && room) {
@@ -24,7 +31,15 @@ export function jpegImage(
   }
   if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) > MAX_SIDE) return undefined;
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
-  return { format, width: jpeg.width, height: jpeg.height, color: JPEG_COLOR, planes };
+  return {
+    format,
+    width: jpeg.width,
+    height: jpeg.height,
+    color: JPEG_COLOR,
+    planes,
+    jpeg,
+    jpegAt: data.byteOffset,
+  };
 }
 
 /** Puts an end marker in the place of the padding. */

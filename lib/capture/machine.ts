@@ -113,7 +113,7 @@ export class CaptureMachine {
     try {
       const ready = events & (POLL.IN | POLL.FAULT) || now >= stream.dueAt;
       const outcome = ready
-        ? stream.capture(this.#isWanted(now), Boolean(events & POLL.FAULT))
+        ? stream.capture(now, this.#isWanted(now), Boolean(events & POLL.FAULT))
         : "nothing";
       if (typeof outcome === "object") return this.#end(outcome.end);
       if (outcome === "frame") return this.#gotFrame(stream, now);
@@ -206,7 +206,8 @@ export class CaptureMachine {
   #isWanted(now: number): boolean {
     const { words } = this.#ring.state, before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
-    if (this.#demand !== before || Atomics.load(words, WORD.WANTED) !== 0) this.#wantedAt = now;
+    const readers = Atomics.load(words, WORD.WANTED) | Atomics.load(words, WORD.LENT);
+    if (this.#demand !== before || readers !== 0) this.#wantedAt = now;
     // Only a frame that has been checked can end a fault.
     return now - this.#wantedAt < LINGER_MS || now - this.#lastFrameAt > SLOW_FRAME_MS ||
       this.#state !== "streaming";

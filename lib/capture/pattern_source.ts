@@ -61,10 +61,9 @@ function start(ring: RingWriter, options: CaptureOptions): Stream {
       return dueAt;
     },
     mayPause: false,
-    capture(wanted) {
-      const now = monotonicNow();
+    capture(now, wanted) {
       dueAt = Math.max(dueAt + 1000 / mode.fps, now);
-      publisher.arrive();
+      publisher.arrive(now);
       if (!wanted) {
         publisher.pass();
         return "frame";

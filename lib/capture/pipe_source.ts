@@ -62,9 +62,9 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
       requireUnchanged(settings);
       const { fps = 0 } = settings, publisher = new Publisher(ring, { fps });
       mode &&= { ...mode, fps };
-      let outcome: Outcome = "nothing";
+      let outcome: Outcome = "nothing", arrivedAt = 0;
       const onFrame: OnFrame = (frame) => {
-        publisher.arrive();
+        publisher.arrive(arrivedAt);
         if (outcome !== "frame") outcome = frame === "corrupt" ? frame : "frame";
         if (typeof frame === "string") return publisher.lose(frame);
         const { width, height, color } = frame.image;
@@ -79,7 +79,8 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
         },
         dueAt: Infinity,
         mayPause: false,
-        capture() {
+        capture(now) {
+          arrivedAt = now;
           if (resumed && layout) {
             return end("The input was given up, as a crash lost its place in it");
           }

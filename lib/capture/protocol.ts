@@ -5,6 +5,7 @@ import type { Control, ControlValue, ControlValues, DeviceEvent } from "../devic
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { Failure } from "../workers.ts";
+import type { Returned } from "./outlets.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
 
 /** What it takes to find a device again, even on another worker. */
@@ -24,6 +25,7 @@ export type Notice =
   | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
   | { readonly type: "record"; readonly record: DeviceRecord }
   | { readonly type: "kept"; readonly name: string; readonly value?: ControlValue }
+  | Returned
   | { readonly type: "forgotten" }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: Failure };
@@ -37,6 +39,7 @@ export interface SharedState {
   /** At `TURNS`, odd while the worker is at work and changed whenever it waits; at `CALLS`, a count. */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;
+  readonly outlets?: Int32Array;
 }
 
 /** What the worker does: `inherit`, then `list` or one of the openings, and at last `close`. */

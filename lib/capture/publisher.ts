@@ -1,6 +1,5 @@
-import { monotonicNow } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
-import { placeImage } from "../pixel/placement.ts";
+import { TALLY } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { Pacer } from "../pacer.ts";
 
@@ -15,7 +14,9 @@ export class Publisher {
   readonly #ring: RingWriter;
   readonly #pacer?: Pacer;
   #lastSequence?: number;
+  /** When the frame was captured, on the monotonic clock; and since 1970. */
   #time = 0;
+  #wallTime = 0;
   #windowStart?: number;
   #windowFrames = 0;
   /** Whether the last frame was only counted. */
@@ -32,16 +33,16 @@ export class Publisher {
     if (fps) this.#pacer = new Pacer(fps);
   }
 
-  /** Notes a frame's arrival, with the driver's sequence number and time where it has them. */
-  arrive(sequence?: number, time?: number): void {
+  /** Notes a frame's arrival at `now`, with the driver's sequence number and time where it has them. */
+  arrive(now: number, sequence?: number, time?: number): void {
     const last = this.#lastSequence;
     const step = sequence === undefined || last === undefined ? 1 : (sequence - last) >>> 0;
     this.#lastSequence = sequence;
     if (step > 1 && step <= MAX_GAP) this.lose("dropped", step - 1);
-    const now = monotonicNow();
     this.#time = time !== undefined && Math.abs(now - time) < MAX_AGE_MS
       ? Math.min(time, now)
       : now;
+    this.#wallTime = Date.now() - (now - this.#time);
   }
 
   /** Whether the frame that arrived is wanted at this rate. */
@@ -56,25 +57,25 @@ export class Publisher {
     state.withdraw();
     this.#passed = true;
     if (!(this.#pacer?.admits(this.#time) ?? true)) return;
-    state.count("captured");
-    state.count("sequence");
+    state.tallies[TALLY.CAPTURED]++;
+    state.tallies[TALLY.SEQUENCE]++;
     this.#measureRate();
   }
 
   /** Counts frames that will not be published. */
   lose(how: "dropped" | "corrupt", count = 1): void {
-    this.#ring.state.count(how, count);
-    this.#ring.state.count("sequence", count);
+    const { tallies } = this.#ring.state;
+    tallies[how === "dropped" ? TALLY.DROPPED : TALLY.CORRUPT] += count;
+    tallies[TALLY.SEQUENCE] += count;
   }
 
   /** Publishes the frame that arrived, whose planes lie in `slot`. */
-  publish(slot: number, image: Image, dmabuf: readonly number[] = []): void {
+  publish(slot: number, image: Image, dmabuf?: readonly number[]): void {
     const { state } = this.#ring;
-    const timestamp = Date.now() - (monotonicNow() - this.#time);
-    const sequence = state.count("sequence");
+    const timestamp = this.#wallTime, sequence = ++state.tallies[TALLY.SEQUENCE];
     if (this.#awaitsFirst) state.startedAt[0] = timestamp;
     this.#awaitsFirst = this.#passed = false;
-    this.#ring.publish(slot, { ...placeImage(image), sequence, timestamp, dmabuf });
+    this.#ring.publish(slot, image, sequence, timestamp, dmabuf);
     this.#measureRate();
   }
 

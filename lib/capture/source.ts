@@ -66,7 +66,7 @@ export interface Stream {
    * Takes a frame, if one is ready. It need only reach the ring if it is `wanted`. `faulted` says
    * that polling gave an error.
    */
-  capture(wanted: boolean, faulted: boolean): Outcome;
+  capture(now: number, wanted: boolean, faulted: boolean): Outcome;
   /** Why no good frame has come for too long. `sawBroken` says whether others have. */
   silence?(sawBroken: boolean): Error;
   /** Releases all buffers. It does not throw. */

@@ -17,7 +17,7 @@ export interface Delivery {
 /** One way of getting frames from a driver into the ring. */
 export interface Transfer {
   /** Takes the next frame, if one is ready. {@linkcode recycle} must follow. */
-  receive(wanted: boolean): Delivery | undefined;
+  receive(now: number, wanted: boolean): Delivery | undefined;
   /** Whether readers may have the frame just received, and the driver still have a buffer. */
   canSpare(): boolean;
   /** Gives the driver back all that no reader needs. */

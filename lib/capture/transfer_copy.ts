@@ -45,7 +45,7 @@ export class CopyTransfer implements Transfer {
     if (!keepsStaleFrames) queue.start();
   }
 
-  receive(wanted: boolean): Delivery | undefined {
+  receive(_now: number, wanted: boolean): Delivery | undefined {
     const done = this.queue.dequeue();
     if (!done) return undefined;
     const { index } = done, mappings = this.#mappings[index];

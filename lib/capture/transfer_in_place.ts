@@ -1,5 +1,6 @@
 import { close } from "../../ffi/descriptor.ts";
 import { mapOver } from "../../ffi/memory.ts";
+import { monotonicNow } from "../../ffi/process.ts";
 import type { BufferQueue } from "../device/buffers.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import {
@@ -50,6 +51,7 @@ export class InPlaceTransfer implements Transfer {
   readonly #buffers: Buffer[] = [];
   /** The buffer between `receive` and `recycle`. */
   #inHand?: Buffer;
+  #queuedCount = 0;
   #waitsForSecond = false;
 
   constructor(ring: RingWriter, queue: BufferQueue, place: BufferPlacer, userptr: boolean) {
@@ -60,7 +62,7 @@ export class InPlaceTransfer implements Transfer {
   }
 
   get isShort(): boolean {
-    return this.#queuedCount() < LEAST_QUEUED;
+    return this.#queuedCount < LEAST_QUEUED;
   }
 
   noteStall(): void {
@@ -81,22 +83,26 @@ export class InPlaceTransfer implements Transfer {
     return true;
   }
 
-  receive(): Delivery | undefined {
+  receive(now: number): Delivery | undefined {
     const done = this.queue.dequeue();
     if (!done) return undefined;
     const buffer = this.#inHand = this.#buffers[done.index];
     buffer.queued = false;
-    buffer.takenAt = performance.now();
+    buffer.takenAt = now;
+    this.#queuedCount--;
     const { slot, regions } = buffer.memory, { flagged, sequence, time } = done;
-    const parts = done.data.map(({ start, end }, at) => regions[at].subarray(start, end));
+    const parts: Uint8Array[] = [];
+    for (let at = 0; at < regions.length; at++) {
+      parts[at] = regions[at].subarray(done.data[at].start, done.data[at].end);
+    }
     return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
   }
 
   canSpare(): boolean {
-    if (this.#queuedCount() > 0) return true;
+    if (this.#queuedCount > 0) return true;
     this.#ring.state.withdraw();
     this.#refill();
-    return this.#queuedCount() > 0;
+    return this.#queuedCount > 0;
   }
 
   recycle(): void {
@@ -116,27 +122,25 @@ export class InPlaceTransfer implements Transfer {
     this.queue.release(() => this.leaveRing());
   }
 
-  #queuedCount(): number {
-    let count = 0;
-    for (const { queued } of this.#buffers) if (queued) count++;
-    return count;
+  #refill(): void {
+    for (let index = 0; index < this.#buffers.length; index++) {
+      const buffer = this.#buffers[index];
+      if (buffer.queued || buffer === this.#inHand || this.#ring.isBusy(buffer.memory.slot)) {
+        continue;
+      }
+      this.#enqueue(buffer);
+    }
+    if (this.#queuedCount < LEAST_QUEUED) this.#takeBack();
   }
 
-  #refill(): void {
-    for (const buffer of this.#buffers) {
-      if (this.#isOut(buffer) && !this.#ring.isBusy(buffer.memory.slot)) this.#enqueue(buffer);
-    }
+  #takeBack(): void {
     for (const buffer of this.#buffers) {
       // The newest is about to be read, so it goes only where that takes no copy.
       const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
-      if (!this.#isOut(buffer) || stays) continue;
-      const isUrgent = this.#waitsForSecond || performance.now() - buffer.takenAt > LONG_HOLD_MS;
-      if (this.#queuedCount() < (isUrgent ? LEAST_QUEUED : 1)) this.#evict(buffer);
+      if (buffer.queued || buffer === this.#inHand || stays) continue;
+      const isUrgent = this.#waitsForSecond || monotonicNow() - buffer.takenAt > LONG_HOLD_MS;
+      if (this.#queuedCount < (isUrgent ? LEAST_QUEUED : 1)) this.#evict(buffer);
     }
-  }
-
-  #isOut(buffer: Buffer): boolean {
-    return !buffer.queued && buffer !== this.#inHand;
   }
 
   /** Takes a buffer back from readers who hold it. They keep its picture, at the same address. */
@@ -153,5 +157,6 @@ export class InPlaceTransfer implements Transfer {
   #enqueue(buffer: Buffer): void {
     this.queue.enqueue(buffer.index, this.#userptr ? buffer.memory.regions : undefined);
     buffer.queued = true;
+    this.#queuedCount++;
   }
 }

@@ -6,7 +6,7 @@ import { listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
-import { RingState } from "../ring/state.ts";
+import { RingState, WORD } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
 import { DeviceHandle } from "./device_handle.ts";
@@ -14,6 +14,7 @@ import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
 import { PATTERN } from "./defaults.ts";
 import { BEAT, type DeviceOperations, type DeviceRecord, type Notice } from "./protocol.ts";
+import { Relay } from "./relay.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import type { CameraStatus, CaptureOptions } from "./types.ts";
 
@@ -40,7 +41,20 @@ const operations: DeviceOperations = {
     heartbeat = shared.heartbeat;
     Atomics.store(heartbeat, BEAT.TURNS, 1);
     watchCalls(() => Atomics.add(heartbeat, BEAT.CALLS, 1));
-    if (shared.ring) ring = new RingWriter(new RingState(shared.ring));
+    if (shared.ring) {
+      const state = new RingState(shared.ring);
+      let relay: Relay | undefined;
+      ring = new RingWriter(state, (image, sequence, timestamp) => {
+        const lent = Atomics.load(state.words, WORD.LENT);
+        if (lent === 0) return;
+        (relay ??= new Relay(shared.outlets!, state.heap, notify)).send(
+          image,
+          sequence,
+          timestamp,
+          lent,
+        );
+      });
+    }
     inheritLedger(shared.ledger);
   },
 

@@ -86,6 +86,7 @@ export const FLAGS = {
   "tls-cert": flag(SERVE, "FILE", "serve HTTPS with this certificate"),
   "tls-key": flag(SERVE, "FILE", "and this key"),
   "allow-origin": flag(SERVE, "ORIGIN", "let that site's pages read"),
+  "allow-host": flag(SERVE, "NAME,...", "refuse requests for other public names"),
   "allow-control": flag(SERVE, "", "let the page change the camera"),
   "max-viewers": flag(SERVE, "N", "(256)"),
 

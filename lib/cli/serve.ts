@@ -13,7 +13,7 @@ import { logCamera } from "./camera_log.ts";
 import { asUsage, type Flags, pairsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { setPictureControls } from "./picture_controls.ts";
-import { addressFlags, loginFlags, originFlags } from "./server_flags.ts";
+import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
 import { cameraFlags, pictureFlags } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
@@ -28,6 +28,7 @@ export async function run(flags: Flags): Promise<void> {
   const devices = deviceFlags(flags), asked = devices.map(([, path]) => cameraFlags(flags, path));
   const preview = previewFlags(flags), pictureControls = pictureControlFlags(flags);
   const address = addressFlags(flags), login = loginFlags(flags), allowOrigins = originFlags(flags);
+  const allowHosts = hostFlags(flags);
   const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
     flags.has("perf") || flags.has("verbose") || flags.has("debug");
 
@@ -41,11 +42,12 @@ export async function run(flags: Flags): Promise<void> {
       Promise.all(asked.map((options) => openCamera({ ...options, wait: true }))),
       import("../server/app.ts"),
       import("../server/site.ts"),
+      import("../server/host_guard.ts"),
       import("../server/listen.ts"),
     ]),
   ]);
   if (!ready) return;
-  const [cameras, { previewApp }, { isLoopback, site }, { listen }] = ready;
+  const [cameras, { previewApp }, { site }, { isLoopback }, { listen }] = ready;
 
   const turned = Boolean(preview.rotate || preview.flip);
   if (turned && cameras.some(({ status }) => isJpeg(status.mode?.format ?? ""))) requireDecoder();
@@ -53,9 +55,9 @@ export async function run(flags: Flags): Promise<void> {
   const loopback = "host" in address && isLoopback(address.host);
   const app = await site(
     previewApp(new Map(cameras.map((camera, at) => [cameraNames[at], camera])), preview),
-    { cameraNames, login, allowOrigins, loopback, staticFolder: flags.text("static") },
+    { cameraNames, login, allowOrigins, allowHosts, loopback, staticFolder: flags.text("static") },
   );
-  const listener = listen(app, address);
+  const listener = await listen(app, address);
 
   cameras.forEach((camera, at) => {
     logCamera(camera, cameras.length > 1 ? `${cameraNames[at]}: ` : "", asked[at], verbose);

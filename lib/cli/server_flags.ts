@@ -76,3 +76,16 @@ export function originFlags(flags: Flags): string[] | undefined {
     throw flags.refusal("allow-origin", "* or origins such as http://printer.local, with commas");
   });
 }
+
+export function hostFlags(flags: Flags): string[] | undefined {
+  if (!flags.has("allow-host")) return undefined;
+  return flags.all("allow-host").flatMap((text) => text.split(",")).map((text) => {
+    const name = /^[^/@*?#]+$/.test(text) && URL.parse(`http://${text.trim()}`)?.hostname;
+    if (name) return name.replace(/\.$/, "");
+    throw new UsageError(
+      `--allow-host cannot be ${
+        JSON.stringify(text)
+      }: use names such as cam.example.com, with commas`,
+    );
+  });
+}

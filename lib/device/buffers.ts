@@ -2,7 +2,7 @@ import { ERRNO } from "../../ffi/errno.ts";
 import { noteDescriptor } from "../../ffi/ledger.ts";
 import { C } from "../../ffi/libc.ts";
 import { addressOf, mapApart, type Mapping } from "../../ffi/memory.ts";
-import { array, struct } from "../../ffi/struct.ts";
+import { array, struct, wordOf } from "../../ffi/struct.ts";
 import { intArgument, V4L2 } from "../../ffi/v4l2.ts";
 import * as v4l2 from "../../ffi/v4l2_structs.ts";
 import { type Direction, isMultiplanar, type V4l2Node } from "./node.ts";
@@ -26,6 +26,12 @@ export interface DoneBuffer {
   readonly data: readonly { readonly start: number; readonly end: number }[];
 }
 
+// These are touched twice for every frame, by code that has gone cold since the last.
+const INDEX = wordOf(v4l2.buffer, "index"), BYTESUSED = wordOf(v4l2.buffer, "bytesused");
+const FLAGS = wordOf(v4l2.buffer, "flags"), SEQUENCE = wordOf(v4l2.buffer, "sequence");
+const SECONDS = wordOf(v4l2.buffer, "timestamp"), MICROSECONDS = SECONDS + 2;
+const { ERROR, TIMESTAMP_MASK, TIMESTAMP_MONOTONIC } = V4L2.BUF_FLAG;
+
 /** A driver's queue of buffers, through the single- or the multi-planar API. */
 export class BufferQueue {
   /** How many buffers the driver granted. */
@@ -35,6 +41,10 @@ export class BufferQueue {
   readonly #memory: number;
   readonly #partCount: number;
   readonly #buffer = v4l2.buffer.create();
+  readonly #words = new Uint32Array(this.#buffer.bytes.buffer);
+  /** What each call starts from. */
+  readonly #blank: Uint32Array;
+  readonly #isMultiplanar: boolean;
   /** The buffer points at this, so it must live as long. */
   readonly #planeList = struct({ planes: array(v4l2.plane, 8) }).create();
   readonly #planes = this.#planeList.planes;
@@ -53,6 +63,14 @@ export class BufferQueue {
     this.#type = node.bufferType(direction);
     this.#memory = V4L2.MEMORY[memory];
     this.#partCount = partCount;
+    this.#isMultiplanar = isMultiplanar(this.#type);
+    const blank = v4l2.buffer.create({
+      type: this.#type,
+      memory: this.#memory,
+      field: V4L2.FIELD.NONE,
+    });
+    if (this.#isMultiplanar) [blank.m.planes, blank.length] = [this.#planesAt, partCount];
+    this.#blank = new Uint32Array(blank.bytes.buffer);
     this.count = node.call("REQBUFS", this.#request(count)).count;
     if (this.count === 0) throw node.error("VIDIOC_REQBUFS", ERRNO.ENOMEM);
   }
@@ -60,7 +78,7 @@ export class BufferQueue {
   /** The parts of a buffer that the driver allocated. */
   partsOf(index: number): BufferPart[] {
     const { m, length } = this.#node.call("QUERYBUF", this.#describe(index));
-    if (!isMultiplanar(this.#type)) return [{ cookie: m.offset, length }];
+    if (!this.#isMultiplanar) return [{ cookie: m.offset, length }];
     return this.#usedPlanes().map(({ m, length }) => ({ cookie: m.mem_offset, length }));
   }
 
@@ -89,7 +107,7 @@ export class BufferQueue {
   enqueue(index: number, regions?: readonly Uint8Array[], used?: readonly number[]): void {
     const buffer = this.#describe(index);
     if (regions || used) {
-      const parts = isMultiplanar(this.#type) ? this.#usedPlanes() : [buffer];
+      const parts = this.#isMultiplanar ? this.#usedPlanes() : [buffer];
       parts.forEach((part, at) => {
         if (used) part.bytesused = used[at];
         if (regions) [part.m.userptr, part.length] = [addressOf(regions[at]), regions[at].length];
@@ -100,20 +118,20 @@ export class BufferQueue {
 
   /** Takes a buffer from the driver, if it has one ready. */
   dequeue(): DoneBuffer | undefined {
-    const buffer = this.#describe(0);
-    const errno = this.#node.attempt("DQBUF", buffer);
+    const errno = this.#node.attempt("DQBUF", this.#describe(0)), words = this.#words;
     if (errno === ERRNO.EAGAIN) return undefined;
-    const { index, flags, sequence, timestamp } = buffer;
+    const index = words[INDEX], flags = words[FLAGS];
     if (errno || index >= this.count) throw this.#node.error("VIDIOC_DQBUF", errno || ERRNO.EPROTO);
-    const monotonic = (flags & V4L2.BUF_FLAG.TIMESTAMP_MASK) === V4L2.BUF_FLAG.TIMESTAMP_MONOTONIC;
+    const monotonic = (flags & TIMESTAMP_MASK) === TIMESTAMP_MONOTONIC;
+    const isNew = this.#node.quirks.keepsErrorFlag && this.#holdsNewFrame();
     return {
       index,
-      flagged: this.#isFlagged(),
-      sequence,
-      time: monotonic ? timestamp.tv_sec * 1e3 + timestamp.tv_usec / 1e3 : undefined,
-      data: isMultiplanar(this.#type)
+      flagged: (flags & ERROR) !== 0 && !isNew,
+      sequence: words[SEQUENCE],
+      time: monotonic ? words[SECONDS] * 1e3 + words[MICROSECONDS] / 1e3 : undefined,
+      data: this.#isMultiplanar
         ? this.#usedPlanes().map((plane) => ({ start: plane.data_offset, end: plane.bytesused }))
-        : [{ start: 0, end: buffer.bytesused }],
+        : [{ start: 0, end: words[BYTESUSED] }],
     };
   }
 
@@ -137,15 +155,11 @@ export class BufferQueue {
     if (!this.#node.quirks.sharesBuffers) this.#node.attempt("REQBUFS", this.#request(0));
   }
 
-  /** Whether the buffer just dequeued is bad. */
-  #isFlagged(): boolean {
-    const { index, flags, sequence, timestamp } = this.#buffer;
-    const flagged = Boolean(flags & V4L2.BUF_FLAG.ERROR);
-    if (!this.#node.quirks.keepsErrorFlag) return flagged;
-    // Only a good frame gets a new number and time.
-    const last = this.#lastFrames[index] ?? "0 0 0";
+  /** Whether the buffer just dequeued has a new number and time, as only a good frame gets. */
+  #holdsNewFrame(): boolean {
+    const { index, sequence, timestamp } = this.#buffer, last = this.#lastFrames[index] ?? "0 0 0";
     this.#lastFrames[index] = `${sequence} ${timestamp.tv_sec} ${timestamp.tv_usec}`;
-    return flagged && this.#lastFrames[index] === last;
+    return this.#lastFrames[index] !== last;
   }
 
   #request(count: number) {
@@ -157,17 +171,9 @@ export class BufferQueue {
   }
 
   #describe(index: number) {
-    const buffer = this.#buffer;
-    buffer.bytes.fill(0);
-    buffer.index = index;
-    buffer.type = this.#type;
-    buffer.memory = this.#memory;
-    buffer.field = V4L2.FIELD.NONE;
-    if (isMultiplanar(this.#type)) {
-      this.#planeList.bytes.fill(0);
-      buffer.m.planes = this.#planesAt;
-      buffer.length = this.#partCount;
-    }
-    return buffer;
+    this.#words.set(this.#blank);
+    this.#words[INDEX] = index;
+    if (this.#isMultiplanar) this.#planeList.bytes.fill(0);
+    return this.#buffer;
   }
 }

@@ -1,8 +1,7 @@
-import { copier } from "../../ffi/memory.ts";
+import { joinBytes } from "../../ffi/memory.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { Heap } from "../pixel/heap.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
-import type { Allocate } from "./intervals.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 import { MARKER, STANDARD_DHT } from "./segments.ts";
 
@@ -18,6 +17,8 @@ export interface WholeJpeg {
   readonly runs: readonly number[];
   /** Which entry of `runs` the standard Huffman tables must precede, or -1. */
   readonly tablesAt: number;
+  /** The length of all runs, with those tables. */
+  readonly length: number;
 }
 
 /** Why some bytes are no whole JPEG. */
@@ -74,23 +75,24 @@ export function nextStart(data: Uint8Array, at: number): number {
 }
 
 /**
- * Copies a camera's JPEG with the same pixels, less what trips clients and plus what they miss. If
- * it has been `checked` and cut at its end, as every frame in a ring has, only its header is read.
+ * A camera's JPEG with the same pixels, less what trips clients and plus what they miss, as pieces
+ * that need no copy. If it has been `checked` and cut at its end, as every frame in a ring has, only
+ * its header is read.
  */
-export function repairJpeg(data: Uint8Array, allocate: Allocate, checked = false): Uint8Array {
+export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] {
   const verdict = checked ? walk(data, () => data.length - 2) : undefined;
   const { runs, tablesAt } = verdict && verdict.fault === undefined ? verdict : requireWhole(data);
-  let length = tablesAt < 0 ? 0 : STANDARD_DHT.length;
-  for (let run = 0; run < runs.length; run += 2) length += runs[run + 1] - runs[run];
-  const jpeg = allocate(length), copy = copier(jpeg, data);
-  for (let run = 0, at = 0; run < runs.length; run += 2) {
-    if (run === tablesAt) {
-      jpeg.set(STANDARD_DHT, at);
-      at += STANDARD_DHT.length;
-    }
-    at = copy(at, runs[run], runs[run + 1]);
+  const pieces: Uint8Array[] = [];
+  for (let run = 0; run < runs.length; run += 2) {
+    if (run === tablesAt) pieces.push(STANDARD_DHT);
+    pieces.push(data.subarray(runs[run], runs[run + 1]));
   }
-  return jpeg;
+  return pieces;
+}
+
+/** A copy of {@linkcode repairedPieces}, in one. */
+export function repairJpeg(data: Uint8Array): Uint8Array {
+  return joinBytes(repairedPieces(data));
 }
 
 /** As {@linkcode checkJpeg}, but a broken JPEG is an error. */
@@ -151,7 +153,9 @@ function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | 
   }
   if (!hasScan) return { fault: "it has no picture data" };
   keep(at, at + 2);
-  return { width, height, start: runs[0], end: at + 2, runs, tablesAt };
+  let length = tablesAt < 0 ? 0 : STANDARD_DHT.length;
+  for (let run = 0; run < runs.length; run += 2) length += runs[run + 1] - runs[run];
+  return { width, height, length, start: runs[0], end: at + 2, runs, tablesAt };
 }
 
 /** Markers that stand alone mean nothing between segments, and are passed over as stray. */

@@ -37,7 +37,7 @@ export const allocateAlone: Allocate = (length) => new Uint8Array(length);
  * ```
  */
 export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array {
-  if (passesThrough(image, options)) return repairJpeg(image.planes[0].data, allocateAlone);
+  if (passesThrough(image, options)) return repairJpeg(image.planes[0].data);
   const settings = {
     encoder: chooseEncoder(options.encoder),
     quality: chooseQuality(options.quality),

@@ -14,7 +14,7 @@ interface Component {
 
 /** The mean luma of a whole JPEG, from 0 to 255; undefined unless it is sequential and 8-bit. */
 export function meanLuma(data: Uint8Array): number | undefined {
-  const jpeg = repairJpeg(data, (length) => new Uint8Array(length));
+  const jpeg = repairJpeg(data);
   const word = (at: number) => jpeg[at] << 8 | jpeg[at + 1];
   const codes = new Map<number, CodeTable>(), steps = new Map<number, number>();
   let components: Component[] = [], width = 0, height = 0, interval = Infinity, at = 2;

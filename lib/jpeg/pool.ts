@@ -7,7 +7,7 @@ import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { WorkerLink } from "../workers.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
 import { allocateAlone, encodeHere, type JpegOptions, needsStaging } from "./encode.ts";
-import { type Allocate, joinIntervals } from "./intervals.ts";
+import { joinIntervals } from "./intervals.ts";
 import type { EncodingOperations } from "./worker.ts";
 
 /** The most workers that one pool may have. */
@@ -49,18 +49,22 @@ export class JpegPool {
     this.encoder = chooseEncoder(encoder);
   }
 
-  /** As `encodeJpeg`, but a JPEG too is encoded anew. The image must stay as it is until this settles. */
+  /**
+   * As `encodeJpeg`, but a JPEG too is encoded anew. The image must stay as it is until this
+   * settles. One that `isUrgent` is encoded on this thread if it is the first, sooner than a worker
+   * starts, or if the workers have been stopped.
+   */
   async encode(
     image: Image,
     options: JpegOptions = {},
-    allocate: Allocate = allocateAlone,
+    isUrgent = false,
   ): Promise<Uint8Array> {
     if (!isJpeg(image.format)) checkImage(image);
     const settings = { encoder: this.encoder, quality: chooseQuality(options.quality) };
-    if (!this.#used) {
-      this.#used = true;
-      // The first picture is done sooner than a worker could start.
-      return encodeHere(image, options, settings, allocate);
+    const isFirst = !this.#used;
+    this.#used = true;
+    if (isUrgent && (isFirst || this.#closed)) {
+      return encodeHere(image, options, settings, allocateAlone);
     }
     const heap = heapFor(image.planes[0].data);
     const scratch = new Scratch(heap);
@@ -88,7 +92,7 @@ export class JpegPool {
         if (share.status === "rejected") throw share.reason;
         return share.value;
       });
-      return joinIntervals(heap, pieces, placed, settings, allocate);
+      return joinIntervals(heap, pieces, placed, settings, allocateAlone);
     } finally {
       for (const block of blocks) heap.free(block);
       scratch.release();

@@ -1,6 +1,7 @@
 // A frame's description, as numbers in shared memory.
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
+import type { Image } from "../pixel/image.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import { RECORD_LENGTH, type RingState } from "./state.ts";
 
@@ -13,24 +14,36 @@ export interface FrameRecord extends PlacedImage {
   readonly dmabuf: readonly number[];
 }
 
-export function writeRecord({ records }: RingState, slot: number, frame: FrameRecord): void {
+let last = { format: "", code: 0 };
+
+/** The image's planes lie in the ring's heap. */
+export function writeRecord(
+  { records }: RingState,
+  slot: number,
+  { format, width, height, color, planes }: Image,
+  serial: number,
+  sequence: number,
+  timestamp: number,
+  dmabuf?: readonly number[],
+): void {
   let at = slot * RECORD_LENGTH;
-  records[at++] = frame.serial;
-  records[at++] = frame.sequence;
-  records[at++] = frame.timestamp;
-  records[at++] = fourccCode(frame.format);
-  records[at++] = frame.width;
-  records[at++] = frame.height;
-  records[at++] = MATRICES.indexOf(frame.color.matrix);
-  records[at++] = RANGES.indexOf(frame.color.range);
-  records[at++] = frame.planes.length;
-  for (const { offset, length, stride } of frame.planes) {
-    records[at++] = offset;
-    records[at++] = length;
-    records[at++] = stride;
+  if (format !== last.format) last = { format, code: fourccCode(format) };
+  records[at++] = serial;
+  records[at++] = sequence;
+  records[at++] = timestamp;
+  records[at++] = last.code;
+  records[at++] = width;
+  records[at++] = height;
+  records[at++] = MATRICES.indexOf(color.matrix);
+  records[at++] = RANGES.indexOf(color.range);
+  records[at++] = planes.length;
+  for (let index = 0; index < planes.length; index++) {
+    records[at++] = planes[index].data.byteOffset;
+    records[at++] = planes[index].data.length;
+    records[at++] = planes[index].stride;
   }
-  records[at++] = frame.dmabuf.length;
-  for (const fd of frame.dmabuf) records[at++] = fd;
+  records[at++] = dmabuf?.length ?? 0;
+  if (dmabuf?.length) records.set(dmabuf, at);
 }
 
 /** Only sound while a lease on the slot is held. */

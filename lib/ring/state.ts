@@ -21,16 +21,21 @@ export const WORD = {
   WANTED: 3,
   /** Changes whenever somebody starts to read. */
   DEMAND: 4,
+  /** How many sockets the writer sends frames to by itself. */
+  LENT: 5,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
 export const CLOSURE = { OPEN: 0, CLOSED: 1, ENDED: 2 } as const;
 
+/** Places in {@linkcode RingState.tallies}. */
+export const TALLY = { CAPTURED: 0, DROPPED: 1, CORRUPT: 2, SEQUENCE: 3 } as const;
+
 /** Places in {@linkcode RingState.counters}. */
-const COUNTER = { captured: 0, dropped: 1, corrupt: 2, missed: 3, restarts: 4, sequence: 5 };
+const COUNTER = { missed: 0, restarts: 1 };
 
 /** The name of a counter. */
-export type CounterName = keyof typeof COUNTER;
+type CounterName = keyof typeof COUNTER;
 
 /** How many numbers describe a frame; record.ts has their meaning. */
 export const RECORD_LENGTH = 32;
@@ -47,7 +52,10 @@ export interface RingHandle {
 export class RingState {
   readonly handle: RingHandle;
   readonly heap: Heap;
+  /** Counts that any thread adds to. */
   readonly counters: BigInt64Array;
+  /** Counts that only the writer does, which need no atomics. */
+  readonly tallies: Float64Array;
   /** The writer's measure of frames a second. */
   readonly rate: Float64Array;
   /** The timestamp of the first frame since a sensor last started; 0 if there is no sensor. */
@@ -70,7 +78,8 @@ export class RingState {
     const { buffer } = this.heap.bytes(this.handle.offset + size);
     let at = this.handle.offset;
     const next = <T extends ArrayBufferView>(view: T) => (at += view.byteLength, view);
-    this.counters = next(new BigInt64Array(buffer, at, 8));
+    this.counters = next(new BigInt64Array(buffer, at, 2));
+    this.tallies = next(new Float64Array(buffer, at, 4));
     this.rate = next(new Float64Array(buffer, at, 1));
     this.startedAt = next(new Float64Array(buffer, at, 1));
     this.records = next(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));

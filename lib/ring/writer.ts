@@ -1,20 +1,26 @@
 import { makePrivate, wipe } from "../../ffi/memory.ts";
 import { hasThreadEnded } from "../../ffi/process.ts";
-import { type FrameRecord, writeRecord } from "./record.ts";
-import { NO_THREAD, type RingState, SEAT_COUNT, SLOT_COUNT, slotOf, WORD } from "./state.ts";
+import type { Image } from "../pixel/image.ts";
+import { writeRecord } from "./record.ts";
+import { NO_THREAD, type RingState, SEAT_COUNT, SLOT_COUNT, slotOf, TALLY, WORD } from "./state.ts";
 
 /** The most bytes of frames in one ring, held ones included. */
 export const MAX_RING_BYTES = 512 << 20;
+
+/** Hears of a frame once readers can have it. */
+export type OnPublish = (image: Image, sequence: number, timestamp: number) => void;
 
 /** The one thread's end of a ring that fills it. It never waits for a reader. */
 export class RingWriter {
   readonly state: RingState;
   /** Slots given up, which are freed once no reader can reach them. */
   readonly #retired = new Set<number>();
+  readonly #onPublish?: OnPublish;
   #bytes = 0;
 
   /** Takes over a ring, and whatever a writer that died has left in it. */
-  constructor(state: RingState) {
+  constructor(state: RingState, onPublish?: OnPublish) {
+    this.#onPublish = onPublish;
     this.state = state;
     state.withdraw();
     state.lengths.forEach((length, slot) => {
@@ -40,12 +46,19 @@ export class RingWriter {
     return this.state.heap.view(this.state.offsets[slot], this.state.lengths[slot]);
   }
 
-  /** Makes the frame in `slot` the newest, and wakes the readers. */
-  publish(slot: number, frame: Omit<FrameRecord, "serial">): void {
-    const serial = this.state.count("captured");
-    writeRecord(this.state, slot, { ...frame, serial });
+  /** Makes the image, whose planes lie in `slot`, the newest frame, and wakes the readers. */
+  publish(
+    slot: number,
+    image: Image,
+    sequence: number,
+    timestamp: number,
+    dmabuf?: readonly number[],
+  ): void {
+    const serial = ++this.state.tallies[TALLY.CAPTURED];
+    writeRecord(this.state, slot, image, serial, sequence, timestamp, dmabuf);
     Atomics.store(this.state.words, WORD.NEWEST, serial << 8 | slot + 1);
     this.state.announce(WORD.SIGNAL);
+    this.#onPublish?.(image, sequence, timestamp);
   }
 
   isNewest(slot: number): boolean {

@@ -20,7 +20,7 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   ["frames_dropped_total", "Frames that the driver lost.", (f) => f.camera.stats.dropped],
   ["frames_corrupt_total", "Frames thrown away as bad.", (f) => f.camera.stats.corrupt],
   ["frames_missed_total", "Frames that a reader was too slow for.", (f) => f.camera.stats.missed],
-  ["frames_encoded_total", "Frames encoded or passed through.", (f) => f.encoded.total],
+  ["frames_encoded_total", "Frames encoded or passed through.", (f) => f.renditions.made.total],
   ["frames_skipped_total", "Frames that a viewer was too slow for.", (f) => f.skipped],
   ["restarts_total", "Times that capture broke down.", (f) => f.camera.stats.restarts],
   ["viewers", "Streams that are open.", (f) => f.viewers.size],

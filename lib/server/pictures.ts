@@ -1,47 +1,60 @@
 // The routes that give pictures.
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { BOUNDARY, seconds } from "../multipart.ts";
+import { BodySink } from "./body_sink.ts";
 import type { Feed } from "./feed.ts";
-import { BOUNDARY, seconds } from "./part.ts";
-import { lookOf, wishesOf } from "./query.ts";
+import { variantOf, wishesOf } from "./query.ts";
+import type { Sink } from "./sink.ts";
 import { ustreamerHeaders } from "./ustreamer.ts";
 
 /** What a server may give Hono as its `env`. */
 export interface ServerEnv {
   /** Bun's way to change the idle timeout of one request. */
   timeout?(request: Request, seconds: number): void;
-  /** Whether a stream goes straight to the runtime, with nothing between that may keep chunks. */
-  direct?: boolean;
+  /**
+   * Only camring's own server has this. If it gives a sink, that is the request's connection, and
+   * the server writes the head of the response there.
+   */
+  takeConnection?(): Sink | undefined;
 }
+
+/** The last two are for caches that know only HTTP/1.0. */
+const UNCACHED = { "Cache-Control": "no-store", "Pragma": "no-cache", "Expires": "0" };
 
 /** Answers with a stream, unless `vacancies` is used up. */
 export function stream(c: Context, feed: Feed, vacancies: number): Response {
-  const look = lookOf(c), wishes = wishesOf(c);
+  const variant = variantOf(c), wishes = wishesOf(c);
   if (vacancies <= 0) {
     c.header("Retry-After", "5");
     throw new HTTPException(503, { message: "Too many viewers. Try again when one has left" });
   }
   const headers = {
     "Content-Type": `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
-    "Cache-Control": "no-store",
+    ...UNCACHED,
     "X-Accel-Buffering": "no", // Or nginx would queue old frames for a slow viewer.
   };
   // Hono runs this for HEAD too, and would drop a body without cancelling it.
   if (c.req.method === "HEAD") return c.body(null, 200, headers);
-  const env = c.env as ServerEnv | undefined;
+  const env = c.env as ServerEnv | undefined, isOurs = env?.takeConnection !== undefined;
   env?.timeout?.(c.req.raw, 0);
-  const { id, body } = feed.watch(look, wishes, env?.direct === true);
+  let body: BodySink | undefined;
+  const openSink = () => env?.takeConnection?.() ?? (body = new BodySink(isOurs));
+  const { id } = feed.watch(variant, wishes, openSink, isOurs);
   const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
-  return c.body(body, 200, { ...headers, "Set-Cookie": `${cookie}; path=/; max-age=30` });
+  const all = { ...headers, "Set-Cookie": `${cookie}; path=/; max-age=30` };
+  return body ? c.body(body.body, 200, all) : c.body(null, 200, all);
 }
 
 /** Answers with one current JPEG. */
 export async function snapshot(c: Context, feed: Feed): Promise<Response> {
-  const part = await feed.snapshot(lookOf(c));
-  return c.body(part.jpeg, 200, {
+  const picture = await feed.snapshot(variantOf(c)), jpeg = picture.giveAway();
+  picture.release();
+  return c.body(jpeg, 200, {
     "Content-Type": "image/jpeg",
-    "Cache-Control": "no-store",
-    "X-Timestamp": seconds(part.picture.timestamp),
-    ...ustreamerHeaders(part, 0, "Timestamp"),
+    "Content-Length": `${jpeg.length}`,
+    ...UNCACHED,
+    "X-Timestamp": seconds(picture.facts.timestamp),
+    ...ustreamerHeaders(picture, 0, "Timestamp"),
   });
 }

@@ -3,7 +3,7 @@ import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { MAX_FPS, MIN_FPS } from "../camera/options.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
-import type { Look } from "./feed.ts";
+import type { Variant } from "./feed.ts";
 import type { ViewerWishes } from "./viewer.ts";
 
 const MAX_KEY_LENGTH = 64;
@@ -24,7 +24,7 @@ function numberIn(c: Context, name: string, min: number, max: number): number | 
   });
 }
 
-export function lookOf(c: Context): Look {
+export function variantOf(c: Context): Variant {
   return { width: numberIn(c, "width", 16, MAX_SIDE), quality: numberIn(c, "quality", 1, 100) };
 }
 

@@ -18,7 +18,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
     encoder: {
       type: passesThrough ? "HW" : "CPU",
       quality: passesThrough ? 0 : feed.quality,
-      name: passesThrough ? "camera" : feed.pool.encoder,
+      name: passesThrough ? "camera" : feed.renditions.encoder,
     },
     source: {
       resolution: feed.size,
@@ -39,7 +39,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       restarts: stats.restarts,
     },
     stream: {
-      queued_fps: Math.round(feed.encoded.rate),
+      queued_fps: Math.round(feed.renditions.made.rate),
       clients: clients.length,
       clients_stat: Object.fromEntries(clients),
       bits_per_second: Math.round(8 * feed.sent.rate),

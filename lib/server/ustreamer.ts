@@ -1,10 +1,11 @@
 // The headers that ustreamer's clients know.
 import { monotonicNow } from "../../ffi/process.ts";
-import { type Part, seconds } from "./part.ts";
+import { seconds } from "../multipart.ts";
+import type { Picture } from "../stream/picture.ts";
 
 /** The headers that describe a part. Its times are on the monotonic clock, and end in `suffix`. */
 export function ustreamerHeaders(
-  { picture, madeAt }: Part,
+  { facts: picture, madeAt }: Picture,
   dropped: number,
   suffix: "Time" | "Timestamp",
 ): Record<string, string> {
@@ -19,7 +20,7 @@ export function ustreamerHeaders(
     "Send": now,
   };
   return {
-    "X-UStreamer-Online": `${picture.online}`,
+    "X-UStreamer-Online": `${picture.sequence > 0}`,
     "X-UStreamer-Dropped": `${dropped}`,
     "X-UStreamer-Width": `${picture.width}`,
     "X-UStreamer-Height": `${picture.height}`,

@@ -1,8 +1,14 @@
-import { STALL_MS } from "./limits.ts";
-import { Meter } from "./meter.ts";
-import { CLOSING, headerBlock, OPENING, type Part, type Picture, seconds } from "./part.ts";
-import type { Subscriber } from "./rendition.ts";
+import type { Lender } from "../camera/lender.ts";
+import { Meter } from "../meter.ts";
+import { CLOSING, OPENING, partHead, seconds } from "../multipart.ts";
+import type { Picture } from "../stream/picture.ts";
+import type { Rendition, Subscriber } from "../stream/rendition.ts";
+import type { Framing, Sink } from "./sink.ts";
+import { SocketSink } from "./socket_sink.ts";
 import { ustreamerHeaders } from "./ustreamer.ts";
+
+/** A viewer that has taken so many frames in a row, each at once, can be left to the relay. */
+const PROMPT_FRAMES = 8;
 
 /** What a viewer asks of its stream. The last four are ustreamer's. */
 export interface ViewerWishes {
@@ -16,114 +22,131 @@ export interface ViewerWishes {
   readonly dualFinalFrames: boolean;
 }
 
-/** What a viewer tells the feed that it belongs to. */
+/** What a viewer needs of the feed that it belongs to. */
 export interface ViewerHooks {
-  /** Whether the stream is over, as the camera has closed. */
-  isOver(): boolean;
+  /** The relay's lender, if this viewer's pictures are now the camera's own. */
+  lender(): Lender | undefined;
   onSent(bytes: number): void;
   onSkipped(): void;
+  onError(error: Error): void;
   onEnd(): void;
 }
 
-/** One stream. It holds at most one part, the newest, so a slow viewer costs nothing. */
+/** One stream. It holds at most one picture, the newest, so a slow viewer costs nothing. */
 export class Viewer implements Subscriber {
   readonly id: string = crypto.randomUUID().replaceAll("-", "").slice(-16);
   readonly wishes: ViewerWishes;
   readonly frames = new Meter();
-  readonly body: ReadableStream<Uint8Array>;
+  readonly isUrgent = true;
+  readonly #rendition: Rendition;
+  readonly #sink: Sink;
   readonly #hooks: ViewerHooks;
-  #controller?: ReadableStreamDefaultController<Uint8Array>;
-  /** Whether the runtime has asked for a chunk that it has not had. */
-  #hungry = false;
-  #fedAt = performance.now();
-  #waiting?: Part;
-  /** The part that the runtime was last given. */
-  #given?: Part;
+  #unsubscribe?: () => void;
+  #waiting?: Picture;
+  /** The low 32 bits of the number of the last frame that it was given. */
+  #sequence?: number;
   #repeats = 0;
-  #lastOffered?: Picture;
+  #promptFrames = 0;
 
-  /** If `direct`, a pull shows that the part before has left JavaScript. */
-  constructor(wishes: ViewerWishes, direct: boolean, hooks: ViewerHooks) {
+  constructor(rendition: Rendition, wishes: ViewerWishes, sink: Sink, hooks: ViewerHooks) {
     this.wishes = wishes;
+    this.#rendition = rendition;
+    this.#sink = sink;
     this.#hooks = hooks;
-    this.body = new ReadableStream({
-      start: (controller) => {
-        this.#controller = controller;
-        controller.enqueue(OPENING.slice());
-        if (wishes.advanceHeaders) controller.enqueue(aheadOfTime());
+    sink.open(OPENING + (wishes.advanceHeaders ? aheadOfTime() : ""), {
+      onReady: () => this.#flush(),
+      onClosed: () => {
+        this.#unsubscribe?.();
+        this.#waiting = void this.#waiting?.release();
+        hooks.onEnd();
       },
-      pull: () => {
-        this.#hungry = true;
-        if (direct) this.#given?.release();
-        this.#given = undefined;
-        if (this.#waiting) this.#send(this.#waiting);
-      },
-      cancel: () => this.#end(),
-    }, { highWaterMark: 0 });
+    });
+    this.#unsubscribe = rendition.subscribe(this);
+    const { current } = rendition;
+    if (current) this.offer(current, 0);
   }
 
   get fps(): number | undefined {
     return this.wishes.fps;
   }
 
-  offer(part: Part, repeats: number): void {
-    // The part that a stream opens with may still be the newest when its rendition starts.
-    if (part.picture !== this.#lastOffered) this.#take(part, repeats);
+  offer(picture: Picture, repeats: number): void {
+    // It may have had this frame, or a later one, as its stream opened or from the relay.
+    const sequence = picture.facts.sequence | 0;
+    if (this.#sequence !== undefined && (sequence - this.#sequence | 0) <= 0) return;
+    const isFirst = this.#sequence === undefined;
+    this.#sequence = sequence;
+    if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isFirst) return void this.#repeats++;
+    this.#promptFrames = this.#take(picture) ? this.#promptFrames + 1 : 0;
+    if (this.#promptFrames >= PROMPT_FRAMES) this.#lend(sequence);
   }
 
-  fillIn(part: Part): void {
-    this.#take(part, 0);
-  }
-
-  #take(part: Part, repeats: number): void {
-    this.#lastOffered = part.picture;
-    const isNew = this.frames.total === 0 && !this.#waiting;
-    if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isNew) return void this.#repeats++;
-    if (this.#waiting) this.#hooks.onSkipped();
-    this.#waiting?.release();
-    this.#waiting = part.hold();
-    if (this.#hungry) this.#send(part);
+  fillIn(picture: Picture): void {
+    this.#promptFrames = 0;
+    this.#take(picture);
   }
 
   tick(): void {
-    const stalled = !this.#hungry && performance.now() - this.#fedAt > STALL_MS;
-    if (!stalled && !this.#hooks.isOver()) return;
-    this.#controller?.close();
-    this.#end();
+    this.#sink.check();
   }
 
-  #end(): void {
-    if (!this.#controller) return;
-    this.#controller = this.#waiting = this.#given = undefined;
-    this.#hooks.onEnd();
+  fail(error: Error): void {
+    this.#hooks.onError(error);
   }
 
-  #send(part: Part): void {
-    this.#hungry = false;
+  end(): void {
+    this.#sink.close();
+  }
+
+  /** Whether it went out at once. */
+  #take(picture: Picture): boolean {
+    if (this.#waiting) this.#hooks.onSkipped();
+    this.#waiting?.release();
+    this.#waiting = picture.hold();
+    this.#flush();
+    return this.#waiting === undefined;
+  }
+
+  #flush(): void {
+    const picture = this.#waiting;
+    if (!picture || !this.#sink.isReady()) return;
     this.#waiting = undefined;
-    this.#given = part;
-    this.#fedAt = performance.now();
     this.frames.add(1);
-    this.#hooks.onSent(part.bytes.length);
-    for (const chunk of this.#chunksOf(part)) this.#controller?.enqueue(chunk);
+    this.#hooks.onSent(this.#sink.send(picture, this.#framingOf(picture)));
     this.#repeats = 0;
+    picture.release();
   }
 
-  #chunksOf(part: Part): Uint8Array[] {
-    if (this.wishes.advanceHeaders) return [part.jpeg, CLOSING, aheadOfTime()];
-    if (!this.wishes.extraHeaders) return [part.bytes];
-    const headers = headerBlock({
-      "Content-Length": part.jpeg.length,
-      "X-Timestamp": seconds(part.picture.timestamp),
-      ...ustreamerHeaders(part, this.#repeats, "Time"),
+  #lend(sequence: number): void {
+    const { fps, extraHeaders, advanceHeaders } = this.wishes, sink = this.#sink;
+    this.#promptFrames = 0;
+    if (fps || extraHeaders || advanceHeaders || !(sink instanceof SocketSink)) return;
+    const lender = this.#hooks.lender();
+    const onSent = (frames: number, bytes: number) => {
+      this.frames.add(frames);
+      this.#hooks.onSent(bytes);
+    };
+    const onBack = (sequence: number) => {
+      this.#sequence = sequence;
+      this.#unsubscribe = this.#rendition.subscribe(this);
+    };
+    if (lender && sink.lend(lender, sequence, onSent, onBack)) this.#unsubscribe?.();
+  }
+
+  #framingOf(picture: Picture): Framing | undefined {
+    if (this.wishes.advanceHeaders) return { before: "", after: CLOSING + aheadOfTime() };
+    if (!this.wishes.extraHeaders) return undefined;
+    const { timestamp } = picture.facts;
+    const lines = Object.entries({
+      ...ustreamerHeaders(picture, this.#repeats, "Time"),
       "X-UStreamer-Client-FPS": Math.round(this.frames.rate),
-      "X-UStreamer-Latency": seconds(Date.now() - part.picture.timestamp),
-    });
-    return [headers, part.jpeg, CLOSING];
+      "X-UStreamer-Latency": seconds(Date.now() - timestamp),
+    }).map(([name, value]) => `${name}: ${value}\r\n`);
+    return { before: partHead(picture.length, timestamp, lines.join("")), after: CLOSING };
   }
 }
 
 /** The headers of a part whose length and capture time are not known yet. */
-function aheadOfTime(): Uint8Array {
-  return headerBlock({ "X-Timestamp": seconds(Date.now()) });
+function aheadOfTime(): string {
+  return `Content-Type: image/jpeg\r\nX-Timestamp: ${seconds(Date.now())}\r\n\r\n`;
 }

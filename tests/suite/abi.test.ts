@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { ERRNO } from "../../ffi/errno.ts";
 import { DIRENT_NAME } from "../../ffi/files.ts";
-import { C, pollfd, timespec } from "../../ffi/libc.ts";
+import { C, iovec, msghdr, pollfd, timespec } from "../../ffi/libc.ts";
+import { DATA_SEGMENTS_OUT } from "../../ffi/sockets.ts";
 import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import * as structs from "../../ffi/v4l2_structs.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
@@ -11,7 +12,7 @@ import { fourccCode } from "../../lib/pixel/fourcc.ts";
 import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
-  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/file sys/mman sys/socket time
+  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/file sys/ioctl linux/sockios sys/mman sys/socket time
   linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {
@@ -44,6 +45,8 @@ const constantFacts = (name, value) =>
 const FACTS = [
   ...Object.entries(structs).flatMap(([name, struct]) => structFacts(`v4l2_${name}`, struct)),
   ...structFacts("pollfd", pollfd),
+  ...structFacts("iovec", iovec),
+  ...structFacts("msghdr", msghdr),
   ...structFacts("timespec", timespec),
   ["offsetof(struct dirent, d_name)", DIRENT_NAME],
   ...Object.entries(VIDIOC).map(([name, { request }]) => [`VIDIOC_${name}`, request]),
@@ -52,10 +55,10 @@ const FACTS = [
   ...Object.entries({ ...C, ...ERRNO }),
 ];
 
-function compile(compiler, facts) {
+function compile(compiler, facts, headers = HEADERS) {
   const input = [
     "#define _GNU_SOURCE",
-    ...HEADERS.map((name) => `#include <${name}.h>`),
+    ...headers.map((name) => `#include <${name}.h>`),
     ...facts.map(([name, value]) => `_Static_assert((${name}) == ${value}ull, "${name}");`),
   ].join("\n");
   run(compiler, ["-fsyntax-only", "-x", "c", "-"], { input });
@@ -70,6 +73,11 @@ for (
   testWith(...packages)(`structs and constants equal the headers of ${arch}`, () => {
     assert.ok(FACTS.length > 600);
     compile(compiler, FACTS);
+    // Only the kernel's header has this member, and it clashes with glibc's.
+    compile(compiler, [["offsetof(struct tcp_info, tcpi_data_segs_out)", DATA_SEGMENTS_OUT]], [
+      "stddef",
+      "linux/tcp",
+    ]);
     assert.throws(
       () => compile(compiler, [["sizeof(struct v4l2_buffer)", 80]]),
       /assertion failed/,

@@ -5,7 +5,7 @@ import * as fs from "node:fs";
 import { test } from "node:test";
 import { camring, finish, serve } from "../support/cli.ts";
 import { get, put, rawAnswer, watch } from "../support/http.ts";
-import { run, scratchFolder, testWith, until } from "../support/tools.ts";
+import { ROOT, run, scratchFolder, testWith, until } from "../support/tools.ts";
 
 const PATTERN = "-d pattern -r 64x48";
 const basic = (text) => ({ Authorization: `Basic ${Buffer.from(text).toString("base64")}` });
@@ -111,6 +111,51 @@ test("nothing changes the camera unless allowed, and never another site's page",
     assert.equal((await get(`${url}controls`, put(body))).status, 400);
   }
   assert.equal((await get(`${url}controls`, put({ a: "x".repeat(65536) }))).status, 413);
+});
+
+test("with --allow-host, as the start task has it, a stranger's name for this machine is refused", async () => {
+  const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
+  const flags = `${PATTERN} ${
+    tasks.start.split(" serve ")[1]
+  } --allow-host Cam.Example.org,b.example.org:81`;
+  await using server = await serve(flags);
+  const ask = ({ port }, host, path = "/snapshot") =>
+    statusOf(port, [`GET ${path} HTTP/1.1`, `Host: ${host}`]);
+  const allowed =
+    `localhost:8080 127.0.0.1 192.168.1.7:80 [::1]:8080 [fe80::1] octopi octopi.local PI.LOCAL.:80
+    pi.home.arpa pi.lan a.localhost cam.example.org CAM.example.org.:443 b.example.org`;
+  for (const host of allowed.split(/\s+/)) assert.equal(await ask(server, host), 200, host);
+  const refused =
+    `evil.example evil.example.:8080 127.0.0.1.evil.example local.evil.example evil.xlocal
+    x.cam.example.org localhost:1@evil.example`;
+  for (const host of refused.split(/\s+/)) {
+    assert.ok([400, 403].includes(await ask(server, host)), host);
+  }
+  for (
+    const path of [
+      "/",
+      "/stream",
+      "/?action=stream",
+      "/state",
+      "/healthz",
+      "/cameras/default/snapshot",
+    ]
+  ) {
+    assert.equal(await ask(server, "evil.example", path), 403, path);
+  }
+  assert.match(
+    await rawAnswer(server.port, ["GET / HTTP/1.1", "Host: evil.example"]),
+    /--allow-host evil.example/,
+  );
+  assert.equal(await statusOf(server.port, ["GET /snapshot HTTP/1.0"]), 200);
+  assert.equal(await change(server.port, JSON_TYPE, "Host: cam.example.org"), 200);
+
+  await using open = await serve(PATTERN);
+  assert.equal(await ask(open, "evil.example"), 200);
+  assert.match(
+    (await camring(`${PATTERN} --allow-host http://a.example/`)).stderr,
+    /use names such as/,
+  );
 });
 
 test("there is no CORS but for the origins allowed", async () => {

@@ -1,13 +1,11 @@
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
 import { browse, seeMovement } from "../support/browser.ts";
-import { serve, start } from "../support/cli.ts";
-import { get, result } from "../support/http.ts";
-import { which } from "../support/packages.ts";
+import { serve } from "../support/cli.ts";
+import { result } from "../support/http.ts";
+import { nginx } from "../support/nginx.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
-import { freePort } from "../support/ports.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
-import { ROOT, scratchFolder, testWith, until } from "../support/tools.ts";
+import { scratchFolder, testWith, until } from "../support/tools.ts";
 
 const NEEDS = ["chromium", "fonts-dejavu-core", "gcc", "libc6-dev", "libjpeg-turbo-progs"];
 const test = testWith(...NEEDS);
@@ -101,18 +99,8 @@ testWith("nginx", ...NEEDS)(
   async () => {
     using folder = scratchFolder();
     await using server = await serve(`${PATTERN} --allow-control`);
-    const port = await freePort();
-    const location = readFileSync(`${ROOT}deploy/nginx.conf`, "utf8").replace("8080", server.port);
-    const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-      .map((name) => `${name}_temp_path ${folder.file(name)};`).join("\n");
-    writeFileSync(
-      folder.file("nginx.conf"),
-      `daemon off; master_process off; pid ${folder.file("pid")}; events {}
-    http { access_log off; ${temporary} server { listen 127.0.0.1:${port};\n${location} } }`,
-    );
-    await using _nginx = start([which("nginx"), "-e", "stderr", "-c", folder.file("nginx.conf")]);
-    const url = `http://127.0.0.1:${port}/webcam/`;
-    await until("nginx", () => get(url).catch(() => false));
+    await using proxy = await nginx(folder, `127.0.0.1:${server.port}`);
+    const { url } = proxy;
 
     await using browser = await browse(url);
     const { page } = browser;

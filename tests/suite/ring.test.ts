@@ -13,16 +13,18 @@ function countingRing() {
   let sequence = 0;
   function publish() {
     const slot = writer.claim(4096), region = writer.region(slot).fill(++sequence & 255);
-    writer.publish(slot, {
-      format: "GREY",
-      width: 64,
-      height: 64,
-      color: { matrix: "709", range: "limited" },
-      planes: [{ offset: region.byteOffset, length: 4096, stride: 64 }],
+    writer.publish(
+      slot,
+      {
+        format: "GREY",
+        width: 64,
+        height: 64,
+        color: { matrix: "709", range: "limited" },
+        planes: [{ data: region, stride: 64 }],
+      },
       sequence,
-      timestamp: 1e12 + sequence,
-      dmabuf: [],
-    });
+      1e12 + sequence,
+    );
     writer.retire(slot);
   }
   const slotsInUse = () => (writer.sweep(), state.lengths.filter(Boolean).length);

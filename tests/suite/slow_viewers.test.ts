@@ -37,7 +37,10 @@ test("fault 25: slow viewers skip, dead ones are dropped, and the rest never not
   await sleep(6000);
   const before = { intact, ...holdings(server.child.pid), ...await state() };
   assert.equal(before.stream.clients, 51);
-  assert.ok(unsentBytes(server.port).every((bytes) => bytes < 200_000), "the kernel holds little");
+  assert.ok(
+    unsentBytes(server.port).every((bytes) => bytes < jpeg.length + 20_000),
+    "the kernel holds one frame",
+  );
 
   // This one reads a tenth of the frames, and each must be whole though its memory is freed early.
   const gaps = [];

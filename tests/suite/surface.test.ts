@@ -25,7 +25,8 @@ function membersOf(type) {
 test("the exports", () => {
   assertWords(
     Object.keys(library),
-    "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage",
+    "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage" +
+      " encodedFrames",
   );
   assertWords(Object.keys(pixel), "convert crop wrapImage");
   assertWords(Object.keys(server), "previewApp");
@@ -47,7 +48,7 @@ test("the exports", () => {
     `${pictures} CameraEvent CameraOptions CameraState CameraStats CameraStatus CaptureMode
     CaptureSettings Control ControlValue ControlValues DeviceEvent DeviceInfo DeviceListing
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
-    VideoOutputOptions WaitOptions`,
+    VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions`,
   );
 });
 
@@ -64,7 +65,7 @@ test("the commands and flags", () => {
     debug image-default brightness= contrast= saturation= hue= gamma= sharpness=
     backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
-    device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames`,
+    device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=`,
   );
 });
 
@@ -93,7 +94,7 @@ test("the routes, the fields of the state, and the metrics", async () => {
 });
 
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server camera capture device ring jpeg pixel".split(" ").map((name) =>
+  const LAYERS = "cli server stream camera capture device ring jpeg pixel".split(" ").map((name) =>
     `lib/${name}/`
   );
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));

@@ -92,6 +92,48 @@ export async function watch(url, onPart = (part, parts) => parts.push(part)) {
   });
 }
 
+/**
+ * A client as people write them by hand: it knows nothing of chunks, and reads boundary, headers
+ * and length from a bare socket. `where` is a port or options of `connect`.
+ */
+export async function bareStream(
+  where,
+  request = "GET /stream HTTP/1.1\r\nHost: localhost\r\n\r\n",
+) {
+  const socket = connect(typeof where === "number" ? { port: where, host: "127.0.0.1" } : where);
+  socket.on("error", () => {}).write(request);
+  const chunks = socket[Symbol.asyncIterator]();
+  const next = () => chunks.next().catch(() => ({ done: true }));
+  let start = Buffer.alloc(0), end;
+  while ((end = start.indexOf("\r\n\r\n")) < 0) {
+    const { done, value } = await next();
+    assert.ok(!done, `The connection ended after ${start}`);
+    start = Buffer.concat([start, value]);
+  }
+  const head = start.toString("latin1", 0, end);
+  const body = new ReadableStream({
+    start: (controller) => controller.enqueue(start.subarray(end + 4)),
+    pull: (controller) =>
+      next().then(({ done, value }) => done ? controller.close() : controller.enqueue(value)),
+    cancel: () => void socket.destroy(),
+  }, { highWaterMark: 0 });
+  const headers = new Headers({ "Content-Type": /^Content-Type: (.*)/m.exec(head)?.[1] ?? "" });
+  const parts = partsOf({ status: Number(head.slice(9, 12)), headers, body });
+  return {
+    socket,
+    head,
+    parts,
+    async take(count) {
+      const taken = [];
+      while (taken.length < count) {
+        taken.push((await parts.next()).value ?? assert.fail("the stream ended"));
+      }
+      return taken;
+    },
+    [Symbol.dispose]: () => socket.destroy(),
+  };
+}
+
 /** Sends a request as it is written, on a socket that reads nothing until it is asked to. */
 export async function rawRequest(port, head, body = "") {
   const socket = connect(port, "127.0.0.1").on("error", () => {});

@@ -50,7 +50,7 @@ export function withThumbnail(jpeg, thumbnail) {
   return join(jpeg.subarray(0, 2), app1, jpeg.subarray(2));
 }
 
-export const repair = (jpeg) => Buffer.from(repairJpeg(jpeg, (length) => new Uint8Array(length)));
+export const repair = (jpeg) => Buffer.from(repairJpeg(jpeg));
 
 const heap = new Heap(), splitterBuffer = heap.view(heap.allocate(1 << 17), 1 << 17);
 

@@ -1,0 +1,67 @@
+// A Unix socket. Its peers have no address to be found by, but node:http tells their descriptors.
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { ReadableStream as NodeStream } from "node:stream/web";
+import type { Hono } from "hono";
+import { supportedRuntime } from "../../ffi/platform.ts";
+import { duplicate } from "../../ffi/sockets.ts";
+import { answer, headerPairs } from "./exchange.ts";
+
+/** Serves an app for as long as the process lives. */
+export async function serveUnix(app: Hono, path: string): Promise<void> {
+  const server = createServer({ requireHostHeader: false }, (incoming, outgoing) => {
+    // The peer has gone, or has sent what no Request can hold.
+    handle(app, incoming, outgoing).catch(() => incoming.socket.destroy());
+  });
+  await once(server.listen(path), "listening");
+}
+
+async function handle(
+  app: Hono,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const { method, url = "/", rawHeaders, socket } = incoming, headers = new Headers();
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    headers.append(rawHeaders[at], rawHeaders[at + 1]);
+  }
+  const body = method === "GET" || method === "HEAD"
+    ? null
+    : Readable.toWeb(incoming) as unknown as ReadableStream;
+  const request = new Request(url.startsWith("/") ? `http://localhost${url}` : url, {
+    method,
+    headers,
+    body,
+  });
+  const response = await answer(app, request, {
+    duplicate() {
+      const own = socket.destroyed
+        ? -1
+        : (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+      const fd = own < 0 ? undefined : duplicate(own);
+      if (fd === undefined) return undefined;
+      // Deno would wake this thread whenever the peer has read. The connection lives on in `fd`.
+      if (supportedRuntime() === "Deno") socket.destroy();
+      return { fd, isTcp: false };
+    },
+  });
+  if (!response) return void socket.destroy();
+
+  const isStream = response.headers.get("Content-Type")?.startsWith("multipart/");
+  // A runtime that keeps its descriptors to itself can still send a stream with no chunks.
+  if (isStream) {
+    Object.assign(outgoing, { useChunkedEncodingByDefault: false, shouldKeepAlive: false });
+  }
+  outgoing.statusCode = response.status;
+  for (const [name, value] of headerPairs(response)) outgoing.appendHeader(name, value);
+  if (!isStream || !response.body) {
+    return void outgoing.end(new Uint8Array(await response.arrayBuffer()));
+  }
+  // Each chunk is freed when the next is asked for, which node's streams do early.
+  const copies = response.body.pipeThrough(
+    new TransformStream({ transform: (chunk, out) => out.enqueue(chunk.slice()) }),
+  );
+  await pipeline(Readable.fromWeb(copies as NodeStream, { highWaterMark: 0 }), outgoing);
+}
