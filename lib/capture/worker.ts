@@ -40,7 +40,7 @@ const operations: DeviceOperations = {
     waker = new Waker(wakerFd);
     heartbeat = shared.heartbeat;
     Atomics.store(heartbeat, BEAT.TURNS, 1);
-    watchCalls(() => Atomics.add(heartbeat, BEAT.CALLS, 1));
+    watchCalls(() => heartbeat[BEAT.CALLS]++);
     if (shared.ring) {
       const state = new RingState(shared.ring);
       let relay: Relay | undefined;
@@ -128,9 +128,9 @@ function serve(): void {
     const interest = machine?.interest ?? 0;
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
     const fd = skipsDevice && !interest ? -1 : device?.fd ?? -1;
-    Atomics.add(heartbeat, BEAT.TURNS, 1);
+    heartbeat[BEAT.TURNS]++;
     const events = waker.wait(fd, POLL.EVENT | interest, timeout);
-    Atomics.add(heartbeat, BEAT.TURNS, 1);
+    heartbeat[BEAT.TURNS]++;
     backlog += waker.takeWakes();
     skipsDevice = false;
     const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents(events);
