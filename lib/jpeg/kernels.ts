@@ -5,6 +5,16 @@ import { WASM } from "./kernels_wasm.ts";
 /** The JPEG kernels, described in assembly/. */
 export interface JpegKernels {
   findMarker(at: number, end: number): number;
+  readCodes(at: number, end: number, table: number): number;
+  meanOfScan(
+    at: number,
+    end: number,
+    blocks: number,
+    blockCount: number,
+    lumaCount: number,
+    mcus: number,
+    interval: number,
+  ): number;
   encodeInterval(
     luma: number,
     lumaStride: number,

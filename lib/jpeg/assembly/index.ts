@@ -3,6 +3,7 @@ import { codeBlocks, finishInterval, startInterval, stuffBytes } from "./entropy
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
 
+export { meanOfScan, readCodes } from "./luma";
 export { findMarker } from "./scan";
 
 /** Transforming so many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
