@@ -73,11 +73,15 @@ export function copyBytes(to: Uint8Array, from: Uint8Array): void {
   copier(to, from)(0, 0, from.length);
 }
 
-/** A copy of `pieces`, end to end. */
-export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const whole = new Uint8Array(
-    new ArrayBuffer(pieces.reduce((sum, { length }) => sum + length, 0)),
-  );
+export function lengthOf(pieces: readonly Uint8Array[]): number {
+  return pieces.reduce((sum, { length }) => sum + length, 0);
+}
+
+/** A copy of `pieces`, end to end: in memory of its own, unless `whole` is given. */
+export function joinBytes<T extends Uint8Array = Uint8Array<ArrayBuffer>>(
+  pieces: readonly Uint8Array[],
+  whole = new Uint8Array(new ArrayBuffer(lengthOf(pieces))) as T,
+): T {
   pieces.reduce((at, piece) => copier(whole, piece)(at, 0, piece.length), 0);
   return whole;
 }

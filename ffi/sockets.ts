@@ -53,8 +53,8 @@ export function duplicate(fd: number): number | undefined {
 }
 
 /**
- * A descriptor of our own for the connection from `peer` to `port`. A runtime does not tell which of
- * this machine's addresses was called, so if the peer has called several, there is none.
+ * A descriptor of our own for the connection from `peer` to `port`. A runtime does not tell which
+ * of this machine's addresses was called, so if the peer has called several, there is none.
  */
 export function findConnection(port: number, peer: Endpoint): number | undefined {
   const isV6 = peer.address.includes(":"), bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));

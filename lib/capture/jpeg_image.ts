@@ -46,8 +46,19 @@ export function jpegImage(
 function ended(data: Uint8Array, room: Uint8Array): Uint8Array {
   const start = data.byteOffset - room.byteOffset;
   // One zero stays, as a scan can end in one.
-  const length = Math.min(data.length, data.findLastIndex((byte) => byte !== 0) + 2);
+  const length = Math.min(data.length, lengthWithoutZeros(data) + 1);
   const end = Math.min(start + length + 2, room.length);
   room.set([0xff, MARKER.EOI], end - 2);
   return room.subarray(start, end);
+}
+
+/** The padding can be megabytes, so most of it is passed over a word at a time. */
+function lengthWithoutZeros(data: Uint8Array): number {
+  const first = -data.byteOffset & 3, count = Math.max(0, data.length - first >> 2);
+  const words = new Int32Array(data.buffer, data.byteOffset + first, count);
+  let end = data.length, word = count;
+  while (end > first + 4 * count && data[end - 1] === 0) end--;
+  if (end > first + 4 * count) return end;
+  while (word > 0 && words[word - 1] === 0) word--;
+  return data.subarray(0, first + 4 * word).findLastIndex((byte) => byte !== 0) + 1;
 }

@@ -36,7 +36,9 @@ export const BEAT = { TURNS: 0, CALLS: 1 } as const;
 /** What outlives any one worker. */
 export interface SharedState {
   readonly ledger: SharedArrayBuffer;
-  /** At `TURNS`, odd while the worker is at work and changed whenever it waits; at `CALLS`, a count. */
+  /**
+   * At `TURNS`, odd while the worker is at work and changed whenever it waits; at `CALLS`, a count.
+   */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;
   readonly outlets?: Int32Array;
@@ -47,7 +49,9 @@ export type DeviceOperations = {
   inherit(wakerFd: number, shared: SharedState): void;
   list(): DeviceListing[];
   openDevice(record: DeviceRecord): Promise<void>;
-  /** For a camera's controls alone. It opens the device when that is needed, and may be repeated. */
+  /**
+   * For a camera's controls alone. It opens the device when that is needed, and may be repeated.
+   */
   followCamera(record: DeviceRecord, controls: ControlValues): void;
   openCamera(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): Promise<void>;
   openOutput(

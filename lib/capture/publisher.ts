@@ -33,7 +33,9 @@ export class Publisher {
     if (fps) this.#pacer = new Pacer(fps);
   }
 
-  /** Notes a frame's arrival at `now`, with the driver's sequence number and time where it has them. */
+  /**
+   * Notes a frame's arrival at `now`, with the driver's sequence number and time where it has them.
+   */
   arrive(now: number, sequence?: number, time?: number): void {
     const last = this.#lastSequence;
     const step = sequence === undefined || last === undefined ? 1 : (sequence - last) >>> 0;

@@ -3,7 +3,7 @@ import { backlogOf, MAX_PIECES, Message } from "../../ffi/socket_writes.ts";
 import type { WholeJpeg } from "../jpeg/check.ts";
 import { STANDARD_DHT } from "../jpeg/segments.ts";
 import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../multipart.ts";
-import type { Heap } from "../pixel/heap.ts";
+import { type RingState, WORD } from "../ring/state.ts";
 import type { JpegImage } from "./jpeg_image.ts";
 import { OUTLET, type Returned, TURN } from "./outlets.ts";
 
@@ -17,6 +17,7 @@ const HEAD_BYTES = 128;
  */
 export class Relay {
   readonly #outlets: Int32Array;
+  readonly #words: Int32Array;
   readonly #notify: (notice: Returned) => void;
   readonly #message = new Message();
   readonly #encoder = new TextEncoder();
@@ -27,21 +28,23 @@ export class Relay {
   readonly #textAt = addressOf(this.#text);
   readonly #heapAt: number;
 
-  constructor(outlets: Int32Array, heap: Heap, notify: (notice: Returned) => void) {
+  constructor(outlets: Int32Array, { heap, words }: RingState, notify: (notice: Returned) => void) {
     this.#outlets = outlets;
+    this.#words = words;
     this.#notify = notify;
     this.#heapAt = addressOf(heap.bytes(0));
     this.#encoder.encodeInto(CLOSING, this.#text.subarray(HEAD_BYTES));
     this.#text.set(STANDARD_DHT, HEAD_BYTES + CLOSING.length);
   }
 
-  /** Sends the newest frame to `count` outlets, or gives them back if it is no such JPEG. */
-  send(
+  /** Sends the newest frame to each outlet, or gives them back if it is no such JPEG. */
+  readonly send = (
     { jpeg, jpegAt }: Partial<JpegImage>,
     sequence: number,
     timestamp: number,
-    count: number,
-  ): void {
+  ): void => {
+    let count = Atomics.load(this.#words, WORD.LENT);
+    if (count === 0) return;
     const outlets = this.#outlets, message = this.#message;
     const isReady = jpeg !== undefined && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
     for (let at = 0; count > 0 && at < outlets.length; at += OUTLET.WORDS) {
@@ -61,7 +64,7 @@ export class Relay {
         else this.#giveBack(at, sent < 0 ? undefined : message.rest(sent));
       }
     }
-  }
+  };
 
   #compose({ runs, tablesAt, length }: WholeJpeg, address: number, timestamp: number): boolean {
     if (runs.length / 2 + 3 > MAX_PIECES) return false;

@@ -23,8 +23,8 @@ export type IoMethod = "mmap" | "userptr" | "read";
 /** Options of {@linkcode Camera.open}. */
 export interface CameraOptions extends CaptureSettings {
   /**
-   * The path of the device, `pattern` for a moving test pattern, or `-` for standard input, which is
-   * read as `stream` is. By default the first camera.
+   * The path of the device, `pattern` for a moving test pattern, or `-` for standard input, which
+   * is read as `stream` is. By default the first camera.
    */
   device?: string;
   /**
@@ -102,7 +102,9 @@ export type CameraState =
 export interface CameraStatus {
   /** Where capture stands. */
   readonly state: CameraState;
-  /** In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended. */
+  /**
+   * In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended.
+   */
   readonly reason: string;
   /** The path in use, `pattern`, or `-` for a stream. */
   readonly device: string;

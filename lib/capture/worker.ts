@@ -6,7 +6,7 @@ import { listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
-import { RingState, WORD } from "../ring/state.ts";
+import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
 import { DeviceHandle } from "./device_handle.ts";
@@ -43,17 +43,7 @@ const operations: DeviceOperations = {
     watchCalls(() => heartbeat[BEAT.CALLS]++);
     if (shared.ring) {
       const state = new RingState(shared.ring);
-      let relay: Relay | undefined;
-      ring = new RingWriter(state, (image, sequence, timestamp) => {
-        const lent = Atomics.load(state.words, WORD.LENT);
-        if (lent === 0) return;
-        (relay ??= new Relay(shared.outlets!, state.heap, notify)).send(
-          image,
-          sequence,
-          timestamp,
-          lent,
-        );
-      });
+      ring = new RingWriter(state, new Relay(shared.outlets!, state, notify).send);
     }
     inheritLedger(shared.ledger);
   },

@@ -43,7 +43,9 @@ export function listNodes(): DeviceListing[] {
   });
 }
 
-/** How fit a node is to be the default camera: the lower the better, and Infinity for not at all. */
+/**
+ * How fit a node is to be the default camera: the lower the better, and Infinity for not at all.
+ */
 function rankOf(node: V4l2Node): number {
   if (node.identity.kind !== "camera") return Infinity;
   const offers = offeredFormats(node, "capture");

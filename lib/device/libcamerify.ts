@@ -15,8 +15,8 @@ function hasUsbChanged(): boolean {
 }
 
 /**
- * Opens a node, and gives its descriptor or minus errno. libcamera gets it unless `direct`, or it is
- * a USB camera that libcamera has lost track of: those work as well without.
+ * Opens a node, and gives its descriptor or minus errno. libcamera gets it unless `direct`, or it
+ * is a USB camera that libcamera has lost track of: those work as well without.
  */
 export function openCameraNode(path: string, direct: boolean): number {
   if (!preloadedLibraries().includes("v4l2-compat")) return openNode(path);

@@ -76,8 +76,8 @@ export function nextStart(data: Uint8Array, at: number): number {
 
 /**
  * A camera's JPEG with the same pixels, less what trips clients and plus what they miss, as pieces
- * that need no copy. If it has been `checked` and cut at its end, as every frame in a ring has, only
- * its header is read.
+ * that need no copy. If it has been `checked` and cut at its end, as every frame in a ring has,
+ * only its header is read.
  */
 export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] {
   const verdict = checked ? walk(data, () => data.length - 2) : undefined;

@@ -1,6 +1,7 @@
 // A JPEG's brightness from its blocks' averages, which takes no transform and no libjpeg-turbo.
+import { joinBytes, lengthOf } from "../../ffi/memory.ts";
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
-import { repairJpeg } from "./check.ts";
+import { repairedPieces } from "./check.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 import { MARKER } from "./segments.ts";
 
@@ -18,11 +19,13 @@ interface Component {
 
 /** The mean luma of a whole JPEG, from 0 to 255; undefined unless it is sequential and 8-bit. */
 export function meanLuma(data: Uint8Array): number | undefined {
-  return withScratch(heapFor(data), (scratch) => measure(repairJpeg(data), scratch));
+  return withScratch(heapFor(data), (scratch) => measure(repairedPieces(data), scratch));
 }
 
-function measure(jpeg: Uint8Array, scratch: Scratch): number | undefined {
-  const { readCodes, meanOfScan } = jpegKernelsFor(scratch.heap), base = scratch.admit(jpeg);
+function measure(pieces: Uint8Array[], scratch: Scratch): number | undefined {
+  const { readCodes, meanOfScan } = jpegKernelsFor(scratch.heap);
+  const length = lengthOf(pieces), base = scratch.take(length);
+  const jpeg = joinBytes(pieces, scratch.heap.view(base, length));
   const word = (at: number) => jpeg[at] << 8 | jpeg[at + 1];
   const codes = new Map<number, number>(), steps = new Map<number, number>();
   let components: Component[] = [], width = 0, height = 0, interval = 0, tables = 0, at = 2;

@@ -17,14 +17,18 @@ export function heapFor(data: Uint8Array): Heap {
 /** Working memory for one job, all given back together. */
 export class Scratch {
   readonly heap: Heap;
-  readonly kernels: Kernels;
+  #kernels?: Kernels;
   #blocks: number[] = [];
   #next = 0;
   #end = 0;
 
   constructor(heap: Heap) {
     this.heap = heap;
-    this.kernels = kernelsFor(heap);
+  }
+
+  /** They are compiled on first use, which passing MJPEG through never comes to. */
+  get kernels(): Kernels {
+    return this.#kernels ??= kernelsFor(this.heap);
   }
 
   /** The heap, as far as all that was taken here. */

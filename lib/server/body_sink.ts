@@ -51,7 +51,9 @@ export class BodySink implements Sink {
   #fedAt = performance.now();
   #given?: Part;
 
-  /** If `direct`, nothing lies between it and the runtime, so a pull shows that a part is done with. */
+  /**
+   * If `direct`, nothing lies between it and the runtime, so a pull shows that a part is done with.
+   */
   constructor(direct: boolean) {
     this.body = new ReadableStream({
       start: (controller) => void (this.#controller = controller),

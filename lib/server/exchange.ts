@@ -36,7 +36,10 @@ export async function sendWhole(
   await sink.closed;
 }
 
-/** The app's response; or for a stream that was written to the connection, nothing once it has ended. */
+/**
+ * The app's response; or for a stream that was written to the connection, nothing once it has
+ * ended.
+ */
 export async function answer(
   app: Hono,
   request: Request,

@@ -69,7 +69,10 @@ export class Feed {
   readonly controls = shared(() => this.camera.controls());
   readonly describe = shared(() => this.camera.describe());
 
-  /** Starts a stream into the sink that `openSink` gives, unless the variant is refused. If this `isOurThread`, and not a user's, its garbage is ours to see to. */
+  /**
+   * Starts a stream into the sink that `openSink` gives, unless the variant is refused. If this
+   * `isOurThread`, and not a user's, its garbage is ours to see to.
+   */
   watch(
     variant: Variant,
     wishes: ViewerWishes,

@@ -14,7 +14,9 @@ export function isLoopback(host: string): boolean {
 
 const nameIn = (host: string) => host.toLowerCase().replace(/\.?(:\d*)?$/, "");
 
-/** HTTP/2 names the host in the URL alone. With no name anywhere, that has one of this machine's. */
+/**
+ * HTTP/2 names the host in the URL alone. With no name anywhere, that has one of this machine's.
+ */
 const hostOf = ({ req }: Context) => req.header("Host") ?? URL.parse(req.url)?.host ?? "";
 
 /** Refuses a request for a name that is not `allowed`, and that a stranger could own. */

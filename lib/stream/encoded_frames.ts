@@ -41,9 +41,9 @@ export interface EncodedFrame {
 }
 
 /**
- * A camera's frames, encoded on worker threads: once for all who ask alike, a `previewApp` included,
- * and only while somebody reads. A slow loop skips to the newest, and holds nobody up. It waits
- * through faults, and ends when the camera closes or the signal aborts.
+ * A camera's frames, encoded on worker threads: once for all who ask alike, a `previewApp`
+ * included, and only while somebody reads. A slow loop skips to the newest, and holds nobody up. It
+ * waits through faults, and ends when the camera closes or the signal aborts.
  *
  * ```ts
  * import { Camera, encodedFrames } from "camring";

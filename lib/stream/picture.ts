@@ -1,4 +1,4 @@
-import { joinBytes } from "../../ffi/memory.ts";
+import { joinBytes, lengthOf } from "../../ffi/memory.ts";
 
 /** What is known of an encoded picture. */
 export interface PictureFacts {
@@ -27,12 +27,14 @@ export class Picture {
   #isGivenAway = false;
   #onFree?: () => void;
 
-  /** With a `lease`, the pieces lie in the ring. Without, there is one, which is the picture's own. */
+  /**
+   * With a `lease`, the pieces lie in the ring. Without, there is one, which is the picture's own.
+   */
   constructor(facts: PictureFacts, pieces: readonly Uint8Array[], lease?: Disposable) {
     this.facts = facts;
     this.#pieces = pieces;
     this.#lease = lease;
-    this.length = pieces.reduce((sum, { length }) => sum + length, 0);
+    this.length = lengthOf(pieces);
   }
 
   /** Its bytes, to be used at once. */

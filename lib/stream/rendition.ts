@@ -43,7 +43,9 @@ export interface FrameEncoder {
   placeholder(): Picture;
 }
 
-/** One way of encoding a camera's frames: done once for all who want it, and not at all for none. */
+/**
+ * One way of encoding a camera's frames: done once for all who want it, and not at all for none.
+ */
 export class Rendition {
   /** Why the last frame could not be encoded; empty if it could. */
   failure = "";

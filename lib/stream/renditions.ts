@@ -82,7 +82,9 @@ export class Renditions {
     return this.#all.get(JSON.stringify(this.#resolve(look)));
   }
 
-  /** The rendition of a look, to be subscribed to at once. If `pinned`, it outlasts its audience. */
+  /**
+   * The rendition of a look, to be subscribed to at once. If `pinned`, it outlasts its audience.
+   */
   get(look: Look, pinned = false): Rendition {
     const resolved = this.#resolve(look), key = JSON.stringify(resolved);
     const encoder = jpegEncoder(this.#camera, this.#pool, resolved, () => this.made.add(1));

@@ -77,7 +77,9 @@ function libcameraOf(suite) {
   return folder;
 }
 
-/** Builds the guest if need be. Gives its folder, and the shell lines that a job must begin with. */
+/**
+ * Builds the guest if need be. Gives its folder, and the shell lines that a job must begin with.
+ */
 export function prepareWebcamGuest() {
   const folder = `${CACHE}/guest-webcam${SERIES ?? ""}`;
   cached(folder, INIT + MODULES, () => build(folder));

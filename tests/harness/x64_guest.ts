@@ -50,7 +50,9 @@ export function dependencies(name, pattern, aptOptions = []) {
     .filter((one) => pattern.test(one));
 }
 
-/** Unpacks a kernel, its headers and `more` into `tree`. With no `series` it is Debian's usual one. */
+/**
+ * Unpacks a kernel, its headers and `more` into `tree`. With no `series` it is Debian's usual one.
+ */
 export function unpackKernel(tree, more, series) {
   refreshLists();
   const [image] = dependencies(`linux-image${series ? `-${series}` : ""}-amd64`, /^linux-image/);

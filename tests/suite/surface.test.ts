@@ -114,6 +114,7 @@ test("imports run one way, and only the server loads Hono", () => {
       if (!specifier.startsWith(".")) continue;
       const target = relative(ROOT, join(ROOT, dirname(file), specifier));
       assert.ok(rank(target) >= rank(file), `${file} imports ${target}`);
+      assert.ok(!file.startsWith("lib/server/") || !target.startsWith("lib/jpeg/"), file);
       assert.ok(!file.startsWith("lib/pixel/") || target.startsWith("lib/pixel/"), file);
     }
   }

@@ -68,7 +68,9 @@ export function split(bytes, lengths) {
   return { found, skipped: splitter.skipped };
 }
 
-/** Whatever is done to these JPEGs, all that parses them answers, and what is let through is stable. */
+/**
+ * Whatever is done to these JPEGs, all that parses them answers, and what is let through is stable.
+ */
 export function mutationProperty(jpegs) {
   const byte = fc.oneof(fc.nat(255), fc.constantFrom(0, 0xff, 0xc0, 0xc4, 0xd8, 0xd9, 0xda, 0xe1));
   const edit = fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), fc.array(byte, { maxLength: 6 }));

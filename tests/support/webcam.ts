@@ -53,7 +53,10 @@ export function frameNumber(jpeg) {
 
 export const LIBCAMERA_ENV = { LIBCAMERA_LOG_LEVELS: "*:ERROR" };
 
-/** Serves under libcamerify, which would silently leave a camera to the kernel if it did not take it. */
+/**
+ * Serves under libcamerify, which would silently leave a camera to the kernel if it did not take
+ * it.
+ */
 export async function serveThroughLibcamera(flags, command = camringCommand()) {
   const server = await serve(flags, { command: ["libcamerify", ...command], env: LIBCAMERA_ENV });
   try {

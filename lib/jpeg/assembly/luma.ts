@@ -1,9 +1,13 @@
 // Following an untrusted scan's Huffman codes, for the average of each luma block alone.
 
-/** A code table has, for each 16 bits that may come next, its code's length and symbol, a byte each. */
+/**
+ * A code table has, for each 16 bits that may come next, its code's length and symbol, a byte each.
+ */
 const TABLE_ENTRIES: u32 = 1 << 16;
 
-/** Fills `table` from the 16 counts at `at` and the symbols behind them, and gives where they end. */
+/**
+ * Fills `table` from the 16 counts at `at` and the symbols behind them, and gives where they end.
+ */
 export function readCodes(at: usize, end: usize, table: usize): usize {
   let symbol = at + 16, next: u32 = 0;
   for (let length: u32 = 1; length <= 16 && at + 16 <= end; length++) {
@@ -19,7 +23,8 @@ export function readCodes(at: usize, end: usize, table: usize): usize {
 
 /**
  * The mean of the luma blocks' first coefficients, as far as the scan can be read; NaN if it has a
- * code that does not exist. `blocks` has the DC and the AC table of each block of an MCU, luma first.
+ * code that does not exist. `blocks` has the DC and the AC table of each block of an MCU, luma
+ * first.
  */
 export function meanOfScan(
   at: usize,
