@@ -49,6 +49,7 @@ export {
   type Geometry,
   type Image,
   type ImageLayout,
+  type Levels,
   type Plane,
   type Rectangle,
   wrapImage,

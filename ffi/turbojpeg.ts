@@ -1,17 +1,10 @@
 import { type Library, native, openLibrary } from "./native.ts";
 import { textAt } from "./text.ts";
 
-/** TurboJPEG's chroma subsamplings, in the order of its `TJSAMP` values. */
-const SAMPLINGS = ["444", "422", "420", "grey", "440", "411"] as const;
-
-/** A chroma subsampling. */
-export type Sampling = typeof SAMPLINGS[number];
-
 /** Planes by their offsets into one buffer. */
 export type Planes = readonly { readonly address: number; readonly stride: number }[];
 
-const TJPF_RGBA = 7;
-const TJCS_YCBCR = 1, TJCS_GRAY = 2;
+const TJPF_RGBA = 7, TJSAMP_420 = 2;
 const TJFLAG_NOREALLOC = 1024, TJFLAG_ACCURATEDCT = 4096, TJFLAG_LIMITSCANS = 32768;
 const TJERR_WARNING = 0;
 
@@ -31,7 +24,6 @@ const SYMBOLS = {
     parameters: [word, word, int, word, int, int, word, word, int, int],
     result: int,
   },
-  tjDecompressHeader3: { parameters: [word, word, word, word, word, word, word], result: int },
   tjDecompress2: { parameters: [word, word, word, word, int, int, int, int, int], result: int },
   tjDecompressToYUVPlanes: {
     parameters: [word, word, word, word, int, word, int, int],
@@ -93,7 +85,7 @@ export class TurboJpeg {
       width,
       this.#intsAt,
       height,
-      SAMPLINGS.indexOf("420"),
+      TJSAMP_420,
       this.#pointersAt + 8 * OUT,
       this.#pointersAt + 8 * OUT_SIZE,
       quality,
@@ -101,15 +93,6 @@ export class TurboJpeg {
     );
     if (result !== 0) throw this.#error();
     return Number(pointers[OUT_SIZE]);
-  }
-
-  /** The subsampling of a JPEG, if it is made of plain YCbCr or grey planes. */
-  samplingOf(jpeg: number, length: number): Sampling | undefined {
-    const at = this.#intsAt, source = this.#base + jpeg;
-    const failed = this.#tj
-      .tjDecompressHeader3(this.#handle, source, length, at, at + 4, at + 8, at + 12);
-    if (failed) return undefined;
-    return ints[3] === TJCS_YCBCR || ints[3] === TJCS_GRAY ? SAMPLINGS[ints[2]] : undefined;
   }
 
   /** Decodes into planes, which must have room for whole MCUs of `width` by `height`. */

@@ -1,6 +1,5 @@
 // Waiting for a sensor's exposure to settle after it has started.
-import { meanLuma } from "../jpeg/mean_luma.ts";
-import { convert } from "../pixel/convert.ts";
+import { convert } from "../jpeg/convert.ts";
 import { crop } from "../pixel/crop.ts";
 import { findFormat } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
@@ -25,16 +24,30 @@ const STRIPS = 12;
 function brightnessOf(image: Image): number | undefined {
   const format = findFormat(image.format), { width, height } = image;
   if (!format) return undefined;
-  if (format.packing === "jpeg") return meanLuma(image.planes[0].data);
+  if (format.packing === "jpeg") return brightnessOfJpeg(image);
   const rows = unitOf(format)[1], into = new Uint8Array(width * rows);
   let sum = 0;
   for (let strip = 0; strip < STRIPS; strip++) {
     const y = rows * Math.floor((strip + 0.5) / STRIPS * Math.floor(height / rows));
     const part = crop(image, { x: 0, y, width, height: Math.min(rows, height) });
-    const { data } = convert(part, "GREY", { into, color: { range: "full" } });
-    sum += data.reduce((total, level) => total + level) / data.length;
+    sum += meanOf(convert(part, "GREY", { into, color: { range: "full" } }).data);
   }
   return sum / STRIPS;
+}
+
+/** From the averages of its whole blocks, which take no transform. */
+function brightnessOfJpeg(image: Image): number | undefined {
+  const width = image.width >> 3, height = image.height >> 3;
+  const blocks = { crop: { x: 0, y: 0, width: 8 * width, height: 8 * height }, width, height };
+  try {
+    return meanOf(convert(image, "GREY", width && height ? blocks : {}).data);
+  } catch {
+    return undefined; // It can still be passed on, to somebody who can decode it.
+  }
+}
+
+function meanOf(samples: Uint8Array): number {
+  return samples.reduce((sum, level) => sum + level) / samples.length;
 }
 
 /** Is shown one start's frames in turn, and tells when their brightness has stopped changing. */

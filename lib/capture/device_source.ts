@@ -9,6 +9,7 @@ import type { V4l2Node } from "../device/node.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import type { RingWriter } from "../ring/writer.ts";
+import { Deinterlacer } from "./deinterlacer.ts";
 import type { DeviceHandle } from "./device_handle.ts";
 import { jpegImage, TRUNCATED_ADVICE } from "./jpeg_image.ts";
 import { Publisher } from "./publisher.ts";
@@ -53,17 +54,19 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
   const places = planePlaces(granted), isMjpeg = isJpeg(format);
   // A virtual camera's stated rate is no promise.
   const paced = fps !== undefined && (rate === 0 || rate > fps * 1.005 || hasProducer);
+  // A descriptor names the driver's own buffer, so such frames stay as they are.
+  const deinterlacer = options.dmabuf ? undefined : Deinterlacer.of(ring, granted);
   const mode: CaptureMode = {
     format,
     width,
-    height,
+    height: deinterlacer?.height ?? height,
     fps: paced ? Math.min(fps, rate || fps) : rate,
-    color: isMjpeg ? color : {
+    color: {
       matrix: options.color?.matrix ?? color.matrix,
       range: options.color?.range ?? color.range,
     },
   };
-  const input = currentInput(node);
+  const asGiven = { ...mode, height }, input = currentInput(node);
   const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
   const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
@@ -78,6 +81,13 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
       return "warm-up";
     }
     const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
+    const opens = deinterlacer?.opensPicture(delivery.field);
+    if (opens && !isBad && wanted && slot !== undefined) {
+      deinterlacer?.begin(rawImage(parts, asGiven, places));
+      return "frame";
+    }
+    if (isBad || !wanted) deinterlacer?.forget();
+    if (opens && !isBad) return "frame";
     if (!isBad && !wanted) {
       publisher.pass();
       return "frame";
@@ -88,13 +98,18 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
       return "corrupt";
     }
     if (!publisher.isDue()) return "frame";
-    if (image && transfer.canSpare()) publisher.publish(slot!, image, delivery.dmabuf);
-    else publisher.lose("dropped");
+    const whole = image && deinterlacer?.complete(image, delivery.field);
+    if (whole) {
+      publisher.publish(whole.slot, whole.image);
+      ring.retire(whole.slot);
+    } else if (image && !deinterlacer && transfer.canSpare()) {
+      publisher.publish(slot!, image, delivery.dmabuf);
+    } else publisher.lose("dropped");
     return "frame";
   }
 
   function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
-    if (!isMjpeg) return rawImage(parts, mode, places);
+    if (!isMjpeg) return rawImage(parts, asGiven, places);
     return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
   }
 
@@ -122,6 +137,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
     silence: (sawBroken) =>
       silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
     stop() {
+      deinterlacer?.forget();
       transfer.stop();
       if (locksFormat) handle.disconnect();
     },

@@ -1,6 +1,5 @@
 import { findJpeg, type WholeJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
-import { JPEG_COLOR } from "../pixel/color.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 
@@ -21,7 +20,7 @@ export const TRUNCATED_ADVICE =
  */
 export function jpegImage(
   data: Uint8Array,
-  { format, width, height }: { format: string; width?: number; height?: number },
+  { format, color, width, height }: Pick<Image, "format" | "color"> & Partial<Image>,
   room?: Uint8Array,
 ): JpegImage | undefined {
   const size = width === undefined || height === undefined ? undefined : { width, height };
@@ -35,7 +34,7 @@ export function jpegImage(
     format,
     width: jpeg.width,
     height: jpeg.height,
-    color: JPEG_COLOR,
+    color,
     planes,
     jpeg,
     jpegAt: data.byteOffset,

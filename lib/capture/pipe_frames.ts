@@ -56,7 +56,11 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
 }
 
 /** JPEGs back to back, with anything between them. */
-export function jpegFramer(ring: RingWriter, format: string, allowTruncated = false): Framer {
+export function jpegFramer(
+  ring: RingWriter,
+  kind: Pick<Image, "format" | "color">,
+  allowTruncated = false,
+): Framer {
   const space = claimParts(ring, [MAX_JPEG_BYTES]);
   if (!space) throw new RangeError("The ring is full of kept frames. Release some");
   const splitter = new JpegSplitter(space.regions[0], ring.state.heap);
@@ -67,7 +71,7 @@ export function jpegFramer(ring: RingWriter, format: string, allowTruncated = fa
     if (!memory) return void onFrame("dropped");
     const { slot, regions: [room] } = memory;
     copyBytes(room, jpeg);
-    const image = jpegImage(room.subarray(0, -2), { format }, allowTruncated ? room : undefined);
+    const image = jpegImage(room.subarray(0, -2), kind, allowTruncated ? room : undefined);
     if (image) [broken, skippedBefore, whole] = [0, splitter.skipped, whole + 1];
     else broken++;
     onFrame(image ? { slot, image } : "corrupt");

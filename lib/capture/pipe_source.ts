@@ -20,15 +20,13 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
   const fd = how.pipe!, pixels = formatNamed(how.format ?? "MJPG"), format = pixels.fourcc;
   if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
   widenPipe(fd);
-  const layout = isJpeg(format) ? undefined : {
-    format,
-    width: how.width!,
-    height: how.height!,
-    color: resolveColor(pixels, how.color),
-  };
+  const color = resolveColor(pixels, how.color);
+  const layout = isJpeg(format)
+    ? undefined
+    : { format, width: how.width!, height: how.height!, color };
   const framer = layout
     ? rawFramer(ring, { ...layout, stride: how.stride })
-    : jpegFramer(ring, format, how.allowTruncated);
+    : jpegFramer(ring, { format, color }, how.allowTruncated);
   let mode: CaptureMode | undefined = layout && { ...layout, fps: 0 }, isOver = false;
 
   const device = driverlessDevice(
@@ -67,7 +65,7 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
         publisher.arrive(arrivedAt);
         if (outcome !== "frame") outcome = frame === "corrupt" ? frame : "frame";
         if (typeof frame === "string") return publisher.lose(frame);
-        const { width, height, color } = frame.image;
+        const { width, height } = frame.image;
         if (width !== mode?.width || height !== mode.height) {
           mode = { format, width, height, fps, color };
         }

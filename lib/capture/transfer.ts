@@ -10,6 +10,7 @@ export interface Delivery {
   readonly parts: readonly Uint8Array[];
   readonly flagged?: boolean;
   readonly sequence?: number;
+  readonly field?: number;
   readonly time?: number;
   readonly dmabuf?: readonly number[];
 }

@@ -90,12 +90,12 @@ export class InPlaceTransfer implements Transfer {
     buffer.queued = false;
     buffer.takenAt = now;
     this.#queuedCount--;
-    const { slot, regions } = buffer.memory, { flagged, sequence, time } = done;
+    const { slot, regions } = buffer.memory, { flagged, sequence, field, time } = done;
     const parts: Uint8Array[] = [];
     for (let at = 0; at < regions.length; at++) {
       parts[at] = regions[at].subarray(done.data[at].start, done.data[at].end);
     }
-    return { slot, parts, flagged, sequence, time, dmabuf: buffer.dmabuf };
+    return { slot, parts, flagged, sequence, field, time, dmabuf: buffer.dmabuf };
   }
 
   canSpare(): boolean {

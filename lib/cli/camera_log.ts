@@ -1,7 +1,10 @@
 import type { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions, CameraStatus, CaptureMode } from "../capture/types.ts";
+import { isJpegColor } from "../pixel/color.ts";
 import { findFormat, isJpeg } from "../pixel/formats.ts";
+import { hasLevels } from "../pixel/levels.ts";
+import type { Treatment } from "../pixel/reshape.ts";
 import { log } from "./terminal.ts";
 
 /** A camera that fails and recovers over and over is told of only this often. */
@@ -10,7 +13,7 @@ const REPEAT_MS = 60_000;
 /** A mode in words, with whatever was asked for and not granted. */
 export function modeText(mode: CaptureMode, asked: CameraOptions = {}): string {
   const { format, width, height, fps, color } = mode;
-  const colours = isJpeg(format)
+  const colours = isJpeg(format) && isJpegColor(color)
     ? ""
     : findFormat(format)?.model === "yuv"
     ? `, BT.${color.matrix} ${color.range} range`
@@ -30,11 +33,26 @@ export function deniedOf({ format, width, height, fps }: CaptureMode, asked: Cam
   ].filter(Boolean);
 }
 
+/** What a user should know of the picture flags, given what the camera delivers. */
+export function remarksOn({ format, color }: CaptureMode, { levels }: Treatment): string[] {
+  const remarks: string[] = [];
+  if (isJpeg(format) && !isJpegColor(color)) {
+    remarks.push("to apply --range or --matrix, each JPEG is decoded and encoded anew");
+  }
+  if (levels && !hasLevels(format)) remarks.push(`warning: ${levelsAreNotFor(format)}`);
+  return remarks;
+}
+
+export function levelsAreNotFor(format: string): string {
+  return `--levels is for Y10, Y12, Y16 and Z16, and does nothing to ${format}`;
+}
+
 /** Logs what becomes of a camera until it closes. With `verbose`, that is every change of state. */
 export async function logCamera(
   camera: Camera,
   label: string,
   asked: CameraOptions,
+  treatment: Treatment,
   verbose: boolean,
 ): Promise<void> {
   let shownMode = "", shownReason = "", lastFault = { reason: "", at: 0 };
@@ -51,6 +69,9 @@ export async function logCamera(
       if (text === shownMode && !shownReason) return;
       const what = shownReason ? "back, capturing" : "capturing";
       log(`${label}${what} ${name} (${device}): ${modeText(mode, shownMode ? {} : asked)}`);
+      for (const remark of text === shownMode ? [] : remarksOn(mode, treatment)) {
+        log(label + remark);
+      }
       [shownMode, shownReason] = [text, ""];
     }
   }

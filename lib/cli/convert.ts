@@ -1,7 +1,11 @@
 import { isatty } from "node:tty";
 import { convert, writableFormat } from "../pixel/convert.ts";
 import { formatNamed, FORMATS } from "../pixel/formats.ts";
+import { sizeAfter } from "../pixel/geometry.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../pixel/layout.ts";
+import { hasLevels, LevelFollower } from "../pixel/levels.ts";
+import { visiblePart } from "../pixel/reshape.ts";
+import { levelsAreNotFor } from "./camera_log.ts";
 import { Input, isSameFile, Output } from "./files.ts";
 import { asUsage, type Flags } from "./flags.ts";
 import { pictureFile, pictureTypeOf } from "./picture_files.ts";
@@ -10,6 +14,9 @@ import { STDERR, UsageError, writeText } from "./terminal.ts";
 
 const PROGRESS_MS = 200;
 
+/** A dump has no clock, so its levels follow the scene as at 30 frames a second. */
+const FRAME_MS = 1000 / 30;
+
 /** `camring convert`. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(2);
@@ -17,6 +24,10 @@ export async function run(flags: Flags): Promise<void> {
   if (to === undefined) throw new UsageError("camring convert needs IN and OUT; either may be -");
   const layout = layoutFlags(flags), how = pictureFlags(flags);
   const frameSize = asUsage(() => bytesOf(layout));
+  asUsage(() => sizeAfter(layout, how));
+  if (how.levels && !hasLevels(layout.format)) {
+    throw new UsageError(`${levelsAreNotFor(layout.format)}. Leave it out`);
+  }
   const type = pictureTypeOf(flags.text("to") ?? to);
   if (!type && !flags.has("to")) {
     throw new UsageError(
@@ -32,6 +43,7 @@ export async function run(flags: Flags): Promise<void> {
   using output = new Output(to);
   using progress = new Progress(only === undefined && input.size ? input.size / frameSize : 0);
   const data = new Uint8Array(frameSize), image = wrapImage(data, layout);
+  const follower = new LevelFollower();
   let into: Uint8Array | undefined;
   // A file is read from the frame wanted; a pipe must be read up to it.
   const seeks = input.size !== undefined;
@@ -42,8 +54,11 @@ export async function run(flags: Flags): Promise<void> {
       break;
     }
     if (index < (only ?? 0)) continue;
-    if (type) output.write(pictureFile(image, type, how));
-    else output.write(into = convert(image, raw!, { ...how, into }).data);
+    const levels = how.levels === "auto"
+      ? follower.follow(visiblePart(image, how), index * FRAME_MS)
+      : how.levels;
+    if (type) output.write(pictureFile(image, type, { ...how, levels }));
+    else output.write(into = convert(image, raw!, { ...how, levels, into }).data);
     progress.show(index + 1);
   }
   output.commit();

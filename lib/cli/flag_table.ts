@@ -71,10 +71,12 @@ export const FLAGS = {
   "frame": flag(["convert"], "N", "take only this frame, counting from 0"),
 
   "quality": flag(PICTURE, "-q N", "JPEG quality (80)"),
+  "crop": flag(PICTURE, "WxH+X+Y", "keep only this part, before turning"),
   "flip": flag(PICTURE, "WAY", "horizontal or vertical"),
   "rotate": flag(PICTURE, "DEGREES", "90, 180 or 270, clockwise"),
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
+  "levels": flag(PICTURE, "LOW:HIGH", "black and white of 10- to 16-bit grey, or auto"),
   "encoder": flag(PICTURE, "-c NAME", "builtin (auto) or turbo"),
   "workers": flag(SERVE, "-w N", "encoding threads (one a core, up to 4)"),
 

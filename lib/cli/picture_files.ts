@@ -16,7 +16,7 @@ export function pictureTypeOf(name: string): PictureType | undefined {
 /** The bytes of a picture file. */
 export function pictureFile(image: Image, type: PictureType, how: EncodeJpegOptions): Uint8Array {
   if (type === "jpg") return encodeJpeg(image, how);
-  const { data, width, height } = convert(image, "RGB24", { rotate: how.rotate, flip: how.flip });
+  const { data, width, height } = convert(image, "RGB24", how);
   return type === "png"
     ? png(data, width, height)
     : Buffer.concat([Buffer.from(`P6\n${width} ${height}\n255\n`), data]);

@@ -5,7 +5,6 @@ import { PATTERN, PIPE } from "../capture/defaults.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
-import { requireDecoder } from "../jpeg/decode.ts";
 import { MAX_WORKERS } from "../jpeg/pool.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { checkCameraName, type PreviewOptions } from "../server/options.ts";
@@ -49,8 +48,6 @@ export async function run(flags: Flags): Promise<void> {
   if (!ready) return;
   const [cameras, { previewApp }, { site }, { isLoopback }, { listen }] = ready;
 
-  const turned = Boolean(preview.rotate || preview.flip);
-  if (turned && cameras.some(({ status }) => isJpeg(status.mode?.format ?? ""))) requireDecoder();
   const cameraNames = devices.map(([name]) => name);
   const loopback = "host" in address && isLoopback(address.host);
   const app = await site(
@@ -60,7 +57,13 @@ export async function run(flags: Flags): Promise<void> {
   const listener = await listen(app, address);
 
   cameras.forEach((camera, at) => {
-    logCamera(camera, cameras.length > 1 ? `${cameraNames[at]}: ` : "", asked[at], verbose);
+    logCamera(
+      camera,
+      cameras.length > 1 ? `${cameraNames[at]}: ` : "",
+      asked[at],
+      preview,
+      verbose,
+    );
     setWhenPresent(camera, pictureControls);
   });
   log(`raw frames are encoded by ${ENCODER_NAMES[chooseEncoder(preview.encoder)]}`);

@@ -5,8 +5,11 @@ import { PATTERN, PIPE } from "../capture/defaults.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
+import { checkWithin, type Rectangle } from "../pixel/crop.ts";
 import { formatNamed } from "../pixel/formats.ts";
 import type { Color } from "../pixel/image.ts";
+import { MAX_SIDE } from "../pixel/layout.ts";
+import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
 
@@ -57,10 +60,34 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
   const degrees = flags.choice("rotate", ["0", "90", "180", "270"]);
   return {
     quality: flags.integer("quality", 1, 100),
+    crop: cropFlag(flags),
+    levels: levelsFlag(flags),
     flip: flags.choice("flip", ["horizontal", "vertical"]),
     rotate: Number(degrees ?? 0) as EncodeJpegOptions["rotate"],
     encoder: encoderFlag(flags),
   };
+}
+
+function cropFlag(flags: Flags): Rectangle | undefined {
+  const text = flags.text("crop")?.replace(/\s/g, "");
+  if (text === undefined) return undefined;
+  const match = /^(\d+)[x×](\d+)(?:\+(\d+)\+(\d+))?$/i.exec(text);
+  if (!match) throw flags.refusal("crop", "a size and its top left corner, such as 640x480+100+50");
+  const [width, height, x, y] = match.slice(1).map((digits) => Number(digits ?? 0));
+  const part = { x, y, width, height };
+  asUsage(() => checkWithin({ width: MAX_SIDE, height: MAX_SIDE }, part));
+  return part;
+}
+
+function levelsFlag(flags: Flags): Levels | undefined {
+  const text = flags.text("levels")?.replace(/\s/g, "").toLowerCase();
+  if (text === undefined || text === "auto") return text;
+  const [low, high] = /^(\d+):(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+  if (low < high && high <= MAX_LEVEL) return [low, high];
+  throw flags.refusal(
+    "levels",
+    `auto, or two rising numbers up to ${MAX_LEVEL}, such as 29400:30700`,
+  );
 }
 
 function encoderFlag(flags: Flags): EncodeJpegOptions["encoder"] {

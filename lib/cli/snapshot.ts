@@ -1,7 +1,7 @@
 import { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import type { Frame } from "../ring/frame.ts";
-import { deniedOf, modeText } from "./camera_log.ts";
+import { deniedOf, modeText, remarksOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
 import { pictureFile, pictureTypeOf } from "./picture_files.ts";
@@ -22,6 +22,7 @@ export async function run(flags: Flags): Promise<void> {
 
   const signal = abortOnFault(camera);
   using frame = await frameAfter(camera, skip, signal);
+  for (const remark of remarksOn(camera.status.mode!, how)) log(remark);
   output.write(pictureFile(frame, type, how));
   output.commit();
 }

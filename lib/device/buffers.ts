@@ -20,6 +20,8 @@ export interface DoneBuffer {
   /** Whether the driver says that its data is bad. */
   readonly flagged: boolean;
   readonly sequence: number;
+  /** Which field it holds, as a `V4L2_FIELD_*`. */
+  readonly field: number;
   /** Milliseconds on the monotonic clock, if the driver uses that. */
   readonly time?: number;
   /** Where the data starts and ends in each part. */
@@ -29,6 +31,7 @@ export interface DoneBuffer {
 // These are touched twice for every frame, by code that has gone cold since the last.
 const INDEX = wordOf(v4l2.buffer, "index"), BYTESUSED = wordOf(v4l2.buffer, "bytesused");
 const FLAGS = wordOf(v4l2.buffer, "flags"), SEQUENCE = wordOf(v4l2.buffer, "sequence");
+const FIELD = wordOf(v4l2.buffer, "field");
 const SECONDS = wordOf(v4l2.buffer, "timestamp"), MICROSECONDS = SECONDS + 2;
 const { ERROR, TIMESTAMP_MASK, TIMESTAMP_MONOTONIC } = V4L2.BUF_FLAG;
 
@@ -128,6 +131,7 @@ export class BufferQueue {
       index,
       flagged: (flags & ERROR) !== 0 && !isNew,
       sequence: words[SEQUENCE],
+      field: words[FIELD],
       time: monotonic ? words[SECONDS] * 1e3 + words[MICROSECONDS] / 1e3 : undefined,
       data: this.#isMultiplanar
         ? this.#usedPlanes().map((plane) => ({ start: plane.data_offset, end: plane.bytesused }))

@@ -50,14 +50,16 @@ function rankOf(node: V4l2Node): number {
   if (node.identity.kind !== "camera") return Infinity;
   const offers = offeredFormats(node, "capture");
   if (offers.length === 0) return node.quirks.emptyWhenBusy ? 0 : Infinity;
-  const models = offers.flatMap(({ format }) => findFormat(format)?.model ?? []);
+  const pictures = offers.flatMap(({ format }) => findFormat(format) ?? [])
+    .filter(({ order }) => order !== "Z");
   const streams = node.can(V4L2.CAP.STREAMING | V4L2.CAP.READWRITE);
   const drawbacks = [
     node.quirks.hasProducer,
-    models.every((model) => model === "grey"),
+    // A sensor's own deep samples have had no white balance or gamma.
+    pictures.every(({ model, bits }) => model === "grey" || bits > 8),
     // If there is nothing else, its error at least tells of libcamera.
     node.isRawSensor,
-    (models.length === 0 && !node.isRawSensor) || !streams,
+    (pictures.length === 0 && !node.isRawSensor) || !streams,
   ];
   return drawbacks.findLastIndex(Boolean) + 1;
 }

@@ -25,6 +25,8 @@ export interface GrantedFormat {
   readonly width: number;
   readonly height: number;
   readonly color: Color;
+  /** How its rows were scanned, as a `V4L2_FIELD_*`. A lone field's `height` is that field's. */
+  readonly field: number;
   /** The separate pieces of memory in a buffer: one, but for formats such as NM12. */
   readonly parts: readonly { readonly stride: number; readonly size: number }[];
 }
@@ -55,7 +57,8 @@ export function setFormat(
   request: FormatRequest,
 ): GrantedFormat {
   const type = node.bufferType(direction), multiplanar = isMultiplanar(type);
-  const size = request.width === undefined ? currentFormat(node, direction) : request;
+  const current = request.width === undefined ? currentFormat(node, direction) : undefined;
+  const size = current ?? request;
   const argument = v4l2Format.create({ type });
   const { pix, pix_mp } = argument.fmt;
   const fields = multiplanar ? pix_mp : pix;
@@ -66,6 +69,12 @@ export function setFormat(
     field: V4L2.FIELD.NONE,
   });
   if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
+  const asked = argument.bytes.slice(), granted = grantedBy(node, node.call("S_FMT", argument));
+  const field = current?.field ?? V4L2.FIELD.NONE;
+  if (Math.min(granted.field, field) <= V4L2.FIELD.NONE || granted.field === field) return granted;
+  // With no progressive pictures to be had, a size that is kept keeps its fields too.
+  argument.bytes.set(asked);
+  fields.field = field;
   return grantedBy(node, node.call("S_FMT", argument));
 }
 
@@ -85,8 +94,8 @@ function grantedBy(node: V4l2Node, { type, fmt }: Of<typeof v4l2Format>): Grante
   const format = fourccText(fields.pixelformat);
   const parts = (multiplanar ? pix_mp.plane_fmt.slice(0, pix_mp.num_planes) : [pix])
     .map(({ bytesperline, sizeimage }) => ({ stride: bytesperline, size: sizeimage }));
-  const { width, height } = fields;
-  return { format, width, height, color: colorOf(format, fields), parts };
+  const { width, height, field } = fields;
+  return { format, width, height, field, color: colorOf(format, fields), parts };
 }
 
 /**

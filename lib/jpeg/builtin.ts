@@ -5,8 +5,8 @@ import { jpegKernelsFor } from "./kernels.ts";
 
 const INTERVAL_ROWS = 32;
 
-/** Six blocks of 64 coefficients, each at most a 16-bit code and 11 bits of value. */
-const WORST_MCU_BYTES = 6 * 64 * 27 / 8;
+/** 64 coefficients, each at most a 16-bit code and 11 bits of value. */
+export const WORST_BLOCK_BYTES = 64 * 27 / 8;
 
 /** Room for the kernel's batch of transformed blocks. */
 const BATCH_BYTES = 17 * 6 * 208;
@@ -18,7 +18,7 @@ export const builtin: Encoder = {
   open({ width, quality, range, scratch }) {
     const { encodeInterval } = jpegKernelsFor(scratch.heap);
     const tables = scratch.admit(builtinTables(quality, range));
-    const unstuffed = WORST_MCU_BYTES * width * INTERVAL_ROWS / 256;
+    const unstuffed = 6 * WORST_BLOCK_BYTES * width * INTERVAL_ROWS / 256;
     const size = BATCH_BYTES + OVERRUN + unstuffed, work = scratch.take(size);
     return {
       worstCase: 2 * unstuffed,

@@ -1,5 +1,6 @@
 import type { ColorRange } from "../pixel/image.ts";
-import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers, ZIGZAG } from "./standard.ts";
+import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers } from "./standard.ts";
+import { transposed, ZIGZAG } from "./standard.ts";
 
 // The layout that assembly/tables.ts describes.
 const KIND_BYTES = 18432;
@@ -28,8 +29,6 @@ export function builtinTables(quality: number, range: ColorRange): Uint8Array {
   }
   return tables;
 }
-
-const transposed = (at: number) => (at & 7) << 3 | at >> 3;
 
 /** What the DCT leaves each frequency multiplied by, along one axis, with samples doubled. */
 const dctScale = (k: number) => k === 0 ? 4 : 4 * Math.SQRT2 * Math.cos(k * Math.PI / 16);

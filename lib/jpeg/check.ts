@@ -36,11 +36,14 @@ const MAX_STARTS = 8;
 
 const CUT_SHORT = { fault: "it is cut short" };
 
+/** Hears of a segment's marker, where its body starts and ends, and where its coded data ends. */
+export type OnSegment = (marker: number, start: number, end: number, dataEnd: number) => void;
+
 /** Walks the segments of untrusted bytes, once. It never throws for what they hold. */
-export function checkJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
+export function checkJpeg(data: Uint8Array, onSegment?: OnSegment): WholeJpeg | BrokenJpeg {
   const heap = heapFor(data), { findMarker } = jpegKernelsFor(heap);
   const walkAt = (base: number) =>
-    walk(data, (at) => findMarker(base + at, base + data.length) - base);
+    walk(data, (at) => findMarker(base + at, base + data.length) - base, onSegment);
   return Heap.of(data)
     ? walkAt(data.byteOffset)
     : withScratch(heap, (scratch) => walkAt(scratch.admit(data)));
@@ -96,13 +99,17 @@ export function repairJpeg(data: Uint8Array): Uint8Array {
 }
 
 /** As {@linkcode checkJpeg}, but a broken JPEG is an error. */
-export function requireWhole(data: Uint8Array): WholeJpeg {
-  const verdict = checkJpeg(data);
+export function requireWhole(data: Uint8Array, onSegment?: OnSegment): WholeJpeg {
+  const verdict = checkJpeg(data, onSegment);
   if (verdict.fault === undefined) return verdict;
   throw new TypeError(`The image is no whole JPEG: ${verdict.fault}`);
 }
 
-function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | BrokenJpeg {
+function walk(
+  data: Uint8Array,
+  endOfScan: (at: number) => number,
+  onSegment?: OnSegment,
+): WholeJpeg | BrokenJpeg {
   const word = (at: number) => data[at] << 8 | data[at + 1];
   let at = 0;
   while (word(at) !== (0xff00 | MARKER.SOI)) {
@@ -124,7 +131,8 @@ function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | 
     if (marker === MARKER.EOI) break;
     if (marker === MARKER.SOI) return { fault: "another picture starts inside it" };
     if (marker < MARKER.SOF0) return { fault: "it has a marker that does not exist" };
-    let end = at + 2 + word(at + 2);
+    const bodyEnd = at + 2 + word(at + 2);
+    let end = bodyEnd;
     if (at + 4 > data.length || end > data.length) return CUT_SHORT;
     if (end < at + 4) return { fault: "a segment has an impossible length" };
 
@@ -141,11 +149,11 @@ function walk(data: Uint8Array, endOfScan: (at: number) => number): WholeJpeg | 
       if (!width || !hasQuantisers) return { fault: "it lacks a frame header or quantisers" };
       if (end !== at + 8 + 2 * data[at + 4]) return { fault: "a scan header is damaged" };
       if (!hasCodes) tablesAt = runs.length;
-      const header = end;
-      end = endOfScan(header);
-      hasScan ||= end > header;
+      end = endOfScan(bodyEnd);
+      hasScan ||= end > bodyEnd;
       hasCodes = true;
     }
+    onSegment?.(marker, at + 4, bodyEnd, end);
     hasCodes ||= marker === MARKER.DHT;
     hasQuantisers ||= marker === MARKER.DQT;
     if (marker < MARKER.APP0 || !looksLikeJpeg(data, at + 2, end)) keep(at, end);
@@ -163,7 +171,7 @@ export function isMarker(code: number): boolean {
   return code > MARKER.TEM && code !== 0xff && (code < MARKER.RST0 || code > MARKER.RST7);
 }
 
-function isFrameHeader(marker: number): boolean {
+export function isFrameHeader(marker: number): boolean {
   return marker <= MARKER.SOF15 && marker !== MARKER.DHT && marker !== MARKER.JPG &&
     marker !== MARKER.DAC;
 }

@@ -6,6 +6,9 @@ import { turbo } from "./turbo.ts";
 /** A JPEG encoder: libjpeg-turbo, or camring's own. */
 export type EncoderName = "turbo" | "builtin";
 
+/** libjpeg-turbo or camring's own, for decoding too. */
+export type CodecName = EncoderName;
+
 /** The encoders, by name. */
 export const ENCODERS: Readonly<Record<EncoderName, Encoder>> = { turbo, builtin };
 
@@ -22,6 +25,11 @@ export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName 
     throw new Error(`Cannot load libjpeg-turbo. ${INSTALL_TURBO}, or use the builtin encoder`);
   }
   return name;
+}
+
+/** The decoder that measures faster for a job, of those that are there. */
+export function fasterDecoder(asRgb: boolean, scale: number): CodecName {
+  return asRgb && scale === 1 && hasTurboJpeg() ? "turbo" : "builtin";
 }
 
 /** Gives the quality to encode at, and refuses one that does not exist. */

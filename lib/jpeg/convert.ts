@@ -2,16 +2,20 @@ import {
   convert as convertRaw,
   type ConvertedImage,
   type ConvertOptions,
+  isBoundFor420,
   writableFormat,
 } from "../pixel/convert.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
+import { imageAt } from "../pixel/placement.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
-import { decodeJpeg } from "./decode.ts";
+import { decodeBands } from "./decode.ts";
+import { placeJpeg, planDecoding } from "./decoding.ts";
+import { claimAll } from "./jobs.ts";
 
 /**
- * Converts an image to another format, and can turn and shrink it on the way. A frame in the ring
- * is read in place. A camera's MJPEG is decoded first, which needs libjpeg-turbo.
+ * Converts an image to another format, and can crop, turn and shrink it on the way. A frame in the
+ * ring is read in place. A camera's MJPEG is decoded first.
  *
  * ```ts
  * import { Camera, convert } from "camring";
@@ -29,9 +33,14 @@ export function convert(
   options: ConvertOptions = {},
 ): ConvertedImage {
   if (!isJpeg(image.format)) return convertRaw(image, format, options);
-  const asRgb = writableFormat(format).model === "rgb";
-  return withScratch(
-    heapFor(image.planes[0].data),
-    (scratch) => convertRaw(decodeJpeg(image, asRgb, scratch), format, options),
-  );
+  const to = writableFormat(format);
+  const purpose = to.model === "rgb" ? "rgb" : isBoundFor420(to) ? "420" : "yuv";
+  return withScratch(heapFor(image.planes[0].data), (scratch) => {
+    const decoding = planDecoding(placeJpeg(image, scratch), image, options, purpose, scratch);
+    decodeBands(decoding, scratch.heap, claimAll());
+    return convertRaw(imageAt(scratch.heap, decoding.picture), format, {
+      ...options,
+      ...decoding.rest,
+    });
+  });
 }

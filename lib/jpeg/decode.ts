@@ -1,56 +1,112 @@
-import { hasTurboJpeg, type Sampling, TurboJpeg } from "../../ffi/turbojpeg.ts";
-import { JPEG_COLOR } from "../pixel/color.ts";
+import { TurboJpeg } from "../../ffi/turbojpeg.ts";
 import { formatNamed } from "../pixel/formats.ts";
-import type { Image } from "../pixel/image.ts";
-import { checkSides, planeShapes } from "../pixel/layout.ts";
-import type { Scratch } from "../pixel/scratch.ts";
-import { roundUp } from "../pixel/stripes.ts";
-import { requireWhole } from "./check.ts";
-import { INSTALL_TURBO } from "./choice.ts";
+import { partOf } from "../pixel/geometry.ts";
+import type { Heap } from "../pixel/heap.ts";
+import { type Scratch, withScratch } from "../pixel/scratch.ts";
+import { roundUp, rowAt, type Rows, rowsFrom } from "../pixel/stripes.ts";
+import { bandRows, BlockReader, type Placer } from "./block_reader.ts";
+import type { Decoding } from "./decoding.ts";
+import { jpegKernelsFor } from "./kernels.ts";
+import { transposed, ZIGZAG } from "./standard.ts";
 
-const PLANAR_FORMATS: Partial<Record<Sampling, string>> = {
-  444: "YM24",
-  422: "422P",
-  420: "YU12",
-  411: "411P",
-  grey: "GREY",
-};
+/** No 8-bit picture has a coefficient that a larger step leaves anything of. */
+const MAX_STEP = 4095;
 
-/** Refuses to go on without libjpeg-turbo, the only decoder. */
-export function requireDecoder(): void {
-  if (hasTurboJpeg()) return;
-  throw new Error(
-    `Cannot decode the camera's MJPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +
-      "or pick a raw format such as YUYV",
-  );
+/** What the inverse DCT wants each frequency multiplied by, along one axis. */
+const axisFactor = (k: number) => (k === 0 ? Math.SQRT1_2 : Math.cos(k * Math.PI / 16)) / 2;
+
+/** By steps of the zigzag, with five bits of fraction. */
+const FACTORS = ZIGZAG.map((at) => 32 * axisFactor(at >> 3) * axisFactor(at & 7));
+
+const dequantise: Placer = (step, { steps }) => [
+  transposed(ZIGZAG[step]),
+  Math.min(MAX_STEP, steps[step]) * FACTORS[step],
+];
+
+/** The constants of assembly/inverse.ts, and then its room. */
+const WORK = new Uint8Array(16 + 128);
+new Int16Array(WORK.buffer).set([
+  ...[Math.SQRT1_2, Math.cos(Math.PI / 8), Math.sin(Math.PI / 8), 1 / 32]
+    .map((value) => Math.round(32768 * value)),
+  128 * 32,
+]);
+
+/** How many threads can share a decoding. */
+export function bandCount({ decoder, header }: Decoding): number {
+  return decoder === "turbo" ? 1 : Math.ceil(header.rows / bandRows(header));
 }
 
-/** Decodes a JPEG image into `scratch`: as its own planes where it can, unless `asRgb`. */
-export function decodeJpeg(image: Image, asRgb: boolean, scratch: Scratch): Image {
-  requireDecoder();
-  const { data } = image.planes[0];
-  const { width, height, start, end } = requireWhole(data);
-  checkSides(width, height);
-  if (width !== image.width || height !== image.height) {
-    throw new RangeError(
-      `The image is said to be ${image.width}x${image.height}, but its JPEG is ${width}x${height}`,
-    );
+/** Decodes the bands that `claim` hands out, until it passes the last. */
+export function decodeBands(decoding: Decoding, heap: Heap, claim: () => number): void {
+  withScratch(heap, (scratch) => {
+    if (decoding.decoder === "builtin") decodeBuiltin(decoding, scratch, claim);
+    else if (claim() === 0) decodeTurbo(decoding, scratch);
+  });
+}
+
+function planesOf({ picture }: Decoding): Rows[] {
+  return picture.planes.map(({ offset, stride }) => ({ address: offset, stride }));
+}
+
+function decodeBuiltin(decoding: Decoding, scratch: Scratch, claim: () => number): void {
+  const { address, header, side, picture, rest } = decoding;
+  const reader = new BlockReader(address, header, dequantise, 1, scratch);
+  const work = scratch.admit(WORK);
+  const writers = reader.planes.map((blocks, index) =>
+    rowWriter(decoding, index, blocks, work, scratch)
+  );
+  const { y, height } = partOf(picture, rest), mcuHeight = side * header.down;
+  const first = Math.floor(y / mcuHeight), end = Math.ceil((y + height) / mcuHeight);
+  const band = bandRows(header);
+  for (let top = band * claim(); top < end; top = band * claim()) {
+    for (let row = Math.max(first, top); row < Math.min(end, top + band); row++) {
+      reader.read(row);
+      for (const write of writers) write(row);
+    }
   }
-  const jpeg = scratch.admit(data) + start, length = end - start;
-  const decoder = new TurboJpeg("decompress", () => scratch.bytes);
+}
+
+/** Gives the function that turns one component's blocks into a row of MCUs of the picture. */
+function rowWriter(
+  decoding: Decoding,
+  index: number,
+  blocks: Rows,
+  work: number,
+  scratch: Scratch,
+): (row: number) => void {
+  const { header, side, isDirect, picture } = decoding, { across, down } = header.components[index];
+  const { inverseBlocks, spreadRow } = jpegKernelsFor(scratch.heap);
+  const { shiftX, shiftY, model } = formatNamed(picture.format);
+  const wide = isDirect && index ? side * header.across / across >> shiftX : side;
+  const tall = isDirect && index ? side * header.down / down >> shiftY : side;
+  const width = roundUp(header.columns * across * wide, 8);
+  const transform = (out: Rows) => {
+    for (let y = 0; y < down; y++) {
+      inverseBlocks(rowAt(blocks, y), rowAt(out, y * tall), out.stride, width, wide, tall, work);
+    }
+  };
+  const plane = planesOf(decoding)[model === "rgb" ? 0 : index];
+  if (isDirect) return (row) => transform(rowsFrom(plane, row * down * tall));
+
+  const own = scratch.plane(width, down * tall), rows = side * header.down;
+  const [offset, step] = model === "rgb" ? [index, 4] : [0, 1];
+  return (row) => {
+    transform(own);
+    for (let y = 0; y < rows; y++) {
+      const from = rowAt(own, Math.floor(y * down / header.down)),
+        to = rowAt(plane, row * rows + y);
+      spreadRow(from, to + offset, step, picture.width, across, header.across);
+    }
+  };
+}
+
+function decodeTurbo(decoding: Decoding, { heap }: Scratch): void {
+  const { address, header: { start, end }, isDirect, picture: { width, height } } = decoding;
+  const reach = Math.max(...decoding.picture.planes.map(({ offset, length }) => offset + length));
+  const decoder = new TurboJpeg("decompress", () => heap.bytes(reach)), planes = planesOf(decoding);
   try {
-    const sampling = asRgb ? undefined : decoder.samplingOf(jpeg, length);
-    const planar = sampling && PLANAR_FORMATS[sampling];
-    const format = formatNamed(planar ?? "RGBA");
-    const shapes = planeShapes(format, roundUp(width, 32), roundUp(height, 16));
-    const rows = shapes.map(({ rowBytes, rows }) => scratch.plane(rowBytes, rows));
-    if (planar) decoder.decodePlanes(jpeg, length, rows, width, height);
-    else decoder.decodeRgba(jpeg, length, rows, width, height);
-    const planes = rows.map(({ address, stride }, index) => ({
-      data: scratch.heap.view(address, stride * shapes[index].rows),
-      stride,
-    }));
-    return { format: format.fourcc, width, height, planes, color: JPEG_COLOR };
+    if (isDirect) decoder.decodePlanes(address + start, end - start, planes, width, height);
+    else decoder.decodeRgba(address + start, end - start, planes, width, height);
   } finally {
     decoder.close();
   }

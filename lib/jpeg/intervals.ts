@@ -3,11 +3,11 @@ import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { subsampled } from "../pixel/layout.ts";
 import { recode } from "../pixel/recolor.ts";
+import { stripesOf, type Treatment } from "../pixel/reshape.ts";
 import { type Scratch, withScratch } from "../pixel/scratch.ts";
 import { roundUp, rowAt, stripeOf, type StripeSource } from "../pixel/stripes.ts";
-import { unpack } from "../pixel/unpack.ts";
 import { type EncoderName, ENCODERS } from "./choice.ts";
-import { jpegHeader, MARKER } from "./segments.ts";
+import { MARKER } from "./segments.ts";
 
 /** How to encode. */
 export interface Settings {
@@ -15,30 +15,28 @@ export interface Settings {
   readonly quality: number;
 }
 
-/** Gives a buffer of exactly `length` bytes for a finished JPEG. */
-export type Allocate = (length: number) => Uint8Array;
-
 /**
  * Encodes the restart intervals that `claim` hands out, until it passes the last. Their data is
  * left in `output`; the result lists the index, start and end of each.
  */
 export function encodeIntervals(
   image: Image,
+  treatment: Treatment,
   { encoder, quality }: Settings,
   output: Scratch,
   claim: () => number,
 ): number[] {
   const { intervalRows, expandsRange, open } = ENCODERS[encoder];
   return withScratch(output.heap, (scratch) => {
-    const raw = unpack(image, scratch, intervalRows, true);
+    const raw = stripesOf(image, treatment, intervalRows, true, scratch), { width, height } = raw;
     const range = expandsRange && !raw.rgb && raw.color.matrix === "601" ? raw.color.range : "full";
     const target = { rgb: false, color: { matrix: "601", range }, shiftX: 1, shiftY: 1 } as const;
     const source = padToMcus(recode(raw, target, scratch), scratch);
-    const intervals = open({ width: roundUp(image.width, 16), quality, range, scratch });
+    const intervals = open({ width: roundUp(width, 16), quality, range, scratch });
     const pieces: number[] = [];
     try {
-      for (let index = claim(); index * intervalRows < image.height; index = claim()) {
-        const top = index * intervalRows, rows = Math.min(intervalRows, image.height - top);
+      for (let index = claim(); index * intervalRows < height; index = claim()) {
+        const top = index * intervalRows, rows = Math.min(intervalRows, height - top);
         const out = output.take(intervals.worstCase);
         const [start, end] = intervals.encode(source.read(top, rows), roundUp(rows, 16), out);
         output.trim(end);
@@ -55,11 +53,8 @@ export function encodeIntervals(
 export function joinIntervals(
   heap: Heap,
   pieces: readonly number[],
-  { width, height }: Pick<Image, "width" | "height">,
-  { encoder, quality }: Settings,
-  allocate: Allocate,
+  header: Uint8Array,
 ): Uint8Array {
-  const header = jpegHeader(width, height, quality, ENCODERS[encoder].intervalRows);
   const places = new Array<number>(pieces.length / 3);
   let length = header.length, reach = 0;
   for (let at = 0; at < pieces.length; at += 3) {
@@ -67,7 +62,7 @@ export function joinIntervals(
     length += pieces[at + 2] - pieces[at + 1] + 2;
     reach = Math.max(reach, pieces[at + 2]);
   }
-  const jpeg = allocate(length), copy = copier(jpeg, heap.bytes(reach));
+  const jpeg = new Uint8Array(length), copy = copier(jpeg, heap.bytes(reach));
   jpeg.set(header);
   for (let index = 0, at = header.length; index < places.length; index++) {
     at = copy(at, pieces[places[index] + 1], pieces[places[index] + 2]);
@@ -89,7 +84,7 @@ function padToMcus(source: StripeSource, scratch: Scratch): StripeSource {
       return stripeOf((index) => {
         const from = stripe[index], to = padded[index], shift = index && 1;
         // libjpeg-turbo takes a stride of 0 to mean the width.
-        if (whole && from.stride > 0) return from;
+        if (whole && from.stride !== 0) return from;
         const count = subsampled(source.width, shift), last = subsampled(rows, shift) - 1;
         const { bytes, kernels } = scratch;
         for (let y = 0; y < roundUp(rows, 16) >> shift; y++) {

@@ -5,15 +5,27 @@ import { WASM } from "./kernels_wasm.ts";
 /** The JPEG kernels, described in assembly/. */
 export interface JpegKernels {
   findMarker(at: number, end: number): number;
-  readCodes(at: number, end: number, table: number): number;
-  meanOfScan(
-    at: number,
-    end: number,
-    blocks: number,
-    blockCount: number,
-    lumaCount: number,
-    mcus: number,
-    interval: number,
+  clear(at: number, size: number): void;
+  findIntervals(at: number, end: number, starts: number, count: number): void;
+  readMcus(scan: number, count: number, base: number): void;
+  inverseBlocks(
+    block: number,
+    out: number,
+    stride: number,
+    width: number,
+    across: number,
+    down: number,
+    work: number,
+  ): void;
+  spreadRow(row: number, out: number, step: number, count: number, has: number, per: number): void;
+  recodeInterval(
+    records: number,
+    recordsEnd: number,
+    count: number,
+    tables: number,
+    work: number,
+    top: number,
+    out: number,
   ): number;
   encodeInterval(
     luma: number,

@@ -1,20 +1,14 @@
-import { isJpeg } from "../pixel/formats.ts";
 import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
-import { checkImage } from "../pixel/layout.ts";
-import { placeImage } from "../pixel/placement.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { WorkerLink } from "../workers.ts";
-import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
-import { allocateAlone, encodeHere, type JpegOptions, needsStaging } from "./encode.ts";
+import { chooseEncoder, type EncoderName } from "./choice.ts";
+import { encodeHere, jobFor, type JpegOptions } from "./encode.ts";
 import { joinIntervals } from "./intervals.ts";
 import type { EncodingOperations } from "./worker.ts";
 
 /** The most workers that one pool may have. */
 export const MAX_WORKERS = 32;
-
-/** Below this many pixels each, waking another worker costs more than it saves. */
-const PIXELS_PER_WORKER = 400_000;
 
 const CLOSED = "The JPEG workers have been stopped";
 
@@ -50,7 +44,7 @@ export class JpegPool {
   }
 
   /**
-   * As `encodeJpeg`, but a JPEG too is encoded anew. The image must stay as it is until this
+   * As `encodeJpeg`, but no JPEG passes through. The image must stay as it is until this
    * settles. One that `isUrgent` is encoded on this thread if it is the first, sooner than a worker
    * starts, or if the workers have been stopped.
    */
@@ -59,40 +53,29 @@ export class JpegPool {
     options: JpegOptions = {},
     isUrgent = false,
   ): Promise<Uint8Array> {
-    if (!isJpeg(image.format)) checkImage(image);
-    const settings = { encoder: this.encoder, quality: chooseQuality(options.quality) };
     const isFirst = !this.#used;
     this.#used = true;
-    if (isUrgent && (isFirst || this.#closed)) {
-      return encodeHere(image, options, settings, allocateAlone);
-    }
-    const heap = heapFor(image.planes[0].data);
-    const scratch = new Scratch(heap);
-    const blocks: number[] = [];
-    const keep = <T>(left: { result: T; blocks: number[] }) => {
-      blocks.push(...left.blocks);
-      return left.result;
-    };
+    if (isUrgent && (isFirst || this.#closed)) return encodeHere(image, options, this.encoder);
+    const heap = heapFor(image.planes[0].data), scratch = new Scratch(heap);
+    const blocks: number[] = [], pieces: number[] = [];
     try {
-      let placed = placeImage(image, (data) => scratch.admit(data));
-      if (needsStaging(image, options)) {
-        const { rotate, flip, width, height } = options;
-        const [link] = this.#leastBusy(1, heap);
-        placed = keep(await link.call("stage", placed, { rotate, flip, width, height }));
+      const { steps, header } = jobFor(image, options, this.encoder, scratch);
+      for (const { step, threads } of steps) {
+        const counter = scratch.take(4);
+        scratch.bytes.fill(0, counter, counter + 4);
+        // Every worker must be done with the image before a failure lets go of it.
+        const shares = await Promise.allSettled(
+          this.#leastBusy(threads, heap).map((link) => link.call("share", step, counter)),
+        );
+        for (const share of shares) {
+          if (share.status === "fulfilled") blocks.push(...share.value.blocks);
+        }
+        for (const share of shares) {
+          if (share.status === "rejected") throw share.reason;
+          pieces.push(...share.value.pieces);
+        }
       }
-      const counter = scratch.take(4);
-      scratch.bytes.fill(0, counter, counter + 4);
-      const count = Math.ceil(placed.width * placed.height / PIXELS_PER_WORKER);
-      // Every worker must be done with the image before a failure lets go of it.
-      const shares = await Promise.allSettled(
-        this.#leastBusy(count, heap)
-          .map((link) => link.call("encode", placed, settings, counter).then(keep)),
-      );
-      const pieces = shares.flatMap((share) => {
-        if (share.status === "rejected") throw share.reason;
-        return share.value;
-      });
-      return joinIntervals(heap, pieces, placed, settings, allocateAlone);
+      return joinIntervals(heap, pieces, header);
     } finally {
       for (const block of blocks) heap.free(block);
       scratch.release();

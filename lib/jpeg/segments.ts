@@ -1,3 +1,4 @@
+import type { Size } from "../pixel/geometry.ts";
 import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers, ZIGZAG } from "./standard.ts";
 
 /** The second byte of each marker in use. */
@@ -17,6 +18,7 @@ export const MARKER = {
   DQT: 0xdb,
   DRI: 0xdd,
   APP0: 0xe0,
+  APP14: 0xee,
 } as const;
 
 const bigEndian = (value: number) => [value >> 8, value & 0xff];
@@ -36,25 +38,40 @@ export const STANDARD_DHT: Uint8Array = Uint8Array.from(segment(
 let last: { key: string; header: Uint8Array } | undefined;
 
 /** All that precedes the data of a baseline 4:2:0 JPEG that restarts every `intervalRows` rows. */
-export function jpegHeader(
-  width: number,
-  height: number,
-  quality: number,
-  intervalRows: number,
-): Uint8Array {
-  const key = `${width} ${height} ${quality} ${intervalRows}`;
+export function jpegHeader(size: Size, quality: number, intervalRows: number): Uint8Array {
+  const key = `${size.width} ${size.height} ${quality} ${intervalRows}`;
   if (last?.key === key) return last.header;
-  const tables = quantisers(quality).flatMap((table, id) => [id, ...ZIGZAG.map((at) => table[at])]);
-  const components = [3, /* Y */ 1, 0x22, 0, /* Cb */ 2, 0x11, 1, /* Cr */ 3, 0x11, 1];
-  const header = Uint8Array.from([
+  const [luma, chroma] = quantisers(quality).map((table, kind) => {
+    const blocks = kind === 0 ? 2 : 1;
+    return { across: blocks, down: blocks, steps: ZIGZAG.map((at) => table[at]) };
+  });
+  const interval = Math.ceil(size.width / 16) * intervalRows / 16;
+  last = { key, header: headerOf(size, [luma, chroma, chroma], interval) };
+  return last.header;
+}
+
+/** The header of one scan with the standard codes, and a restart every `interval` MCUs. */
+export function headerOf(
+  { width, height }: Size,
+  components: readonly { across: number; down: number; steps: readonly number[] }[],
+  interval: number,
+): Uint8Array {
+  const texts = components.map(({ steps }) => steps.join());
+  const ids = texts.map((text) => texts.indexOf(text));
+  const isWide = components.some(({ steps }) => Math.max(...steps) > 255);
+  const tables = components.flatMap(({ steps }, id) =>
+    ids[id] < id ? [] : isWide ? [16 | id, ...steps.flatMap(bigEndian)] : [id, ...steps]
+  );
+  const frame = components.flatMap(({ across, down }, at) => [at + 1, across << 4 | down, ids[at]]);
+  const scan = components.flatMap((_, at) => [at + 1, at && 0x11]), count = components.length;
+  const size = [...bigEndian(height), ...bigEndian(width)];
+  return Uint8Array.from([
     ...[0xff, MARKER.SOI],
     ...segment(MARKER.APP0, [...new TextEncoder().encode("JFIF\0"), 1, 1, 0, 0, 1, 0, 1, 0, 0]),
     ...segment(MARKER.DQT, tables),
-    ...segment(MARKER.SOF0, [8, ...bigEndian(height), ...bigEndian(width), ...components]),
+    ...segment(isWide ? MARKER.SOF1 : MARKER.SOF0, [8, ...size, count, ...frame]),
     ...STANDARD_DHT,
-    ...segment(MARKER.DRI, bigEndian(Math.ceil(width / 16) * intervalRows / 16)),
-    ...segment(MARKER.SOS, [3, 1, 0x00, 2, 0x11, 3, 0x11, 0, 63, 0]),
+    ...segment(MARKER.DRI, bigEndian(interval)),
+    ...segment(MARKER.SOS, [count, ...scan, 0, 63, 0]),
   ]);
-  last = { key, header };
-  return header;
 }

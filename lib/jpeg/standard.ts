@@ -12,6 +12,9 @@ export const ZIGZAG: readonly number[] = Array.from({ length: 64 }, (_, at) => a
   return diagonal(a) - diagonal(b) || (diagonal(a) & 1 ? a - b : b - a);
 });
 
+/** A place in a block, with its row and column swapped. */
+export const transposed = (at: number): number => (at & 7) << 3 | at >> 3;
+
 // deno-fmt-ignore
 const QUANTISERS = [[
   16, 11, 10, 16, 24, 40, 51, 61,

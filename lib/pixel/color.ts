@@ -29,6 +29,11 @@ export const RANGES: readonly ColorRange[] = ["limited", "full"];
 /** The colours of every JPEG. */
 export const JPEG_COLOR: Color = Object.freeze({ matrix: "601", range: "full" });
 
+/** Whether samples in these colours can stand in a JPEG as they are. */
+export function isJpegColor({ matrix = "601", range = "full" }: Partial<Color> = {}): boolean {
+  return matrix === "601" && range === "full";
+}
+
 /** Fills in what `color` leaves out, from `base` or else the format's usual colours. */
 export function resolveColor(format: PixelFormat, color?: Partial<Color>, base?: Color): Color {
   checkColor(color);

@@ -1,18 +1,18 @@
 import { resolveColor } from "./color.ts";
 import { formatNamed, type PixelFormat } from "./formats.ts";
-import { type Geometry, reshape, reshapes, sizeAfter } from "./geometry.ts";
+import { sizeAfter } from "./geometry.ts";
 import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
 import { checkImage, frameBytes, planeLayouts, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
+import { stripesOf, type Treatment } from "./reshape.ts";
 import { heapFor, withScratch } from "./scratch.ts";
-import { unpack } from "./unpack.ts";
 
 /** Rows worked on at once: few enough that they stay in a small cache. */
 const STRIPE_ROWS = 16;
 
 /** Options of {@linkcode convert}. */
-export interface ConvertOptions extends Geometry {
+export interface ConvertOptions extends Treatment {
   /** Where to write the result, so that no picture is allocated. */
   into?: Uint8Array | Uint8ClampedArray;
   /** Bytes per row of the result's first plane. By default rows have no padding. */
@@ -31,7 +31,7 @@ export interface ConvertedImage extends Image {
 }
 
 /**
- * Converts a raw image to another format, and can turn and shrink it on the way. A frame in the
+ * Converts a raw image to another format, and can crop, turn and shrink it on the way. A frame in the
  * ring is read in place. Alpha is ignored on reading, and written as 255.
  *
  * ```ts
@@ -56,12 +56,7 @@ export function convert(
   const result = wrapImage(data, { format, width, height, stride: options.stride, color });
 
   withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const reshaped = reshapes(image, options);
-    // With an odd side, a turned or shrunk chroma sample would no longer lie over its luma.
-    const aligned = !reshaped || ((image.width | image.height | width | height) & 1) === 0;
-    const as420 = (to.shiftY === 1 || to.model === "grey") && aligned;
-    let source = unpack(image, scratch, STRIPE_ROWS, as420);
-    if (reshaped) source = reshape(source, options, as420, scratch);
+    const source = stripesOf(image, options, STRIPE_ROWS, isBoundFor420(to), scratch);
     pack(source, result, to, scratch);
   });
   return { ...result, data };
@@ -73,6 +68,11 @@ export function writableFormat(name: string): PixelFormat {
   if (isWritable(format)) return format;
   const cure = format.packing === "jpeg" ? "Use encodeJpeg()" : "Use RGBA, RGB24, GREY or I420";
   throw new TypeError(`Cannot convert to ${format.fourcc}, only from it. ${cure}`);
+}
+
+/** Whether a format has no use for more chroma than 4:2:0 has. */
+export function isBoundFor420({ shiftY, model }: PixelFormat): boolean {
+  return shiftY === 1 || model === "grey";
 }
 
 function inheritedColor({ color }: Image, from: PixelFormat, to: PixelFormat): Color | undefined {

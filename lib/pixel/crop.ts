@@ -1,5 +1,5 @@
 import type { Image } from "./image.ts";
-import { checkImage, planeShapes, unitOf } from "./layout.ts";
+import { checkImage, checkSides, planeShapes, unitOf } from "./layout.ts";
 
 /** A part of a picture, in pixels from its top left corner. */
 export interface Rectangle {
@@ -27,14 +27,7 @@ export interface Rectangle {
  */
 export function crop(image: Image, { x, y, width, height }: Rectangle): Image {
   const format = checkImage(image);
-  const fits = (start: number, length: number, side: number) =>
-    Number.isInteger(start) && start >= 0 && start + length <= side;
-  if (!fits(x, width, image.width) || !fits(y, height, image.height)) {
-    throw new RangeError(
-      `Cannot crop ${width}x${height} at ${x},${y}: it must lie within ` +
-        `${image.width}x${image.height}`,
-    );
-  }
+  checkWithin(image, { x, y, width, height });
   const [columns, rows] = unitOf(format);
   if (x % columns || y % rows) {
     throw new RangeError(
@@ -50,4 +43,21 @@ export function crop(image: Image, { x, y, width, height }: Rectangle): Image {
   const part = { format: format.fourcc, width, height, planes, color: image.color };
   checkImage(part);
   return part;
+}
+
+/** Whether a rectangle is a part of a picture of this size. */
+export function liesWithin(size: Pick<Image, "width" | "height">, part: Rectangle): boolean {
+  const fits = (start: number, length: number, side: number) =>
+    Number.isInteger(start) && start >= 0 && start + length <= side;
+  return fits(part.x, part.width, size.width) && fits(part.y, part.height, size.height);
+}
+
+/** Refuses a rectangle that is no part of a picture of this size. */
+export function checkWithin(size: Pick<Image, "width" | "height">, part: Rectangle): void {
+  const { x, y, width, height } = part ?? {};
+  checkSides(width, height);
+  if (liesWithin(size, part)) return;
+  throw new RangeError(
+    `Cannot crop ${width}x${height} at ${x},${y}: it must lie within ${size.width}x${size.height}`,
+  );
 }

@@ -9,6 +9,7 @@ export type Packing =
   | "rgb"
   | "rgb565"
   | "bayer"
+  | "mipi"
   | "jpeg";
 
 /** What a format's samples mean. */
@@ -21,12 +22,12 @@ export interface PixelFormat {
   readonly names: readonly string[];
   readonly packing: Packing;
   readonly model: Model;
-  /** The samples in memory order: U is Cb, V is Cr, X is alpha or padding. */
+  /** The samples in memory order: U is Cb, V is Cr, X is alpha or padding, Z is depth. */
   readonly order: string;
   /** Chroma has one sample per `1 << shiftX` columns and `1 << shiftY` rows. */
   readonly shiftX: number;
   readonly shiftY: number;
-  /** The significant bits of a grey sample. */
+  /** The significant bits of a sample. */
   readonly bits: number;
 }
 
@@ -43,6 +44,14 @@ function row(
   const model = packing === "grey" ? "grey" : order.includes("R") ? "rgb" : "yuv";
   const [shiftX, shiftY] = SHIFTS[sampling];
   return { fourcc, names: names.split(" "), packing, model, order, shiftX, shiftY, bits };
+}
+
+/** The four Bayer patterns at one depth. */
+function mosaics(fourccs: string, packing: "bayer" | "mipi", bits: number): PixelFormat[] {
+  return ["BGGR", "GBRG", "GRBG", "RGGB"].map((order, index) => {
+    const name = `S${order}${bits}${packing === "mipi" ? "P" : ""}`;
+    return row(fourccs.split(" ")[index], name, packing, order, 444, bits);
+  });
 }
 
 /** Every format that camring reads, the cheapest to stream first. */
@@ -92,18 +101,27 @@ export const FORMATS: readonly PixelFormat[] = [
   row("Y10", "Y10 gray10le", "grey", "Y", 444, 10),
   row("Y12", "Y12 gray12le", "grey", "Y", 444, 12),
   row("Y16", "Y16 gray16le", "grey", "Y", 444, 16),
+  row("Z16", "Z16", "grey", "Z", 444, 16),
+  ...mosaics("BG10 GB10 BA10 RG10", "bayer", 10),
+  ...mosaics("BG12 GB12 BA12 RG12", "bayer", 12),
+  ...mosaics("pBAA pGAA pgAA pRAA", "mipi", 10),
+  ...mosaics("pBCC pGCC pgCC pRCC", "mipi", 12),
 ];
 
-const BY_NAME = new Map(
-  FORMATS.flatMap((format) =>
-    [format.fourcc, ...format.names].map((name) => [name.toUpperCase(), format] as const)
-  ),
-);
+const BY_NAME = new Map<string, PixelFormat | undefined>();
+for (const format of FORMATS) {
+  for (const name of new Set([format.fourcc, ...format.names].map((one) => one.toUpperCase()))) {
+    // Only their case tells pGAA from pgAA.
+    BY_NAME.set(name, BY_NAME.has(name) ? undefined : format);
+  }
+  BY_NAME.set(format.fourcc, format);
+}
 
 /** The format with this fourcc, V4L2 name or FFmpeg name, in any letter case. */
 export function findFormat(name: string): PixelFormat | undefined {
-  return BY_NAME.get(name) ??
-    BY_NAME.get(String(name).trim().toUpperCase().replace(/^V4L2_PIX_FMT_/, ""));
+  if (BY_NAME.has(name)) return BY_NAME.get(name);
+  const text = String(name).trim();
+  return BY_NAME.get(text) ?? BY_NAME.get(text.toUpperCase().replace(/^V4L2_PIX_FMT_/, ""));
 }
 
 /** As {@linkcode findFormat}, but an unknown name is an error. */
@@ -117,6 +135,11 @@ export function formatNamed(name: string): PixelFormat {
 /** Whether frames of the format with this name are JPEGs. */
 export function isJpeg(name: string): boolean {
   return findFormat(name)?.packing === "jpeg";
+}
+
+/** Whether each pixel has only one of red, green and blue. */
+export function isMosaic({ packing }: PixelFormat): boolean {
+  return packing === "bayer" || packing === "mipi";
 }
 
 /** Whether two formats differ only in name, or in how many buffers hold their planes. */

@@ -18,6 +18,15 @@ type OneRow<More extends unknown[] = []> = (
   ...more: More
 ) => void;
 type TwoRows = (upper: number, lower: number, out: number, count: number) => void;
+type WholeRows<More extends unknown[]> = (
+  plane: number,
+  stride: number,
+  out: number,
+  outStride: number,
+  width: number,
+  ...more: More
+) => void;
+type Shrinker = WholeRows<[first: number, end: number, from: number, to: number]>;
 
 /** The row kernels, described in assembly/. */
 export interface Kernels {
@@ -41,6 +50,8 @@ export interface Kernels {
   mergePixels: Planes<[size: number, skip: number]>;
   split565: Planes;
   narrowWords: OneRow<[bits: number]>;
+  narrowMipi: OneRow<[bits: number]>;
+  stretchWords: OneRow<[low: number, high: number]>;
   demosaic(
     row: number,
     stride: number,
@@ -76,19 +87,13 @@ export interface Kernels {
   ): void;
   copyRow: OneRow;
   doubleRow: OneRow;
-  mirrorRow: OneRow;
   averageRows: TwoRows;
   halveRows: TwoRows;
-  shrinkRow(
-    plane: number,
-    stride: number,
-    out: number,
-    width: number,
-    y: number,
-    from: number,
-    to: number,
-  ): void;
-  transposeColumns(from: number, stride: number, out: number, outStride: number, n: number): void;
+  medianRow(above: number, row: number, below: number, out: number, count: number): void;
+  mirrorRows: WholeRows<[rows: number]>;
+  transpose: WholeRows<[rows: number]>;
+  shrinkRows: Shrinker;
+  shrinkRowsFar: Shrinker;
 }
 
 /** The row kernels that work on a heap. */

@@ -1,5 +1,5 @@
 import { resolveColor } from "./color.ts";
-import { formatNamed, type PixelFormat } from "./formats.ts";
+import { formatNamed, isMosaic, type PixelFormat } from "./formats.ts";
 import type { Color, Image } from "./image.ts";
 
 /** The longest side of a picture. */
@@ -63,6 +63,8 @@ export function planeShapes(format: PixelFormat, width: number, height: number):
     case "grey":
     case "bayer":
       return [full(format.bits > 8 ? 2 * width : width)];
+    case "mipi":
+      return [full(format.bits === 10 ? 5 * subsampled(width, 2) : 3 * subsampled(width, 1))];
     case "jpeg":
       throw new TypeError(`${format.fourcc} is compressed, so it has no rows. Name a raw format`);
   }
@@ -143,8 +145,7 @@ export function checkImage(image: Image): PixelFormat {
   const format = formatNamed(image.format);
   if (format.packing === "jpeg") {
     throw new TypeError(
-      `A ${format.fourcc} image must be decoded first. Use convert() from "camring", which ` +
-        "does so through libjpeg-turbo",
+      `A ${format.fourcc} image must be decoded first. Use convert() from "camring"`,
     );
   }
   checkSize(format, width, height);
@@ -170,7 +171,7 @@ export function checkImage(image: Image): PixelFormat {
 /** The columns and rows that the format cannot divide. */
 export function unitOf(format: PixelFormat): [columns: number, rows: number] {
   if (format.packing === "y41p") return [8, 1];
-  if (format.packing === "bayer") return [2, 2];
+  if (isMosaic(format)) return [format.packing === "mipi" && format.bits === 10 ? 4 : 2, 2];
   return [1 << format.shiftX, 1 << format.shiftY];
 }
 
@@ -191,7 +192,7 @@ function checkSize(format: PixelFormat, width: number, height: number): void {
   };
   if (format.packing === "y41p" && width % 8) refuse("its width must be a multiple of 8");
   if (format.packing === "m420" && (width | height) & 1) refuse("both sides must be even");
-  if (format.packing === "bayer" && Math.min(width, height) < 2) refuse("the least is 2x2");
+  if (isMosaic(format) && Math.min(width, height) < 2) refuse("the least is 2x2");
 }
 
 function checkStride(format: PixelFormat, width: number, stride: number, shape: PlaneShape): void {

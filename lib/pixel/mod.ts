@@ -7,5 +7,6 @@
 export { convert, type ConvertedImage, type ConvertOptions } from "./convert.ts";
 export { crop, type Rectangle } from "./crop.ts";
 export type { Geometry } from "./geometry.ts";
+export type { Levels } from "./levels.ts";
 export type { Color, Image, Plane } from "./image.ts";
 export { type ImageLayout, wrapImage } from "./layout.ts";

@@ -35,6 +35,16 @@ export function rowsFrom(rows: Rows, y: number): Rows {
   return { address: rowAt(rows, y), stride: rows.stride };
 }
 
+/** How many more rows a source must allow, for {@linkcode readFrom}. */
+export const SPARE_ROWS = 16;
+
+/** As a source's `read`; but where its chroma has every row, `top` may be odd. */
+export function readFrom(source: StripeSource, top: number, rows: number): Stripe {
+  const skipped = top & 1, first = top - skipped;
+  const stripe = source.read(first, Math.min(roundUp(rows + skipped, 2), source.height - first));
+  return skipped ? stripeOf((index) => rowsFrom(stripe[index], 1)) : stripe;
+}
+
 /** A stripe made plane by plane. */
 export function stripeOf(plane: (index: number) => Rows): Stripe {
   return [plane(0), plane(1), plane(2)];

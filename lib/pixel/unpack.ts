@@ -4,6 +4,7 @@ import { Heap } from "./heap.ts";
 import type { Image, Plane } from "./image.ts";
 import { interleaving } from "./interleaving.ts";
 import { checkImage, planeShapes, subsampled } from "./layout.ts";
+import type { Span } from "./levels.ts";
 import { OVERRUN, type Scratch } from "./scratch.ts";
 import { rowAt, type Rows, type Stripe, stripeOf, type StripeSource } from "./stripes.ts";
 
@@ -19,17 +20,19 @@ interface Job {
   readonly maxRows: number;
   readonly windows: readonly Window[];
   readonly scratch: Scratch;
+  readonly levels?: Span;
 }
 
 /**
  * Reads a raw image as planes. Grey gets neutral chroma. If the picture is bound for 4:2:0,
- * `as420` lets chroma be halved on the way.
+ * `as420` lets chroma be halved on the way. `levels` stretch deep grey to full range.
  */
 export function unpack(
   image: Image,
   scratch: Scratch,
   maxRows: number,
   as420: boolean,
+  levels?: Span,
 ): StripeSource {
   const format = checkImage(image);
   const { width, height } = image;
@@ -37,14 +40,14 @@ export function unpack(
   const windows = planeShapes(format, width, height).map(({ rowBytes }, index) =>
     windowOn(image.planes[index], rowBytes, maxRows * 3 / 2, scratch)
   );
-  const job = { format, width, height, maxRows, windows, scratch };
+  const job = { format, width, height, maxRows, windows, scratch, levels };
   const grey = format.model === "grey", halving = as420 && format.packing === "packed422";
   return {
     width,
     height,
     maxRows,
     rgb: format.model === "rgb",
-    color: resolveColor(format, image.color),
+    color: resolveColor(format, levels ? { range: "full" } : image.color),
     shiftX: grey ? 1 : format.shiftX,
     shiftY: grey || halving ? 1 : format.shiftY,
     read: halving ? packedAs420(job) : reader(job),
@@ -76,6 +79,7 @@ function reader(job: Job): Read {
     case "grey":
       return grey(job);
     case "bayer":
+    case "mipi":
       return bayer(job);
     default:
       return interleaved(job);
@@ -162,7 +166,7 @@ function packedAs420({ format, width, maxRows, windows, scratch }: Job): Read {
   };
 }
 
-function grey({ format: { bits }, width, maxRows, windows, scratch }: Job): Read {
+function grey({ format: { bits }, width, maxRows, windows, scratch, levels }: Job): Read {
   const neutral = { address: scratch.take(width), stride: 0 };
   scratch.bytes.fill(128, neutral.address, neutral.address + width);
   const narrowed = scratch.plane(width, maxRows);
@@ -170,14 +174,16 @@ function grey({ format: { bits }, width, maxRows, windows, scratch }: Job): Read
     const source = windows[0](top, rows);
     if (bits === 8) return [source, neutral, neutral];
     for (let y = 0; y < rows; y++) {
-      scratch.kernels.narrowWords(rowAt(source, y), rowAt(narrowed, y), width, bits);
+      const row = rowAt(source, y), out = rowAt(narrowed, y);
+      if (levels) scratch.kernels.stretchWords(row, out, width, levels[0], levels[1]);
+      else scratch.kernels.narrowWords(row, out, width, bits);
     }
     return [narrowed, neutral, neutral];
   };
 }
 
 function bayer(job: Job): Read {
-  const { format: { order }, width, height, maxRows, windows, scratch } = job;
+  const { format: { order, packing, bits }, width, height, maxRows, windows, scratch } = job;
   const stripe = ownPlanes(job);
   const [red, green, blue] = stripe;
   const margin = scratch.plane(width + 32, maxRows + 2);
@@ -188,9 +194,11 @@ function bayer(job: Job): Read {
     const first = Math.max(0, top - 1);
     const source = windows[0](first, Math.min(height, top + rows + 1) - first);
     const { bytes, kernels } = scratch;
+    const narrow = packing === "mipi" ? kernels.narrowMipi : kernels.narrowWords;
     for (let y = 0; y < rows + 2; y++) {
-      const row = rowAt(framed, y);
-      kernels.copyRow(rowAt(source, reflect(top + y - 1) - first), row, width);
+      const from = rowAt(source, reflect(top + y - 1) - first), row = rowAt(framed, y);
+      if (bits === 8) kernels.copyRow(from, row, width);
+      else narrow(from, row, width, bits);
       bytes[row - 1] = bytes[row + 1];
       bytes[row + width] = bytes[row + width - 2];
     }

@@ -39,11 +39,11 @@ export class Feed {
   #lastReported = "";
 
   constructor(name: string, camera: Camera, options: PreviewOptions) {
-    const { quality, rotate, flip, dropSameFrames } = this.#options = options;
+    const { quality, crop, rotate, flip, levels, dropSameFrames } = this.#options = options;
     this.name = name;
     this.camera = camera;
     this.renditions = Renditions.of(camera, options);
-    this.#look = { usualQuality: quality, rotate, flip, dropSameFrames };
+    this.#look = { usualQuality: quality, crop, rotate, flip, levels, dropSameFrames };
     this.#plain = this.renditions.get(this.#look, true);
     this.quality = this.renditions.check(this.#look);
     this.renditions.lender.onRelayed = (frames) =>
@@ -141,11 +141,6 @@ export class Feed {
   #renditionFor(variant: Variant): Rendition {
     const look = { ...this.#look, ...variant }, existing = this.renditions.find(look);
     if (existing === this.#plain) return existing;
-    try {
-      this.renditions.requireMeans(look);
-    } catch (error) {
-      throw new HTTPException(501, { message: (error as Error).message });
-    }
     for (const other of this.#others) if (!other.isActive) this.#others.delete(other);
     if (!existing?.isActive && this.#others.size >= MAX_RENDITIONS) {
       throw new HTTPException(503, {

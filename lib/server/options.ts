@@ -1,11 +1,18 @@
+import type { Rectangle } from "../pixel/crop.ts";
+import type { Levels } from "../pixel/levels.ts";
+
 /** Options of {@linkcode previewApp}. */
 export interface PreviewOptions {
-  /** From 1 to 100; the default is 80. A camera's MJPEG keeps its own unless it must be turned. */
+  /** From 1 to 100; the default is 80. A camera's MJPEG keeps its own unless it is changed. */
   quality?: number;
+  /** Keeps only this part of the camera's picture. */
+  crop?: Rectangle;
   /** Degrees clockwise. */
   rotate?: 0 | 90 | 180 | 270;
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
+  /** For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene. */
+  levels?: Levels;
   /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
   encoder?: "auto" | "turbo" | "builtin";
   /** The most encoding threads for each camera, from 1 to 32. By default one a core, up to 4. */

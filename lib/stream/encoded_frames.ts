@@ -1,6 +1,8 @@
 import { Camera } from "../camera/camera.ts";
 import { checkSettings } from "../camera/options.ts";
+import type { Rectangle } from "../pixel/crop.ts";
 import { checkSides } from "../pixel/layout.ts";
+import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
 import type { Picture } from "./picture.ts";
 import { Renditions } from "./renditions.ts";
@@ -18,10 +20,14 @@ export interface EncodedFramesOptions extends WaitOptions {
   quality?: number;
   /** At most so many frames a second, left out evenly. */
   fps?: number;
+  /** Keeps only this part of the camera's picture. */
+  crop?: Rectangle;
   /** Degrees clockwise. */
   rotate?: 0 | 90 | 180 | 270;
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
+  /** For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene. */
+  levels?: Levels;
 }
 
 /** One frame of {@linkcode encodedFrames}. */
@@ -60,15 +66,16 @@ export async function* encodedFrames(
   camera: Camera,
   options: EncodedFramesOptions = {},
 ): AsyncGenerator<EncodedFrame, void, undefined> {
-  const { codec = "jpeg", width, quality, fps, rotate, flip, signal } = options;
+  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, signal } = options;
   if (!(camera instanceof Camera)) {
     throw new TypeError("Cannot encode that. Pass what Camera.open gave");
   }
   if (codec !== "jpeg") throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg"`);
   if (width !== undefined) checkSides(width, 1);
   checkSettings({ fps });
-  const renditions = Renditions.of(camera, {}), look = { width, quality, rotate, flip };
-  renditions.requireMeans(look);
+  const renditions = Renditions.of(camera, {}),
+    look = { width, quality, crop, rotate, flip, levels };
+  renditions.check(look);
   if (signal?.aborted) return;
 
   let waiting: Picture | undefined, failure: Error | undefined, isOver = false, wake = () => {};

@@ -1,16 +1,19 @@
 import type { Camera } from "../camera/camera.ts";
 import { repairedPieces } from "../jpeg/check.ts";
+import { chooseQuality } from "../jpeg/choice.ts";
 import { type JpegOptions, passesThrough } from "../jpeg/encode.ts";
 import type { JpegPool } from "../jpeg/pool.ts";
 import { type Geometry, type Size, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
+import type { Levels } from "../pixel/levels.ts";
+import type { Treatment } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
 import { Picture } from "./picture.ts";
 import { noSignalJpeg } from "./placeholder.ts";
 import type { FrameEncoder } from "./rendition.ts";
 
 /** What a rendition's JPEGs look like. */
-export interface JpegLook extends Omit<Geometry, "height"> {
+export interface JpegLook extends Omit<Treatment, "height"> {
   readonly quality: number;
   /** Whether a camera's own JPEG is encoded anew for that quality. */
   readonly reencodes: boolean;
@@ -20,22 +23,24 @@ export interface JpegLook extends Omit<Geometry, "height"> {
 /** The size shown for a camera that has never been seen. */
 const UNKNOWN_SIZE = { width: 640, height: 480 };
 
-/** The size of a camera's pictures, once turned. */
-export function fullSize(camera: Camera, { rotate, flip }: Geometry): Size {
-  return sizeAfter(camera.status.mode ?? UNKNOWN_SIZE, { rotate, flip });
+/** The size of a camera's pictures, once cropped and turned. */
+export function fullSize(camera: Camera, { crop, rotate, flip }: Geometry): Size {
+  return sizeAfter(crop ?? camera.status.mode ?? UNKNOWN_SIZE, { rotate, flip });
 }
 
-/** How to encode an image. With no quality in them, the camera's JPEG passes through. */
+/** How to encode an image. With no quality in them, the camera's JPEG keeps its own. */
 export function jpegOptions(image: Omit<Image, "planes">, look: JpegLook): JpegOptions {
-  const { rotate, flip, width } = look, full = sizeAfter(image, { rotate });
-  const options: JpegOptions = { rotate, flip };
+  const { crop, rotate, flip, width } = look, full = sizeAfter(crop ?? image, { rotate });
+  const options: JpegOptions = { crop, rotate, flip };
   if (width !== undefined && width < full.width) {
     options.width = width;
     // An even height lets the shrinking be done in 4:2:0.
     const height = 2 * Math.round(full.height * width / full.width / 2);
     options.height = Math.min(full.height, Math.max(2, height));
   }
-  if (look.reencodes || !passesThrough(image, options)) options.quality = look.quality;
+  // A picture that must be encoded after all gets the default quality by itself.
+  const isUsual = look.quality === chooseQuality();
+  if (look.reencodes || !(isUsual || passesThrough(image, options))) options.quality = look.quality;
   return options;
 }
 
@@ -44,11 +49,12 @@ export function jpegEncoder(
   camera: Camera,
   pool: JpegPool,
   look: JpegLook,
+  levelsOf: (frame: Frame) => Levels | undefined,
   onFrame: () => void,
 ): FrameEncoder {
   return {
     // While one frame is joined and sent, the workers have the next to get on with.
-    depth: pool.size > 1 && look.width === undefined && !look.reencodes ? 2 : 1,
+    depth: Math.min(2, pool.size),
     dropSameFrames: look.dropSameFrames,
 
     async encode(leased: Frame, isUrgent: boolean) {
@@ -56,10 +62,11 @@ export function jpegEncoder(
       const { width, height } = sizeAfter(leased, options);
       const facts = { width, height, sequence, timestamp, begunAt: Date.now() };
       onFrame();
-      if (options.quality === undefined) {
+      if (passesThrough(leased, options)) {
         return new Picture(facts, repairedPieces(leased.planes[0].data, true), leased.keep());
       }
       using frame = leased.keep();
+      options.levels = levelsOf(frame);
       return new Picture(facts, [await pool.encode(frame, options, isUrgent)]);
     },
 

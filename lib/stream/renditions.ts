@@ -1,23 +1,33 @@
 import { type Camera, lenderOf } from "../camera/camera.ts";
 import type { Lender } from "../camera/lender.ts";
-import { requireDecoder } from "../jpeg/decode.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
+import { passesThrough } from "../jpeg/encode.ts";
 import { JpegPool, type JpegPoolOptions } from "../jpeg/pool.ts";
 import { Meter } from "../meter.ts";
+import { checkWithin, liesWithin } from "../pixel/crop.ts";
 import { isJpeg } from "../pixel/formats.ts";
-import type { Geometry, Size } from "../pixel/geometry.ts";
+import type { Size } from "../pixel/geometry.ts";
+import { MAX_SIDE } from "../pixel/layout.ts";
+import { checkLevels, hasLevels, LevelFollower, type Levels } from "../pixel/levels.ts";
+import { type Treatment, visiblePart } from "../pixel/reshape.ts";
+import type { Frame } from "../ring/frame.ts";
 import { fullSize, jpegEncoder, type JpegLook, jpegOptions } from "./jpeg_encoder.ts";
 import { noSignalJpeg } from "./placeholder.ts";
 import { Rendition } from "./rendition.ts";
 
 /** What is asked of a camera's pictures. */
-export interface Look extends Omit<Geometry, "height"> {
+export interface Look extends Omit<Treatment, "height"> {
   /** Given, it has even a camera's own JPEG encoded anew. */
   readonly quality?: number;
   /** The quality otherwise. */
   readonly usualQuality?: number;
   readonly dropSameFrames?: number;
 }
+
+/** A program may move its crop for ever. */
+const MAX_FOLLOWERS = 16;
+
+const LARGEST = { width: MAX_SIDE, height: MAX_SIDE };
 
 const byCamera = new WeakMap<Camera, Map<string, Renditions>>();
 
@@ -29,6 +39,8 @@ export class Renditions {
   readonly #camera: Camera;
   readonly #pool: JpegPool;
   readonly #all = new Map<string, Rendition>();
+  /** By crop, so that all widths and snapshots of one scene are equally bright. */
+  readonly #followers = new Map<string, LevelFollower>();
   readonly #pinned = new Set<Rendition>();
 
   private constructor(camera: Camera, pool: JpegPool) {
@@ -60,21 +72,17 @@ export class Renditions {
   /** Whether the pictures are the camera's own JPEGs. */
   passesThrough(look: Look): boolean {
     const { mode } = this.#camera.status;
-    return mode !== undefined && jpegOptions(mode, this.#resolve(look)).quality === undefined;
+    if (!mode || (look.crop && !liesWithin(mode, look.crop))) return false;
+    return passesThrough(mode, jpegOptions(mode, this.#resolve(look)));
   }
 
   /** Fails now for whatever would fail for every frame, and gives the quality. */
   check(look: Look): number {
+    checkLevels(look.levels);
+    if (look.crop !== undefined) checkWithin(this.#camera.status.mode ?? LARGEST, look.crop);
     // This compiles the encoder, which a camera's own JPEGs may never need.
     if (!this.passesThrough(look)) noSignalJpeg({ width: 16, height: 16 });
     return this.#resolve(look).quality;
-  }
-
-  /** Refuses a look that nothing installed here can make of the camera's present format. */
-  requireMeans(look: Look): void {
-    if (isJpeg(this.#camera.status.mode?.format ?? "") && !this.passesThrough(look)) {
-      requireDecoder();
-    }
   }
 
   /** The rendition of a look, if anybody has asked for it and is not done. */
@@ -87,7 +95,13 @@ export class Renditions {
    */
   get(look: Look, pinned = false): Rendition {
     const resolved = this.#resolve(look), key = JSON.stringify(resolved);
-    const encoder = jpegEncoder(this.#camera, this.#pool, resolved, () => this.made.add(1));
+    const encoder = jpegEncoder(
+      this.#camera,
+      this.#pool,
+      resolved,
+      (frame) => this.#levelsOf(frame, resolved),
+      () => this.made.add(1),
+    );
     const rendition: Rendition = this.#all.get(key) ??
       new Rendition(
         this.#camera,
@@ -99,18 +113,30 @@ export class Renditions {
     return rendition;
   }
 
+  #levelsOf(frame: Frame, look: JpegLook): Levels | undefined {
+    if (look.levels !== "auto" || !hasLevels(frame.format)) return look.levels;
+    const key = JSON.stringify(look.crop ?? null), followers = this.#followers;
+    if (!followers.has(key)) {
+      if (followers.size === MAX_FOLLOWERS) followers.clear();
+      followers.set(key, new LevelFollower());
+    }
+    return followers.get(key)!.follow(visiblePart(frame, look), frame.timestamp);
+  }
+
   /** Spells alike all the looks that give the same pictures. */
   #resolve(look: Look): JpegLook {
     const usual = chooseQuality(look.usualQuality), quality = chooseQuality(look.quality ?? usual);
     const isMjpeg = isJpeg(this.#camera.status.mode?.format ?? "MJPG");
-    const { width = Infinity, rotate = 0, flip, dropSameFrames = 0 } = look;
+    const { width = Infinity, rotate = 0, flip, crop, levels, dropSameFrames = 0 } = look;
     const mayShrink = width < this.sizeOf(look).width ||
       (width < Infinity && !this.#camera.status.mode);
     const reencodes = look.quality !== undefined && (isMjpeg || quality !== usual);
     return {
       width: mayShrink ? width : undefined,
+      crop: crop && { x: crop.x, y: crop.y, width: crop.width, height: crop.height },
       rotate,
       flip,
+      levels,
       quality,
       reencodes,
       dropSameFrames,

@@ -32,7 +32,7 @@ for (const [api, encoder] of [["single", "turbo"], ["multi", "builtin"]]) {
       const { camera, url } = server;
       const listed = v4l2ctl(device, "--list-formats");
       const formats = FORMATS.filter(({ fourcc }) => listed.includes(`'${fourcc.padEnd(4)}'`));
-      assert.equal(formats.length, api === "single" ? 34 : 40);
+      assert.equal(formats.length, api === "single" ? 42 : 48);
       for (const { fourcc: format, model, packing } of formats) {
         await camera.configure({ format });
         using frame = await camera.nextFrame();

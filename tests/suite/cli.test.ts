@@ -122,7 +122,9 @@ test("--help is short, and --version is the package's", async () => {
 test("with no device named it serves the first camera, or else the pattern and says so", async () => {
   const cameras = (await listDevices()).filter(({ kind }) => kind === "camera");
   const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
-  const permissions = [...tasks.start.matchAll(/--allow-(\w+) /g)].map((match) => match[1]);
+  const permissions = [...tasks.start.split("main.ts")[0].matchAll(/--allow-(\w+) /g)].map((
+    match,
+  ) => match[1]);
   assert.deepEqual(permissions, ["ffi", "net", "read"]);
   await using server = await serve("", { command: camringCommand(RUNTIME, permissions.join(" ")) });
   const { device } = (await result(`${server.url}state`)).source;

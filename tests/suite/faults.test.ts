@@ -8,7 +8,7 @@ import { convert, wrapImage } from "../../mod.ts";
 import { camring, program, serve } from "../support/cli.ts";
 import { get, inState, someParts, source, watch } from "../support/http.ts";
 import * as mjpeg from "../support/mjpeg.ts";
-import { assertBars, cjpeg, djpeg, photograph } from "../support/pictures.ts";
+import { assertBars, cjpeg, djpeg, photograph, psnr } from "../support/pictures.ts";
 import { barsCamera, failing, mjpegCamera, replayFolder } from "../support/replay.ts";
 import { noise, sleep, testWith, until } from "../support/tools.ts";
 
@@ -228,7 +228,7 @@ test("a driver that hangs is told of, holds up no route, and does not delay stop
   await until("the stream's end", () => viewer.ended);
 });
 
-test("without libjpeg-turbo, MJPEG passes and raw is encoded; decoding says what to install", async () => {
+test("without libjpeg-turbo all works, but for a progressive JPEG, which says what to install", async () => {
   using folder = replayFolder();
   // The loader gives up at the first file of this name, if that is no library.
   writeFileSync(folder.file("libturbojpeg.so.0"), "");
@@ -238,14 +238,15 @@ test("without libjpeg-turbo, MJPEG passes and raw is encoded; decoding says what
   assert.match(server.stderr, /encoded by the built-in encoder/);
   assert.ok((await get(`${server.url}snapshot`)).body.equals(jpeg));
   assertBars(djpeg((await get(`${server.url}cameras/b/snapshot`)).body));
-  const smaller = await get(`${server.url}snapshot?width=48`);
-  assert.equal(smaller.status, 501);
-  assert.match(smaller.text, /apt install libturbojpeg0.*raw format/);
-  for (const flags of ["--rotate 90", "-c turbo"]) {
-    const { status, stderr } = await camring(`-p 0 -d ${webcam} ${flags}`, without);
-    assert.equal(status, 1);
-    assert.match(stderr, /^camring: [^\n]*apt install libturbojpeg0[^\n]*\n$/);
-  }
+  const smaller = djpeg((await get(`${server.url}snapshot?width=48`)).body);
+  assert.ok(psnr(smaller.data, djpeg(jpeg, "-scale", "1/2").data) > 25);
+  const progressive = folder.camera(mjpegCamera(jpegOf("-progressive")), "video1").path;
+  await using turning = await serve(`-d ${progressive} --rotate 90`, without);
+  assert.equal((await get(`${turning.url}snapshot`)).status, 200);
+  await turning.says(/cannot encode: .*progressive JPEG.*apt install libturbojpeg0.*raw format/);
+  const { status, stderr } = await camring(`-p 0 -d ${webcam} -c turbo`, without);
+  assert.equal(status, 1);
+  assert.match(stderr, /^camring: [^\n]*apt install libturbojpeg0[^\n]*\n$/);
 });
 
 test("with libjpeg-turbo, MJPEG is turned and shrunk when that is asked", async () => {

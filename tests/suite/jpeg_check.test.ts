@@ -2,10 +2,9 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { checkJpeg } from "../../lib/jpeg/check.ts";
-import { meanLuma } from "../../lib/jpeg/mean_luma.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { djpeg } from "../support/pictures.ts";
-import { run, testWith } from "../support/tools.ts";
+import { testWith } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 const { join, jpegOf, repair, validJpegs } = mjpeg;
@@ -84,22 +83,6 @@ test("inputs made to be slow are read a bounded number of times", () => {
     assert.ok(checkJpeg(counted).fault);
     assert.ok(reads < 10 * data.length, `${reads} reads of ${data.length} bytes`);
   }
-});
-
-test("the mean luma of each sequential kind is djpeg's, and others are declined", () => {
-  let measured = 0;
-  for (const jpeg of [...validJpegs(), mjpeg.withoutHuffmanTables(jpegOf())]) {
-    const level = meanLuma(jpeg),
-      isSequential = mjpeg.headerSegments(jpeg).some((s) => s[1] === 0xc0);
-    assert.equal(level !== undefined, isSequential);
-    // An RGB JPEG has no luma; its red stands in.
-    if (level === undefined || jpeg.includes("Adobe")) continue;
-    const grey = run("djpeg", ["-grayscale"], { input: jpeg }).subarray(-96 * 64);
-    const expected = grey.reduce((sum, one) => sum + one) / grey.length;
-    assert.ok(Math.abs(level - expected) < 1.5, `${level}, not ${expected}`);
-    measured++;
-  }
-  assert.ok(measured >= 11);
 });
 
 test("JPEGs are cut out of a stream alike, however it is broken into pieces", () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { browse, seeMovement } from "../support/browser.ts";
 import { serve } from "../support/cli.ts";
 import { result } from "../support/http.ts";

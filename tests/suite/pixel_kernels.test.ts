@@ -29,9 +29,21 @@ const CASES = {
     return Math.max(0, Math.min(255, at(I + x) + (84 * at(I + x) - 9260 >> 9)));
   }]],
   mixPlanes: [(n) => [I, J, K, A, n, true, 0, 4096, 0, 128 * 32], 16, [1, (x) => at(J + (x >> 1))]],
-  shrinkRow: [(n) => [I, 2048, A, n, 0, 3, 1], 8, [1, (x) => {
-    return Math.round((at(I + x) + at(J + x) + at(K + x)) / 3);
-  }]],
+  ...Object.fromEntries([["shrinkRows", 32], ["shrinkRowsFar", 8]].map(([name, unit]) => [name, [
+    (n) => [I, 2048, A, 0, n, 0, 1, 3, 1],
+    unit,
+    [1, (x) => Math.round((at(I + x) + at(J + x) + at(K + x)) / 3)],
+  ]])),
+  medianRow: [(n) => [I, J, K, A, n], 16, [
+    1,
+    (x) => [I, J, K].map((row) => at(row + x)).sort((a, b) => a - b)[1],
+  ]],
+  narrowMipi: [(n) => [I, A, n, 10], 16, [1, (x) => at(I + x + (x >> 2))]],
+  stretchWords: [(n) => [I, A, n, 0, 1], 8, [
+    1,
+    (x) => at(I + 2 * x) || at(I + 2 * x + 1) ? 255 : 0,
+  ]],
+  transpose: [(n) => [I, 16, A, 0, 1, n], 8, [1]],
   splitPairs: [(n) => [I, A, B, n], 16, [1, (x) => at(I + 2 * x)], [1, (x) => at(I + 2 * x + 1)]],
   mergePairs: [(n) => [A, I, J, n], 16, [2, (x) => at((x & 1 ? J : I) + (x >> 1))]],
   split422: [

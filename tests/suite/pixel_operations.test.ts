@@ -3,7 +3,7 @@ import { test } from "node:test";
 import * as fc from "fast-check";
 import { Heap } from "../../lib/pixel/heap.ts";
 import { convert, crop, wrapImage } from "../../lib/pixel/mod.ts";
-import { LAYOUTS, readPixels } from "../support/oracle.ts";
+import { LAYOUTS, possibleSize, readPixels, reshaped } from "../support/oracle.ts";
 import { assertWithin } from "../support/pictures.ts";
 import { noise, ROOT, run, RUNTIME, scriptCommand } from "../support/tools.ts";
 
@@ -26,32 +26,78 @@ test("a crop shares memory and holds the same pixels, in every format", () => {
   }
 });
 
-test("shrinking averages areas", () => {
-  const side = fc.integer({ min: 1, max: 90 });
-  const property = fc.property(side, side, side, side, fc.boolean(), (a, b, c, d, turned) => {
-    const [W, w, H, h] = [Math.max(a, b), Math.min(a, b), Math.max(c, d), Math.min(c, d)];
-    const image = noisy("RGB3", W, H, a);
-    const overlap = (at, cell, ratio) =>
-      Math.max(0, Math.min(at + 1, (cell + 1) * ratio) - Math.max(at, cell * ratio)) / ratio;
-    const expected = Array.from({ length: 3 * w * h }, (_, index) => {
-      const column = Math.floor(index / 3) % w, row = Math.floor(index / 3 / w);
-      let sum = 0;
-      for (let y = Math.floor(row * H / h); y < Math.min(H, (row + 1) * H / h); y++) {
-        for (let x = Math.floor(column * W / w); x < Math.min(W, (column + 1) * W / w); x++) {
-          const weight = overlap(x, column, W / w) * overlap(y, row, H / h);
-          sum += weight * image.data[3 * (y * W + x) + index % 3];
-        }
-      }
-      return sum;
-    });
-    const actual = turned
-      ? convert(convert(image, "RGB3", { rotate: 90, width: h, height: w }), "RGB3", {
-        rotate: 270,
-      })
-      : convert(image, "RGB3", { width: w, height: h });
-    assertWithin(actual.data, expected, 1.001);
+/** A size, and a way to crop, turn and shrink it, all in multiples of `unit`. */
+function geometries(unit) {
+  const share = fc.oneof(
+    fc.constant(1),
+    fc.double({ min: 0, max: 1, noNaN: true }),
+    fc.nat(99).map((n) => n / 99),
+  );
+  const side = fc.integer({ min: 1, max: 300 / unit }).map((count) => count * unit);
+  const of = (whole, part) => unit * Math.max(1, Math.round(whole / unit * part));
+  return fc.tuple(
+    side,
+    side,
+    fc.array(share, { minLength: 6, maxLength: 6 }),
+    fc.constantFrom(0, 90, 180, 270),
+    fc.constantFrom(undefined, "horizontal", "vertical"),
+  ).map(([W, H, shares, rotate, flip]) => {
+    const [w, h] = [of(W, shares[0]), of(H, shares[1])];
+    const [x, y] = [of(W - w + unit, shares[2]) - unit, of(H - h + unit, shares[3]) - unit];
+    const [width, height] = (rotate % 180 ? [h, w] : [w, h]).map((full, at) =>
+      of(full, shares[4 + at])
+    );
+    return [W, H, { crop: { x, y, width: w, height: h }, rotate, flip, width, height }];
   });
-  fc.assert(property, { seed: 3, numRuns: 60 });
+}
+
+test("any crop, turn and size of any format averages the right areas", () => {
+  const property = fc.property(
+    fc.constantFrom(...Object.keys(LAYOUTS)),
+    geometries(1),
+    (format, [W, H, geometry]) => {
+      const image = noisy(format, ...possibleSize(format, W, H), W);
+      // Converted to 4:4:4 of their own kind, samples are only moved.
+      const to = LAYOUTS[format].rgb ? "RGB3" : "YM24";
+      const samples = (picture) => readPixels(picture.data, picture).flat();
+      const whole = convert(image, to);
+      const expected = reshaped({ ...whole, data: samples(whole) }, geometry);
+      assertWithin(samples(convert(image, to, geometry)), expected, 1.1);
+    },
+  );
+  fc.assert(property, { seed: 3, numRuns: 150 });
+});
+
+test("and so it does with chroma at a quarter of the size", () => {
+  const formats = fc.constantFrom("YU12", "NV21", "M420", "YUYV", "422P", "Y41P", "YM24");
+  const property = fc.property(formats, geometries(2), (format, [W, H, geometry]) => {
+    const image = noisy(format, ...possibleSize(format, W, H), W), whole = convert(image, "YU12");
+    const actual = convert(image, "YU12", geometry), { crop, width, height } = geometry;
+    whole.planes.forEach(({ data, stride }, index) => {
+      const by = (sides) =>
+        Object.fromEntries(Object.entries(sides).map(([name, n]) => [name, index ? n / 2 : n]));
+      const grey = { data: [...data].flatMap((level) => [level, 0, 0]), width: stride };
+      const expected = reshaped(grey, { ...geometry, crop: by(crop), ...by({ width, height }) });
+      assertWithin(actual.planes[index].data, expected.filter((_, at) => at % 3 === 0), 1.1);
+    });
+  });
+  fc.assert(property, { seed: 4, numRuns: 80 });
+});
+
+test("a flat picture stays exactly so, however far it is shrunk", () => {
+  for (const level of [0, 1, 77, 128, 254, 255]) {
+    const image = wrapImage(new Uint8Array(480 * 480).fill(level), {
+      format: "GREY",
+      width: 480,
+      height: 480,
+    });
+    for (const width of [479, 333, 160, 21, 20, 19, 1]) {
+      assert.ok(
+        convert(image, "GREY", { width }).data.every((one) => one === level),
+        `${level} ${width}`,
+      );
+    }
+  }
 });
 
 test("one side alone keeps the shape", () => {
@@ -90,6 +136,17 @@ test("formats go by any of their names", () => {
   }
 });
 
+test("two fourccs that differ only in case are told apart", () => {
+  const named = (format) => wrapImage(new Uint8Array(10), { format, width: 4, height: 2 }).format;
+  assert.deepEqual(["pGAA", "pgAA", "sgrbg10p", "PBAA"].map(named), [
+    "pGAA",
+    "pgAA",
+    "pgAA",
+    "pBAA",
+  ]);
+  assert.throws(() => named("PGAA"), /Unknown pixel format "PGAA".*pGAA, pgAA/);
+});
+
 test("bad input is refused with the numbers", () => {
   const wrap = (length, format, width, height, more) => () =>
     wrapImage(new Uint8Array(length), { format, width, height, ...more });
@@ -116,6 +173,10 @@ test("bad input is refused with the numbers", () => {
       [to("MJPG"), /encodeJpeg/],
       [to("RGBA", { rotate: 45 }), /45 degrees/],
       [to("RGBA", { flip: "x" }), /Cannot flip "x"/],
+      [to("RGBA", { crop: { x: 9, y: 0, width: 8, height: 8 } }), /8x8 at 9,0.*within 16x8/],
+      [to("RGBA", { crop: { x: 0, y: 0, width: 8 } }), /8xundefined is impossible/],
+      [to("RGBA", { levels: [7, 7] }), /levels \[7,7\] are impossible/],
+      [to("RGBA", { levels: "0:9" }), /levels "0:9" are impossible/],
       [to("RGBA", { width: 17 }), /Cannot enlarge 16x8/],
       [() => convert({ ...image, planes: [image.planes[0], shortPlane] }, "RGBA"), /64 .* 63/],
       [() => convert({ ...image, planes: [image.planes[0]] }, "RGBA"), /2 planes.* 1/],

@@ -40,7 +40,9 @@ test("the exports", () => {
     [...readFileSync(ROOT + file, "utf8").matchAll(/^export (type )?{([^}]+)}/gm)]
       .flatMap(([, all, names]) => names.split(",").filter((name) => all || /type /.test(name)))
       .map((name) => name.replace("type ", "").trim()).filter(Boolean);
-  const pictures = "Color ConvertedImage ConvertOptions Geometry Image ImageLayout Plane Rectangle";
+  const pictures =
+    "Color ConvertedImage ConvertOptions Geometry Image ImageLayout Plane Rectangle" +
+    " Levels";
   assertWords(typesOf("lib/pixel/mod.ts"), pictures);
   assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions");
   assertWords(
@@ -65,7 +67,8 @@ test("the commands and flags", () => {
     debug image-default brightness= contrast= saturation= hue= gamma= sharpness=
     backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
-    device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=`,
+    device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=
+    crop= levels=`,
   );
 });
 

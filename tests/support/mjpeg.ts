@@ -4,7 +4,6 @@ import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { checkJpeg, findJpeg, repairJpeg } from "../../lib/jpeg/check.ts";
-import { meanLuma } from "../../lib/jpeg/mean_luma.ts";
 import { JpegSplitter } from "../../lib/jpeg/splitter.ts";
 import { Heap } from "../../lib/pixel/heap.ts";
 import { cjpeg, photograph } from "./pictures.ts";
@@ -68,19 +67,38 @@ export function split(bytes, lengths) {
   return { found, skipped: splitter.skipped };
 }
 
+/** One of these JPEGs, with a few bytes changed, put in or taken out. */
+export function mutants(jpegs) {
+  const markers = fc.constantFrom(
+    0,
+    0xff,
+    0xc0,
+    0xc4,
+    0xd0,
+    0xd3,
+    0xd8,
+    0xd9,
+    0xda,
+    0xe1,
+    0x11,
+    0x44,
+  );
+  const bytes = fc.array(fc.oneof(fc.nat(255), markers), { maxLength: 6 });
+  const edits = fc.array(fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), bytes), { maxLength: 5 });
+  return fc.tuple(fc.nat(jpegs.length - 1), edits).map(([pick, edits]) =>
+    edits.reduce((data, [place, inHeader, removed, inserted]) => {
+      const at = place % (1 + (inHeader ? Math.min(700, data.length) : data.length));
+      const skipped = removed > 8 ? inserted.length : removed;
+      return join(data.subarray(0, at), inserted, data.subarray(at + skipped));
+    }, jpegs[pick])
+  );
+}
+
 /**
  * Whatever is done to these JPEGs, all that parses them answers, and what is let through is stable.
  */
 export function mutationProperty(jpegs) {
-  const byte = fc.oneof(fc.nat(255), fc.constantFrom(0, 0xff, 0xc0, 0xc4, 0xd8, 0xd9, 0xda, 0xe1));
-  const edit = fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), fc.array(byte, { maxLength: 6 }));
-  return fc.property(fc.nat(jpegs.length - 1), fc.array(edit, { maxLength: 5 }), (pick, edits) => {
-    let data = jpegs[pick];
-    for (const [place, inHeader, removed, inserted] of edits) {
-      const at = place % (1 + (inHeader ? Math.min(700, data.length) : data.length));
-      const skipped = removed > 8 ? inserted.length : removed;
-      data = join(data.subarray(0, at), inserted, data.subarray(at + skipped));
-    }
+  return fc.property(mutants(jpegs), (data) => {
     assert.deepEqual(split(data, [97, 1, 2]).found, split(data, [Infinity]).found);
     assert.ok(!(findJpeg(data, { width: 96, height: 64 }).end > data.length));
     const verdict = checkJpeg(data);
@@ -88,7 +106,6 @@ export function mutationProperty(jpegs) {
     assert.ok(verdict.end <= data.length);
     const repaired = repair(data);
     assert.equal(join(repaired.subarray(0, 2), repaired.subarray(-2)).toString("hex"), "ffd8ffd9");
-    assert.ok(!Number.isNaN(meanLuma(data)));
     assert.ok(repair(repaired).equals(repaired));
   });
 }

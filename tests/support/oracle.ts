@@ -52,6 +52,16 @@ const grey = (bits) =>
 
 const bayer = (mosaic) => packed(1, 1, () => [0], { rgb: true, readOnly: true, mosaic });
 
+/** In words; or as MIPI packs them, the top eight bits of each and then a byte of all the rest. */
+function deepBayer(bits, isPacked, fourccs) {
+  const pixels = 8 / (bits - 8);
+  const layout = isPacked ? packed(pixels, pixels + 1, (x) => [x]) : grey(bits);
+  const shared = { ...layout, grey: false, rgb: true, readOnly: true };
+  return Object.fromEntries(
+    ["BGGR", "GBRG", "GRBG", "RGGB"].map((mosaic, at) => [fourccs[at], { ...shared, mosaic }]),
+  );
+}
+
 export const LAYOUTS = {
   YU12: planar(2, 2),
   YV12: planar(2, 2, true),
@@ -114,6 +124,11 @@ export const LAYOUTS = {
   GBRG: bayer("GBRG"),
   GRBG: bayer("GRBG"),
   RGGB: bayer("RGGB"),
+  Z16: grey(16),
+  ...deepBayer(10, false, ["BG10", "GB10", "BA10", "RG10"]),
+  ...deepBayer(12, false, ["BG12", "GB12", "BA12", "RG12"]),
+  ...deepBayer(10, true, ["pBAA", "pGAA", "pgAA", "pRAA"]),
+  ...deepBayer(12, true, ["pBCC", "pGCC", "pgCC", "pRCC"]),
 };
 
 /** The nearest size, no smaller, that the format can have. */
@@ -127,11 +142,15 @@ export function possibleSize(format, width, height) {
 export function readPixels(bytes, { format, width, height, stride }) {
   const layout = LAYOUTS[format];
   stride ??= layout.stride(width);
-  return Array.from({ length: width * height }, (_, index) => {
-    const x = index % width, y = Math.floor(index / width);
-    if (layout.mosaic) return demosaic(bytes, layout.mosaic, x, y, width, height, stride);
+  const samplesAt = (x, y) => {
     const places = layout.at(x, y, stride, height);
     return layout.decode?.(bytes, places) ?? places.map((at) => bytes[at]);
+  };
+  return Array.from({ length: width * height }, (_, index) => {
+    const x = index % width, y = Math.floor(index / width);
+    return layout.mosaic
+      ? demosaic(samplesAt, layout.mosaic, x, y, width, height)
+      : samplesAt(x, y);
   });
 }
 
@@ -150,14 +169,14 @@ export function writePixels(pixelAt, { format, width, height, stride }, filler =
 }
 
 /** Each colour is the pixel's own, or the mean of its neighbours of that colour. */
-function demosaic(bytes, mosaic, x, y, width, height, stride) {
+function demosaic(samplesAt, mosaic, x, y, width, height) {
   const mirror = (at, size) => Math.abs(at) >= size ? size - 2 : Math.abs(at);
   const colorAt = (x, y) => mosaic[2 * (y & 1) + (x & 1)];
   return [..."RGB"].map((color) => {
-    if (colorAt(x, y) === color) return bytes[y * stride + x];
+    if (colorAt(x, y) === color) return samplesAt(x, y)[0];
     const near = [-1, 0, 1].flatMap((dy) => [-1, 0, 1].map((dx) => [x + dx, y + dy]))
       .filter(([x, y]) => colorAt(x, y) === color)
-      .map(([x, y]) => bytes[mirror(y, height) * stride + mirror(x, width)]);
+      .map(([x, y]) => samplesAt(mirror(x, width), mirror(y, height))[0]);
     return Math.round(mean(near));
   });
 }
@@ -204,5 +223,31 @@ export function shareChroma(pixels, width, height, { sx, sy }) {
       for (let x = left; x < Math.min(width, left + sx); x++) cell.push(pixels[y * width + x]);
     }
     return [luma, mean(cell.map((pixel) => pixel[1])), mean(cell.map((pixel) => pixel[2]))];
+  });
+}
+
+/** An RGB picture cropped, rotated, flipped and then shrunk to `width` by `height`, unrounded. */
+export function reshaped(picture, { crop, rotate = 0, flip, width, height }) {
+  const part = crop ?? { x: 0, y: 0, width: picture.width, height: picture.height };
+  const [W, H] = rotate % 180 ? [part.height, part.width] : [part.width, part.height];
+  const sampleAt = (x, y, channel) => {
+    if (flip === "horizontal") x = W - 1 - x;
+    if (flip === "vertical") y = H - 1 - y;
+    [x, y] =
+      { 0: [x, y], 90: [y, W - 1 - x], 180: [W - 1 - x, H - 1 - y], 270: [H - 1 - y, x] }[rotate];
+    return picture.data[3 * ((part.y + y) * picture.width + part.x + x) + channel];
+  };
+  const overlap = (at, cell, ratio) =>
+    Math.max(0, Math.min(at + 1, (cell + 1) * ratio) - Math.max(at, cell * ratio)) / ratio;
+  return Array.from({ length: 3 * width * height }, (_, index) => {
+    const column = Math.floor(index / 3) % width, row = Math.floor(index / 3 / width);
+    let sum = 0;
+    for (let y = Math.floor(row * H / height); y < Math.min(H, (row + 1) * H / height); y++) {
+      for (let x = Math.floor(column * W / width); x < Math.min(W, (column + 1) * W / width); x++) {
+        sum += overlap(x, column, W / width) * overlap(y, row, H / height) *
+          sampleAt(x, y, index % 3);
+      }
+    }
+    return sum;
   });
 }

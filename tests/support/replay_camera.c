@@ -2,6 +2,7 @@
 // native speed. Every file REPLAY_FOLDER/video* is a camera. It holds lines of key=value:
 //
 //   format, width, height, stride, fps, encoding, quantization, driver, name
+//   field    a V4L2_FIELD_*; if that is ALTERNATE, every second of the frames is a bottom field
 //   frames   files, separated by ":", that are delivered in turn, from the first at each start
 //   settles  1: stay at the last of them         start_ms  how long STREAMON takes
 //   also     list this format first, and refuse it           hdmi  1: its input has digital timings
@@ -93,7 +94,8 @@ static int open_camera(const char *path, int flags) {
   char fourcc[5];
   snprintf(fourcc, sizeof fourcc, "%-4.4s", TEXT(c, "format"));
   c->pix = (struct v4l2_pix_format){
-      .width = NUMBER(c, "width"), .height = NUMBER(c, "height"), .field = V4L2_FIELD_NONE,
+      .width = NUMBER(c, "width"), .height = NUMBER(c, "height"),
+      .field = NUMBER(c, "field") ?: V4L2_FIELD_NONE,
       .pixelformat = v4l2_fourcc(fourcc[0], fourcc[1], fourcc[2], fourcc[3]),
       .bytesperline = NUMBER(c, "stride"), .colorspace = V4L2_COLORSPACE_SRGB,
       .priv = V4L2_PIX_FMT_PRIV_MAGIC, .ycbcr_enc = NUMBER(c, "encoding"),
@@ -174,6 +176,7 @@ static int deliver(int fd, struct camera *c, struct v4l2_buffer *b) {
     put(c, b->index, y * c->pix.bytesperline, row, 128 * c->stamp);
   }
   describe(c, b, c->frames[frame].size);
+  b->field = c->pix.field == V4L2_FIELD_ALTERNATE ? V4L2_FIELD_TOP + frame % 2 : c->pix.field;
   b->sequence = tick - c->first_tick;
   b->timestamp = (struct timeval){time / NANO, time % NANO / 1000};
   return 0;

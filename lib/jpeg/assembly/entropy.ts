@@ -1,5 +1,6 @@
 // Huffman coding. Bytes are written backwards, which makes a little-endian store of the pending
 // bits put them in the right order, with no branch and no byte swap. `stuffBytes` turns them round.
+import { reversed } from "../../pixel/assembly/lanes";
 import { AC_CODES, BLOCK_BYTES, BLOCK_DC, BLOCK_FLAGS, BLOCK_WIDE } from "./tables";
 import { BYTE_CODES, DC_CODES, KIND_BYTES, ZIGZAG } from "./tables";
 
@@ -110,8 +111,7 @@ export function finishInterval(): usize {
 /** Writes the bytes below `top`, down to `last`, with a zero after each 0xFF. Gives `out`'s end. */
 export function stuffBytes(top: usize, last: usize, out: usize): usize {
   while (top > last) {
-    const v = v128.load(top - 16);
-    const bytes = i8x16.shuffle(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+    const bytes = reversed(v128.load(top - 16));
     v128.store(out, bytes);
     const plain = <usize> ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1))) | 0x10000);
     if (plain >= top - last) return out + (top - last);
@@ -125,4 +125,44 @@ export function stuffBytes(top: usize, last: usize, out: usize): usize {
     }
   }
   return out;
+}
+
+/**
+ * Codes a block of 64 i16 in zigzag order with the tables of its `kind`, and clears it. `predictor`
+ * holds the DC term before it.
+ */
+export function codeWideBlock(block: usize, predictor: usize, kind: usize): void {
+  const level = max(-1024, min(1023, <i32> load<i16>(block)));
+  put(codeOf(kind + DC_CODES, level - load<i32>(predictor)));
+  store<i32>(predictor, level);
+  store<i16>(block, 0);
+  let zeros: u64 = 0;
+  for (let at: usize = 0; at < 128; at += 32) {
+    const bytes = i8x16.narrow_i16x8_s(v128.load(block + at), v128.load(block + at, 16));
+    zeros |= <u64> i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(0))) << <u64> (at >> 1);
+  }
+  let bits = pendingBits, count = pendingCount, at = cursor, last: u32 = 0;
+  for (let rest = ~zeros; rest;) {
+    const step = <u32> ctz(rest), run = step - last - 1;
+    let code: u32;
+    if (run < 16) {
+      code = codeOf(
+        kind + AC_CODES + (run << 6),
+        max(-1023, min(1023, <i32> load<i16>(block + 2 * step))),
+      );
+      store<i16>(block + 2 * step, 0);
+      last = step;
+      rest &= rest - 1;
+    } else {
+      code = load<u32>(kind, AC_CODES + 4 * 0xf0);
+      last += 16;
+    }
+    count += code & 63;
+    at = stored(at, bits = appended(bits, code), count);
+    count &= 7;
+  }
+  pendingBits = bits;
+  pendingCount = count;
+  cursor = at;
+  if (last < 63) put(load<u32>(kind, AC_CODES));
 }

@@ -1,10 +1,16 @@
 // AssemblyScript JPEG kernels; `deno task kernels` compiles them into ../kernels_wasm.ts.
-import { codeBlocks, finishInterval, startInterval, stuffBytes } from "./entropy";
+import { codeBlocks, codeWideBlock, finishInterval, startInterval, stuffBytes } from "./entropy";
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
 
-export { meanOfScan, readCodes } from "./luma";
-export { findMarker } from "./scan";
+export { inverseBlocks, spreadRow } from "./inverse";
+export { readMcus } from "./read";
+export { findIntervals, findMarker } from "./scan";
+
+/** Writes zeros, `size` rounded up to 16. JavaScript fills shared memory a byte at a time. */
+export function clear(at: usize, size: usize): void {
+  for (const end = at + size; at < end; at += 16) v128.store(at, i8x16.splat(0));
+}
 
 /** Transforming so many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
 const BATCH: usize = 16;
@@ -43,6 +49,32 @@ export function encodeInterval(
       for (let at = work; at < batch; at += BLOCK_BYTES) {
         store<i32>(at, load<i32>(at + count * MCU_BYTES, BLOCK_DC), BLOCK_DC);
       }
+    }
+  }
+  return stuffBytes(top, finishInterval(), out);
+}
+
+/**
+ * Codes `count` MCUs of blocks that were read, as one restart interval, and clears them. An MCU's
+ * blocks have a record of three u32 each: its address in the first MCU, the bytes to the next
+ * MCU's, and its component. `work` has room for the components' predictors.
+ */
+export function recodeInterval(
+  records: usize,
+  recordsEnd: usize,
+  count: u32,
+  tables: usize,
+  work: usize,
+  top: usize,
+  out: usize,
+): usize {
+  startInterval(top);
+  v128.store(work, i8x16.splat(0));
+  for (let mcu: u32 = 0; mcu < count; mcu++) {
+    for (let record = records; record < recordsEnd; record += 12) {
+      const block = load<u32>(record) + mcu * load<u32>(record, 4),
+        component = load<u32>(record, 8);
+      codeWideBlock(block, work + 4 * component, component ? tables + KIND_BYTES : tables);
     }
   }
   return stuffBytes(top, finishInterval(), out);

@@ -33,6 +33,10 @@ export function zipHigh32(a: v128, b: v128): v128 {
   return i32x4.shuffle(a, b, 2, 6, 3, 7);
 }
 
+export function reversed(v: v128): v128 {
+  return i8x16.shuffle(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+}
+
 /**
  * Multiplies by a fraction of 15 bits, rounding. The relaxed form is one instruction where the
  * strict one is five on x86-64, and differs only for -32768 squared, which no kernel meets.

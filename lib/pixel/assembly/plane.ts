@@ -1,5 +1,5 @@
 // Resampling and turning one plane of bytes.
-import { average4, evenBytes, oddBytes } from "./lanes";
+import { average4, evenBytes, oddBytes, reversed } from "./lanes";
 import { zipHigh16, zipHigh32, zipHigh8, zipLow16, zipLow32, zipLow8 } from "./lanes";
 
 export function copyRow(row: usize, out: usize, count: usize): void {
@@ -34,71 +34,65 @@ export function doubleRow(row: usize, out: usize, count: usize): void {
   }
 }
 
-/** Reverses a row. `count` must be a multiple of 16. */
-export function mirrorRow(row: usize, out: usize, count: usize): void {
-  for (let x: usize = 0; x < count; x += 16) {
-    const v = v128.load(row + count - 16 - x);
-    v128.store(out + x, i8x16.shuffle(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0));
-  }
-}
-
-function divide(sums: v128, reciprocal: v128): v128 {
-  const mean = f32x4.mul(f32x4.convert_i32x4_s(sums), reciprocal);
-  // Adding 2^23 leaves the rounded integer in the low bits.
-  return v128.and(f32x4.add(mean, f32x4.splat(8388608)), i32x4.splat(0xff));
-}
-
-/** Row `y` of a plane shrunk `from` so many rows `to` so many, each weighed by its overlap. */
-export function shrinkRow(
-  plane: usize,
-  stride: usize,
-  out: usize,
-  width: usize,
-  y: i32,
-  from: i32,
-  to: i32,
-): void {
-  const start = y * from, end = start + from, top = start / to;
-  const reciprocal = f32x4.splat(1 / <f32> from);
-  for (let x: usize = 0; x < width; x += 8) {
-    let low = i32x4.splat(0), high = i32x4.splat(0);
-    let at = plane + <usize> top * stride + x;
-    for (let edge = top * to; edge < end; edge += to, at += stride) {
-      const overlap = i16x8.splat(<i16> (min(edge + to, end) - max(edge, start)));
-      const samples = v128.load8x8_u(at);
-      low = i32x4.add(low, i32x4.extmul_low_i16x8_u(samples, overlap));
-      high = i32x4.add(high, i32x4.extmul_high_i16x8_u(samples, overlap));
-    }
-    const means = i16x8.narrow_i32x4_u(divide(low, reciprocal), divide(high, reciprocal));
-    v128.store64_lane(out + x, i8x16.narrow_i16x8_u(means, means), 0);
-  }
-}
-
-function zipRows(at: usize, stride: usize): v128 {
-  return zipLow8(v128.load64_zero(at), v128.load64_zero(at + stride));
-}
-
-function storeRows(at: usize, stride: usize, rows: v128): void {
-  v128.store64_lane(at, rows, 0);
-  v128.store64_lane(at + stride, rows, 1);
-}
-
-/** Eight columns of `height` rows become eight rows, in squares of 8 by 8. */
-export function transposeColumns(
-  columns: usize,
+/** Reverses each of `rows` rows. `count` must be a multiple of 16. */
+export function mirrorRows(
+  row: usize,
   stride: usize,
   out: usize,
   outStride: usize,
-  height: usize,
+  count: usize,
+  rows: i32,
 ): void {
-  for (let y: usize = 0; y < height; y += 8, columns += 8 * stride) {
-    const a = zipRows(columns, stride), b = zipRows(columns + 2 * stride, stride);
-    const c = zipRows(columns + 4 * stride, stride), d = zipRows(columns + 6 * stride, stride);
-    const upperLeft = zipLow16(a, b), upperRight = zipHigh16(a, b);
-    const lowerLeft = zipLow16(c, d), lowerRight = zipHigh16(c, d);
-    storeRows(out + y, outStride, zipLow32(upperLeft, lowerLeft));
-    storeRows(out + y + 2 * outStride, outStride, zipHigh32(upperLeft, lowerLeft));
-    storeRows(out + y + 4 * outStride, outStride, zipLow32(upperRight, lowerRight));
-    storeRows(out + y + 6 * outStride, outStride, zipHigh32(upperRight, lowerRight));
+  for (; rows > 0; rows--, row += stride, out += outStride) {
+    for (let from = row + count, to = out; from > row; to += 16) {
+      v128.store(to, reversed(v128.load(from -= 16)));
+    }
+  }
+}
+
+/** Stores four rows of eight bytes, from the quarters of their left and their right halves. */
+function storeColumns(at: usize, stride: usize, left: v128, right: v128): void {
+  const upper = zipLow32(left, right), lower = zipHigh32(left, right);
+  v128.store64_lane(at, upper, 0);
+  v128.store64_lane(at += stride, upper, 1);
+  v128.store64_lane(at += stride, lower, 0);
+  v128.store64_lane(at + stride, lower, 1);
+}
+
+/** Makes rows of columns, in tiles of 16 columns by 8 rows. No row beyond the last is read. */
+export function transpose(
+  plane: usize,
+  stride: usize,
+  out: usize,
+  outStride: usize,
+  width: usize,
+  rows: usize,
+): void {
+  const last = rows - 1, four = 4 * outStride;
+  for (let y: usize = 0; y < rows; y += 8) {
+    const r0 = plane + y * stride, r1 = plane + min(y + 1, last) * stride;
+    const r2 = plane + min(y + 2, last) * stride, r3 = plane + min(y + 3, last) * stride;
+    const r4 = plane + min(y + 4, last) * stride, r5 = plane + min(y + 5, last) * stride;
+    const r6 = plane + min(y + 6, last) * stride, r7 = plane + min(y + 7, last) * stride;
+    for (let x: usize = 0, to = out + y; x < width; x += 16, to += four) {
+      const v0 = v128.load(r0 + x), v1 = v128.load(r1 + x), v2 = v128.load(r2 + x);
+      const v3 = v128.load(r3 + x), v4 = v128.load(r4 + x), v5 = v128.load(r5 + x);
+      const v6 = v128.load(r6 + x), v7 = v128.load(r7 + x);
+      const a = zipLow8(v0, v1), b = zipLow8(v2, v3), c = zipLow8(v4, v5), d = zipLow8(v6, v7);
+      const e = zipHigh8(v0, v1), f = zipHigh8(v2, v3), g = zipHigh8(v4, v5), h = zipHigh8(v6, v7);
+      inline.always(storeColumns(to, outStride, zipLow16(a, b), zipLow16(c, d)));
+      inline.always(storeColumns(to += four, outStride, zipHigh16(a, b), zipHigh16(c, d)));
+      inline.always(storeColumns(to += four, outStride, zipLow16(e, f), zipLow16(g, h)));
+      inline.always(storeColumns(to += four, outStride, zipHigh16(e, f), zipHigh16(g, h)));
+    }
+  }
+}
+
+/** Each byte of `row`, kept between those above and below it. */
+export function medianRow(above: usize, row: usize, below: usize, out: usize, count: usize): void {
+  for (let x: usize = 0; x < count; x += 16) {
+    const a = v128.load(above + x), b = v128.load(below + x);
+    const atLeast = i8x16.max_u(v128.load(row + x), i8x16.min_u(a, b));
+    v128.store(out + x, i8x16.min_u(atLeast, i8x16.max_u(a, b)));
   }
 }

@@ -1,5 +1,5 @@
 // From interleaved samples to planes.
-import { average4, evenBytes, oddBytes } from "./lanes";
+import { average4, evenBytes, oddBytes, times } from "./lanes";
 
 /** `count` pairs, as in NV12's chroma. */
 export function splitPairs(row: usize, first: usize, second: usize, count: usize): void {
@@ -83,6 +83,33 @@ export function narrowWords(row: usize, out: usize, width: usize, bits: i32): vo
   for (let x: usize = 0; x < width; x += 16, row += 32) {
     const a = i16x8.shr_u(v128.load(row), bits - 8), b = i16x8.shr_u(v128.load(row, 16), bits - 8);
     v128.store(out + x, i8x16.narrow_i16x8_u(a, b));
+  }
+}
+
+/** Spreads the words from `low` to `high` over the range of a byte. */
+export function stretchWords(row: usize, out: usize, width: usize, low: i32, high: i32): void {
+  // The span is brought to 15 bits, and the product has six bits of fraction.
+  const shift = clz(high - low) - 16, span = (high - low) << shift >> 1;
+  const floor = i16x8.splat(<i16> low), top = i16x8.splat(<i16> (high - low));
+  const factor: i32 = ((255 << 21) + (span >> 1)) / span;
+  const gain = i16x8.splat(<i16> factor), unit = i16x8.splat(512);
+  for (let x: usize = 0; x < width; x += 8, row += 16) {
+    const above = i16x8.min_u(i16x8.sub_sat_u(v128.load(row), floor), top);
+    const levels = times(times(i16x8.shr_u(i16x8.shl(above, shift), 1), gain), unit);
+    v128.store64_lane(out + x, i8x16.narrow_i16x8_u(levels, levels), 0);
+  }
+}
+
+/** The top eight bits of each sample in MIPI's packing of 10 or 12 `bits`. */
+export function narrowMipi(row: usize, out: usize, width: usize, bits: i32): void {
+  for (let x: usize = 0; x < width; x += 16, row += 2 * bits) {
+    const a = v128.load(row), b = v128.load64_zero(row, 16);
+    v128.store(
+      out + x,
+      bits == 10
+        ? i8x16.shuffle(a, b, 0, 1, 2, 3, 5, 6, 7, 8, 10, 11, 12, 13, 15, 16, 17, 18)
+        : i8x16.shuffle(a, b, 0, 1, 3, 4, 6, 7, 9, 10, 12, 13, 15, 16, 18, 19, 21, 22),
+    );
   }
 }
 

@@ -1,0 +1,175 @@
+import type { Scratch } from "../pixel/scratch.ts";
+import { roundUp, type Rows } from "../pixel/stripes.ts";
+import { codeTable } from "./code_tables.ts";
+import { type Component, type JpegHeader, MAX_MCU_BLOCKS, type Scan } from "./header.ts";
+import { type JpegKernels, jpegKernelsFor } from "./kernels.ts";
+
+/** A block is 64 coefficients of 16 bits. */
+export const BLOCK_BYTES = 128;
+
+// The records that assembly/read.ts describes, in words.
+const LEFT = 2,
+  INTERVAL = 3,
+  NEXT = 4,
+  END = 5,
+  TOP = 6,
+  BLOCKS_END = 7,
+  PREDICTORS = 8,
+  BLOCKS = 12;
+const PADDING = 272;
+
+/** Fewer rows of MCUs are not worth a thread's claim. */
+const LEAST_BAND = 4;
+
+/** Where in its block a coefficient goes, and what it is multiplied by. */
+export type Placer = (step: number, component: Component) => [index: number, factor: number];
+
+/** How a scan's own MCUs cover the picture. */
+interface Grid {
+  readonly columns: number;
+  readonly rows: number;
+  /** Its rows in each of the picture's rows of MCUs. */
+  readonly down: number;
+  readonly interval: number;
+}
+
+interface Cursor extends Grid {
+  readonly address: number;
+  readonly words: Int32Array;
+  readonly starts: number;
+  /** The bytes from one of its rows to the next. */
+  readonly stride: number;
+  /** The MCU that comes next. */
+  next: number;
+}
+
+function gridOf(header: JpegHeader, { parts, interval }: Scan): Grid {
+  let { columns, rows } = header, down = 1;
+  if (parts.length === 1) {
+    const component = header.components[parts[0].component];
+    columns = Math.ceil(header.width * component.across / header.across / 8);
+    rows = Math.ceil(header.height * component.down / header.down / 8);
+    down = component.down;
+  }
+  return { columns, rows, down, interval: interval || columns * rows };
+}
+
+/** How many rows of MCUs a thread should claim at once: all, if there are no restart markers. */
+export function bandRows(header: JpegHeader): number {
+  const bands = header.scans.map((scan) => {
+    const { columns, down, interval } = gridOf(header, scan), perRow = columns * down;
+    const rows = Math.ceil(interval / perRow);
+    // A band that starts inside an interval must first be read up to.
+    const isAligned = perRow % interval === 0 || interval % perRow === 0;
+    return isAligned ? roundUp(LEAST_BAND, rows) : 8 * rows;
+  });
+  return Math.min(header.rows, Math.max(...bands));
+}
+
+/** Reads a sequential JPEG's coefficients, a row of MCUs at a time and in any order. */
+export class BlockReader {
+  /** Each component's rows of blocks, in the first slab. They are padded to eight blocks. */
+  readonly planes: readonly Rows[];
+  /** A slab holds one row of MCUs. */
+  readonly slabBytes: number;
+  readonly #kernels: JpegKernels;
+  readonly #scratch: Scratch;
+  readonly #cursors: readonly Cursor[];
+  readonly #first: number;
+
+  /** `jpeg` is the address that the header counts from. */
+  constructor(jpeg: number, header: JpegHeader, place: Placer, slabs: number, scratch: Scratch) {
+    const { components, columns } = header;
+    this.#scratch = scratch;
+    this.#kernels = jpegKernelsFor(scratch.heap);
+    const strides = components.map(({ across }) => roundUp(columns * across, 8) * BLOCK_BYTES);
+    this.slabBytes = components.reduce((sum, { down }, index) => sum + down * strides[index], 0);
+    let address = this.#first = scratch.take(slabs * this.slabBytes);
+    this.#kernels.clear(address, slabs * this.slabBytes);
+    this.planes = components.map(({ down }, index) => {
+      const plane = { address, stride: strides[index] };
+      address += down * plane.stride;
+      return plane;
+    });
+    this.#cursors = header.scans.map((scan) => this.#open(jpeg, header, scan, place));
+  }
+
+  /** Reads a row of MCUs into a slab, which whoever used its last blocks must have cleared. */
+  read(row: number, slab = 0): void {
+    const base = slab * this.slabBytes;
+    const skipped = this.#cursors.filter((cursor) => this.#seek(cursor, row, base));
+    if (skipped.length > 0) this.#kernels.clear(this.#first + base, this.slabBytes);
+    for (const cursor of this.#cursors) {
+      const { address, columns, rows, down, stride } = cursor;
+      for (let y = 0; y < down && row * down + y < rows; y++, cursor.next += columns) {
+        this.#kernels.readMcus(address, columns, base + y * stride);
+      }
+    }
+  }
+
+  /** Whether it had to read its way there. */
+  #seek(cursor: Cursor, row: number, base: number): boolean {
+    const { address, words, columns, interval } = cursor, goal = row * cursor.down * columns;
+    const start = goal - goal % interval;
+    if (cursor.next < start || cursor.next > goal) {
+      [words[LEFT], words[NEXT], cursor.next] = [0, cursor.starts + 4 * start / interval, start];
+    }
+    const from = cursor.next;
+    for (let at = from; at < goal; at += columns) {
+      this.#kernels.readMcus(address, Math.min(columns, goal - at), base);
+    }
+    cursor.next = goal;
+    return from < goal;
+  }
+
+  #open(jpeg: number, header: JpegHeader, scan: Scan, place: Placer): Cursor {
+    const scratch = this.#scratch, grid = gridOf(header, scan), isAlone = scan.parts.length === 1;
+    const count = Math.ceil(grid.columns * grid.rows / grid.interval);
+    const starts = scratch.take(4 * count), room = PADDING + scan.end - scan.start;
+    this.#kernels.findIntervals(jpeg + scan.start, jpeg + scan.end, starts, count);
+    const top = scratch.take(room) + room,
+      address = scratch.take(4 * (BLOCKS + 6 * MAX_MCU_BLOCKS));
+
+    const tables = new Map<string, number>(), records: number[] = [];
+    const tableOf = (codes: string) =>
+      tables.get(codes) ?? tables.set(codes, scratch.admit(codeTable(codes))).get(codes)!;
+    scan.parts.forEach(({ component: index, dc, ac }, part) => {
+      const component = header.components[index], plane = this.planes[index];
+      const { across, down } = isAlone ? { across: 1, down: 1 } : component;
+      const places = this.#placesOf(component, place),
+        predictor = address + 4 * (PREDICTORS + part);
+      for (let block = 0; block < across * down; block++) {
+        const offset = Math.floor(block / across) * plane.stride + block % across * BLOCK_BYTES;
+        records.push(
+          tableOf(dc),
+          tableOf(ac),
+          places,
+          predictor,
+          plane.address + offset,
+          across * BLOCK_BYTES,
+        );
+      }
+    });
+    const words = new Int32Array(scratch.bytes.buffer, address, BLOCKS + records.length).fill(0);
+    words.set(records, BLOCKS);
+    words[INTERVAL] = grid.interval;
+    words[NEXT] = starts;
+    words[END] = jpeg + scan.end;
+    words[TOP] = top;
+    words[BLOCKS_END] = address + words.byteLength;
+    const { stride } = this.planes[scan.parts[0].component];
+    return { ...grid, address, words, starts, stride, next: 0 };
+  }
+
+  #placesOf(component: Component, place: Placer): number {
+    const address = this.#scratch.take(4 * 128);
+    const words = new Int32Array(this.#scratch.bytes.buffer, address, 128);
+    for (let step = 0; step < 64; step++) {
+      const [index, factor] = place(step, component);
+      words[step] = Math.round(256 * factor) << 8 | 2 * index;
+    }
+    // Steps beyond the last, as at a block's end, put a zero where nothing can be yet.
+    words.fill(words[63] & 0xff, 64);
+    return address;
+  }
+}

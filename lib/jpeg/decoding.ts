@@ -1,0 +1,127 @@
+// How one JPEG is to be decoded: by which decoder, how far shrunk, and into what planes.
+import { hasTurboJpeg } from "../../ffi/turbojpeg.ts";
+import { isJpegColor, resolveColor } from "../pixel/color.ts";
+import { formatNamed } from "../pixel/formats.ts";
+import { type Geometry, isAligned, partOf, sizeAfter, turningOf } from "../pixel/geometry.ts";
+import type { Image } from "../pixel/image.ts";
+import { planeShapes } from "../pixel/layout.ts";
+import type { PlacedImage } from "../pixel/placement.ts";
+import type { Scratch } from "../pixel/scratch.ts";
+import { roundUp } from "../pixel/stripes.ts";
+import { type CodecName, fasterDecoder, INSTALL_TURBO } from "./choice.ts";
+import { type JpegHeader, readHeader } from "./header.ts";
+
+/** A JPEG that lies in a heap. */
+export interface PlacedJpeg {
+  /** The address that its header counts from. */
+  readonly address: number;
+  readonly header: JpegHeader;
+}
+
+/** What the decoded picture is bound for. */
+export type Purpose = "rgb" | "420" | "yuv";
+
+/** A plan for decoding. It is plain data, and can go to other threads. */
+export interface Decoding extends PlacedJpeg {
+  readonly decoder: CodecName;
+  /** The samples along each side of a block of the fullest component: 8, 4, 2 or 1. */
+  readonly side: number;
+  /** Whether each component goes to a plane as it is. Else it is spread over every pixel. */
+  readonly isDirect: boolean;
+  /** Where it goes. Rows that a crop leaves out may be left as they were. */
+  readonly picture: PlacedImage;
+  /** What is left to do to that picture. */
+  readonly rest: Geometry;
+}
+
+/** By how many pixels a chroma sample serves, across and down. */
+const PLANAR_FORMATS: Record<string, string> = {
+  "1x1": "YM24",
+  "2x1": "422P",
+  "2x2": "YU12",
+  "4x1": "411P",
+};
+
+/** Reads the header of a JPEG image, and brings its bytes into the heap. */
+export function placeJpeg(
+  { planes: [{ data }], width, height }: Image,
+  scratch: Scratch,
+): PlacedJpeg {
+  const address = scratch.admit(data), header = readHeader(scratch.heap.view(address, data.length));
+  if (header.width === width && header.height === height) return { address, header };
+  throw new RangeError(
+    `The image is said to be ${width}x${height}, but its JPEG is ${header.width}x${header.height}`,
+  );
+}
+
+/** Plans the least decoding that `geometry` needs, and takes room for the picture. */
+export function planDecoding(
+  jpeg: PlacedJpeg,
+  { color }: Pick<Image, "color">,
+  geometry: Geometry,
+  purpose: Purpose,
+  scratch: Scratch,
+  decoder?: CodecName,
+): Decoding {
+  const { header } = jpeg, { scale, rest } = shareShrinking(header, geometry), side = 8 / scale;
+  const width = Math.ceil(header.width / scale), height = Math.ceil(header.height / scale);
+  color = resolveColor(formatNamed("MJPG"), color);
+  const asRgb = purpose === "rgb" && isJpegColor(color);
+  decoder ??= decoderFor(header, asRgb, scale);
+
+  const isEven = isAligned(partOf({ width, height }, rest), 2) &&
+    isAligned({ x: 0, y: 0, ...sizeAfter(header, geometry) }, 2);
+  const planar = decoder === "builtin"
+    ? planarFormat(header, side, purpose === "420" && isEven)
+    : asRgb
+    ? undefined
+    : planarFormat(header, 8, false);
+  const format = formatNamed(planar ?? (decoder === "turbo" || header.isRgb ? "RGBA" : "YM24"));
+  // Every plane has room for whole MCUs, and for whole vectors.
+  const columns = roundUp(header.columns * header.across * side, 32);
+  const planes = planeShapes(format, columns, header.rows * header.down * side).map((shape) => {
+    const { address, stride } = scratch.plane(shape.rowBytes, shape.rows);
+    return { offset: address, length: stride * shape.rows, stride };
+  });
+  const picture = { format: format.fourcc, width, height, color, planes };
+  return { ...jpeg, decoder, side, isDirect: planar !== undefined, picture, rest };
+}
+
+/** The most that the inverse DCT can shrink by, exactly, and what is left of the geometry then. */
+function shareShrinking(header: JpegHeader, geometry: Geometry): { scale: number; rest: Geometry } {
+  const part = partOf(header, geometry), { width, height } = sizeAfter(header, geometry);
+  const [across, down] = turningOf(geometry).transposes ? [height, width] : [width, height];
+  const fits = (scale: number) =>
+    isAligned(part, scale) && across * scale <= part.width && down * scale <= part.height;
+  const scale = [8, 4, 2].find(fits) ?? 1, { rotate, flip } = geometry;
+  const crop = geometry.crop &&
+    {
+      x: part.x / scale,
+      y: part.y / scale,
+      width: part.width / scale,
+      height: part.height / scale,
+    };
+  return { scale, rest: { crop, rotate, flip, width, height } };
+}
+
+function decoderFor({ rarity }: JpegHeader, asRgb: boolean, scale: number): CodecName {
+  if (!rarity) return fasterDecoder(asRgb, scale);
+  if (hasTurboJpeg()) return "turbo";
+  throw new Error(
+    `Cannot decode a ${rarity} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +
+      "or pick a raw format such as YUYV",
+  );
+}
+
+/** The format whose planes the inverse DCT can write, if there is one. */
+function planarFormat(header: JpegHeader, side: number, as420: boolean): string | undefined {
+  const { components: [luma, cb, cr, more], across, down } = header;
+  if (!cb) return "GREY";
+  if (!cr || more || header.isRgb || luma.across < across || luma.down < down) return undefined;
+  if (cb.across !== cr.across || cb.down !== cr.down) return undefined;
+  const spans = [across / cb.across, down / cb.down].map((ratio) => side * ratio);
+  // A block that spans so many pixels gives from one to eight samples.
+  if (spans.some((span) => span & span - 1 || span % side)) return undefined;
+  if (as420 && spans.every((span) => span >= 2 && span <= 16)) return "YU12";
+  return PLANAR_FORMATS[spans.map((span) => Math.max(1, span / 8)).join("x")];
+}

@@ -1,0 +1,100 @@
+// Shrinking by averaging areas. Only rows are ever added up, as that suits SIMD: columns are made
+// rows first. A source's chroma must be whole, or be halved along both axes and have even sides.
+import type { Kernels } from "./kernels.ts";
+import type { Scratch } from "./scratch.ts";
+import { roundUp, rowAt, rowsFrom, stripeOf, type StripeSource } from "./stripes.ts";
+
+/** Beyond this ratio, the quick kernel's rounding could show. */
+const FAR = 24;
+
+/** The rows around an area that it touches in part, in luma's rows, for chroma. */
+const EDGE_ROWS = 4;
+
+/** What a source of `from` rows must allow in one read, to be shrunk `to` so many. */
+export function rowsToShrink(from: number, to: number, maxRows: number): number {
+  return from === to ? maxRows : Math.max(64, roundUp(2 * from / to + EDGE_ROWS, 16));
+}
+
+function kernelFor(from: number, to: number, kernels: Kernels) {
+  return from > FAR * to ? kernels.shrinkRowsFar : kernels.shrinkRows;
+}
+
+export function shrinkRows(
+  source: StripeSource,
+  height: number,
+  maxRows: number,
+  scratch: Scratch,
+): StripeSource {
+  const { width, height: from, shiftY: shift } = source;
+  if (height === from) return source;
+  const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
+  const shrink = kernelFor(from, height, scratch.kernels);
+  const atOnce = 2 * Math.floor((source.maxRows - EDGE_ROWS) * height / from / 2);
+  const startOf = (y: number, shift: number) => Math.floor((y >> shift) * from / height);
+  return {
+    ...source,
+    height,
+    maxRows,
+    read(top, rows) {
+      for (let y = top; y < top + rows; y += atOnce) {
+        const end = Math.min(y + atOnce, top + rows), first = startOf(y, shift) << shift & ~1;
+        const last = Math.min(from, roundUp(Math.ceil((end >> shift) * from / height) << shift, 2));
+        source.read(first, last - first).forEach((plane, index) => {
+          const by = index && shift, out = rowsFrom(stripe[index], y - top >> by);
+          const start = rowAt(plane, startOf(y, by) - (first >> by)), count = width >> by;
+          shrink(
+            start,
+            plane.stride,
+            out.address,
+            out.stride,
+            count,
+            y >> by,
+            end >> by,
+            from,
+            height,
+          );
+        });
+      }
+      return stripe;
+    },
+  };
+}
+
+export function shrinkColumns(source: StripeSource, width: number, scratch: Scratch): StripeSource {
+  const { width: from, maxRows, shiftX: shift } = source;
+  if (width === from) return source;
+  const { transpose } = scratch.kernels, shrink = kernelFor(from, width, scratch.kernels);
+  const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
+  // Halved chroma planes stand side by side, and are shrunk as one.
+  const groups = shift ? [[0], [1, 2]] : [[0], [1], [2]];
+  const wide = scratch.plane(maxRows, roundUp(from, 16)), narrow = scratch.plane(maxRows, width);
+  const { stride } = wide;
+  return {
+    ...source,
+    width,
+    read(top, rows) {
+      const planes = source.read(top, rows);
+      for (const group of groups) {
+        const by = group[0] && shift, count = rows >> by, step = roundUp(count, 8);
+        group.forEach((index, place) => {
+          const plane = planes[index], to = wide.address + place * step;
+          transpose(plane.address, plane.stride, to, stride, from >> by, count);
+        });
+        const span = group.length * step;
+        shrink(wide.address, stride, narrow.address, stride, span, 0, width >> by, from, width);
+        group.forEach((index, place) => {
+          const out = stripe[index];
+          transpose(
+            narrow.address + place * step,
+            stride,
+            out.address,
+            out.stride,
+            count,
+            width >> by,
+          );
+        });
+      }
+      return stripe;
+    },
+  };
+}
