@@ -34,7 +34,10 @@ export function deniedOf({ format, width, height, fps }: CaptureMode, asked: Cam
 }
 
 /** What a user should know of the picture flags, given what the camera delivers. */
-export function remarksOn({ format, color }: CaptureMode, { levels }: Treatment): string[] {
+export function remarksOn(
+  { format, color }: Pick<CaptureMode, "format" | "color">,
+  { levels }: Treatment,
+): string[] {
   const remarks: string[] = [];
   if (isJpeg(format) && !isJpegColor(color)) {
     remarks.push("to apply --range or --matrix, each JPEG is decoded and encoded anew");

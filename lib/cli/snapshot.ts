@@ -22,7 +22,7 @@ export async function run(flags: Flags): Promise<void> {
 
   const signal = abortOnFault(camera);
   using frame = await frameAfter(camera, skip, signal);
-  for (const remark of remarksOn(camera.status.mode!, how)) log(remark);
+  for (const remark of remarksOn(frame, how)) log(remark);
   output.write(pictureFile(frame, type, how));
   output.commit();
 }

@@ -79,12 +79,12 @@ test("fault 45: serve and snapshot stretch it, and auto follows a change smoothl
       "the hot scene's levels",
       () => parts.length && bandsOf(djpeg(parts.at(-1).jpeg))[1] < 30,
     );
+    assert.ok(bandsOf(djpeg((await get(`${server.url}snapshot?width=48`)).body))[1] < 32);
   }
   const middles = parts.map(({ jpeg }) => bandsOf(djpeg(jpeg))[1]);
   assertWithin([middles[0]], [128], 2);
   assert.ok(middles.every((level, at) => at === 0 || level <= middles[at - 1] + 1), `${middles}`);
   assert.ok(new Set(middles).size > 8, `${middles}`);
-  assert.ok(bandsOf(djpeg((await get(`${server.url}snapshot?width=48`)).body))[1] < 32);
 });
 
 test("convert takes levels too, and all commands say where they mean nothing", async () => {

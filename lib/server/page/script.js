@@ -162,7 +162,7 @@ async function changeMode(settings) {
 // Controls
 
 const rows = new Map();
-let controls = [], shownNames = "", unsent = {}, sending = false, edits = 0;
+let controls = [], shownNames = "", unsent = {}, sending, edits = 0;
 
 const hasFlag = ({ flags }, ...names) => names.some((name) => flags.includes(name));
 
@@ -225,18 +225,19 @@ function showControls(list) {
 }
 
 /** Sends one request at a time, so that a dragged slider ends where it was let go. */
-async function changeControls(values) {
+function changeControls(values) {
   Object.assign(unsent, values);
   edits++;
-  if (sending) return;
-  sending = true;
+  return sending ??= sendControls().finally(() => sending = undefined);
+}
+
+async function sendControls() {
   while (Object.keys(unsent).length > 0) {
     const batch = unsent;
     unsent = {};
     const list = await request("controls", batch).catch(toast);
     if (Object.keys(unsent).length === 0) showControls(list ?? controls);
   }
-  sending = false;
 }
 
 async function followControls() {
@@ -251,6 +252,8 @@ async function resetControls() {
       .filter((c) => !hasFlag(c, "inactive", "read-only", "grabbed"))
       .filter((c) => c.name.includes("auto") === automatic)
       .map((c) => [c.name, c.default]);
+  // A change that is on its way is not in the list yet.
+  await sending;
   // Manual values go first, as their automatic controls may then lock them; and last, if unlocked.
   for (const automatic of [false, true, false]) {
     await changeControls(Object.fromEntries(changed(automatic)));
