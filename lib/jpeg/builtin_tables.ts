@@ -77,7 +77,7 @@ function writeZigzag(buffer: ArrayBuffer): void {
   const swizzles = new Uint8Array(buffer, SWIZZLES, 256).fill(0x80);
   ZIGZAG.map(transposed).forEach((at, step) => {
     offsets[step] = 2 * at;
-    swizzles[64 * (step >> 4) + 16 * (at >> 4) + (step & 15)] = at & 15;
+    swizzles[64 * (step >> 4) + 16 * (at >> 4) + 15 - (step & 15)] = at & 15;
   });
 }
 

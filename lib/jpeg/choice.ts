@@ -27,9 +27,9 @@ export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName 
   return name;
 }
 
-/** The decoder that measures faster for a job, of those that are there. */
-export function fasterDecoder(asRgb: boolean, scale: number): CodecName {
-  return asRgb && scale === 1 && hasTurboJpeg() ? "turbo" : "builtin";
+/** The decoder that measures faster, of those that are there. */
+export function fasterDecoder(): CodecName {
+  return "builtin";
 }
 
 /** Gives the quality to encode at, and refuses one that does not exist. */

@@ -67,7 +67,7 @@ export function planDecoding(
   const width = Math.ceil(header.width / scale), height = Math.ceil(header.height / scale);
   color = resolveColor(formatNamed("MJPG"), color);
   const asRgb = purpose === "rgb" && isJpegColor(color);
-  decoder ??= decoderFor(header, asRgb, scale);
+  decoder ??= decoderFor(header);
 
   const isEven = isAligned(partOf({ width, height }, rest), 2) &&
     isAligned({ x: 0, y: 0, ...sizeAfter(header, geometry) }, 2);
@@ -104,8 +104,8 @@ function shareShrinking(header: JpegHeader, geometry: Geometry): { scale: number
   return { scale, rest: { crop, rotate, flip, width, height } };
 }
 
-function decoderFor({ rarity }: JpegHeader, asRgb: boolean, scale: number): CodecName {
-  if (!rarity) return fasterDecoder(asRgb, scale);
+function decoderFor({ rarity }: JpegHeader): CodecName {
+  if (!rarity) return fasterDecoder();
   if (hasTurboJpeg()) return "turbo";
   throw new Error(
     `Cannot decode a ${rarity} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +

@@ -107,7 +107,7 @@ export function turnIntervals(
 function placer({ transposes, mirrors, upends }: Turning): Placer {
   return (from) => {
     const step = transposes ? TRANSPOSED_STEPS[from] : from, at = ZIGZAG[step];
-    return [step, (mirrors ? at : 0) + (upends ? at >> 3 : 0) & 1 ? -1 : 1];
+    return [63 - step, (mirrors ? at : 0) + (upends ? at >> 3 : 0) & 1 ? -1 : 1];
   };
 }
 

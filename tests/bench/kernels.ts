@@ -3,9 +3,13 @@ import { addressOf } from "../../ffi/memory.ts";
 import { openLibrary } from "../../ffi/native.ts";
 import { TurboJpeg } from "../../ffi/turbojpeg.ts";
 import { checkJpeg } from "../../lib/jpeg/check.ts";
+import { decodeBands } from "../../lib/jpeg/decode.ts";
+import { placeJpeg, planDecoding } from "../../lib/jpeg/decoding.ts";
+import { claimAll } from "../../lib/jpeg/jobs.ts";
 import { Heap } from "../../lib/pixel/heap.ts";
+import { withScratch } from "../../lib/pixel/scratch.ts";
 import { convert, encodeJpeg, wrapImage } from "../../mod.ts";
-import { photograph } from "../support/pictures.ts";
+import { cjpeg, photograph } from "../support/pictures.ts";
 import { median } from "./measure.ts";
 
 const [width, height] = [1920, 1080], TURNS = 60, WARM_TURNS = 15;
@@ -16,7 +20,8 @@ const rgb = wrapImage(photograph(width, height), { format: "RGB24", width, heigh
 const frameIn = (format, color) => convert(rgb, format, { into: room(), color });
 const nv12 = frameIn("NV12"), yuyv = frameIn("YUYV"), planes = frameIn("YU12", { range: "full" });
 const rgba = new Uint8Array(4 * width * height), out = room(8 << 20);
-const encoded = encodeJpeg(yuyv), jpeg = room(encoded.length);
+const encoded = cjpeg(photograph(width, height), width, height, "-sample", "2x1", "-quality", 80);
+const jpeg = room(encoded.length), mjpeg = wrapImage(jpeg, { format: "MJPG", width, height });
 jpeg.set(encoded);
 
 const pointerAndStride = ["word", "int"];
@@ -46,6 +51,25 @@ for (const encoder of ["turbo", "builtin"]) {
     const frame = frameIn(format);
     JOBS[name(format)] = [() => encodeJpeg(frame, { encoder }), name("YUYV")];
   }
+}
+const decompressor = new TurboJpeg("decompress", () => heap.bytes(0));
+const decoded = frameIn("422P").planes.map(({ data, stride }) => ({
+  address: data.byteOffset,
+  stride,
+}));
+for (const scale of [1, 2, 4]) {
+  const size = { width: width / scale, height: height / scale },
+    peer = `bare decoding to ${size.width} wide`;
+  JOBS[peer] = [
+    () => decompressor.decodePlanes(jpeg.byteOffset, jpeg.length, decoded, size.width, size.height),
+  ];
+  const decode = (scratch) =>
+    decodeBands(
+      planDecoding(placeJpeg(mjpeg, scratch), mjpeg, size, "yuv", scratch, "builtin"),
+      heap,
+      claimAll(),
+    );
+  JOBS[`decoding to ${size.width} wide`] = [() => withScratch(heap, decode), peer];
 }
 
 const times = Object.fromEntries(Object.keys(JOBS).map((name) => [name, []]));

@@ -10,6 +10,7 @@ import { providePackages } from "../harness/debian.ts";
 import { camringCommand, finish } from "../support/cli.ts";
 import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
+import { ARM64_PACKAGES, countInstructions, GUEST_COMMANDS } from "./arm64.ts";
 import {
   measureIdle,
   measureSlowViewer,
@@ -32,14 +33,21 @@ const ustreamer = (program) => (device, port, { format, width, height }) => [
   ...[program, "-d", device, "-p", port, "-r", `${width}x${height}`],
   ...["-m", format === "MJPG" ? "JPEG" : format],
 ];
-const camring = (runtime, ...flags) => (device, port) => [
-  ...camringCommand(runtime),
-  "-d",
-  device,
-  "-p",
-  port,
-  ...flags,
-];
+const withFlags =
+  (command, flags) => (device, port) => [...command, "-d", device, "-p", port, ...flags];
+const camring = (runtime, ...flags) => withFlags(camringCommand(runtime), flags);
+
+/** Each with its scene, and its flags. */
+const LOOKS = {
+  "YUYV": [{}],
+  "YUYV to 640 wide": [{ query: "?width=640" }],
+  "YUYV turned 180": [{}, "--rotate", 180],
+  "YUYV turned 90": [{}, "--rotate", 90],
+  "MJPEG to 480 wide": [{ format: "MJPG", query: "?width=480" }],
+  "MJPEG turned 180": [{ format: "MJPG" }, "--rotate", 180],
+  "MJPEG turned 90": [{ format: "MJPG" }, "--rotate", 90],
+  "MJPEG at quality 70": [{ format: "MJPG", query: "?quality=70" }],
+};
 
 const PEERS = {
   ustreamer: ustreamer("ustreamer"),
@@ -120,6 +128,42 @@ const SECTIONS = {
     }
   },
 
+  async looks() {
+    for (const runtime of RUNTIMES) {
+      const measure = async ([scene, ...flags]) => {
+        const all = { warmUp: Number(options["warm-up"]), seconds: 3, isChanged: true, ...scene };
+        const { fps, cpuMs, KiB, peakMiB } = await measureStream(camring(runtime, ...flags), all);
+        return { fps, cpuMs, KiB, peakMiB };
+      };
+      await contest(`Other pictures of 1080p30, ${runtime}`, LOOKS, measure, ["cpuMs"]);
+    }
+  },
+
+  async arm64() {
+    const size = { width: 1280, height: 720 },
+      yuyv = { ...size, format: "YUYV", fps: 10, warmUp: 10 };
+    const mjpeg = { ...size, format: "MJPG", fps: 30, warmUp: 30 };
+    const inGuest = (...flags) =>
+      RUNTIMES.map((name) => [[name, ...flags].join(" "), withFlags(GUEST_COMMANDS[name], flags)]);
+    const peer = ["ustreamer", PEERS.ustreamer];
+    for (
+      const [title, scene, contestants] of [
+        ["YUYV", yuyv, [peer, ...inGuest(), ...inGuest("-c", "turbo")]],
+        ["MJPEG, passed through", mjpeg, [peer, ...inGuest()]],
+        ["MJPEG to 320 wide", { ...yuyv, format: "MJPG", query: "?width=320" }, inGuest()],
+      ]
+    ) {
+      const counts = await countInstructions(contestants.map(([, command]) => [command, scene]));
+      show(
+        `Millions of arm64 instructions for a frame of 720p ${title}`,
+        contestants.map((
+          [name],
+          at,
+        ) => [name, digits(counts[at]), at ? `(${(counts[at] / counts[0]).toFixed(2)}x)` : ""]),
+      );
+    }
+  },
+
   idle: () =>
     contest(
       "Nobody watching",
@@ -180,11 +224,12 @@ const SECTIONS = {
 };
 
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
-const missing = unknown ? [] : providePackages(
-  "gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer".split(
-    " ",
-  ),
-);
+const sections = positionals.length ? positionals : Object.keys(SECTIONS);
+const missing = unknown ? [] : providePackages([
+  ..."gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer"
+    .split(" "),
+  ...sections.includes("arm64") ? ARM64_PACKAGES : [],
+]);
 if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
   console.error(
     missing.length
@@ -198,4 +243,4 @@ if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
 const bun = `${run(provideBun(), ["--version"])}`.trim();
 console.log(`${cpus().length} cores of ${cpus()[0].model}; Deno ${Deno.version.deno}, Bun ${bun}`);
 console.log(`ustreamer ${run("ustreamer", ["--version"])}`.trim());
-for (const name of positionals.length ? positionals : Object.keys(SECTIONS)) await SECTIONS[name]();
+for (const name of sections) await SECTIONS[name]();

@@ -23,18 +23,23 @@ async function showsLivePicture(url) {
   return headers["X-UStreamer-Online"] === "true";
 }
 
-/** Starts a streamer on a photograph. `command` takes the camera's path, the port and the scene. */
-async function launch(command, { format = "YUYV", width = 1920, height = 1080, fps = 30 }) {
-  await using stack = new AsyncDisposableStack();
-  const folder = stack.use(replayFolder()), port = await freePort();
+/** The settings of a replay camera that shows the photograph. */
+export function photographCamera({ format = "YUYV", width = 1920, height = 1080, fps = 30 }) {
   const settings = format === "YUYV"
     ? { frames: [photograph(width, height, "yuyv422")], stride: 2 * width, stamp: 2 }
     : {
       frames: [cjpeg(photograph(width, height), width, height, "-sample", "2x1", "-quality", 80)],
     };
-  const { path } = folder.camera({ format, width, height, fps, ...settings });
+  return { format, width, height, fps, ...settings };
+}
+
+/** Starts a streamer on a photograph. `command` takes the camera's path, the port and the scene. */
+async function launch(command, scene) {
+  await using stack = new AsyncDisposableStack();
+  const folder = stack.use(replayFolder()), port = await freePort();
+  const settings = photographCamera(scene), { path } = folder.camera(settings);
   const url = `http://127.0.0.1:${port}/`, begun = performance.now();
-  const server = stack.use(start(command(path, port, { format, width, height }), folder));
+  const server = stack.use(start(command(path, port, settings), folder));
   while (!await showsLivePicture(url).catch(() => false)) {
     if (performance.now() - begun > 20_000) throw new Error(`No picture came: ${server.stderr}`);
     await sleep(5);
@@ -74,12 +79,12 @@ function latencyOf({ jpeg, at }, fps) {
 
 /** The figures of a stream. */
 export async function measureStream(command, scene = {}) {
-  const { viewers = 1, warmUp = 2, seconds = 5, format = "YUYV", fps = 30 } = scene;
+  const { viewers = 1, warmUp = 2, seconds = 5, format = "YUYV", fps = 30, query = "" } = scene;
   await using server = await launch(command, scene);
   let frames = 0;
   const recent = [];
   server.use(
-    await watch(`${server.url}stream`, ({ jpeg }) => {
+    await watch(`${server.url}stream${query}`, ({ jpeg }) => {
       frames++;
       if (recent.push({ jpeg, at: monotonicNow() }) > 31) recent.shift();
     }),
@@ -95,9 +100,10 @@ export async function measureStream(command, scene = {}) {
     peakMiB: holdings(server.pid).peakMemory,
     startMs: server.startMs,
     snapshotMs: server.snapshotMs,
+    KiB: last.at(-1).jpeg.length / 1024,
   };
   await server.disposeAsync();
-  if (format !== "YUYV" || fps !== 30) return figures;
+  if (format !== "YUYV" || fps !== 30 || scene.isChanged) return figures;
   const { data, width, height } = djpeg(last.at(-1).jpeg), belowStamp = 3 * width * 32;
   return {
     ...figures,

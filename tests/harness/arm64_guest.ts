@@ -61,13 +61,26 @@ show() {
 }
 `;
 
-/** Runs a busybox script on a board. The root "bare" has only libc; "full" has libjpeg-turbo too. */
-export function runOnBoard(name, script, { out, seconds }) {
+/**
+ * Runs a busybox script on a board. The root "bare" has only libc; "full" has libjpeg-turbo too. If
+ * it is `counted`, it has one core, whose clock goes on a nanosecond for each instruction.
+ */
+export function runOnBoard(name, script, { out, seconds, counted = false }) {
   const board = BOARDS[name], folder = `${CACHE}/guest-${name}`;
   cached(folder, INIT + MODULES + board.kernel, () => build(folder, board));
   fs.writeFileSync(`${out}/job`, prelude(folder) + script);
   const args = ["-M", "virt", "-cpu", board.cpu, "-nic", "none"];
-  return boot({ emulator: "qemu-system-aarch64", folder, args, terminal: "ttyAMA0", out, seconds });
+  if (counted) args.push("-icount", "shift=0,sleep=off");
+  const cores = counted ? 1 : 2;
+  return boot({
+    emulator: "qemu-system-aarch64",
+    folder,
+    args,
+    terminal: "ttyAMA0",
+    out,
+    seconds,
+    cores,
+  });
 }
 
 /** Where Deno keeps the npm packages that it has fetched. */

@@ -56,7 +56,7 @@ export function assemble(folder, tree, modules, init) {
  * Boots a guest in software emulation. It sees this machine's files read-only under the tag "host"
  * and the folder `out` under "out", and runs `out`/job. Resolves when it has powered off.
  */
-export async function boot({ emulator, folder, args, terminal, out, seconds }) {
+export async function boot({ emulator, folder, args, terminal, out, seconds, cores = 2 }) {
   const share = (
     path,
     tag,
@@ -64,7 +64,7 @@ export async function boot({ emulator, folder, args, terminal, out, seconds }) {
   ) => ["-virtfs", `local,path=${path},mount_tag=${tag},security_model=none${more}`];
   const guest = spawn(emulator, [
     ...args,
-    ..."-accel tcg -smp 2 -m 3072 -display none -monitor none -no-reboot".split(" "),
+    ...`-accel tcg -smp ${cores} -m 3072 -display none -monitor none -no-reboot`.split(" "),
     ...["-serial", `file:${out}/console`, "-kernel", `${folder}/kernel`],
     ...["-initrd", `${folder}/initrd`],
     ...["-append", `console=${terminal} quiet panic=-1 mitigations=off init_on_alloc=0`],

@@ -1,6 +1,6 @@
 // Huffman coding. Bytes are written backwards, which makes a little-endian store of the pending
 // bits put them in the right order, with no branch and no byte swap. `stuffBytes` turns them round.
-import { reversed } from "../../pixel/assembly/lanes";
+import { lowestBit, reversalFor } from "../../pixel/assembly/lanes";
 import { AC_CODES, BLOCK_BYTES, BLOCK_DC, BLOCK_FLAGS, BLOCK_WIDE } from "./tables";
 import { BYTE_CODES, DC_CODES, KIND_BYTES, ZIGZAG } from "./tables";
 
@@ -12,7 +12,7 @@ let pendingCount: u32 = 0;
 let cursor: usize = 0;
 
 /** How many blocks back each of an MCU's six finds its predictor, from the lowest digit up. */
-const PREDICTORS: usize = 0x661113;
+const PREDICTORS: u64 = 0x661113;
 
 /** Starts an interval whose bytes go down from `top`. */
 export function startInterval(top: usize): void {
@@ -43,62 +43,89 @@ function put(code: u32): void {
   pendingCount = count & 7;
 }
 
-/** Whether sixteen zeros in a row come before a coefficient. */
+/** Whether sixteen zeros in a row come before a coefficient, among flags that start at the top. */
 function hasLongRun(flags: u64): bool {
-  let zeros = ~(flags | 1);
+  let zeros = ~flags;
   zeros &= zeros >> 1;
   zeros &= zeros >> 2;
   zeros &= zeros >> 4;
   zeros &= zeros >> 8;
-  return flags >> ctz(zeros | <u64> 1 << 63) > 1;
+  return (zeros & -flags) != 0;
 }
 
 /** Codes the MCUs up to `end`. The DC terms of the MCU before `block` must be in their places. */
 export function codeBlocks(block: usize, end: usize, tables: usize): void {
-  for (let order = PREDICTORS; block < end; block += BLOCK_BYTES) {
-    const back = order & 15, kind = back == 6 ? tables + KIND_BYTES : tables;
-    order = order >> 4 | back << 20;
-    const flags = load<u64>(block, BLOCK_FLAGS);
-    const difference = load<i32>(block, BLOCK_DC) - load<i32>(block - back * BLOCK_BYTES, BLOCK_DC);
-    const dc = codeOf(kind + DC_CODES, difference);
-    const endOfBlock = <i64> flags < 0 ? 0 : load<u32>(kind, AC_CODES);
-    if (flags & 1 || hasLongRun(flags)) {
-      put(dc);
-      codeAnyBlock(block, flags, kind, tables);
-      put(endOfBlock);
-      continue;
-    }
-
-    // Nearly all blocks come this way, so it keeps to registers and tests nothing.
-    let bits = appended(pendingBits, dc), count = pendingCount + (dc & 63);
-    let at = cursor, codes = kind - 4;
-    for (let rest = flags; rest; rest &= rest - 1) {
-      const step = <usize> ctz(rest);
-      const code = load<u32>(codes + (<u32> load<u8>(block + step) << 6) + (step << 2), BYTE_CODES);
-      codes = kind - 4 - (step << 2);
-      bits = appended(bits, code);
-      count += code & 63;
-      at = stored(at, bits, count);
-      count &= 7;
-    }
-    count += endOfBlock & 63;
-    cursor = stored(at, pendingBits = appended(bits, endOfBlock), count);
-    pendingCount = count & 7;
+  const first = block;
+  while (block < end) {
+    const place = (block - first) / BLOCK_BYTES % 6;
+    const order = (PREDICTORS | PREDICTORS << 24) >> <u64> (4 * place) & 0xffffff;
+    const stop = codeUsualBlocks(block, end, <u32> order, tables);
+    if (stop == block) codeAnyBlock(block, <u32> order & 15, tables);
+    block = max(stop, block + BLOCK_BYTES);
   }
 }
 
-/** The AC terms of a block with long runs or large values. */
-function codeAnyBlock(block: usize, flags: u64, kind: usize, tables: usize): void {
-  let last: u32 = 0;
-  for (let rest = flags & ~1; rest; rest &= rest - 1) {
-    const step = <u32> ctz(rest);
-    let run = step - last - 1, value = <i32> load<i8>(block + step);
+function dcCodeOf(block: usize, back: u32, kind: usize): u32 {
+  const before = load<i32>(block - back * BLOCK_BYTES, BLOCK_DC);
+  return codeOf(kind + DC_CODES, load<i32>(block, BLOCK_DC) - before);
+}
+
+/**
+ * Codes blocks as far as one with long runs or large values, and gives that. Nearly all come this
+ * way, so it keeps to registers and calls nothing.
+ */
+function codeUsualBlocks(block: usize, end: usize, order: u32, tables: usize): usize {
+  let bits = pendingBits, count = pendingCount, at = cursor;
+  do {
+    const flags = load<u64>(block, BLOCK_FLAGS), back = order & 15;
+    let rest = flags << 1;
+    if (<i64> flags < 0 || inline.always(hasLongRun(rest))) break;
+    const kind = back == 6 ? tables + KIND_BYTES : tables, codes = kind + BYTE_CODES;
+    order = order >> 4 | back << 20;
+    let code = inline.always(dcCodeOf(block, back, kind)), value = block + 63;
+    bits = appended(bits, code);
+    // Only the low six bits of the count matter. Two codes fit between stores.
+    count += code;
+    while (rest) {
+      let run = <u32> clz(rest);
+      rest = rest << <u64> run << 1;
+      code = load<u32>(codes + ((<u32> load<u8>(value += ~run) << 4) + run << 2));
+      bits = appended(bits, code);
+      count += code;
+      at = stored(at, bits, count & 63);
+      count &= 7;
+      if (!rest) break;
+      run = <u32> clz(rest);
+      rest = rest << <u64> run << 1;
+      code = load<u32>(codes + ((<u32> load<u8>(value += ~run) << 4) + run << 2));
+      bits = appended(bits, code);
+      count += code;
+    }
+    code = load<u32>(kind, AC_CODES) & (<u32> flags & 1) - 1;
+    count += code;
+    at = stored(at, bits = appended(bits, code), count & 63);
+    count &= 7;
+  } while ((block += BLOCK_BYTES) < end);
+  pendingBits = bits;
+  pendingCount = count;
+  cursor = at;
+  return block;
+}
+
+function codeAnyBlock(block: usize, back: u32, tables: usize): void {
+  const flags = load<u64>(block, BLOCK_FLAGS), kind = back == 6 ? tables + KIND_BYTES : tables;
+  put(dcCodeOf(block, back, kind));
+  for (let rest = flags << 1, step: u32 = 0; rest;) {
+    let run = <u32> clz(rest);
+    rest = rest << <u64> run << 1;
+    step += run + 1;
+    let value = <i32> load<i8>(block + 63 - step);
     for (; run >= 16; run -= 16) put(load<u32>(kind, AC_CODES + 4 * 0xf0));
-    if (flags & 1) value = load<i16>(block + load<u8>(tables + step, ZIGZAG), BLOCK_WIDE);
+    if (<i64> flags < 0) value = load<i16>(block + load<u8>(tables + step, ZIGZAG), BLOCK_WIDE);
     // Samples beyond the limited range can give more than baseline JPEG has codes for.
     put(codeOf(kind + AC_CODES + (run << 6), max(-1023, min(1023, value))));
-    last = step;
   }
+  if (!(flags & 1)) put(load<u32>(kind, AC_CODES));
 }
 
 /** Pads the last byte with ones, and gives its address. */
@@ -110,53 +137,49 @@ export function finishInterval(): usize {
 
 /** Writes the bytes below `top`, down to `last`, with a zero after each 0xFF. Gives `out`'s end. */
 export function stuffBytes(top: usize, last: usize, out: usize): usize {
+  const reversal = reversalFor(top);
   while (top > last) {
-    const bytes = reversed(v128.load(top - 16));
+    const bytes = v128.relaxed_swizzle(v128.load(top - 16), reversal);
     v128.store(out, bytes);
-    const plain = <usize> ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(-1))) | 0x10000);
-    if (plain >= top - last) return out + (top - last);
-    if (plain == 16) {
+    const ones = i8x16.eq(bytes, i8x16.splat(-1));
+    if (!v128.any_true(ones)) {
       top -= 16;
       out += 16;
-    } else {
-      store<u8>(out + plain, 0, 1);
-      top -= plain + 1;
-      out += plain + 2;
+      continue;
     }
+    const plain = lowestBit(i8x16.bitmask(ones));
+    if (plain >= top - last) break;
+    store<u8>(out + plain, 0, 1);
+    top -= plain + 1;
+    out += plain + 2;
   }
-  return out;
+  return out + top - last;
 }
 
 /**
- * Codes a block of 64 i16 in zigzag order with the tables of its `kind`, and clears it. `predictor`
- * holds the DC term before it.
+ * Codes a block of 64 i16, last of the zigzag first, with the tables of its `kind`, and clears it.
+ * `predictor` holds the DC term before it.
  */
 export function codeWideBlock(block: usize, predictor: usize, kind: usize): void {
-  const level = max(-1024, min(1023, <i32> load<i16>(block)));
+  let value = block + 126;
+  const level = max(-1024, min(1023, <i32> load<i16>(value)));
   put(codeOf(kind + DC_CODES, level - load<i32>(predictor)));
   store<i32>(predictor, level);
-  store<i16>(block, 0);
-  let zeros: u64 = 0;
-  for (let at: usize = 0; at < 128; at += 32) {
-    const bytes = i8x16.narrow_i16x8_s(v128.load(block + at), v128.load(block + at, 16));
-    zeros |= <u64> i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(0))) << <u64> (at >> 1);
-  }
-  let bits = pendingBits, count = pendingCount, at = cursor, last: u32 = 0;
-  for (let rest = ~zeros; rest;) {
-    const step = <u32> ctz(rest), run = step - last - 1;
-    let code: u32;
-    if (run < 16) {
-      code = codeOf(
-        kind + AC_CODES + (run << 6),
-        max(-1023, min(1023, <i32> load<i16>(block + 2 * step))),
-      );
-      store<i16>(block + 2 * step, 0);
-      last = step;
-      rest &= rest - 1;
-    } else {
-      code = load<u32>(kind, AC_CODES + 4 * 0xf0);
-      last += 16;
-    }
+  store<i16>(value, 0);
+  const flags =
+    ~(zerosAt(block + 96) << 48 | zerosAt(block + 64) << 32 | zerosAt(block + 32) << 16 |
+      zerosAt(block));
+  let bits = pendingBits, count = pendingCount, at = cursor;
+  for (let rest = flags << 1; rest;) {
+    // Sixteen zeros have the code of a run of 15 and a value of no bits.
+    const run = min(15, <u32> clz(rest));
+    rest <<= <u64> (run + 1);
+    value -= 2 * run + 2;
+    const code = codeOf(
+      kind + AC_CODES + (run << 6),
+      max(-1023, min(1023, <i32> load<i16>(value))),
+    );
+    store<i16>(value, 0);
     count += code & 63;
     at = stored(at, bits = appended(bits, code), count);
     count &= 7;
@@ -164,5 +187,10 @@ export function codeWideBlock(block: usize, predictor: usize, kind: usize): void
   pendingBits = bits;
   pendingCount = count;
   cursor = at;
-  if (last < 63) put(load<u32>(kind, AC_CODES));
+  if (!(flags & 1)) put(load<u32>(kind, AC_CODES));
+}
+
+function zerosAt(at: usize): u64 {
+  const bytes = i8x16.narrow_i16x8_s(v128.load(at), v128.load(at, 16));
+  return <u32> i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(0)));
 }

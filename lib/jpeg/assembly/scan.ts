@@ -1,5 +1,5 @@
 // The markers in an untrusted JPEG's coded data. Nothing is read from `end` on.
-import { reversed } from "../../pixel/assembly/lanes";
+import { lowestBit, reversalFor } from "../../pixel/assembly/lanes";
 
 /** Stuffed zeros, fill bytes and restart markers all belong to the scan. */
 function endsScan(code: u8): bool {
@@ -20,7 +20,7 @@ export function findMarker(at: usize, end: usize): usize {
         at += 32;
         continue;
       }
-      at += ctz(i8x16.bitmask(left) | i8x16.bitmask(right) << 16);
+      at += lowestBit(i8x16.bitmask(left) | i8x16.bitmask(right) << 16);
     }
     if (load<u8>(at) == 0xff && endsScan(load<u8>(at, 1))) return at;
     at++;
@@ -31,8 +31,8 @@ export function findMarker(at: usize, end: usize): usize {
 /** The next 0xFF from `at` on, or `end`. */
 function findOnes(at: usize, end: usize): usize {
   for (; at + 16 <= end; at += 16) {
-    const found = i8x16.bitmask(i8x16.eq(v128.load(at), i8x16.splat(-1)));
-    if (found) return at + ctz(found);
+    const found = i8x16.eq(v128.load(at), i8x16.splat(-1));
+    if (v128.any_true(found)) return at + lowestBit(i8x16.bitmask(found));
   }
   while (at < end && load<u8>(at) != 0xff) at++;
   return at;
@@ -64,17 +64,18 @@ export function findIntervals(at: usize, end: usize, starts: usize, count: u32):
  * 16 below it.
  */
 export function unstuff(at: usize, end: usize, top: usize): usize {
+  const reversal = reversalFor(top);
   while (at < end) {
     if (at + 16 <= end) {
       const bytes = v128.load(at);
-      v128.store(top - 16, reversed(bytes));
+      v128.store(top - 16, v128.relaxed_swizzle(bytes, reversal));
       const found = i8x16.eq(bytes, i8x16.splat(-1));
       if (!v128.any_true(found)) {
         at += 16;
         top -= 16;
         continue;
       }
-      const plain = <usize> ctz(i8x16.bitmask(found));
+      const plain = lowestBit(i8x16.bitmask(found));
       at += plain;
       top -= plain;
     }

@@ -112,7 +112,7 @@ export function transformBlocks(
       i8x16.max_u(i8x16.abs(q0), i8x16.abs(q1)),
       i8x16.max_u(i8x16.abs(q2), i8x16.abs(q3)),
     );
-    const saturated = i8x16.bitmask(i8x16.sub(largest, i8x16.splat(-1))) != 0;
+    const saturated = v128.any_true(i8x16.sub_sat_u(largest, i8x16.splat(126)));
     if (saturated) {
       v128.store(block, v0, BLOCK_WIDE);
       v128.store(block, v1, BLOCK_WIDE + 16);
@@ -128,12 +128,12 @@ export function transformBlocks(
     const z1 = v128.or(pick(q0, s10, q1, s11), pick(q2, s12, q3, s13));
     const z2 = v128.or(pick(q0, s20, q1, s21), pick(q2, s22, q3, s23));
     const z3 = v128.or(v128.relaxed_swizzle(q1, s31), pick(q2, s32, q3, s33));
-    v128.store(block, z0);
-    v128.store(block, z1, 16);
-    v128.store(block, z2, 32);
-    v128.store(block, z3, 48);
-    const zeros = zeroFlags(z0) | zeroFlags(z1) << 16 | zeroFlags(z2) << 32 | zeroFlags(z3) << 48;
-    store<u64>(block, ~zeros | <u64> saturated, BLOCK_FLAGS);
+    v128.store(block, z3);
+    v128.store(block, z2, 16);
+    v128.store(block, z1, 32);
+    v128.store(block, z0, 48);
+    const zeros = zeroFlags(z3) | zeroFlags(z2) << 16 | zeroFlags(z1) << 32 | zeroFlags(z0) << 48;
+    store<u64>(block, ~zeros | <u64> saturated << 63, BLOCK_FLAGS);
 
     block += step;
     step = twoSteps - step;

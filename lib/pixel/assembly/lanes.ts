@@ -33,8 +33,19 @@ export function zipHigh32(a: v128, b: v128): v128 {
   return i32x4.shuffle(a, b, 2, 6, 3, 7);
 }
 
-export function reversed(v: v128): v128 {
-  return i8x16.shuffle(v, v, 15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+/** A constant that Deno cannot see through: it would build a plain one anew at every use. */
+export function kept(constant: v128, address: usize): v128 {
+  return i8x16.add(constant, i8x16.splat(<i8> (address >> 31)));
+}
+
+/** The swizzle that reverses a vector. Any address in the heap will do. */
+export function reversalFor(address: usize): v128 {
+  return kept(i8x16(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0), address);
+}
+
+/** The place of the lowest bit set. On arm64, Deno makes `ctz` a call into C. */
+export function lowestBit(bits: u32): u32 {
+  return 31 - clz(bits & -bits);
 }
 
 /**

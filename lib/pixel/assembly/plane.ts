@@ -1,5 +1,5 @@
 // Resampling and turning one plane of bytes.
-import { average4, evenBytes, oddBytes, reversed } from "./lanes";
+import { average4, evenBytes, oddBytes, reversalFor } from "./lanes";
 import { zipHigh16, zipHigh32, zipHigh8, zipLow16, zipLow32, zipLow8 } from "./lanes";
 
 export function copyRow(row: usize, out: usize, count: usize): void {
@@ -43,9 +43,10 @@ export function mirrorRows(
   count: usize,
   rows: i32,
 ): void {
+  const reversal = reversalFor(row);
   for (; rows > 0; rows--, row += stride, out += outStride) {
     for (let from = row + count, to = out; from > row; to += 16) {
-      v128.store(to, reversed(v128.load(from -= 16)));
+      v128.store(to, v128.relaxed_swizzle(v128.load(from -= 16), reversal));
     }
   }
 }

@@ -1,6 +1,6 @@
 // Shrinking a plane `from` so many rows `to` so many, each weighed by its overlap. Both kernels
 // write rows `first` to `end`, and are given the row at which the first of them starts.
-import { times, zipHigh8, zipLow8 } from "./lanes";
+import { kept, times, zipHigh8, zipLow8 } from "./lanes";
 
 /** In 16 bits, 32 samples at a time. Each row that is added can cost 1/256 of a level. */
 export function shrinkRows(
@@ -15,8 +15,7 @@ export function shrinkRows(
   to: i32,
 ): void {
   const zero = i8x16.splat(0), perUnit = (1 << 30) / from;
-  // Made from an argument, or Deno would build them anew at every use.
-  const centre = i8x16.splat(<i8> (128 + (to >> 30))), unit = i16x8.splat(<i16> (128 + (to >> 30)));
+  const centre = kept(i8x16.splat(-128), out), unit = kept(i16x8.splat(128), out);
   const whole = i16x8.splat(weightOf(to, perUnit));
   // How much of the source row at `plane` is left for the next row of the result.
   let left = to - first * from % to;

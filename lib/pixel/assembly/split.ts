@@ -49,22 +49,32 @@ export function split422Halving(
   padded: usize,
   lumaLeads: bool,
 ): void {
+  const ofYuyv = i8x16(0, 2, 4, 6, 8, 10, 12, 14, 1, 5, 9, 13, 3, 7, 11, 15);
+  const sorting = v128.xor(ofYuyv, i8x16.splat(lumaLeads ? 0 : 1));
   for (let y: usize = 0; y < rows; y += 2, upper += 2 * stride, luma += 2 * padded) {
     const lower = y + 1 < rows ? upper + stride : upper;
     for (let x: usize = 0; x < padded; x += 32, first += 16, second += 16) {
       const above = upper + 2 * x, below = lower + 2 * x, out = luma + x;
       const left = i8x16.avgr_u(
-        inline.always(takeLuma(above, out, lumaLeads)),
-        inline.always(takeLuma(below, out + padded, lumaLeads)),
+        inline.always(sortPixels(above, out, sorting)),
+        inline.always(sortPixels(below, out + padded, sorting)),
       );
       const right = i8x16.avgr_u(
-        inline.always(takeLuma(above + 32, out + 16, lumaLeads)),
-        inline.always(takeLuma(below + 32, out + padded + 16, lumaLeads)),
+        inline.always(sortPixels(above + 32, out + 16, sorting)),
+        inline.always(sortPixels(below + 32, out + padded + 16, sorting)),
       );
-      v128.store(first, evenBytes(left, right));
-      v128.store(second, oddBytes(left, right));
+      v128.store(first, i32x4.shuffle(left, right, 0, 2, 4, 6));
+      v128.store(second, i32x4.shuffle(left, right, 1, 3, 5, 7));
     }
   }
+}
+
+/** Stores the luma of 16 pixels, and gives their chroma in fours. */
+function sortPixels(pixels: usize, luma: usize, sorting: v128): v128 {
+  const a = v128.relaxed_swizzle(v128.load(pixels), sorting);
+  const b = v128.relaxed_swizzle(v128.load(pixels, 16), sorting);
+  v128.store(luma, i64x2.shuffle(a, b, 0, 2));
+  return i64x2.shuffle(a, b, 1, 3);
 }
 
 export function splitY41p(row: usize, luma: usize, cb: usize, cr: usize, width: usize): void {
