@@ -36,11 +36,7 @@ export interface EncodeJpegOptions extends JpegOptions {
  */
 export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array {
   if (passesThrough(image, options)) return repairJpeg(image.planes[0].data);
-  return encodeHere(image, options, chooseEncoder(options.encoder));
-}
-
-/** Makes a new JPEG of any image, on this thread. */
-export function encodeHere(image: Image, options: JpegOptions, encoder: EncoderName): Uint8Array {
+  const encoder = chooseEncoder(options.encoder);
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
     const { steps, header } = jobFor(image, options, encoder, scratch);
     const pieces = steps.flatMap(({ step }) => doStep(step, scratch, claimAll()));

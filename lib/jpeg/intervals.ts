@@ -54,6 +54,7 @@ export function joinIntervals(
   heap: Heap,
   pieces: readonly number[],
   header: Uint8Array,
+  allocate: (length: number) => Uint8Array = (length) => new Uint8Array(length),
 ): Uint8Array {
   const places = new Array<number>(pieces.length / 3);
   let length = header.length, reach = 0;
@@ -62,7 +63,7 @@ export function joinIntervals(
     length += pieces[at + 2] - pieces[at + 1] + 2;
     reach = Math.max(reach, pieces[at + 2]);
   }
-  const jpeg = new Uint8Array(length), copy = copier(jpeg, heap.bytes(reach));
+  const jpeg = allocate(length), copy = copier(jpeg, heap.bytes(reach));
   jpeg.set(header);
   for (let index = 0, at = header.length; index < places.length; index++) {
     at = copy(at, pieces[places[index] + 1], pieces[places[index] + 2]);

@@ -14,11 +14,8 @@ import { encodeIntervals, type Settings } from "./intervals.ts";
 import { turnedBandCount, turnedHeader, turnIntervals, turnsLosslessly } from "./lossless.ts";
 import { jpegHeader } from "./segments.ts";
 
-/** Below this many pixels each, waking another thread costs more than it saves. */
-const PIXELS_PER_THREAD = 400_000;
-
 /** Reading a pixel to shrink it costs about this much of encoding one. */
-const READING = 0.1;
+const READING = 0.2;
 
 /** One step. It is plain data, and can go to other threads. */
 export type Step =
@@ -26,14 +23,20 @@ export type Step =
   | { kind: "encode"; image: PlacedImage; treatment: Treatment; settings: Settings }
   | { kind: "turn"; jpeg: PlacedJpeg; geometry: Geometry };
 
-/** Steps in order, each with the most threads that it is worth. The last gives the intervals. */
+/** A step, with a measure of its work and the most threads that can share it. */
+export interface SizedStep {
+  readonly step: Step;
+  readonly pixels: number;
+  readonly shares: number;
+}
+
+/** Steps in order, of which the last gives the intervals. */
 export interface Job {
-  readonly steps: readonly { readonly step: Step; readonly threads: number }[];
+  readonly steps: readonly SizedStep[];
   readonly header: Uint8Array;
 }
 
 const pixelsOf = ({ width, height }: Size) => width * height;
-const threadsFor = (pixels: number) => Math.ceil(pixels / PIXELS_PER_THREAD);
 
 /**
  * Plans the JPEG of an image, which is brought into the heap. If it `keepsCoefficients`, a JPEG
@@ -48,10 +51,12 @@ export function planJob(
 ): Job {
   const { crop, rotate, flip } = options, size = sizeAfter(image, options);
   const geometry = { crop, rotate, flip, ...size };
-  const header = () => jpegHeader(size, settings.quality, ENCODERS[settings.encoder].intervalRows);
+  const { intervalRows } = ENCODERS[settings.encoder];
+  const header = () => jpegHeader(size, settings.quality, intervalRows);
   const encoding = (image: PlacedImage, treatment: Treatment) => ({
     step: { kind: "encode", image, treatment, settings } as const,
-    threads: threadsFor(Math.max(pixelsOf(size), READING * pixelsOf(partOf(image, treatment)))),
+    pixels: (1 - READING) * pixelsOf(size) + READING * pixelsOf(partOf(image, treatment)),
+    shares: Math.ceil(size.height / intervalRows),
   });
   if (!isJpeg(image.format)) {
     checkImage(image);
@@ -61,17 +66,16 @@ export function planJob(
   }
 
   checkLevels(options.levels);
-  const jpeg = placeJpeg(image, scratch), most = threadsFor(pixelsOf(image));
+  const jpeg = placeJpeg(image, scratch), pixels = pixelsOf(image);
   if (keepsCoefficients && turnsLosslessly(jpeg.header, geometry)) {
-    const threads = Math.min(most, turnedBandCount(jpeg.header, geometry));
+    const shares = turnedBandCount(jpeg.header, geometry);
     const step = { kind: "turn", jpeg, geometry } as const;
-    return { steps: [{ step, threads }], header: turnedHeader(jpeg.header, geometry) };
+    return { steps: [{ step, pixels, shares }], header: turnedHeader(jpeg.header, geometry) };
   }
   const decoding = planDecoding(jpeg, image, geometry, "420", scratch);
-  const threads = Math.min(most, bandCount(decoding));
   return {
     steps: [
-      { step: { kind: "decode", decoding }, threads },
+      { step: { kind: "decode", decoding }, pixels, shares: bandCount(decoding) },
       encoding(decoding.picture, decoding.rest),
     ],
     header: header(),

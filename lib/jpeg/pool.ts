@@ -3,8 +3,10 @@ import type { Image } from "../pixel/image.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { WorkerLink } from "../workers.ts";
 import { chooseEncoder, type EncoderName } from "./choice.ts";
-import { encodeHere, jobFor, type JpegOptions } from "./encode.ts";
+import { jobFor, type JpegOptions } from "./encode.ts";
 import { joinIntervals } from "./intervals.ts";
+import { claimAll, doStep, type SizedStep } from "./jobs.ts";
+import { Sharing } from "./sharing.ts";
 import type { EncodingOperations } from "./worker.ts";
 
 /** The most workers that one pool may have. */
@@ -20,8 +22,14 @@ export interface JpegPoolOptions {
   encoder?: EncoderName | "auto";
 }
 
+/** A JPEG that lies in its image's heap until it is disposed of: fresh memory would cost page faults. */
+export interface PooledJpeg extends Disposable {
+  readonly data: Uint8Array;
+}
+
 interface Member {
   readonly link: WorkerLink<EncodingOperations>;
+  isUp: boolean;
   heap?: Heap;
 }
 
@@ -31,6 +39,7 @@ export class JpegPool {
   readonly encoder: EncoderName;
   /** The most workers that it starts. */
   readonly size: number;
+  readonly #sharings = { decode: new Sharing(), encode: new Sharing(), turn: new Sharing() };
   #members: Member[] = [];
   #used = false;
   #closed = false;
@@ -44,40 +53,32 @@ export class JpegPool {
   }
 
   /**
-   * As `encodeJpeg`, but no JPEG passes through. The image must stay as it is until this
-   * settles. One that `isUrgent` is encoded on this thread if it is the first, sooner than a worker
-   * starts, or if the workers have been stopped.
+   * As `encodeJpeg`, but no JPEG passes through. The image must stay as it is until this settles.
+   * One that `isUrgent` is encoded on this thread if it is the first, sooner than a worker starts,
+   * or if the workers have been stopped.
    */
-  async encode(
-    image: Image,
-    options: JpegOptions = {},
-    isUrgent = false,
-  ): Promise<Uint8Array> {
-    const isFirst = !this.#used;
+  async encode(image: Image, options: JpegOptions = {}, isUrgent = false): Promise<PooledJpeg> {
+    const isHere = isUrgent && (!this.#used || this.#closed);
     this.#used = true;
-    if (isUrgent && (isFirst || this.#closed)) return encodeHere(image, options, this.encoder);
-    const heap = heapFor(image.planes[0].data), scratch = new Scratch(heap);
-    const blocks: number[] = [], pieces: number[] = [];
+    const heap = heapFor(image.planes[0].data),
+      scratch = new Scratch(heap),
+      own = new Scratch(heap);
     try {
       const { steps, header } = jobFor(image, options, this.encoder, scratch);
-      for (const { step, threads } of steps) {
-        const counter = scratch.take(4);
-        scratch.bytes.fill(0, counter, counter + 4);
-        // Every worker must be done with the image before a failure lets go of it.
-        const shares = await Promise.allSettled(
-          this.#leastBusy(threads, heap).map((link) => link.call("share", step, counter)),
-        );
-        for (const share of shares) {
-          if (share.status === "fulfilled") blocks.push(...share.value.blocks);
-        }
-        for (const share of shares) {
-          if (share.status === "rejected") throw share.reason;
-          pieces.push(...share.value.pieces);
-        }
+      let pieces: number[] = [];
+      for (const sized of steps) {
+        pieces = isHere
+          ? doStep(sized.step, scratch, claimAll())
+          : await this.#share(sized, scratch);
       }
-      return joinIntervals(heap, pieces, header);
+      const data = joinIntervals(
+        heap,
+        pieces,
+        header,
+        (length) => heap.view(own.take(length), length),
+      );
+      return { data, [Symbol.dispose]: () => own.release() };
     } finally {
-      for (const block of blocks) heap.free(block);
       scratch.release();
     }
   }
@@ -90,10 +91,33 @@ export class JpegPool {
     }
   }
 
+  /** Has workers do a step. What they leave in the heap ends with `scratch`. */
+  async #share({ step, pixels, shares }: SizedStep, scratch: Scratch): Promise<number[]> {
+    const sharing = this.#sharings[step.kind], counter = scratch.take(4);
+    scratch.bytes.fill(0, counter, counter + 4);
+    const links = this.#leastBusy(Math.min(shares, sharing.threadsFor(pixels)), scratch.heap);
+    // Every worker must be done with the image before a failure lets go of it.
+    const outcomes = await Promise.allSettled(
+      links.map((link) => link.call("share", step, counter)),
+    );
+    let pieces: number[] = [], ms = 0;
+    for (const outcome of outcomes) {
+      if (outcome.status === "rejected") continue;
+      scratch.adopt(outcome.value.blocks);
+      pieces = pieces.concat(outcome.value.pieces);
+      ms += outcome.value.ms;
+    }
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+    sharing.note(pixels, ms);
+    return pieces;
+  }
+
   #leastBusy(wanted: number, heap: Heap): WorkerLink<EncodingOperations>[] {
     if (this.#closed) throw new Error(CLOSED);
     const members = this.#members;
-    while (members.length < this.size && members.filter(isIdle).length < wanted) this.#start();
+    // One that is busy only with starting is no reason for another.
+    const isFree = ({ link, isUp }: Member) => link.load === 0 || !isUp;
+    while (members.length < this.size && members.filter(isFree).length < wanted) this.#start();
     return members.toSorted((a, b) => a.link.load - b.link.load).slice(0, wanted).map((member) => {
       // If this fails, so does the call that follows it.
       if (member.heap !== heap) member.link.call("use", heap.memory).catch(() => {});
@@ -106,10 +130,9 @@ export class JpegPool {
     const link = new WorkerLink<EncodingOperations>("jpeg/worker", {
       onCrash: () => this.#members = this.#members.filter((member) => member.link !== link),
     });
-    this.#members.push({ link });
+    const member = { link, isUp: false };
+    this.#members.push(member);
+    // Its first frames are slow too.
+    link.call("idle").then(() => link.call("idle")).then(() => member.isUp = true, () => {});
   }
-}
-
-function isIdle({ link }: Member): boolean {
-  return link.load === 0;
 }

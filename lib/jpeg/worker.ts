@@ -20,9 +20,11 @@ const operations = {
    */
   share(step: Step, counterAt: number) {
     const counter = new Int32Array(heap.bytes(counterAt + 4).buffer, counterAt, 1);
+    const begun = performance.now();
     return withScratch(heap, (output) => ({
       pieces: doStep(step, output, () => Atomics.add(counter, 0, 1)),
       blocks: output.handOver(),
+      ms: performance.now() - begun,
     }));
   },
 };

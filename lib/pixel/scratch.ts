@@ -75,6 +75,11 @@ export class Scratch {
     return this.#blocks.splice(0);
   }
 
+  /** Takes on blocks that another has handed over. */
+  adopt(blocks: readonly number[]): void {
+    this.#blocks.push(...blocks);
+  }
+
   /** Gives back all that was taken. */
   release(): void {
     for (const block of this.handOver()) this.heap.free(block);

@@ -67,7 +67,8 @@ export function jpegEncoder(
       }
       using frame = leased.keep();
       options.levels = levelsOf(frame);
-      return new Picture(facts, [await pool.encode(frame, options, isUrgent)]);
+      const jpeg = await pool.encode(frame, options, isUrgent);
+      return new Picture(facts, [jpeg.data], jpeg);
     },
 
     placeholder() {

@@ -28,7 +28,7 @@ export class Picture {
   #onFree?: () => void;
 
   /**
-   * With a `lease`, the pieces lie in the ring. Without, there is one, which is the picture's own.
+   * With a `lease`, the pieces lie in the ring's heap. Without, there is one, which is the picture's own.
    */
   constructor(facts: PictureFacts, pieces: readonly Uint8Array[], lease?: Disposable) {
     this.facts = facts;
