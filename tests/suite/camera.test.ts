@@ -85,11 +85,11 @@ test("an encoding worker that crashes is replaced", async () => {
   using workers = crashableWorkers();
   const pool = new JpegPool({ workers: 1 });
   const image = wrapImage(new Uint8Array(256), { format: "GREY", width: 16, height: 16 });
-  const jpeg = await pool.encode(image);
-  assert.deepEqual(await pool.encode(image), jpeg);
+  const jpeg = (await pool.encode(image)).data;
+  assert.deepEqual((await pool.encode(image)).data, jpeg);
   workers.crash("jpeg");
   await assert.rejects(pool.encode(image), /crashed/);
-  assert.deepEqual(await pool.encode(image), jpeg);
+  assert.deepEqual((await pool.encode(image)).data, jpeg);
   assert.equal(workers.count("jpeg"), 2);
   pool.close();
   await assert.rejects(pool.encode(image), /stopped/);

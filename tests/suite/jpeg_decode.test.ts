@@ -11,6 +11,7 @@ import { decoderProperty, decodeWith, jpegImage } from "../support/decoder.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { reshaped } from "../support/oracle.ts";
 import { assertWithin, cjpeg, djpeg, photograph, psnr } from "../support/pictures.ts";
+import { shareAmongAll } from "../support/sharing.ts";
 import {
   noise,
   ROOT,
@@ -117,11 +118,12 @@ test("restart markers let threads share a frame, in any order and to the same pi
     assertWithin(builtin(jpeg, "422P", {}, threads), builtin(jpeg, "422P"), 0);
     assertAsDjpeg(jpeg, restart);
   }
+  using _ = shareAmongAll();
   const pool = new JpegPool({ workers: 3 }),
     image = jpegImage(photo(1280, 720, "-sample 2x1 -restart 1"));
   try {
     for (const options of [{ width: 320 }, { quality: 50 }, { rotate: 180 }, { rotate: 90 }]) {
-      assertWithin(await pool.encode(image, options), encodeJpeg(image, options), 0);
+      assertWithin((await pool.encode(image, options)).data, encodeJpeg(image, options), 0);
     }
   } finally {
     pool.close();

@@ -2,10 +2,12 @@ import assert from "node:assert/strict";
 import { convert } from "../../lib/jpeg/convert.ts";
 import { encodeJpeg } from "../../lib/jpeg/encode.ts";
 import { JpegPool } from "../../lib/jpeg/pool.ts";
+import { Sharing } from "../../lib/jpeg/sharing.ts";
 import { wrapImage } from "../../lib/pixel/mod.ts";
-import { COLORS, LAYOUTS, possibleSize, toYuv, writePixels } from "../support/oracle.ts";
+import { COLORS, LAYOUTS, possibleSize, reshaped, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, cjpeg, djpeg } from "../support/pictures.ts";
 import { photograph, psnr } from "../support/pictures.ts";
+import { shareAmongAll } from "../support/sharing.ts";
 import { noise, testWith } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0");
@@ -73,16 +75,16 @@ for (const encoder of ["turbo", "builtin"]) {
   });
 
   test(`${encoder} gives the same bytes on a pool of workers as on one thread`, async () => {
+    using _ = shareAmongAll();
     const pool = new JpegPool({ workers: 3, encoder });
     try {
       const image = photo("yuyv422", 1280, 720);
       const mjpeg = wrapImage(encodeJpeg(image), { ...image, format: "MJPG" });
       const jobs = [[image, {}], [image, { quality: 30 }], [image, { rotate: 90, width: 300 }]];
       jobs.push([mjpeg, { quality: 50 }], [mjpeg, { flip: "vertical" }]);
-      await pool.encode(image); // The first takes no worker.
       const results = await Promise.all(jobs.map((job) => pool.encode(...job)));
       jobs.forEach(([source, options], index) =>
-        assertWithin(results[index], encodeJpeg(source, { ...options, encoder }), 0)
+        assertWithin(results[index].data, encodeJpeg(source, { ...options, encoder }), 0)
       );
       await assert.rejects(pool.encode({ ...image, height: 721 }), /needs a Uint8Array/);
       await assert.rejects(pool.encode({ ...mjpeg, width: 9 }, { quality: 9 }), /JPEG is 1280x720/);
@@ -92,17 +94,33 @@ for (const encoder of ["turbo", "builtin"]) {
   });
 }
 
-test("MJPEG of any kind decodes as djpeg decodes it", () => {
-  const [width, height] = [101, 75];
-  const kinds = ["1x1", "2x1", "2x2", "1x2", "4x1"].map((factors) => ["-sample", factors]);
-  for (const flags of [...kinds, ["-grayscale"], ["-rgb"], ["-progressive"]]) {
-    const jpeg = cjpeg(photograph(width, height), width, height, ...flags);
-    const image = wrapImage(jpeg, { format: "MJPG", width, height });
-    assertWithin(convert(image, "RGB24").data, djpeg(jpeg).data, 0, flags.join(" "));
-    const byPlanes = convert(convert(image, "yuv444p"), "RGB24").data;
-    assert.ok(psnr(byPlanes, djpeg(jpeg, "-nosmooth").data) > 33, flags.join(" "));
-    assert.equal(djpeg(encodeJpeg(image, { rotate: 90 })).width, height);
+test("a JPEG that is not sequential goes to libjpeg-turbo, to be shrunk and turned too", () => {
+  const [width, height] = [104, 76];
+  for (const kind of ["-progressive", "-arithmetic"]) {
+    for (const flags of ["-sample 2x1", "-sample 2x2", "-sample 1x2", "-grayscale", "-rgb"]) {
+      const jpeg = cjpeg(photograph(width, height), width, height, kind, ...flags.split(" "));
+      const image = wrapImage(jpeg, { format: "MJPG", width, height }), what = `${kind} ${flags}`;
+      assertWithin(convert(image, "RGB24").data, djpeg(jpeg).data, 0, what);
+      const byPlanes = convert(convert(image, "yuv444p"), "RGB24").data;
+      assert.ok(psnr(byPlanes, djpeg(jpeg, "-nosmooth").data) > 33, what);
+      const small = djpeg(encodeJpeg(image, { rotate: 90, width: 18, height: 26, quality: 100 }));
+      assert.ok(
+        psnr(small.data, reshaped(djpeg(jpeg), { rotate: 90, width: 18, height: 26 })) > 27,
+        what,
+      );
+    }
   }
+});
+
+test("a frame is shared among more workers only where one would take long over it", () => {
+  const sharing = new Sharing(),
+    note = (ms, count) => Array.from({ length: count }, () => sharing.note(2e6, ms));
+  note(90, 3); // Code that is not yet optimised.
+  assert.equal(sharing.threadsFor(2e6), 1);
+  note(3, 9);
+  assert.deepEqual([2e6, 8e6].map((pixels) => sharing.threadsFor(pixels)), [1, 3]);
+  note(18, 12);
+  assert.deepEqual([2e6, 3e5].map((pixels) => sharing.threadsFor(pixels)), [4, 1]);
 });
 
 test("bad options are refused", () => {
