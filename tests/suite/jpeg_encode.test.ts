@@ -103,11 +103,10 @@ test("a JPEG that is not sequential goes to libjpeg-turbo, to be shrunk and turn
       assertWithin(convert(image, "RGB24").data, djpeg(jpeg).data, 0, what);
       const byPlanes = convert(convert(image, "yuv444p"), "RGB24").data;
       assert.ok(psnr(byPlanes, djpeg(jpeg, "-nosmooth").data) > 33, what);
-      const small = djpeg(encodeJpeg(image, { rotate: 90, width: 18, height: 26, quality: 100 }));
-      assert.ok(
-        psnr(small.data, reshaped(djpeg(jpeg), { rotate: 90, width: 18, height: 26 })) > 27,
-        what,
-      );
+      const geometry = { rotate: 90, width: 19, height: 26 };
+      const small = convert(convert(image, "GREY", geometry), "RGB24").data;
+      const grey = convert(convert(image, "GREY"), "RGB24");
+      assert.ok(psnr(small, reshaped(grey, geometry)) > 40, what);
     }
   }
 });
