@@ -80,7 +80,7 @@ driverTest(
 
 driverTest("single", "fault 44: HDMI at 1080i gives pictures of 1080 rows", async () => {
   v4l2ctl(device, `-i ${HDMI}`);
-  const [, index] = /(\d+): 1920x1080i50/.exec(v4l2ctl(device, "-L"));
+  const [, index] = /(\d+): 1920x1080i25/.exec(v4l2ctl(device, "-L"));
   try {
     v4l2ctl(device, `-c dv_timings_signal_mode=4`);
     v4l2ctl(device, `-c dv_timings=${index}`);
