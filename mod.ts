@@ -62,3 +62,4 @@ export {
   encodedFrames,
   type EncodedFramesOptions,
 } from "./lib/stream/encoded_frames.ts";
+export type { H264Options } from "./lib/stream/h264_options.ts";

@@ -44,6 +44,7 @@ export const VIDIOC = {
   G_DV_TIMINGS: ioctl(BOTH, 88, v4l2.dv_timings),
   DQEVENT: ioctl(READS, 89, v4l2.event),
   SUBSCRIBE_EVENT: ioctl(WRITES, 90, v4l2.event_subscription),
+  S_SELECTION: ioctl(BOTH, 95, v4l2.selection),
   QUERY_DV_TIMINGS: ioctl(READS, 99, v4l2.dv_timings),
   QUERY_EXT_CTRL: ioctl(BOTH, 103, v4l2.query_ext_ctrl),
 };
@@ -157,6 +158,25 @@ export const V4L2 = {
     ZOOM_ABSOLUTE: 0x9a090d,
     IRIS_ABSOLUTE: 0x9a0911,
   },
+  CID_MPEG_VIDEO: {
+    B_FRAMES: 0x9909ca,
+    GOP_SIZE: 0x9909cb,
+    BITRATE_MODE: 0x9909ce,
+    BITRATE: 0x9909cf,
+    FRAME_RC_ENABLE: 0x9909d7,
+    REPEAT_SEQ_HEADER: 0x9909e2,
+    FORCE_KEY_FRAME: 0x9909e5,
+    H264_I_PERIOD: 0x990a66,
+    H264_LEVEL: 0x990a67,
+    H264_PROFILE: 0x990a6b,
+  },
+  CID_JPEG_COMPRESSION_QUALITY: 0x9d0903,
+  MPEG_VIDEO: {
+    BITRATE_MODE_VBR: 0,
+    H264_PROFILE: { BASELINE: 0, CONSTRAINED_BASELINE: 1 },
+    H264_LEVEL: { "4_0": 11, "4_2": 13, "5_1": 15 },
+  },
+  SEL_TGT_CROP: 0,
   EVENT_CTRL_CH: { VALUE: 1 },
   EVENT_SUB_FL_ALLOW_FEEDBACK: 2,
 } as const;

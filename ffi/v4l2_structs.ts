@@ -52,6 +52,14 @@ export const frmivalenum = struct({
   reserved: array(u32, 2),
 });
 
+export const selection = struct({
+  type: u32,
+  target: u32,
+  flags: u32,
+  r: struct({ left: i32, top: i32, width: u32, height: u32 }),
+  reserved: array(u32, 9),
+});
+
 export const format = struct({
   type: u32,
   fmt: union({

@@ -2,7 +2,12 @@ import { bunFor, provideBun } from "./npm_tools.ts";
 import { ROOT, run } from "./shell.ts";
 
 /** Workers are entry points of their own; with lib/ as the root, lib/workers.ts finds them. */
-const ENTRIES = ["lib/cli/main.ts", "lib/capture/worker.ts", "lib/jpeg/worker.ts"];
+const ENTRIES = [
+  "lib/cli/main.ts",
+  "lib/capture/worker.ts",
+  "lib/jpeg/worker.ts",
+  "lib/stream/worker.ts",
+];
 
 /** Compiles the single binary for an architecture, and gives its path. */
 export function buildBinary(arch: string, path = `${ROOT}dist/camring-linux-${arch}`): string {

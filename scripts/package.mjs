@@ -12,7 +12,7 @@ const tsc = createRequire(import.meta.url).resolve("typescript/lib/tsc.js");
 
 fs.rmSync(build, { recursive: true, force: true });
 const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
-const workers = ["lib/capture/worker.ts", "lib/jpeg/worker.ts"];
+const workers = ["lib/capture/worker.ts", "lib/jpeg/worker.ts", "lib/stream/worker.ts"];
 // `deno check` checks the types, as only Deno has all of them.
 const flags = `--noCheck --strict --declaration --stripInternal --target es2024 --lib esnext,dom
   --module preserve --rewriteRelativeImportExtensions --rootDir . --outDir build`.split(/\s+/);

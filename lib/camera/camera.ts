@@ -15,13 +15,17 @@ import { Lender } from "./lender.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
 import { StreamPipe } from "./stream_pipe.ts";
 import { SupervisedWorker } from "./supervised_worker.ts";
+import { Tap } from "./tap.ts";
 
 const STDIN = 0;
 
-const lenders = new WeakMap<Camera, Lender>();
+const lenders = new WeakMap<Camera, Lender>(), taps = new WeakMap<Camera, Tap>();
 
 /** What lends sockets to a camera's capture thread. @internal */
 export const lenderOf = (camera: Camera): Lender => lenders.get(camera)!;
+
+/** What gives every frame of a camera's own H.264. @internal */
+export const tapOf = (camera: Camera): Tap => taps.get(camera)!;
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
@@ -80,6 +84,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#worker = worker;
     this.#hub = hub;
     lenders.set(this, lender);
+    taps.set(this, new Tap(state.words, () => this.#options.format));
     this.#controls = controls;
     this.#pipe = stream && new StreamPipe(stream);
     const warned = new Set<string>();
@@ -186,6 +191,7 @@ export class Camera extends Controllable<CameraEvent> {
   }
 
   #hear(notice: Notice): void {
+    if (notice.type === "video") return tapOf(this).hear(notice);
     this.#controls.hear(notice);
     if (notice.type === "warning") this.#warn(notice.message);
     if (notice.type === "event") this.#hub.emit(notice.event);

@@ -1,6 +1,6 @@
 import { PIPE } from "../capture/defaults.ts";
 import { checkColor } from "../pixel/color.ts";
-import { formatNamed, isJpeg } from "../pixel/formats.ts";
+import { formatNamed, isH264, isJpeg } from "../pixel/formats.ts";
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
 
@@ -73,7 +73,7 @@ function checkPipe(
       throw new TypeError("The stream must be a ReadableStream of bytes that nothing else reads");
     }
   }
-  if ((stream === undefined && device !== PIPE) || isJpeg(format)) {
+  if ((stream === undefined && device !== PIPE) || isJpeg(format) || isH264(format)) {
     if (stride !== undefined) {
       throw new TypeError("Only raw frames from a pipe have a stride. Leave it out");
     }

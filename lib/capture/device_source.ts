@@ -6,7 +6,7 @@ import { type PlanePlace, planePlaces } from "../device/frame_layout.ts";
 import { currentInput, lockOnSignal, selectInput } from "../device/inputs.ts";
 import { setRate } from "../device/negotiate.ts";
 import type { V4l2Node } from "../device/node.ts";
-import { isJpeg } from "../pixel/formats.ts";
+import { isH264, isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { Deinterlacer } from "./deinterlacer.ts";
@@ -17,6 +17,7 @@ import type { Outcome, Source, Stream } from "./source.ts";
 import type { Delivery, Transfer } from "./transfer.ts";
 import { startTransfer } from "./transfer_choice.ts";
 import type { CaptureMode, CaptureOptions } from "./types.ts";
+import type { VideoTap } from "./video_tap.ts";
 
 /** How often released buffers are looked for, while the driver is short of them. */
 const REFILL_MS = 10;
@@ -26,6 +27,7 @@ export function deviceSource(
   handle: DeviceHandle,
   ring: RingWriter,
   how: CaptureOptions,
+  tap: VideoTap,
   warn: (message: string) => void,
 ): Source {
   return {
@@ -39,21 +41,26 @@ export function deviceSource(
         if (isOpening && !how.wait) throw error;
         warn(error.message);
       }
-      const stream = start(handle, ring, { ...how, ...what });
+      const stream = start(handle, ring, tap, { ...how, ...what });
       handle.started();
       return stream;
     },
   };
 }
 
-function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions): Stream {
+function start(
+  handle: DeviceHandle,
+  ring: RingWriter,
+  tap: VideoTap,
+  options: CaptureOptions,
+): Stream {
   const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
   const signalRate = lockOnSignal(node, options.standard);
   const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
   const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
-  const places = planePlaces(granted), isMjpeg = isJpeg(format);
-  // A virtual camera's stated rate is no promise.
-  const paced = fps !== undefined && (rate === 0 || rate > fps * 1.005 || hasProducer);
+  const places = planePlaces(granted), isMjpeg = isJpeg(format), isVideo = isH264(format);
+  // A virtual camera's stated rate is no promise. Of H.264, no frame can be left out.
+  const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);
   // A descriptor names the driver's own buffer, so such frames stay as they are.
   const deinterlacer = options.dmabuf ? undefined : Deinterlacer.of(ring, granted);
   const mode: CaptureMode = {
@@ -71,7 +78,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
   const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
   // Some cameras' first frame is damaged, yet well-formed. A producer's may be its only one.
-  let passesOver = !hasProducer;
+  let passesOver = !hasProducer && !isVideo;
 
   function admit(delivery: Delivery, now: number, wanted: boolean): Outcome {
     const { slot, parts, flagged } = delivery;
@@ -81,6 +88,7 @@ function start(handle: DeviceHandle, ring: RingWriter, options: CaptureOptions):
       return "warm-up";
     }
     const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
+    if (isVideo && !isBad) tap.see(parts[0]);
     const opens = deinterlacer?.opensPicture(delivery.field);
     if (opens && !isBad && wanted && slot !== undefined) {
       deinterlacer?.begin(rawImage(parts, asGiven, places));

@@ -4,29 +4,38 @@ import { DeviceError } from "../../ffi/error.ts";
 import { isTerminal, widenPipe } from "../../ffi/pipe.ts";
 import { NO_SIGNAL } from "../device/explain.ts";
 import type { FormatInfo } from "../device/types.ts";
-import { formatNamed, isJpeg } from "../pixel/formats.ts";
+import { findFormat, formatNamed, isH264, isJpeg, streamableFormat } from "../pixel/formats.ts";
 import { resolveColor } from "../pixel/color.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { PIPE } from "./defaults.ts";
-import { jpegFramer, type OnFrame, rawFramer } from "./pipe_frames.ts";
+import { type Framer, jpegFramer, type OnFrame, rawFramer } from "./pipe_frames.ts";
 import { Publisher } from "./publisher.ts";
 import { driverlessDevice, type Outcome, type Source } from "./source.ts";
 import type { CaptureMode, CaptureOptions, CaptureSettings } from "./types.ts";
 
 const SUBJECT = "The input";
 
-/** Frames from another program. It is always read, so that they are current when asked for. */
-export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boolean): Source {
-  const fd = how.pipe!, pixels = formatNamed(how.format ?? "MJPG"), format = pixels.fourcc;
+/**
+ * Frames from another program. It is always read, so that they are current when asked for. H.264
+ * comes with its own `videoFramer`.
+ */
+export function pipeSource(
+  ring: RingWriter,
+  how: CaptureOptions,
+  resumed: boolean,
+  videoFramer?: Framer,
+): Source {
+  const fd = how.pipe!, format = streamableFormat(how.format ?? "MJPG");
   if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
   widenPipe(fd);
-  const color = resolveColor(pixels, how.color);
-  const layout = isJpeg(format)
+  const color = resolveColor(formatNamed(videoFramer ? "YU12" : format), how.color);
+  const layout = videoFramer || isJpeg(format)
     ? undefined
     : { format, width: how.width!, height: how.height!, color };
-  const framer = layout
-    ? rawFramer(ring, { ...layout, stride: how.stride })
-    : jpegFramer(ring, { format, color }, how.allowTruncated);
+  const framer = videoFramer ??
+    (layout
+      ? rawFramer(ring, { ...layout, stride: how.stride })
+      : jpegFramer(ring, { format, color }, how.allowTruncated));
   let mode: CaptureMode | undefined = layout && { ...layout, fps: 0 }, isOver = false;
 
   const device = driverlessDevice(
@@ -37,7 +46,7 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
 
   function requireUnchanged({ format: asked = "MJPG", width, height }: CaptureSettings): void {
     const isSize = (size?: CaptureSettings) => width === size?.width && height === size?.height;
-    if (formatNamed(asked) === pixels && (isSize(how) || isSize(mode))) return;
+    if (streamableFormat(asked) === format && (isSize(how) || isSize(mode))) return;
     throw new TypeError(
       "The format and size are those of the input. Change the program that writes it",
     );
@@ -58,7 +67,7 @@ export function pipeSource(ring: RingWriter, how: CaptureOptions, resumed: boole
     isUnstoppable: true,
     start(settings) {
       requireUnchanged(settings);
-      const { fps = 0 } = settings, publisher = new Publisher(ring, { fps });
+      const fps = videoFramer ? 0 : settings.fps ?? 0, publisher = new Publisher(ring, { fps });
       mode &&= { ...mode, fps };
       let outcome: Outcome = "nothing", arrivedAt = 0;
       const onFrame: OnFrame = (frame) => {
@@ -109,8 +118,8 @@ function offersOf(mode?: CaptureMode): FormatInfo[] {
   const { format, width, height } = mode;
   return [{
     format,
-    description: formatNamed(format).names[0],
-    compressed: isJpeg(format),
+    description: findFormat(format)?.names[0] ?? format,
+    compressed: isJpeg(format) || isH264(format),
     supported: true,
     sizes: [{ type: "discrete", width, height, rates: { type: "discrete", fps: [] } }],
   }];

@@ -7,6 +7,7 @@ import type { RingHandle } from "../ring/state.ts";
 import type { Failure } from "../workers.ts";
 import type { Returned } from "./outlets.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
+import type { TappedFrame } from "./video_tap.ts";
 
 /** What it takes to find a device again, even on another worker. */
 export interface DeviceRecord {
@@ -26,6 +27,7 @@ export type Notice =
   | { readonly type: "record"; readonly record: DeviceRecord }
   | { readonly type: "kept"; readonly name: string; readonly value?: ControlValue }
   | Returned
+  | TappedFrame
   | { readonly type: "forgotten" }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: Failure };

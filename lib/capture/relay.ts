@@ -38,11 +38,7 @@ export class Relay {
   }
 
   /** Sends the newest frame to each outlet, or gives them back if it is no such JPEG. */
-  readonly send = (
-    { jpeg, jpegAt }: Partial<JpegImage>,
-    sequence: number,
-    timestamp: number,
-  ): void => {
+  send({ jpeg, jpegAt }: Partial<JpegImage>, sequence: number, timestamp: number): void {
     let count = Atomics.load(this.#words, WORD.LENT);
     if (count === 0) return;
     const outlets = this.#outlets, message = this.#message;
@@ -64,7 +60,7 @@ export class Relay {
         else this.#giveBack(at, sent < 0 ? undefined : message.rest(sent));
       }
     }
-  };
+  }
 
   #compose({ runs, tablesAt, length }: WholeJpeg, address: number, timestamp: number): boolean {
     if (runs.length / 2 + 3 > MAX_PIECES) return false;

@@ -1,6 +1,6 @@
 import { DeviceError } from "../../ffi/error.ts";
 import { ABSENT_CODES, NO_SIGNAL } from "../device/explain.ts";
-import type { CameraState } from "./types.ts";
+import type { CameraState, CameraStatus } from "./types.ts";
 
 /** The states in which a camera should give frames and does not. */
 export type Fault = "lost" | "no-signal" | "failing";
@@ -46,4 +46,9 @@ export function mayPass(error: unknown): boolean {
   }
   if (faultOf(error) !== "failing" || error.code === "EBUSY") return true;
   return !["open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
+}
+
+/** Why a camera gives no frames; empty if it does, or will when it is asked. */
+export function troubleOf({ state, reason }: CameraStatus): string {
+  return state === "closed" ? reason || "The camera is closed" : isFault(state) ? reason : "";
 }

@@ -6,6 +6,7 @@ import { listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
+import { isH264 } from "../pixel/formats.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
@@ -17,12 +18,14 @@ import { BEAT, type DeviceOperations, type DeviceRecord, type Notice } from "./p
 import { Relay } from "./relay.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import type { CameraStatus, CaptureOptions } from "./types.ts";
+import { VideoTap } from "./video_tap.ts";
 
 const notify = notifyOwner<Notice>;
 
 let waker: Waker | undefined;
 let heartbeat: Int32Array;
 let ring: RingWriter | undefined;
+let tap: VideoTap;
 let device: SourceDevice | undefined;
 /** The device again, if it is a real one. */
 let handle: DeviceHandle | undefined;
@@ -43,7 +46,12 @@ const operations: DeviceOperations = {
     watchCalls(() => heartbeat[BEAT.CALLS]++);
     if (shared.ring) {
       const state = new RingState(shared.ring);
-      ring = new RingWriter(state, new Relay(shared.outlets!, state, notify).send);
+      const relay = new Relay(shared.outlets!, state, notify);
+      tap = new VideoTap(state.words, notify);
+      ring = new RingWriter(state, (image, sequence, timestamp) => {
+        relay.send(image, sequence, timestamp);
+        if (image.format === "H264") tap.send(image, sequence, timestamp);
+      });
     }
     inheritLedger(shared.ledger);
   },
@@ -103,11 +111,14 @@ async function sourceFor(
   const { device: path, controls } = options;
   const warn = (message: string) => notify({ type: "warning", message });
   if (options.pipe !== undefined) {
-    return (await import("./pipe_source.ts")).pipeSource(ring!, options, resumed);
+    const framer = isH264(options.format)
+      ? (await import("./pipe_h264.ts")).h264Framer(ring!, tap)
+      : undefined;
+    return (await import("./pipe_source.ts")).pipeSource(ring!, options, resumed, framer);
   }
   if (path === PATTERN) return (await import("./pattern_source.ts")).patternSource(ring!, options);
   handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
-  return deviceSource(handle, ring!, options, warn);
+  return deviceSource(handle, ring!, options, tap, warn);
 }
 
 /** Waits for the device and serves it, until a call is on its way. */

@@ -2,7 +2,7 @@ import type { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import type { CameraOptions, CameraStatus, CaptureMode } from "../capture/types.ts";
 import { isJpegColor } from "../pixel/color.ts";
-import { findFormat, isJpeg } from "../pixel/formats.ts";
+import { findFormat, isH264, isJpeg } from "../pixel/formats.ts";
 import { hasLevels } from "../pixel/levels.ts";
 import type { Treatment } from "../pixel/reshape.ts";
 import { log } from "./terminal.ts";
@@ -13,7 +13,7 @@ const REPEAT_MS = 60_000;
 /** A mode in words, with whatever was asked for and not granted. */
 export function modeText(mode: CaptureMode, asked: CameraOptions = {}): string {
   const { format, width, height, fps, color } = mode;
-  const colours = isJpeg(format) && isJpegColor(color)
+  const colours = isH264(format) || (isJpeg(format) && isJpegColor(color))
     ? ""
     : findFormat(format)?.model === "yuv"
     ? `, BT.${color.matrix} ${color.range} range`

@@ -77,8 +77,14 @@ export const FLAGS = {
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
   "levels": flag(PICTURE, "LOW:HIGH", "black and white of 10- to 16-bit grey, or auto"),
-  "encoder": flag(PICTURE, "-c NAME", "builtin (auto) or turbo"),
+  "encoder": flag(PICTURE, "-c NAME", "builtin (auto), turbo, or m2m for hardware"),
+  "m2m-device": flag(SERVE, "PATH"),
   "workers": flag(SERVE, "-w N", "encoding threads (one a core, up to 4)"),
+
+  "h264-bitrate": flag(SERVE, "KBPS", "of /video.mp4 and /video.h264 (5000)"),
+  "h264-gop": flag(SERVE, "N", "frames from one key frame to the next (30)"),
+  "h264-encoder": flag(SERVE, "NAME", "auto, m2m, x264 or camera"),
+  "h264-m2m-device": flag(SERVE, "PATH", "the hardware encoder, if not the first found"),
 
   "host": flag(SERVE, "-s ADDRESS", "where to listen (127.0.0.1)"),
   "port": flag(SERVE, "-p PORT", "(8080)"),
@@ -151,8 +157,6 @@ export type FlagName = keyof typeof FLAGS;
 
 /** Whole families of ustreamer's flags that camring lacks. */
 export const REFUSED_FAMILIES: readonly (readonly [RegExp, string])[] = [
-  [/^h264-/, "H.264"],
-  [/^m2m-/, "hardware encoders"],
-  [/^(jpeg-|raw-)?sink(-|$)/, "shared-memory sinks"],
+  [/^(jpeg-|raw-|h264-)?sink(-|$)/, "shared-memory sinks"],
   [/^gpio-/, "GPIO"],
 ];

@@ -6,20 +6,26 @@ import { isFault } from "../capture/states.ts";
 import type { CameraOptions } from "../capture/types.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
 import { MAX_WORKERS } from "../jpeg/pool.ts";
-import { isJpeg } from "../pixel/formats.ts";
+import { isH264, isJpeg } from "../pixel/formats.ts";
 import { checkCameraName, type PreviewOptions } from "../server/options.ts";
+import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../stream/h264_options.ts";
 import { logCamera } from "./camera_log.ts";
+import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { setPictureControls } from "./picture_controls.ts";
 import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
-import { cameraFlags, pictureFlags } from "./shared_flags.ts";
+import { asksForHardware, cameraFlags, pictureFlags } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
 /** How long stopping waits for cameras, one of which may be stuck in its driver. */
 const STOP_MS = 600;
 
-const ENCODER_NAMES = { turbo: "libjpeg-turbo", builtin: "the built-in encoder" };
+const ENCODER_NAMES = {
+  turbo: "libjpeg-turbo",
+  builtin: "the built-in encoder",
+  m2m: "the hardware encoder, where that works",
+};
 
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
@@ -66,7 +72,12 @@ export async function run(flags: Flags): Promise<void> {
     );
     setWhenPresent(camera, pictureControls);
   });
-  log(`raw frames are encoded by ${ENCODER_NAMES[chooseEncoder(preview.encoder)]}`);
+  const { encoder } = preview;
+  log(
+    `raw frames are encoded by ${
+      ENCODER_NAMES[encoder === "m2m" ? encoder : chooseEncoder(encoder)]
+    }`,
+  );
   if ("host" in address && !loopback && !login?.password) {
     const can = preview.allowControl ? "watch and change the camera" : "watch";
     log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
@@ -105,13 +116,27 @@ function deviceFlags(flags: Flags): [name: string, path?: string][] {
 function previewFlags(flags: Flags): PreviewOptions {
   return {
     ...pictureFlags(flags),
+    ...asksForHardware(flags) && { encoder: "m2m" },
+    m2mDevice: pathFlag(flags, "m2m-device"),
+    h264: {
+      bitrate: flags.integer("h264-bitrate", MIN_BITRATE, MAX_BITRATE),
+      gop: flags.integer("h264-gop", 0, MAX_GOP),
+      encoder: flags.choice("h264-encoder", H264_ENCODERS),
+      device: pathFlag(flags, "h264-m2m-device"),
+    },
     workers: flags.integer("workers", 1, MAX_WORKERS),
     allowControl: flags.has("allow-control"),
     maxViewers: flags.integer("max-viewers", 1, 100_000),
     dropSameFrames: flags.integer("drop-same-frames", 0, 1000),
     instanceId: flags.text("instance-id"),
     onError: ({ message }) => log(`cannot encode: ${message}`),
+    onWarning: (message) => log(`warning: ${message}`),
   };
+}
+
+function pathFlag(flags: Flags, name: FlagName): string | undefined {
+  if (flags.text(name) === "") throw flags.refusal(name, "a path such as /dev/video11");
+  return flags.text(name);
 }
 
 /** Only where no device was named does the test pattern stand in. */
@@ -121,7 +146,9 @@ async function openCamera(options: CameraOptions): Promise<Camera> {
   } catch (error) {
     if (!(error instanceof DeviceError) || error.operation !== "find") throw error;
     log(`${error.message}. Serving the test pattern for now`);
-    const format = isJpeg(options.format ?? "") ? undefined : options.format;
+    const format = isJpeg(options.format ?? "") || isH264(options.format)
+      ? undefined
+      : options.format;
     return await Camera.open({ ...options, device: PATTERN, format, controls: {} });
   }
 }

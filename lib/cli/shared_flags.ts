@@ -3,13 +3,15 @@ import { checkOptions, MAX_BUFFERS, MAX_FPS, MIN_BUFFERS } from "../camera/optio
 import { MAX_IDLE_SECONDS, MIN_IDLE_SECONDS } from "../camera/options.ts";
 import { PATTERN, PIPE } from "../capture/defaults.ts";
 import type { CameraOptions } from "../capture/types.ts";
+import type { EncoderName } from "../jpeg/choice.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
-import { formatNamed } from "../pixel/formats.ts";
+import { streamableFormat } from "../pixel/formats.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
+import { H264_ENCODERS } from "../stream/h264_options.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
 
@@ -27,11 +29,12 @@ export function colorFlags(flags: Flags): Partial<Color> {
 
 /** The options of the camera at `device`. */
 export function cameraFlags(flags: Flags, device = flags.text("device")): CameraOptions {
-  const format = flags.text("format");
+  const isOwnH264 = flags.choice("h264-encoder", H264_ENCODERS) === "camera";
+  const format = flags.text("format") ?? (isOwnH264 ? "H264" : undefined);
   const options: CameraOptions = {
     device: devicePath(device),
     ...flags.size("resolution"),
-    format: format === undefined ? undefined : asUsage(() => formatNamed(format).fourcc),
+    format: format === undefined ? undefined : asUsage(() => streamableFormat(format)),
     // 0 is ustreamer's way to leave the rate alone.
     fps: flags.decimal("desired-fps", 0, MAX_FPS) || undefined,
     input: flags.text("input"),
@@ -90,10 +93,19 @@ function levelsFlag(flags: Flags): Levels | undefined {
   );
 }
 
+/** Whether `--encoder` asks for hardware, by camring's name or one of ustreamer's. */
+export function asksForHardware(flags: Flags): boolean {
+  return /^\s*(m2m(-.+)?|omx)\s*$/i.test(flags.text("encoder") ?? "");
+}
+
 function encoderFlag(flags: Flags): EncodeJpegOptions["encoder"] {
   const name = flags.text("encoder") ?? "";
   if (/^(cpu|hw)$/i.test(name)) return "auto";
-  if (!/^(m2m-.+|omx)$/i.test(name)) return flags.choice("encoder", ["auto", "turbo", "builtin"]);
-  log(`warning: there is no hardware encoder, so --encoder ${name} means auto`);
+  if (!asksForHardware(flags)) {
+    return flags.choice("encoder", ["auto", "turbo", "builtin", "m2m"]) as EncoderName;
+  }
+  if (flags.command !== "serve") {
+    log(`warning: only serve uses a hardware encoder, so --encoder ${name} means auto`);
+  }
   return "auto";
 }

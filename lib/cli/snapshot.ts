@@ -1,5 +1,6 @@
 import { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
+import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
 import { deniedOf, modeText, remarksOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
@@ -23,6 +24,11 @@ export async function run(flags: Flags): Promise<void> {
   const signal = abortOnFault(camera);
   using frame = await frameAfter(camera, skip, signal);
   for (const remark of remarksOn(frame, how)) log(remark);
+  if (isH264(frame.format)) {
+    throw new Error(
+      "The camera gives H.264, which camring cannot decode. Use another format, with -m",
+    );
+  }
   output.write(pictureFile(frame, type, how));
   output.commit();
 }

@@ -1,7 +1,7 @@
 import { DeviceError } from "../../ffi/error.ts";
 import { listFolder, realPath } from "../../ffi/files.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
-import { findFormat } from "../pixel/formats.ts";
+import { findFormat, isH264 } from "../pixel/formats.ts";
 import { offeredFormats } from "./formats.ts";
 import { V4l2Node } from "./node.ts";
 import { nodeIndex } from "./sysfs.ts";
@@ -18,7 +18,11 @@ export function nodePaths(): string[] {
 }
 
 /** Opens a node for a moment. Gives what `look` does, or the error. */
-function peek<T>(path: string, look: (node: V4l2Node) => T, direct = false): T | DeviceError {
+export function peek<T>(
+  path: string,
+  look: (node: V4l2Node) => T,
+  direct = false,
+): T | DeviceError {
   let node: V4l2Node | undefined;
   try {
     return look(node = new V4l2Node(path, direct));
@@ -59,7 +63,8 @@ function rankOf(node: V4l2Node): number {
     pictures.every(({ model, bits }) => model === "grey" || bits > 8),
     // If there is nothing else, its error at least tells of libcamera.
     node.isRawSensor,
-    (pictures.length === 0 && !node.isRawSensor) || !streams,
+    (pictures.length === 0 && !offers.some(({ format }) => isH264(format)) && !node.isRawSensor) ||
+    !streams,
   ];
   return drawbacks.findLastIndex(Boolean) + 1;
 }

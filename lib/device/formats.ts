@@ -1,7 +1,7 @@
 // What a node offers: formats, sizes and rates.
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { fmtdesc, frmivalenum, frmsizeenum } from "../../ffi/v4l2_structs.ts";
-import { findFormat } from "../pixel/formats.ts";
+import { findFormat, isH264 } from "../pixel/formats.ts";
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Direction, V4l2Node } from "./node.ts";
 import type { FormatInfo, FrameRates, FrameSize } from "./types.ts";
@@ -43,7 +43,7 @@ export function describeFormats(node: V4l2Node): FormatInfo[] {
     format,
     description,
     compressed,
-    supported: findFormat(format)?.fourcc === format,
+    supported: findFormat(format)?.fourcc === format || isH264(format),
     sizes: frameSizes(node, format),
   }));
 }

@@ -2,7 +2,7 @@
 import type { Of } from "../../ffi/struct.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
-import { findFormat, FORMATS, isSameLayout } from "../pixel/formats.ts";
+import { findFormat, FORMATS, isH264, isSameLayout } from "../pixel/formats.ts";
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Color } from "../pixel/image.ts";
 import { colorimetryOf, colorOf } from "./colorimetry.ts";
@@ -17,6 +17,8 @@ export interface FormatRequest {
   readonly height?: number;
   /** For output only: a camera tells its colours. */
   readonly color?: Color;
+  /** The room for a coded frame, where the driver lets that be chosen. */
+  readonly size?: number;
 }
 
 /** What a driver granted. */
@@ -38,11 +40,15 @@ export function chooseFormat(device: string, offers: OfferedFormat[], name?: str
   if (name === undefined) {
     const real = offers.filter(({ emulated }) => !emulated).map(({ format }) => format);
     const cheapest = (among: string[]) => FORMATS.find(({ fourcc }) => among.includes(fourcc));
-    choice = (cheapest(real) ?? cheapest(all))?.fourcc;
+    choice = (cheapest(real) ?? cheapest(all))?.fourcc ?? all.find(isH264);
   } else {
     const wanted = findFormat(name);
     const twins = FORMATS.filter((format) => wanted && isSameLayout(format, wanted));
-    choice = [wanted?.fourcc ?? name, name.toUpperCase(), ...twins.map(({ fourcc }) => fourcc)]
+    choice = [
+      wanted?.fourcc ?? (isH264(name) ? "H264" : name),
+      name.toUpperCase(),
+      ...twins.map(({ fourcc }) => fourcc),
+    ]
       .find((fourcc) => all.includes(fourcc));
   }
   if (choice !== undefined) return choice;
@@ -68,6 +74,8 @@ export function setFormat(
     pixelformat: fourccCode(request.format),
     field: V4L2.FIELD.NONE,
   });
+  if (request.size) (multiplanar ? pix_mp.plane_fmt[0] : pix).sizeimage = request.size;
+  if (request.size && multiplanar) pix_mp.num_planes = 1;
   if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
   const asked = argument.bytes.slice(), granted = grantedBy(node, node.call("S_FMT", argument));
   const field = current?.field ?? V4L2.FIELD.NONE;

@@ -72,8 +72,10 @@ export class V4l2Node {
   /** The buffer type for frames that go this way; single-planar where it has both. */
   bufferType(direction: Direction): number {
     return direction === "capture"
-      ? this.can(CAP.VIDEO_CAPTURE) ? BUF_TYPE.VIDEO_CAPTURE : BUF_TYPE.VIDEO_CAPTURE_MPLANE
-      : this.can(CAP.VIDEO_OUTPUT)
+      ? this.can(CAP.VIDEO_CAPTURE | CAP.VIDEO_M2M)
+        ? BUF_TYPE.VIDEO_CAPTURE
+        : BUF_TYPE.VIDEO_CAPTURE_MPLANE
+      : this.can(CAP.VIDEO_OUTPUT | CAP.VIDEO_M2M)
       ? BUF_TYPE.VIDEO_OUTPUT
       : BUF_TYPE.VIDEO_OUTPUT_MPLANE;
   }

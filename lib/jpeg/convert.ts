@@ -6,11 +6,12 @@ import {
   writableFormat,
 } from "../pixel/convert.ts";
 import { isJpeg } from "../pixel/formats.ts";
+import type { Geometry } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { imageAt } from "../pixel/placement.ts";
-import { heapFor, withScratch } from "../pixel/scratch.ts";
+import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { decodeBands } from "./decode.ts";
-import { placeJpeg, planDecoding } from "./decoding.ts";
+import { placeJpeg, planDecoding, type Purpose } from "./decoding.ts";
 import { claimAll } from "./jobs.ts";
 
 /**
@@ -36,11 +37,19 @@ export function convert(
   const to = writableFormat(format);
   const purpose = to.model === "rgb" ? "rgb" : isBoundFor420(to) ? "420" : "yuv";
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const decoding = planDecoding(placeJpeg(image, scratch), image, options, purpose, scratch);
-    decodeBands(decoding, scratch.heap, claimAll());
-    return convertRaw(imageAt(scratch.heap, decoding.picture), format, {
-      ...options,
-      ...decoding.rest,
-    });
+    const [raw, rest] = decoded(image, options, purpose, scratch);
+    return convertRaw(raw, format, { ...options, ...rest });
   });
+}
+
+/** Decodes a JPEG image into `scratch`, on this thread. Gives it, and what is left of `geometry`. */
+export function decoded(
+  image: Image,
+  geometry: Geometry,
+  purpose: Purpose,
+  scratch: Scratch,
+): [Image, Geometry] {
+  const decoding = planDecoding(placeJpeg(image, scratch), image, geometry, purpose, scratch);
+  decodeBands(decoding, scratch.heap, claimAll());
+  return [imageAt(scratch.heap, decoding.picture), decoding.rest];
 }

@@ -137,6 +137,16 @@ export function isJpeg(name: string): boolean {
   return findFormat(name)?.packing === "jpeg";
 }
 
+/** Whether this names H.264, which is captured and passed on, but is no format of pixels. */
+export function isH264(name = ""): boolean {
+  return /^\s*(V4L2_PIX_FMT_)?H\.?264\s*$/i.test(name);
+}
+
+/** The fourcc of a format that can be streamed, by any of its names. */
+export function streamableFormat(name: string): string {
+  return isH264(name) ? "H264" : formatNamed(name).fourcc;
+}
+
 /** Whether each pixel has only one of red, green and blue. */
 export function isMosaic({ packing }: PixelFormat): boolean {
   return packing === "bayer" || packing === "mipi";

@@ -23,6 +23,8 @@ export const WORD = {
   DEMAND: 4,
   /** How many sockets the writer sends frames to by itself. */
   LENT: 5,
+  /** How many want every frame of H.264 as a message. */
+  TAPPED: 6,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */

@@ -4,6 +4,7 @@ import { basePath } from "hono/route";
 import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
+import { Unavailable } from "../stream/h264_options.ts";
 import { changeGuard, putControls, putMode } from "./changes.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
@@ -18,7 +19,7 @@ import { stateOf } from "./state.ts";
 const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 
 /**
- * A Hono app with the page, the stream, snapshots, state, controls, metrics and health of one
+ * A Hono app with the page, MJPEG, H.264, snapshots, state, controls, metrics and health of one
  * camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`. It
  * asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
  *
@@ -56,13 +57,22 @@ export function previewApp(
 function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
   const app = new Hono(), { allowControl = false } = options;
   const vacancies = () =>
-    all.reduce((left, one) => left - one.viewers.size, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
+    all.reduce(
+      (left, one) => left - one.viewers.size - one.video.viewers.size,
+      options.maxViewers ?? DEFAULT_MAX_VIEWERS,
+    );
   const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.controls());
 
   app.get("/stream", (c) => stream(c, feed, vacancies()));
   app.get("/snapshot", (c) => snapshot(c, feed));
+  for (const container of ["mp4", "h264"] as const) {
+    app.get(
+      `/video.${container}`,
+      async (c) => (await import("./video.ts")).video(c, feed, container, vacancies),
+    );
+  }
   app.get("/state", state);
   app.get("/device", async (c) => answer(c, await feed.describe()));
   app.get("/controls", controls);
@@ -113,6 +123,7 @@ export function failure(c: Context, status: HTTPException["status"], error: stri
 
 function statusOf(error: Error): HTTPException["status"] {
   if (error instanceof HTTPException) return error.status;
+  if (error instanceof Unavailable) return 501;
   if (error instanceof TypeError || error instanceof RangeError) return 400;
   const refused = error instanceof DeviceError && error.operation === "VIDIOC_S_EXT_CTRLS";
   return refused && error.code !== "ENODEV" ? 409 : 503;

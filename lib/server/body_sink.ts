@@ -69,7 +69,7 @@ export class BodySink implements Sink {
 
   open(opening: string, hooks: SinkHooks): void {
     this.#hooks = hooks;
-    this.#controller!.enqueue(encoder.encode(opening));
+    if (opening) this.#controller!.enqueue(encoder.encode(opening));
   }
 
   isReady(): boolean {
@@ -80,6 +80,14 @@ export class BodySink implements Sink {
     const { bytes } = this.#given = framing
       ? new Part(picture, framing)
       : usualPart(picture).hold();
+    return this.#feed(bytes);
+  }
+
+  write(pieces: readonly Uint8Array[]): number {
+    return this.#feed(joinBytes(pieces));
+  }
+
+  #feed(bytes: Uint8Array): number {
     const { length } = bytes;
     this.#isHungry = false;
     this.#fedAt = performance.now();

@@ -5,7 +5,7 @@ import { every } from "hono/combine";
 import { HTTPException } from "hono/http-exception";
 import type { CaptureSettings } from "../capture/types.ts";
 import type { ControlValues } from "../device/types.ts";
-import { formatNamed } from "../pixel/formats.ts";
+import { streamableFormat } from "../pixel/formats.ts";
 import type { Feed } from "./feed.ts";
 import { MAX_BODY_BYTES } from "./limits.ts";
 
@@ -56,6 +56,6 @@ export async function putMode(c: Context, { camera }: Feed): Promise<void> {
     entries.map(([k, v]) => [k, v ?? undefined]),
   );
   // The library would capture a format that cannot be streamed.
-  if (settings.format !== undefined) formatNamed(settings.format);
+  if (settings.format !== undefined) streamableFormat(settings.format);
   await camera.configure(settings);
 }

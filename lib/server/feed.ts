@@ -1,16 +1,22 @@
 import { HTTPException } from "hono/http-exception";
-import type { Camera } from "../camera/camera.ts";
-import { isFault } from "../capture/states.ts";
+import { type Camera, tapOf } from "../camera/camera.ts";
+import { isFault, troubleOf } from "../capture/states.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { Meter } from "../meter.ts";
+import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
+import { requireDecodable } from "../stream/jpeg_encoder.ts";
 import type { Picture } from "../stream/picture.ts";
 import type { Rendition } from "../stream/rendition.ts";
 import { type Look, Renditions } from "../stream/renditions.ts";
 import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
 import type { Sink } from "./sink.ts";
+import { VideoAudience } from "./video_audience.ts";
 import { Viewer, type ViewerWishes } from "./viewer.ts";
+
+/** Viewers can ask for ever new sizes that an encoder refuses. */
+const MAX_WARNINGS = 32;
 
 /** How a viewer wants the picture to differ from the plain one. */
 export type Variant = Pick<Look, "width" | "quality">;
@@ -27,43 +33,58 @@ export class Feed {
   readonly camera: Camera;
   readonly renditions: Renditions;
   readonly quality: number;
+  readonly look: Look;
+  readonly video: VideoAudience;
   readonly viewers = new Set<Viewer>();
   readonly sent = new Meter();
   /** Parts that a viewer was too slow for, summed over all viewers. */
   skipped = 0;
   snapshots = 0;
   readonly #options: PreviewOptions;
-  readonly #look: Look;
   readonly #plain: Rendition;
-  readonly #others = new Set<Rendition>();
+  readonly #others = new Set<Pick<Rendition, "isActive">>();
+  readonly #warned = new Set<string>();
   #lastReported = "";
 
   constructor(name: string, camera: Camera, options: PreviewOptions) {
     const { quality, crop, rotate, flip, levels, dropSameFrames } = this.#options = options;
     this.name = name;
     this.camera = camera;
-    this.renditions = Renditions.of(camera, options);
-    this.#look = { usualQuality: quality, crop, rotate, flip, levels, dropSameFrames };
-    this.#plain = this.renditions.get(this.#look, true);
-    this.quality = this.renditions.check(this.#look);
+    this.renditions = Renditions.of(camera, { ...options, onWarning: this.warn });
+    this.video = new VideoAudience(options.h264);
+    this.look = { usualQuality: quality, crop, rotate, flip, levels, dropSameFrames };
+    this.#plain = this.renditions.get(this.look, true);
+    this.quality = this.renditions.check(this.look);
     this.renditions.lender.onRelayed = (frames) =>
       this.#plain.isActive || this.renditions.made.add(frames);
   }
 
   /** Why viewers get no live picture; empty if they do, or will when they ask. */
   get trouble(): string {
-    return this.#plain.trouble;
+    return this.#isH264 ? troubleOf(this.camera.status) : this.#plain.trouble;
   }
 
   /** The size of the plain picture. */
   get size(): Size {
-    return this.renditions.sizeOf(this.#look);
+    return this.renditions.sizeOf(this.look);
   }
 
   /** Whether the plain picture is the camera's own JPEG. */
   get passesThrough(): boolean {
-    return this.renditions.passesThrough(this.#look);
+    return this.renditions.passesThrough(this.look);
   }
+
+  /** Refuses a camera that no JPEGs can be had of. */
+  requireJpegs(): void {
+    requireDecodable(this.#format);
+  }
+
+  /** Passes a warning on, once. */
+  readonly warn = (message: string): void => {
+    if (this.#warned.has(message) || this.#warned.size === MAX_WARNINGS) return;
+    this.#warned.add(message);
+    this.#options.onWarning?.(message);
+  };
 
   /** However many ask at once, the camera is asked once. */
   readonly controls = shared(() => this.camera.controls());
@@ -80,7 +101,7 @@ export class Feed {
     isOurThread: boolean,
   ): Viewer {
     const rendition = this.#renditionFor(variant);
-    const mayRelay = rendition === this.#plain && !this.#look.dropSameFrames;
+    const mayRelay = rendition === this.#plain && !this.look.dropSameFrames;
     const viewer: Viewer = new Viewer(rendition, wishes, openSink(), {
       lender: () => mayRelay && this.passesThrough ? this.renditions.lender : undefined,
       onSent: (bytes) => {
@@ -88,7 +109,7 @@ export class Feed {
         if (isOurThread && this.viewers.values().next().value === viewer) tidyNowAndThen();
       },
       onSkipped: () => this.skipped++,
-      onError: (error) => this.#report(error),
+      onError: (error) => this.report(error),
       onEnd: () => this.viewers.delete(viewer),
     });
     this.viewers.add(viewer);
@@ -107,7 +128,7 @@ export class Feed {
       const unsubscribe = rendition.subscribe({
         isUrgent: true,
         offer: (picture) => finish(picture.hold()),
-        fail: (error) => this.#report(error),
+        fail: (error) => this.report(error),
         tick() {
           const isLate = performance.now() - start > SNAPSHOT_WAIT_MS;
           if (isLate || rendition.trouble) finish(rendition.placeholder());
@@ -133,27 +154,45 @@ export class Feed {
     }
   });
 
+  get #format(): string | undefined {
+    return this.camera.status.mode?.format ?? tapOf(this.camera).askedFormat();
+  }
+
+  get #isH264(): boolean {
+    return isH264(this.#format);
+  }
+
   get #isAway(): boolean {
     const { state } = this.camera.status;
     return state === "closed" || isFault(state);
   }
 
   #renditionFor(variant: Variant): Rendition {
-    const look = { ...this.#look, ...variant }, existing = this.renditions.find(look);
+    const look = { ...this.look, ...variant }, existing = this.renditions.find(look);
     if (existing === this.#plain) return existing;
-    for (const other of this.#others) if (!other.isActive) this.#others.delete(other);
-    if (!existing?.isActive && this.#others.size >= MAX_RENDITIONS) {
-      throw new HTTPException(503, {
-        message: `${MAX_RENDITIONS} other widths and qualities are being made. ` +
-          "Ask for one of those, or for the plain picture",
-      });
-    }
+    this.#requireRoom(existing);
     const rendition = this.renditions.get(look);
     this.#others.add(rendition);
     return rendition;
   }
 
-  #report(error: Error): void {
+  /** Counts a video among the other widths and qualities, if there is room. */
+  admit(video: Pick<Rendition, "isActive">): void {
+    this.#requireRoom(video);
+    this.#others.add(video);
+  }
+
+  #requireRoom(wanted?: Pick<Rendition, "isActive">): void {
+    for (const other of this.#others) if (!other.isActive) this.#others.delete(other);
+    if (wanted?.isActive || this.#others.size < MAX_RENDITIONS) return;
+    throw new HTTPException(503, {
+      message: `${MAX_RENDITIONS} other widths and qualities are being made. ` +
+        "Ask for one of those, or for the plain picture",
+    });
+  }
+
+  /** Tells why frames cannot be made, unless that was the last thing told. */
+  report(error: Error): void {
     if (error.message !== this.#lastReported) this.#options.onError?.(error);
     this.#lastReported = error.message;
   }

@@ -23,9 +23,26 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   ["frames_encoded_total", "Frames encoded or passed through.", (f) => f.renditions.made.total],
   ["frames_skipped_total", "Frames that a viewer was too slow for.", (f) => f.skipped],
   ["restarts_total", "Times that capture broke down.", (f) => f.camera.stats.restarts],
-  ["viewers", "Streams that are open.", (f) => f.viewers.size],
-  ["sent_bytes_total", "Bytes sent in streams.", (f) => f.sent.total],
+  ["viewers", "Streams that are open.", (f) => f.viewers.size + f.video.viewers.size],
+  ["sent_bytes_total", "Bytes sent in streams.", (f) => f.sent.total + f.video.sent.total],
   ["snapshots_total", "Snapshots asked for.", (f) => f.snapshots],
+  [
+    "h264_info",
+    "What makes H.264, while it is watched.",
+    ({ video }) => [1, { encoder: video.first?.source ?? "" }],
+  ],
+  ["h264_viewers", "Streams of H.264 that are open.", (f) => f.video.viewers.size],
+  [
+    "h264_bytes_per_second",
+    "The rate of one stream of H.264.",
+    (f) => Math.round(f.video.first?.bytes.rate ?? 0),
+  ],
+  ["h264_sent_bytes_total", "Bytes sent in streams of H.264.", (f) => f.video.sent.total],
+  [
+    "h264_frames_skipped_total",
+    "Frames of H.264 that a viewer was too slow for.",
+    (f) => f.video.skipped,
+  ],
 ];
 
 /** The cameras' figures in Prometheus's text format. */

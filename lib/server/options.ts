@@ -1,5 +1,6 @@
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
+import type { H264Options } from "../stream/h264_options.ts";
 
 /** Options of {@linkcode previewApp}. */
 export interface PreviewOptions {
@@ -13,8 +14,12 @@ export interface PreviewOptions {
   flip?: "horizontal" | "vertical";
   /** For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene. */
   levels?: Levels;
-  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
-  encoder?: "auto" | "turbo" | "builtin";
+  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo; `m2m` is a V4L2 hardware encoder, which the built-in one stands in for if it fails. */
+  encoder?: "auto" | "turbo" | "builtin" | "m2m";
+  /** The path of that hardware encoder. By default it is the first that has JPEG. */
+  m2mDevice?: string;
+  /** How `/video.mp4` and `/video.h264` are made. */
+  h264?: H264Options;
   /** The most encoding threads for each camera, from 1 to 32. By default one a core, up to 4. */
   workers?: number;
   /** Lets the app's own page, and programs, change the camera. Other sites' pages never can. */
@@ -27,6 +32,8 @@ export interface PreviewOptions {
   instanceId?: string;
   /** Hears why frames could not be encoded, once for each new reason. */
   onError?: (error: Error) => void;
+  /** Hears, once each, of what went wrong and stopped nothing, such as a failed hardware encoder. */
+  onWarning?: (message: string) => void;
 }
 
 /** Refuses a name that cannot be one step of a path. */

@@ -1,4 +1,5 @@
 import type { Context } from "hono";
+import player from "./page/player.js" with { type: "text" };
 import script from "./page/script.js" with { type: "text" };
 import html from "./page/index.html" with { type: "text" };
 import style from "./page/style.css" with { type: "text" };
@@ -10,11 +11,12 @@ export function page(c: Context, allowControl: boolean): Response {
     .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
     .replace(
       "<script></script>",
-      () => `<script type="module" nonce="${nonce}">${script}</script>`,
+      () => `<script type="module" nonce="${nonce}">${player}${script}</script>`,
     );
   return c.html(document, 200, {
     "Cache-Control": "no-store",
     "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
+      `media-src blob:; ` +
       `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
       // In another site's frame, its controls could be clicked unawares.
       `frame-ancestors ${allowControl ? "'self'" : "*"}`,

@@ -25,12 +25,32 @@ const UNCACHED = { "Cache-Control": "no-store", "Pragma": "no-cache", "Expires":
 /** Answers with a stream, unless `vacancies` is used up. */
 export function stream(c: Context, feed: Feed, vacancies: number): Response {
   const variant = variantOf(c), wishes = wishesOf(c);
+  feed.requireJpegs();
+  return endless(
+    c,
+    `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
+    vacancies,
+    (openSink, isOurs) => {
+      const { id } = feed.watch(variant, wishes, openSink, isOurs);
+      const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
+      return { "Set-Cookie": `${cookie}; path=/; max-age=30` };
+    },
+  );
+}
+
+/** An answer with no end. `begin` starts its viewer, and may give further headers. */
+export function endless(
+  c: Context,
+  type: string,
+  vacancies: number,
+  begin: (openSink: () => Sink, isOurThread: boolean) => Record<string, string> | void,
+): Response {
   if (vacancies <= 0) {
     c.header("Retry-After", "5");
     throw new HTTPException(503, { message: "Too many viewers. Try again when one has left" });
   }
   const headers = {
-    "Content-Type": `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
+    "Content-Type": type,
     ...UNCACHED,
     "X-Accel-Buffering": "no", // Or nginx would queue old frames for a slow viewer.
   };
@@ -40,14 +60,13 @@ export function stream(c: Context, feed: Feed, vacancies: number): Response {
   env?.timeout?.(c.req.raw, 0);
   let body: BodySink | undefined;
   const openSink = () => env?.takeConnection?.() ?? (body = new BodySink(isOurs));
-  const { id } = feed.watch(variant, wishes, openSink, isOurs);
-  const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
-  const all = { ...headers, "Set-Cookie": `${cookie}; path=/; max-age=30` };
+  const all = { ...headers, ...begin(openSink, isOurs) };
   return body ? c.body(body.body, 200, all) : c.body(null, 200, all);
 }
 
 /** Answers with one current JPEG. */
 export async function snapshot(c: Context, feed: Feed): Promise<Response> {
+  feed.requireJpegs();
   const picture = await feed.snapshot(variantOf(c)), jpeg = picture.giveAway();
   picture.release();
   return c.body(jpeg, 200, {

@@ -21,6 +21,8 @@ export interface Sink {
   isReady(): boolean;
   /** Gives the number of bytes. */
   send(picture: Picture, framing?: Framing): number;
+  /** As `send`, for bytes that need no framing. They are free again at once. */
+  write(pieces: readonly Uint8Array[]): number;
   /** Closes it if its reader has gone, or has read nothing for too long. */
   check(): void;
   close(): void;

@@ -38,7 +38,7 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
   app.route("/", preview);
   if (files) app.get("/*", files);
   return app.notFound((c) =>
-    failure(c, 404, "There is no such route. Try /, /stream or /snapshot")
+    failure(c, 404, "There is no such route. Try /, /stream, /video.mp4 or /snapshot")
   );
 }
 

@@ -48,7 +48,7 @@ export class SocketSink implements Sink {
   begin(head: string): void {
     if (this.#state !== "new") return;
     this.#state = "open";
-    this.#write([encoder.encode(head + this.#opening)]);
+    this.write([encoder.encode(head + this.#opening)]);
     this.#hooks?.onReady();
   }
 
@@ -57,7 +57,7 @@ export class SocketSink implements Sink {
     const closeIfSent = () => this.#rest || this.close();
     this.open("", { onReady: closeIfSent, onClosed() {} });
     this.#state = "open";
-    this.#write([encoder.encode(head), body]);
+    this.write([encoder.encode(head), body]);
     closeIfSent();
   }
 
@@ -71,11 +71,17 @@ export class SocketSink implements Sink {
 
   send(picture: Picture, framing?: Framing): number {
     const pieces = picture.pieces.length + 2 > MAX_PIECES ? [picture.detach()] : picture.pieces;
-    return this.#write([
+    return this.write([
       encoder.encode(framing?.before ?? partHead(picture.length, picture.facts.timestamp)),
       ...pieces,
       framing ? encoder.encode(framing.after) : closing,
     ]);
+  }
+
+  write(pieces: readonly Uint8Array[]): number {
+    const sent = this.#offer(pieces), { length } = message!;
+    if (sent >= 0 && sent < length) this.#keep(message!.rest(sent));
+    return length;
   }
 
   /** Has the capture thread send the frames after `sequence`, if it can. */
@@ -122,12 +128,6 @@ export class SocketSink implements Sink {
 
   #backlog(): number {
     return backlogOf(this.#socket.fd, this.#socket.isTcp);
-  }
-
-  #write(pieces: readonly Uint8Array[]): number {
-    const sent = this.#offer(pieces), { length } = message!;
-    if (sent >= 0 && sent < length) this.#keep(message!.rest(sent));
-    return length;
   }
 
   /** Gives how much the kernel took, or closes and gives -1. */

@@ -4,7 +4,7 @@ import type { PreviewOptions } from "./options.ts";
 /** The result of `/state`: ustreamer's fields, each followed by ours. */
 export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
   const { status: { state, device, name, mode }, stats } = feed.camera;
-  const { trouble, passesThrough } = feed;
+  const { trouble, passesThrough, video: { wishes, first, viewers } } = feed;
   const clients = [...feed.viewers].map(({ id, frames, wishes }) => [id, {
     fps: Math.round(frames.rate),
     extra_headers: wishes.extraHeaders,
@@ -16,7 +16,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
   return {
     instance_id: options.instanceId ?? "",
     encoder: {
-      type: passesThrough ? "HW" : "CPU",
+      type: passesThrough ? "HW" : feed.renditions.encoder === "m2m" ? "M2M-IMAGE" : "CPU",
       quality: passesThrough ? 0 : feed.quality,
       name: passesThrough ? "camera" : feed.renditions.encoder,
     },
@@ -44,6 +44,17 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       clients_stat: Object.fromEntries(clients),
       bits_per_second: Math.round(8 * feed.sent.rate),
       skipped: feed.skipped,
+    },
+    h264: {
+      bitrate: wishes.bitrate,
+      gop: wishes.gop,
+      online: first !== undefined && !trouble && !first.failure,
+      fps: Math.round(first?.frames.rate ?? 0),
+      encoder: first?.source ?? "",
+      reason: first?.failure ?? "",
+      clients: viewers.size,
+      bits_per_second: Math.round(8 * (first?.bytes.rate ?? 0)),
+      skipped: feed.video.skipped,
     },
     allow_control: options.allowControl ?? false,
     cameras: all.map((one) => one.name),

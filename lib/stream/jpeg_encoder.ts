@@ -2,12 +2,14 @@ import type { Camera } from "../camera/camera.ts";
 import { repairedPieces } from "../jpeg/check.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { type JpegOptions, passesThrough } from "../jpeg/encode.ts";
-import type { JpegPool } from "../jpeg/pool.ts";
+import { isH264 } from "../pixel/formats.ts";
 import { type Geometry, type Size, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { Treatment } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
+import { Unavailable } from "./h264_options.ts";
+import type { JpegMaker } from "./jpeg_maker.ts";
 import { Picture } from "./picture.ts";
 import { noSignalJpeg } from "./placeholder.ts";
 import type { FrameEncoder } from "./rendition.ts";
@@ -26,6 +28,21 @@ const UNKNOWN_SIZE = { width: 640, height: 480 };
 /** The size of a camera's pictures, once cropped and turned. */
 export function fullSize(camera: Camera, { crop, rotate, flip }: Geometry): Size {
   return sizeAfter(crop ?? camera.status.mode ?? UNKNOWN_SIZE, { rotate, flip });
+}
+
+/** The size of a look's pictures, or of what stands in for them. */
+export function shownSize(camera: Camera, look: Geometry): Size {
+  const full = fullSize(camera, look);
+  return sizeAfter(full, { width: Math.min(look.width ?? Infinity, full.width) });
+}
+
+/** Refuses a format that no JPEG can be made of. */
+export function requireDecodable(format = ""): void {
+  if (!isH264(format)) return;
+  throw new Unavailable(
+    "The camera gives H.264, which camring passes on but cannot decode into JPEGs. Take its " +
+      "/video.mp4 or /video.h264, or capture in another format",
+  );
 }
 
 /** How to encode an image. With no quality in them, the camera's JPEG keeps its own. */
@@ -47,7 +64,7 @@ export function jpegOptions(image: Omit<Image, "planes">, look: JpegLook): JpegO
 /** Makes JPEGs on a pool's workers, or passes the camera's own through with no copy. */
 export function jpegEncoder(
   camera: Camera,
-  pool: JpegPool,
+  pool: JpegMaker,
   look: JpegLook,
   levelsOf: (frame: Frame) => Levels | undefined,
   onFrame: () => void,
@@ -58,6 +75,7 @@ export function jpegEncoder(
     dropSameFrames: look.dropSameFrames,
 
     async encode(leased: Frame, isUrgent: boolean) {
+      requireDecodable(leased.format);
       const options = jpegOptions(leased, look), { sequence, timestamp } = leased;
       const { width, height } = sizeAfter(leased, options);
       const facts = { width, height, sequence, timestamp, begunAt: Date.now() };
@@ -72,8 +90,7 @@ export function jpegEncoder(
     },
 
     placeholder() {
-      const full = fullSize(camera, look), now = Date.now();
-      const size = sizeAfter(full, { width: Math.min(look.width ?? Infinity, full.width) });
+      const size = shownSize(camera, look), now = Date.now();
       return new Picture({ ...size, sequence: 0, timestamp: now, begunAt: now }, [
         noSignalJpeg(size).slice(),
       ]);

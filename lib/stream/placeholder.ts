@@ -1,5 +1,6 @@
 import { encodeJpeg } from "../jpeg/encode.ts";
 import type { Size } from "../pixel/geometry.ts";
+import type { Image } from "../pixel/image.ts";
 import { wrapImage } from "../pixel/layout.ts";
 
 // deno-fmt-ignore
@@ -24,12 +25,12 @@ export function noSignalJpeg(size: Size): Uint8Array {
   const key = `${size.width}x${size.height}`;
   if (!cache.has(key)) {
     if (cache.size === CACHE_SIZE) cache.clear();
-    cache.set(key, draw(size));
+    cache.set(key, encodeJpeg(noSignalImage(size), { encoder: "builtin" }));
   }
   return cache.get(key)!;
 }
 
-function draw({ width, height }: Size): Uint8Array {
+export function noSignalImage({ width, height }: Size): Image {
   const pixels = new Uint8Array(width * height).fill(BACKGROUND);
   const columns = LETTERING[0].length, rows = LETTERING.length;
   const dot = Math.floor(Math.min(width / columns, height / rows) / 2);
@@ -40,5 +41,5 @@ function draw({ width, height }: Size): Uint8Array {
       if (LETTERING[Math.floor(y / dot)][column] === "#") pixels.fill(INK, at, at + dot);
     }
   }
-  return encodeJpeg(wrapImage(pixels, { format: "GREY", width, height }), { encoder: "builtin" });
+  return wrapImage(pixels, { format: "GREY", width, height });
 }

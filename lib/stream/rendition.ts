@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Pacer } from "../pacer.ts";
 import type { Camera } from "../camera/camera.ts";
-import { isFault } from "../capture/states.ts";
+import { troubleOf } from "../capture/states.ts";
 import type { Frame } from "../ring/frame.ts";
 import type { Picture } from "./picture.ts";
 
@@ -80,12 +80,7 @@ export class Rendition {
 
   /** Why there is no live picture to be had; empty if there is, or will be when it is asked for. */
   get trouble(): string {
-    const { state, reason } = this.#camera.status;
-    return state === "closed"
-      ? reason || "The camera is closed"
-      : isFault(state)
-      ? reason
-      : this.failure;
+    return troubleOf(this.#camera.status) || this.failure;
   }
 
   /** The picture that stands in for a camera that is away. */

@@ -2,7 +2,6 @@ import { type Camera, lenderOf } from "../camera/camera.ts";
 import type { Lender } from "../camera/lender.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
-import { JpegPool, type JpegPoolOptions } from "../jpeg/pool.ts";
 import { Meter } from "../meter.ts";
 import { checkWithin, liesWithin } from "../pixel/crop.ts";
 import { isJpeg } from "../pixel/formats.ts";
@@ -12,6 +11,7 @@ import { checkLevels, hasLevels, LevelFollower, type Levels } from "../pixel/lev
 import { type Treatment, visiblePart } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
 import { fullSize, jpegEncoder, type JpegLook, jpegOptions } from "./jpeg_encoder.ts";
+import { JpegMaker, type JpegMakerOptions } from "./jpeg_maker.ts";
 import { noSignalJpeg } from "./placeholder.ts";
 import { Rendition } from "./rendition.ts";
 
@@ -37,13 +37,13 @@ export class Renditions {
   readonly made = new Meter();
   readonly lender: Lender;
   readonly #camera: Camera;
-  readonly #pool: JpegPool;
+  readonly #pool: JpegMaker;
   readonly #all = new Map<string, Rendition>();
   /** By crop, so that all widths and snapshots of one scene are equally bright. */
   readonly #followers = new Map<string, LevelFollower>();
   readonly #pinned = new Set<Rendition>();
 
-  private constructor(camera: Camera, pool: JpegPool) {
+  private constructor(camera: Camera, pool: JpegMaker) {
     this.#camera = camera;
     this.#pool = pool;
     this.lender = lenderOf(camera);
@@ -51,8 +51,8 @@ export class Renditions {
   }
 
   /** Those of a camera, which all who use the same encoder share. */
-  static of(camera: Camera, options: JpegPoolOptions): Renditions {
-    const pool = new JpegPool(options), key = `${pool.encoder} ${pool.size}`;
+  static of(camera: Camera, options: JpegMakerOptions): Renditions {
+    const pool = new JpegMaker(options), { key } = pool;
     const known = byCamera.get(camera) ?? new Map<string, Renditions>();
     byCamera.set(camera, known);
     if (!known.has(key)) known.set(key, new Renditions(camera, pool));
@@ -73,7 +73,7 @@ export class Renditions {
   passesThrough(look: Look): boolean {
     const { mode } = this.#camera.status;
     if (!mode || (look.crop && !liesWithin(mode, look.crop))) return false;
-    return passesThrough(mode, jpegOptions(mode, this.#resolve(look)));
+    return passesThrough(mode, jpegOptions(mode, this.resolve(look)));
   }
 
   /** Fails now for whatever would fail for every frame, and gives the quality. */
@@ -82,24 +82,24 @@ export class Renditions {
     if (look.crop !== undefined) checkWithin(this.#camera.status.mode ?? LARGEST, look.crop);
     // This compiles the encoder, which a camera's own JPEGs may never need.
     if (!this.passesThrough(look)) noSignalJpeg({ width: 16, height: 16 });
-    return this.#resolve(look).quality;
+    return this.resolve(look).quality;
   }
 
   /** The rendition of a look, if anybody has asked for it and is not done. */
   find(look: Look): Rendition | undefined {
-    return this.#all.get(JSON.stringify(this.#resolve(look)));
+    return this.#all.get(JSON.stringify(this.resolve(look)));
   }
 
   /**
    * The rendition of a look, to be subscribed to at once. If `pinned`, it outlasts its audience.
    */
   get(look: Look, pinned = false): Rendition {
-    const resolved = this.#resolve(look), key = JSON.stringify(resolved);
+    const resolved = this.resolve(look), key = JSON.stringify(resolved);
     const encoder = jpegEncoder(
       this.#camera,
       this.#pool,
       resolved,
-      (frame) => this.#levelsOf(frame, resolved),
+      (frame) => this.levelsOf(frame, resolved),
       () => this.made.add(1),
     );
     const rendition: Rendition = this.#all.get(key) ??
@@ -113,7 +113,8 @@ export class Renditions {
     return rendition;
   }
 
-  #levelsOf(frame: Frame, look: JpegLook): Levels | undefined {
+  /** The levels of a frame, which may follow its scene. */
+  levelsOf(frame: Frame, look: JpegLook): Levels | undefined {
     if (look.levels !== "auto" || !hasLevels(frame.format)) return look.levels;
     const key = JSON.stringify(look.crop ?? null), followers = this.#followers;
     if (!followers.has(key)) {
@@ -124,7 +125,7 @@ export class Renditions {
   }
 
   /** Spells alike all the looks that give the same pictures. */
-  #resolve(look: Look): JpegLook {
+  resolve(look: Look): JpegLook {
     const usual = chooseQuality(look.usualQuality), quality = chooseQuality(look.quality ?? usual);
     const isMjpeg = isJpeg(this.#camera.status.mode?.format ?? "MJPG");
     const { width = Infinity, rotate = 0, flip, crop, levels, dropSameFrames = 0 } = look;

@@ -7,6 +7,7 @@ import { C, iovec, msghdr, pollfd, timespec } from "../../ffi/libc.ts";
 import { DATA_SEGMENTS_OUT } from "../../ffi/sockets.ts";
 import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import * as structs from "../../ffi/v4l2_structs.ts";
+import { BUILDS, OFFSETS, STRUCT_ROOM, X264 } from "../../ffi/x264.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { fourccCode } from "../../lib/pixel/fourcc.ts";
 import { run, testWith } from "../support/tools.ts";
@@ -84,3 +85,18 @@ for (
     );
   });
 }
+
+testWith("gcc", "libc6-dev", "libx264-dev")(
+  "libx264's layouts and constants equal its header's",
+  () => {
+    const facts = [
+      ...Object.entries(OFFSETS).flatMap(([type, members]) => [
+        [`sizeof(${type}) <= ${STRUCT_ROOM}`, 1],
+        ...Object.entries(members).map(([name, offset]) => [`offsetof(${type}, ${name})`, offset]),
+      ]),
+      ...constantFacts("X264", X264),
+      [BUILDS.map((build) => `X264_BUILD == ${build}`).join(" || "), 1],
+    ];
+    compile("gcc", facts, ["stddef", "stdint", "x264"]);
+  },
+);

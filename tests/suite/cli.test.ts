@@ -22,7 +22,7 @@ test("each mistake gets one clear line and its exit status", async () => {
       ["-q 8.5", 2, /--quality .* whole number/],
       ["-r 640", 2, /such as 1280x720/],
       ["-r 99999x1", 2, /16384/],
-      ["-m H264", 2, /Unknown pixel format "H264"/],
+      ["-m HEVC", 2, /Unknown pixel format "HEVC"/],
       ["-b 33", 2, /--buffers/],
       ["--idle-timeout 0", 2, /--idle-timeout .* from 0.1/],
       ["-d - -m YUYV", 2, /do not tell their size/],
@@ -40,7 +40,7 @@ test("each mistake gets one clear line and its exit status", async () => {
       ["--tls-cert x", 2, /needs --tls-key/],
       ["--allow-origin nowhere", 2, /--allow-origin/],
       ["--contrast auto", 2, /whole number or default/],
-      ["--h264-sink x", 2, /--h264-sink asks for H.264/],
+      ["--h264-sink x", 2, /--h264-sink asks for shared-memory sinks/],
       ["--sink=x", 2, /--sink asks for shared-memory sinks/],
       ["--gpio-prog-running 1", 2, /GPIO/],
       ["list -p 1", 2, /no flag of "camring list"/],
@@ -104,7 +104,8 @@ testWith("libturbojpeg0")("auto is the built-in encoder, and loads no libjpeg-tu
 
 test("a hardware encoder is a warning, and HW is none", async () => {
   await using m2m = await serve("-d pattern --encoder=M2M-IMAGE");
-  assert.match(m2m.stderr, /warning: .*M2M-IMAGE means auto/);
+  assert.equal((await get(`${m2m.url}snapshot`)).headers.get("X-UStreamer-Online"), "true");
+  await m2m.says(/warning: There is no hardware encoder. Software encodes JPEG in its place/);
   await using hw = await serve("-d PATTERN --encoder=HW -f 0 -b 1");
   assert.doesNotMatch(hw.stderr, /warning/);
 });

@@ -106,7 +106,7 @@ test("viewers carry on through a change of mode, and end when the camera closes"
   assert.deepEqual([state.source.mode.format, state.source.desired_fps], ["NV12", 15]);
   await until("the size", () => viewer.parts.at(-1)?.headers["X-UStreamer-Width"] === "640");
   assertBars(djpeg(viewer.parts.at(-1).jpeg));
-  for (const bad of [{ format: "H264" }, { width: 5 }, { fps: "x" }, { device: "/dev/null" }]) {
+  for (const bad of [{ format: "HEVC" }, { width: 5 }, { fps: "x" }, { device: "/dev/null" }]) {
     assert.equal((await get(`${url}mode`, put(bad))).status, 400);
   }
   await camera.close();

@@ -50,7 +50,7 @@ test("the exports", () => {
     `${pictures} CameraEvent CameraOptions CameraState CameraStats CameraStatus CaptureMode
     CaptureSettings Control ControlValue ControlValues DeviceEvent DeviceInfo DeviceListing
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
-    VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions`,
+    VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options`,
   );
 });
 
@@ -68,7 +68,7 @@ test("the commands and flags", () => {
     backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
     device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=
-    crop= levels=`,
+    crop= levels= m2m-device= h264-bitrate= h264-gop= h264-encoder= h264-m2m-device=`,
   );
 });
 
@@ -76,7 +76,7 @@ test("the routes, the fields of the state, and the metrics", async () => {
   await using running = await preview({ device: "pattern", width: 64, height: 48 });
   const routes =
     `GET:/* GET:/stream GET:/snapshot GET:/state GET:/device GET:/controls PUT:/controls
-    PUT:/mode GET:/metrics GET:/healthz`;
+    PUT:/mode GET:/metrics GET:/healthz GET:/video.mp4 GET:/video.h264`;
   assertWords(
     server.previewApp({ a: running.camera }).routes.map(({ method, path }) => `${method}:${path}`),
     `${routes} ${routes.replaceAll(":", ":/cameras/a")}`,
@@ -86,20 +86,21 @@ test("the routes, the fields of the state, and the metrics", async () => {
     `ok result instance_id encoder type quality name source resolution width height online
     desired_fps captured_fps state reason device mode format fps color matrix range frames captured
     dropped corrupt missed restarts stream queued_fps clients clients_stat bits_per_second skipped
-    allow_control cameras`,
+    allow_control cameras h264 bitrate gop`,
   );
   assertWords(
     (await get(`${running.url}metrics`)).text.match(/(?<=^camring_)\w+/gm),
     `up camera_info width_pixels height_pixels frames_captured_total frames_dropped_total
     frames_corrupt_total frames_missed_total frames_encoded_total frames_skipped_total restarts_total
-    viewers sent_bytes_total snapshots_total`,
+    viewers sent_bytes_total snapshots_total h264_info h264_viewers h264_bytes_per_second
+    h264_sent_bytes_total h264_frames_skipped_total`,
   );
 });
 
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server stream camera capture device ring jpeg pixel".split(" ").map((name) =>
-    `lib/${name}/`
-  );
+  const LAYERS = "cli server stream camera capture h264 device ring jpeg pixel".split(" ").map((
+    name,
+  ) => `lib/${name}/`);
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
   const files = ["lib", "ffi"].flatMap((top) =>
     readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)

@@ -67,30 +67,18 @@ export function split(bytes, lengths) {
   return { found, skipped: splitter.skipped };
 }
 
-/** One of these JPEGs, with a few bytes changed, put in or taken out. */
-export function mutants(jpegs) {
-  const markers = fc.constantFrom(
-    0,
-    0xff,
-    0xc0,
-    0xc4,
-    0xd0,
-    0xd3,
-    0xd8,
-    0xd9,
-    0xda,
-    0xe1,
-    0x11,
-    0x44,
-  );
-  const bytes = fc.array(fc.oneof(fc.nat(255), markers), { maxLength: 6 });
+const MARKERS = [0, 0xff, 0xc0, 0xc4, 0xd0, 0xd3, 0xd8, 0xd9, 0xda, 0xe1, 0x11, 0x44];
+
+/** One of these files, with a few bytes changed, put in or taken out; often `telling` ones. */
+export function mutants(files, telling = MARKERS, headerBytes = 700) {
+  const bytes = fc.array(fc.oneof(fc.nat(255), fc.constantFrom(...telling)), { maxLength: 6 });
   const edits = fc.array(fc.tuple(fc.nat(), fc.boolean(), fc.nat(40), bytes), { maxLength: 5 });
-  return fc.tuple(fc.nat(jpegs.length - 1), edits).map(([pick, edits]) =>
+  return fc.tuple(fc.nat(files.length - 1), edits).map(([pick, edits]) =>
     edits.reduce((data, [place, inHeader, removed, inserted]) => {
-      const at = place % (1 + (inHeader ? Math.min(700, data.length) : data.length));
+      const at = place % (1 + (inHeader ? Math.min(headerBytes, data.length) : data.length));
       const skipped = removed > 8 ? inserted.length : removed;
       return join(data.subarray(0, at), inserted, data.subarray(at + skipped));
-    }, jpegs[pick])
+    }, files[pick])
   );
 }
 

@@ -25,6 +25,7 @@ export const PACKAGES = {
   "libjxl-testdata": "/usr/share/libjxl-testdata",
   "libturbojpeg0": `${LIB}/libturbojpeg.so.0`,
   "libv4l-0": `${LIB}/libv4l/v4l2convert.so`,
+  "libx264-dev": "/usr/include/x264.h",
   "libyuv0": `${LIB}/libyuv.so.0`,
   "libc6-dev-arm64-cross": "/usr/aarch64-linux-gnu/include/stdio.h",
   "make": "make",

@@ -8,12 +8,12 @@ import { BARS } from "./pictures.ts";
 import { ROOT, run, scratchFolder } from "./tools.ts";
 
 /** Compiles one of the C files here for `LD_PRELOAD`, and gives its path. */
-export function preloadLibrary(name) {
+export function preloadLibrary(name, ...libraries) {
   const source = `${ROOT}tests/support/${name}.c`, built = `${ROOT}.cache/${name}.so`;
   if (!existsSync(built) || statSync(built).mtimeMs < statSync(source).mtimeMs) {
     mkdirSync(`${ROOT}.cache`, { recursive: true });
     const draft = `${built}.${process.pid}`;
-    run("gcc", ["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-o", draft, source]);
+    run("gcc", ["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-o", draft, source, ...libraries]);
     renameSync(draft, built);
   }
   return built;
@@ -40,6 +40,16 @@ export function replayFolder() {
       };
       set();
       return { path, set, unplug: () => rmSync(path) };
+    },
+    /** Adds a hardware encoder, with the settings of replay_encoder.c. */
+    encoder(settings = {}, name = "encoder0") {
+      const library = preloadLibrary("replay_encoder", "-lx264", "-l:libturbojpeg.so.0");
+      if (!this.env.LD_PRELOAD.includes(library)) this.env.LD_PRELOAD += ` ${library}`;
+      writeFileSync(
+        folder.file(name),
+        Object.entries(settings).map((pair) => `${pair.join("=")}\n`).join(""),
+      );
+      return folder.file(name);
     },
   };
 }

@@ -71,18 +71,67 @@ function toast({ message }) {
 
 // The picture
 
-let streamKey = "", connectedAt = 0;
+const CODEC_KEY = "camring.codec";
+
+let streamKey = "", connectedAt = 0, playing, hasOnlyH264 = false, codec = "mjpeg";
+
+/** A browser may refuse storage, as in another site's frame. */
+function remembered(choice) {
+  try {
+    if (choice) localStorage.setItem(CODEC_KEY, choice);
+    return localStorage.getItem(CODEC_KEY);
+  } catch {
+    return choice;
+  }
+}
+
+function disconnect() {
+  playing?.abort();
+  playing = undefined;
+  $("picture").src = "data:,";
+  $("video").removeAttribute("src");
+  $("video").load();
+}
 
 function connect() {
+  disconnect();
+  const isVideo = codec === "h264" || hasOnlyH264;
+  $("picture").hidden = isVideo;
+  $("video").hidden = !isVideo;
+  Object.assign($("codec"), { value: isVideo ? "h264" : "mjpeg", disabled: hasOnlyH264 });
+  $("snapshot").hidden = hasOnlyH264;
+  if (isVideo) return void keepPlaying((playing = new AbortController()).signal);
   streamKey = Math.random().toString(36).slice(2);
   connectedAt = Date.now();
   $("picture").src = `stream?key=${streamKey}`;
 }
 
+/** A stream that ends is asked for again. One that cannot be played gives way to MJPEG. */
+async function keepPlaying(signal) {
+  while (!signal.aborted) {
+    const attempt = new AbortController(), stop = () => attempt.abort();
+    signal.addEventListener("abort", stop);
+    const error = await playVideo($("video"), urlOf("video.mp4"), attempt.signal).catch((error) =>
+      error
+    );
+    signal.removeEventListener("abort", stop);
+    stop();
+    if (error instanceof Unplayable && !signal.aborted) {
+      toast({ message: hasOnlyH264 ? error.message : `${error.message}. Showing MJPEG` });
+      codec = "mjpeg";
+      if (!hasOnlyH264) return connect();
+      await sleep(10 * POLL_MS);
+    }
+    await sleep(POLL_MS);
+  }
+}
+
 /** An image does not say when its stream ends; the server's list of viewers does. */
-function keepConnected({ clients_stat }) {
-  const listed = Object.values(clients_stat).some(({ key }) => key === streamKey);
-  if (!listed && Date.now() - connectedAt > 3 * POLL_MS && !document.hidden) connect();
+function keepConnected({ source, stream }) {
+  const listed = Object.values(stream.clients_stat).some(({ key }) => key === streamKey);
+  const isLost = !playing && !listed && Date.now() - connectedAt > 3 * POLL_MS;
+  const hasChanged = hasOnlyH264 !== (hasOnlyH264 = source.mode?.format === "H264");
+  if ((isLost || hasChanged) && !document.hidden) connect();
 }
 
 function showSource({ state, reason }) {
@@ -91,7 +140,8 @@ function showSource({ state, reason }) {
   $("trouble").hidden = !reason;
 }
 
-function showState({ source, stream, allow_control }) {
+function showState({ source, stream, h264, allow_control }) {
+  const viewers = stream.clients + h264.clients;
   const name = source.name || source.device || "camring";
   setText($("name"), name);
   document.title = `${name} · camring`;
@@ -103,8 +153,8 @@ function showState({ source, stream, allow_control }) {
     `${source.resolution.width}×${source.resolution.height}`,
     source.mode?.format,
     `${source.captured_fps} fps`,
-    `${(stream.bits_per_second / 1e6).toFixed(1)} Mbit/s`,
-    `${stream.clients} ${stream.clients === 1 ? "viewer" : "viewers"}`,
+    `${((playing ? h264 : stream).bits_per_second / 1e6).toFixed(1)} Mbit/s`,
+    `${viewers} ${viewers === 1 ? "viewer" : "viewers"}`,
     `${dropped + corrupt + missed} dropped`,
   ];
   $("figures").replaceChildren(...figures.filter(Boolean).map((text) => element("li", {}, text)));
@@ -262,7 +312,7 @@ async function resetControls() {
 
 // The two views
 
-function startSingle() {
+function startSingle({ mode }) {
   $("single").hidden = false;
   $("back").hidden = !/\/cameras\/[^/]+\/$/.test(location.pathname);
   $("format").onchange = ({ target }) => changeMode({ format: target.value });
@@ -282,14 +332,20 @@ function startSingle() {
   // A hidden tab lets go of the stream, so that the camera can rest.
   addEventListener(
     "visibilitychange",
-    () => document.hidden ? $("picture").src = "data:," : connect(),
+    () => document.hidden ? disconnect() : connect(),
   );
+  $("codec").onchange = ({ target }) => {
+    remembered(codec = target.value);
+    connect();
+  };
+  if (remembered() === "h264") codec = "h264";
+  hasOnlyH264 = mode?.format === "H264";
   connect();
   poll(async () => {
     const state = await request("state").catch(() => showSource(OFFLINE));
     if (!state) return;
     showState(state);
-    keepConnected(state.stream);
+    keepConnected(state);
     // A camera that is away has no modes or controls; its trouble is on show already.
     await followMode(state).catch(() => {});
   }, POLL_MS);
@@ -312,7 +368,12 @@ function tileFor(name) {
     const { source } = await request(`${base}state`).catch(() => ({ source: OFFLINE }));
     showBadge(badge, source.state);
     const { width, height } = source.resolution ?? {};
-    setText(caption, source.reason || `${source.name} · ${width}×${height}`);
+    const isH264 = source.mode?.format === "H264";
+    setText(
+      caption,
+      source.reason || (isH264 && `${source.name} · H.264: open it to watch`) ||
+        `${source.name} · ${width}×${height}`,
+    );
   }, POLL_MS);
   return element("a", { href: base }, picture, element("h2", {}, name, badge), caption);
 }
@@ -327,6 +388,6 @@ for (;;) {
   const state = await request("state").catch(() => sleep(POLL_MS));
   if (!state) continue;
   if (state.cameras.length > 1) startGrid(state.cameras);
-  else startSingle();
+  else startSingle(state.source);
   break;
 }

@@ -1,0 +1,61 @@
+import { joinBytes } from "../../ffi/memory.ts";
+import { isSlice, NAL, START_CODE, typeOf, unitsOf } from "./nal.ts";
+import { pictureSetId, readSequence, type Sequence } from "./parameter_sets.ts";
+
+/** No encoder cuts a frame into more, and each costs work for every viewer. */
+const MAX_UNITS = 2048;
+
+/** One frame, in the form that every client takes. */
+export interface AccessUnit {
+  /** Its units, each behind a start code of four bytes. A key frame's begin with its SPS and PPS. */
+  readonly data: Uint8Array<ArrayBuffer>;
+  /** The same units, as views of `data`. */
+  readonly units: readonly Uint8Array[];
+  readonly key: boolean;
+  readonly format: Sequence;
+}
+
+/** Brings one stream's frames to that form, by remembering its parameter sets. */
+export class AccessUnits {
+  readonly #sequences = new Map<number, Uint8Array>();
+  readonly #pictureSets = new Map<number, Uint8Array>();
+  #format?: Sequence;
+
+  /** Gives the frame in untrusted bytes, unless they have none or its parameter sets are unknown. */
+  take(data: Uint8Array): AccessUnit | undefined {
+    const own = this.learn(data), format = this.#format;
+    const hasPicture = own.some((unit) => isSlice(typeOf(unit))) && own.length <= MAX_UNITS;
+    if (!hasPicture || !format || this.#pictureSets.size === 0) return undefined;
+    const key = own.some((unit) => typeOf(unit) === NAL.IDR);
+    const all = key
+      ? [
+        ...this.#sequences.values(),
+        ...this.#pictureSets.values(),
+        ...own.filter((unit) => !isSet(unit)),
+      ]
+      : own;
+    const whole = joinBytes(all.flatMap((unit) => [START_CODE, unit]));
+    let end = 0;
+    const units = all.map(({ length }) => whole.subarray(end + 4, end += 4 + length));
+    return { data: whole, units, key, format };
+  }
+
+  /** Notes the parameter sets in these bytes, and gives the units that are worth sending. */
+  learn(data: Uint8Array): Uint8Array[] {
+    return unitsOf(data).filter((unit) => {
+      const type = typeOf(unit);
+      if (type === NAL.SPS) {
+        const format = readSequence(unit);
+        if (format) this.#sequences.set((this.#format = format).id, new Uint8Array(unit));
+        return format;
+      }
+      if (type !== NAL.PPS) return type !== NAL.DELIMITER && type !== NAL.FILLER && unit[0] < 128;
+      const id = pictureSetId(unit);
+      return id !== undefined && this.#pictureSets.set(id, new Uint8Array(unit));
+    });
+  }
+}
+
+function isSet(unit: Uint8Array): boolean {
+  return typeOf(unit) === NAL.SPS || typeOf(unit) === NAL.PPS;
+}

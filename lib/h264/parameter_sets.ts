@@ -1,0 +1,114 @@
+// Sequence and picture parameter sets, from untrusted bytes.
+import type { ColorMatrix } from "../pixel/image.ts";
+import { MAX_SIDE } from "../pixel/layout.ts";
+import { BitReader, fixed, golomb, unitFrom } from "./bits.ts";
+
+/** What an SPS says. */
+export interface Sequence {
+  readonly id: number;
+  readonly profile: number;
+  readonly width: number;
+  readonly height: number;
+  readonly chromaFormat: number;
+  /** The bits of a luma and of a chroma sample, less 8. */
+  readonly extraBits: readonly number[];
+  readonly references: number;
+  /** All of its bits before those that tell colours and timing. */
+  readonly head: string;
+}
+
+export const BASELINE = 66;
+
+/** With every scaling list, one has some 500 bytes. */
+export const MAX_SET_BYTES = 1024;
+
+const PROFILES_WITH_FORMAT = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244];
+
+/** The numbers of ITU-T H.273. */
+const MATRIX_CODES: Record<ColorMatrix, number> = { "709": 1, "601": 6, "2020": 9 };
+const BT709 = 1, UNSPECIFIED_SYSTEM = 5;
+
+/** Gives what `read` does with a parameter set, unless that is damaged. */
+function reading<T>(unit: Uint8Array, read: (reader: BitReader) => T): T | undefined {
+  try {
+    return unit.length > MAX_SET_BYTES ? undefined : read(new BitReader(unit));
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+}
+
+export function pictureSetId(pps: Uint8Array): number | undefined {
+  const id = reading(pps, (reader) => reader.golomb());
+  return id !== undefined && id < 256 ? id : undefined;
+}
+
+export function readSequence(sps: Uint8Array): Sequence | undefined {
+  return reading(sps, (reader) => {
+    const profile = reader.fixed(8);
+    reader.fixed(16);
+    const id = reader.golomb(), { chromaFormat, extraBits } = readFormat(reader, profile);
+    skipCounters(reader);
+    const references = reader.golomb();
+    reader.fixed(1);
+    const columns = reader.golomb() + 1, rows = reader.golomb() + 1, fields = 2 - reader.fixed(1);
+    reader.fixed(fields);
+    const [left, right, top, bottom] = reader.fixed(1)
+      ? [0, 0, 0, 0].map(() => reader.golomb())
+      : [0, 0, 0, 0];
+    const width = 16 * columns - (left + right) * (chromaFormat % 3 ? 2 : 1);
+    const height = fields * (16 * rows - (top + bottom) * (chromaFormat === 1 ? 2 : 1));
+    const isSound = id < 32 && chromaFormat < 4 && references <= 16 && Math.max(...extraBits) < 7 &&
+      Math.min(width, height) > 0 && Math.max(width, height) <= MAX_SIDE;
+    const head = reader.bits.slice(0, reader.at);
+    return isSound
+      ? { id, profile, width, height, chromaFormat, extraBits, references, head }
+      : undefined;
+  });
+}
+
+function readFormat(reader: BitReader, profile: number) {
+  if (!PROFILES_WITH_FORMAT.includes(profile)) return { chromaFormat: 1, extraBits: [0, 0] };
+  const chromaFormat = reader.golomb();
+  if (chromaFormat === 3) reader.fixed(1);
+  const extraBits = [reader.golomb(), reader.golomb()];
+  reader.fixed(1);
+  const lists = !reader.fixed(1) ? 0 : chromaFormat === 3 ? 12 : 8;
+  for (let list = 0; list < lists; list++) {
+    let scale = reader.fixed(1) ? 8 : 0;
+    for (let left = list < 6 ? 16 : 64; left > 0 && scale !== 0; left--) {
+      scale = scale + reader.signedGolomb() & 255;
+    }
+  }
+  return { chromaFormat, extraBits };
+}
+
+/** How frames are numbered and ordered. */
+function skipCounters(reader: BitReader): void {
+  reader.golomb();
+  const orderType = reader.golomb();
+  if (orderType === 0) reader.golomb();
+  if (orderType !== 1) return;
+  reader.fixed(1);
+  reader.golomb();
+  reader.golomb();
+  for (let cycle = reader.golomb(); cycle > 0; cycle--) reader.golomb();
+}
+
+/**
+ * The SPS again, saying what a hardware encoder leaves players to guess: the matrix, the limited
+ * range, the rate, and that no frame need be held back.
+ */
+export function describedSequence(
+  { head, references }: Sequence,
+  matrix: ColorMatrix,
+  fps: number,
+): Uint8Array {
+  const squarePixels = `1${fixed(1, 8)}`, absent = "0";
+  const colours = `1${fixed(UNSPECIFIED_SYSTEM, 3)}01` +
+    [BT709, BT709, MATRIX_CODES[matrix]].map((code) => fixed(code, 8)).join("");
+  const timing = `1${fixed(1000, 32)}${fixed(Math.round(2000 * fps), 32)}0`;
+  const limits = `11${[0, 0, 15, 15, 0, references].map(golomb).join("")}`;
+  return unitFrom(
+    `${head}1${squarePixels}${absent}${colours}${absent}${timing}${absent.repeat(3)}${limits}`,
+  );
+}

@@ -1,0 +1,29 @@
+import { Meter } from "../meter.ts";
+import { type H264Options, type H264Wishes, h264Wishes } from "../stream/h264_options.ts";
+import type { Video } from "../stream/video.ts";
+import type { VideoQueue } from "../stream/video_queue.ts";
+
+/** The viewers of one camera's H.264, and their counts. */
+export class VideoAudience {
+  readonly wishes: H264Wishes;
+  readonly viewers = new Set<{ readonly video: Video; readonly queue: VideoQueue }>();
+  readonly sent = new Meter();
+  skippedByGone = 0;
+
+  constructor(options?: H264Options) {
+    this.wishes = h264Wishes(options);
+  }
+
+  /** The video of the viewer who has watched longest. */
+  get first(): Video | undefined {
+    return this.viewers.values().next().value?.video;
+  }
+
+  /** Frames that a viewer was too slow for, summed over all viewers. */
+  get skipped(): number {
+    return this.viewers.values().reduce(
+      (sum, { queue }) => sum + queue.skipped,
+      this.skippedByGone,
+    );
+  }
+}

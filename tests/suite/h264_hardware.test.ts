@@ -1,0 +1,150 @@
+// Hardware encoders, on a stand-in for what is particular to a Raspberry Pi's. tests/webcam has vicodec.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { serve } from "../support/cli.ts";
+import { get, result, someParts, watch } from "../support/http.ts";
+import { assertBars, djpeg, photograph, psnr } from "../support/pictures.ts";
+import { barsCamera, replayFolder } from "../support/replay.ts";
+import { testWith, until } from "../support/tools.ts";
+import { decode, lastPicture, probe, record, someVideo } from "../support/video.ts";
+
+const test = testWith(
+  "gcc",
+  "libc6-dev",
+  "ffmpeg",
+  "libjxl-testdata",
+  "libjpeg-turbo-progs",
+  "libturbojpeg0",
+  "libx264-dev",
+);
+
+const stateOf = ({ url }) => result(`${url}state`);
+const warnings = ({ stderr }) => stderr.match(/warning: .*/g) ?? [];
+const mappings = ({ child }) =>
+  readFileSync(`/proc/${child.pid}/maps`, "utf8").split("replay-encoder").length - 1;
+
+/** Serves a camera with an encoder, until the end of the block. */
+async function withEncoder(camera, settings, flags = "") {
+  const folder = replayFolder(),
+    { path } = folder.camera(camera),
+    encoder = folder.encoder(settings);
+  const named = settings.jpeg
+    ? `-c M2M-IMAGE --m2m-device ${encoder}`
+    : `--h264-m2m-device ${encoder}`;
+  const server = await serve(`-d ${path} ${named} ${flags}`, folder),
+    end = server[Symbol.asyncDispose];
+  return Object.assign(server, {
+    [Symbol.asyncDispose]: () => end().finally(() => folder[Symbol.dispose]()),
+  });
+}
+
+const photo = (width, height) => ({
+  format: "YUYV",
+  width,
+  height,
+  stride: 2 * width,
+  fps: 60,
+  frames: [photograph(width, height, "yuyv422")],
+});
+
+test("its alignment, junk, lone header and split frames are all seen to, and colours are told", async () => {
+  await using split = await withEncoder(
+    photo(360, 202),
+    { junk: 1, split: 4096 },
+    "--h264-gop 1000",
+  );
+  {
+    await using first = await record(`${split.url}video.mp4`);
+    await first.more(10);
+    await decode(`${split.url}video.h264`, 20);
+    assert.ok(probe(first.bytes, "packet=size").packets[0].size > 2 * 4096);
+    await decode(first.bytes);
+    assert.ok(psnr(lastPicture(first.bytes).data, photograph(360, 202)) > 30);
+    assert.equal((await stateOf(split)).h264.encoder, "m2m");
+    assert.ok(mappings(split) > 0);
+  }
+  await until("the encoder to be let go", () => mappings(split) === 0);
+
+  const color = { matrix: "709", range: "limited" };
+  await using bars = await withEncoder({ ...barsCamera("NV12", { color }), encoding: 2 }, {});
+  const stream = await someVideo(`${bars.url}video.h264`);
+  assertBars(lastPicture(stream), "709 at a small size", 6);
+  assert.equal(probe(stream, "stream=profile").streams[0].profile, "Constrained Baseline");
+  assert.deepEqual([...warnings(split), ...warnings(bars)], []);
+});
+
+test("software takes over, once and with a word, from one that fails late, falls silent or hangs", async () => {
+  const faults = [
+    [{ refuse: 1 }, /STREAMON/],
+    [{ fail: 8 }, /has failed on a frame/],
+    [{ mute: 8 }, /does not answer/],
+    [{ hang: 8 }, /does not answer/],
+  ];
+  await Promise.all(faults.map(async ([fault, message]) => {
+    await using server = await withEncoder(barsCamera("YUYV"), fault);
+    await using mjpeg = await watch(`${server.url}stream`);
+    {
+      await using recording = await record(`${server.url}video.mp4`);
+      await until("software", async () => (await stateOf(server)).h264.encoder === "x264");
+      // MJPEG has gone on meanwhile.
+      if (fault.hang) assert.ok(mjpeg.parts.length > 4 * recording.count);
+      await decode(await recording.more(10));
+      assertBars(lastPicture(recording.bytes), `${message}`, 6);
+    }
+    await decode(await someVideo(`${server.url}video.h264`));
+    assert.equal(warnings(server).length, 1, server.stderr);
+    assert.match(warnings(server)[0], message);
+    assert.match(warnings(server)[0], /Software encodes H.264 in its place/);
+    server.signal("SIGTERM");
+    assert.equal(await server.status, 0);
+  }));
+});
+
+test("a size that it silently clamps goes to software, and a smaller one does not", async () => {
+  await using server = await withEncoder(barsCamera("YUYV", { width: 2048, height: 64 }), {});
+  for (
+    const [query, width, encoder] of [["", 2048, "x264"], ["?width=1024", 1024, "m2m"], [
+      "",
+      2048,
+      "x264",
+    ]]
+  ) {
+    await until("no viewer", async () => (await stateOf(server)).h264.clients === 0);
+    await using recording = await record(`${server.url}video.h264${query}`);
+    const picture = lastPicture(await recording.more(3));
+    assertBars(picture, encoder, 6);
+    assert.deepEqual([picture.width, (await stateOf(server)).h264.encoder], [width, encoder]);
+  }
+  assert.match(
+    `${warnings(server)}`,
+    /^warning: \S+ cannot take 2048x64. Software encodes H.264 in its place$/,
+  );
+});
+
+test("-c m2m gives JPEGs in full range and at their true height, and has the same fallback", async () => {
+  const camera = barsCamera("YUYV", { width: 320, height: 180 });
+  await using server = await withEncoder(camera, { jpeg: 1, junk: 1, split: 1024 }, "-q 90");
+  const whole = (await someParts(`${server.url}stream`, 3))[2].jpeg;
+  const small = (await get(`${server.url}snapshot?width=160&quality=30`)).body;
+  assert.deepEqual([whole, small].map((jpeg) => djpeg(jpeg).height), [180, 90]);
+  assertBars(djpeg(whole));
+  // Only camring's own have restart markers.
+  assert.deepEqual([whole, small].map((jpeg) => jpeg.includes("\xff\xdd\0\x04", 0, "latin1")), [
+    false,
+    false,
+  ]);
+  assert.deepEqual((await stateOf(server)).encoder, {
+    type: "M2M-IMAGE",
+    quality: 90,
+    name: "m2m",
+  });
+  assert.deepEqual(warnings(server), []);
+
+  await Promise.all([{ fail: 3 }, { hang: 3 }].map(async (fault) => {
+    await using failing = await withEncoder(camera, { jpeg: 1, ...fault });
+    const parts = await someParts(`${failing.url}stream`, 12);
+    assertBars(djpeg(parts.at(-1).jpeg));
+    assert.equal((await stateOf(failing)).encoder.name, "builtin");
+    assert.match(`${warnings(failing)}`, /^[^,]+Software encodes JPEG in its place$/);
+  }));
+});
