@@ -12,7 +12,7 @@ import { photographCamera } from "./measure.ts";
 export const ARM64_PACKAGES =
   "qemu-system-arm gcc-aarch64-linux-gnu libc6-dev-arm64-cross cpio kmod xz-utils".split(" ");
 
-const COUNTED_SECONDS = 4;
+const COUNTED_SECONDS = 4, FIRST_PORT = 8100;
 
 /** How each runtime starts camring in the guest. */
 export const GUEST_COMMANDS = {
@@ -51,7 +51,7 @@ const COUNT = `
 spent() { cat /proc/$server/task/*/schedstat | awk '{ sum += $1 } END { printf "%.0f", sum }'; }
 count() {
   port=$1; path=$2; warm=$3; shift 3
-  chroot /full /busybox env LD_PRELOAD=/camera.so "$@" > /out/server.log 2>&1 &
+  chroot /full /busybox env LD_PRELOAD=/camera.so "$@" > /out/$port.log 2>&1 &
   server=$!
   for try in $(seq 100); do wget -qO /dev/null http://127.0.0.1:$port/state && break; sleep 0.5; done 2> /dev/null
   wget -qO /stream "http://127.0.0.1:$port/$path" &
@@ -80,10 +80,10 @@ export async function countInstructions(runs) {
     "/app": ROOT,
     "/cache/npm": denoNpmCache(),
     "/camera.so": out.file("camera.so"),
-    [folder.path]: folder.path,
   };
   const counts = runs.map(([command, { query = "", warmUp, ...scene }], index) => {
-    const { path } = folder.camera(photographCamera(scene), `video${index}`), port = 8100 + index;
+    const { path } = folder.camera(photographCamera(scene), `video${index}`),
+      port = FIRST_PORT + index;
     return ["count", port, `stream${query}`, warmUp, ...command(path, port, scene)].map(quoted)
       .join(" ");
   });
@@ -91,14 +91,20 @@ export async function countInstructions(runs) {
     COUNT,
     `root full; cp -a ${quoted(`/host${ustreamerTree()}`)}/. /full/; cp /bin/busybox /full/`,
     ...Object.entries(shown).map(([to, from]) => `show full ${quoted(from)} ${quoted(to)}`),
+    // ustreamer wants a camera that it may write to.
+    `cameras=${
+      quoted(folder.path)
+    }; mkdir -p "/full$cameras"; cp "/host$cameras"/* "/full$cameras"`,
     "export PATH=/bin:/usr/bin HOME=/tmp DENO_DIR=/cache DENO_NO_UPDATE_CHECK=1",
-    `export REPLAY_FOLDER=${quoted(folder.path)}`,
+    `export REPLAY_FOLDER="$cameras"`,
     ...counts,
   ].join("\n");
   await runOnBoard("pi3", script, { out: out.path, seconds: 240 * runs.length, counted: true });
-  return readFileSync(out.file("counts"), "utf8").trim().split("\n").map((line) => {
+  return readFileSync(out.file("counts"), "utf8").trim().split("\n").map((line, index) => {
     const [frames, instructions] = line.split(" ").map(Number);
-    if (frames > 0) return instructions / frames / 1e6;
-    throw new Error(`A streamer gave no frames:\n${readFileSync(out.file("server.log"))}`);
+    // A streamer that has no camera still sends a picture now and then.
+    if (frames > COUNTED_SECONDS * runs[index][1].fps / 2) return instructions / frames / 1e6;
+    const log = readFileSync(out.file(`${FIRST_PORT + index}.log`));
+    throw new Error(`A streamer gave only ${frames} frames:\n${log}`);
   });
 }

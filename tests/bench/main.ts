@@ -11,6 +11,7 @@ import { camringCommand, finish } from "../support/cli.ts";
 import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
 import { ARM64_PACKAGES, countInstructions, GUEST_COMMANDS } from "./arm64.ts";
+import { H264_PACKAGES, measureFfmpeg, measurePage, measureVideo } from "./h264.ts";
 import {
   measureIdle,
   measureSlowViewer,
@@ -139,6 +140,18 @@ const SECTIONS = {
     }
   },
 
+  async h264() {
+    const warmUp = Number(options["warm-up"]),
+      contestants = { FFmpeg: () => measureFfmpeg(warmUp) };
+    for (const viewers of [1, 20]) {
+      for (const [name, command] of Object.entries(ours())) {
+        contestants[`${name}, ${viewers} watching`] = () => measureVideo(command, viewers, warmUp);
+      }
+    }
+    await contest("720p30 YUYV to H.264", contestants, (measure) => measure(), ["cpuMs"]);
+    await contest("The page's H.264 runs behind", ours(), (one) => measurePage(one, warmUp), []);
+  },
+
   async arm64() {
     const size = { width: 1280, height: 720 },
       yuyv = { ...size, format: "YUYV", fps: 10, warmUp: 10 };
@@ -229,6 +242,7 @@ const missing = unknown ? [] : providePackages([
   ..."gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer"
     .split(" "),
   ...sections.includes("arm64") ? ARM64_PACKAGES : [],
+  ...sections.includes("h264") ? H264_PACKAGES : [],
 ]);
 if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
   console.error(

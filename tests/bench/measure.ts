@@ -12,7 +12,7 @@ import { sleep } from "../support/tools.ts";
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** The CPU time of a whole process, from the clock that clock_getcpuclockid(3) would give. */
-function cpuMs(pid) {
+export function cpuMs(pid) {
   const time = timespec.create();
   libc.clock_gettime(~pid << 3 | 2, time.bytes);
   return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
@@ -34,10 +34,10 @@ export function photographCamera({ format = "YUYV", width = 1920, height = 1080,
 }
 
 /** Starts a streamer on a photograph. `command` takes the camera's path, the port and the scene. */
-async function launch(command, scene) {
+export async function launch(command, scene, settings = photographCamera(scene)) {
   await using stack = new AsyncDisposableStack();
   const folder = stack.use(replayFolder()), port = await freePort();
-  const settings = photographCamera(scene), { path } = folder.camera(settings);
+  const { path } = folder.camera(settings);
   const url = `http://127.0.0.1:${port}/`, begun = performance.now();
   const server = stack.use(start(command(path, port, settings), folder));
   while (!await showsLivePicture(url).catch(() => false)) {
@@ -57,9 +57,13 @@ async function launch(command, scene) {
 }
 
 /** A viewer that throws its bytes away as cheaply as it can, or at `rate` bytes a second. */
-async function drain(port, stack, rate = Infinity, onBytes = (_) => {}) {
+export async function drain(
+  port,
+  stack,
+  { route = "stream", rate = Infinity, onBytes = (_) => {} } = {},
+) {
   const socket = stack.use(await Deno.connect({ hostname: "127.0.0.1", port }));
-  await socket.write(new TextEncoder().encode("GET /stream HTTP/1.1\r\nHost: localhost\r\n\r\n"));
+  await socket.write(new TextEncoder().encode(`GET /${route} HTTP/1.1\r\nHost: localhost\r\n\r\n`));
   const buffer = new Uint8Array(rate === Infinity ? 1 << 19 : 16384), begun = performance.now();
   (async () => {
     for (let total = 0, length; (length = await socket.read(buffer)); total += length) {
@@ -70,11 +74,17 @@ async function drain(port, stack, rate = Infinity, onBytes = (_) => {}) {
   })().catch(() => {});
 }
 
-/** From a frame falling due to its last byte, by the tick that the camera drew into it. */
-function latencyOf({ jpeg, at }, fps) {
-  const period = Math.floor(1e9 / fps) / 1e6, { data } = djpeg(jpeg, "-scale", "1/8");
-  const tick = [0, 1, 2, 3, 4, 5, 6, 7].reduce((n, bit) => n | (data[6 * bit] > 128) << bit, 0);
+/** How long before `at` a frame fell due, by the eight squares of the tick that is drawn into it. */
+export function ageOf(levels, at, fps) {
+  const period = Math.floor(1e9 / fps) / 1e6;
+  const tick = levels.reduce((sum, level, bit) => sum | (level > 128) << bit, 0);
   return (Math.floor(at / period) - tick) % 256 * period + at % period;
+}
+
+/** From a frame falling due to its last byte. */
+function latencyOf({ jpeg, at }, fps) {
+  const { data } = djpeg(jpeg, "-scale", "1/8");
+  return ageOf(Array.from({ length: 8 }, (_, bit) => data[6 * bit]), at, fps);
 }
 
 /** The figures of a stream. */
@@ -139,10 +149,11 @@ export async function measureIdle(command) {
 export async function measureSlowViewer(command) {
   await using server = await launch(command, {});
   const ages = [], decoder = new TextDecoder("latin1");
-  await drain(server.port, server, 1e6, (bytes) => {
+  function onBytes(bytes) {
     const sent = /X-Timestamp: ([\d.]+)\r/.exec(decoder.decode(bytes));
     if (sent) ages.push(Date.now() / 1000 - sent[1]);
-  });
+  }
+  await drain(server.port, server, { rate: 1e6, onBytes });
   await sleep(8000);
   return { secondsBehind: median(ages.slice(-5)) };
 }

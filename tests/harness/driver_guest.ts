@@ -15,7 +15,7 @@ const MODULES = [...BASE_MODULES, "vivid", "v4l2loopback"], INIT = initScript(MO
 function build(folder) {
   const tree = `${folder}/tree`, kernel = unpackKernel(tree, ["v4l2loopback-dkms"]);
   const name = readdirSync(`${tree}/usr/src`).find((one) => one.startsWith("v4l2loopback"));
-  kernel.addModule("v4l2loopback", `${tree}/usr/src/${name}`);
+  kernel.addModules(`${tree}/usr/src/${name}`, "v4l2loopback");
   assemble(folder, tree, MODULES, INIT);
 }
 

@@ -1,4 +1,4 @@
-// The guest with uvcvideo, udev, libcamera, and vimc to be loaded.
+// The guest with uvcvideo, udev, libcamera, and vimc and vicodec to be loaded.
 import * as fs from "node:fs";
 import process from "node:process";
 import { cjpeg } from "../support/pictures.ts";
@@ -14,20 +14,26 @@ export const WEBCAM_PACKAGES =
 
 const { CAMRING_KERNEL: SERIES, CAMRING_LIBCAMERA: SUITE } = process.env;
 
-const MODULES = [...BASE_MODULES, "vhci-hcd", "uvcvideo", "vimc"];
+const MODULES = [...BASE_MODULES, "vhci-hcd", "uvcvideo", "vimc", "vicodec"];
 // The webcam cannot be suspended.
-const INIT = initScript({ usbcore: "autosuspend=-1", vimc: null });
+const INIT = initScript({ usbcore: "autosuspend=-1", vimc: null, vicodec: null });
 
-/** Debian leaves vimc out, so it is built from the kernel's source. */
-function addVimc(kernel, folder) {
-  const name = `linux-source-${/^\d+\.\d+/.exec(kernel.version)}`, source = `${folder}/vimc`;
+/** Debian leaves these out, so they are built from the kernel's source. */
+function addTestDrivers(kernel, folder) {
+  const name = `linux-source-${/^\d+\.\d+/.exec(kernel.version)}`, source = `${folder}/source`;
   unpackDebs([name], source);
-  const flatten = ["--transform", "s#.*/##", "--wildcards", "*/test-drivers/vimc/*.[ch]"];
+  const wanted = ["*/test-drivers/vimc/*.[ch]", "*/vicodec/*.[ch]", "*/v4l2-mem2mem.c"];
+  const flatten = ["--transform", "s#.*/##", "--wildcards", ...wanted];
   run("tar", ["-xJf", `usr/src/${name}.tar.xz`, ...flatten], { cwd: source });
-  const objects = fs.readdirSync(source).filter((file) => file.endsWith(".c"))
-    .map((file) => file.replace(/c$/, "o"));
-  fs.writeFileSync(`${source}/Kbuild`, `obj-m := vimc.o\nvimc-y := ${objects.join(" ")}\n`);
-  kernel.addModule("vimc", source);
+  const objects = (pattern) =>
+    fs.readdirSync(source).filter((file) => pattern.test(file)).join(" ").replaceAll(".c", ".o");
+  const kbuild = [
+    "obj-m := vimc.o vicodec.o v4l2-mem2mem.o",
+    `vimc-y := ${objects(/^vimc.*\.c$/)}`,
+    `vicodec-y := ${objects(/codec.*\.c$/)}`,
+  ];
+  fs.writeFileSync(`${source}/Kbuild`, `${kbuild.join("\n")}\n`);
+  kernel.addModules(source, "vimc", "vicodec", "v4l2-mem2mem");
   fs.rmSync(source, { recursive: true });
 }
 
@@ -49,7 +55,7 @@ function drawPictures(folder) {
 
 function build(folder) {
   const tree = `${folder}/tree`, kernel = unpackKernel(tree, ["udev"], SERIES);
-  addVimc(kernel, folder);
+  addTestDrivers(kernel, folder);
   fs.copyFileSync(inTree(tree, "bin/udevadm"), `${folder}/udevadm`);
   fs.symlinkSync("udevadm", `${folder}/systemd-udevd`);
   fs.copyFileSync(inTree(tree, "lib/udev/rules.d/60-persistent-v4l.rules"), `${folder}/v4l.rules`);

@@ -65,12 +65,12 @@ export function unpackKernel(tree, more, series) {
   fs.writeFileSync(makefile, moved);
   return {
     version,
-    /** Builds the module `name` from the folder `source`, and puts it among the kernel's own. */
-    addModule(name, source) {
+    /** Builds modules from the folder `source`, and puts them among the kernel's own. */
+    addModules(source, ...names) {
       const settings = [`M=${source}`, "CONFIG_DEBUG_INFO_BTF_MODULES="];
       run("make", ["-j2", "-C", `${tree}/usr/src/${headers}`, ...settings, "modules"]);
       const drivers = inTree(tree, `lib/modules/${version}/kernel`);
-      fs.copyFileSync(`${source}/${name}.ko`, `${drivers}/${name}.ko`);
+      for (const name of names) fs.copyFileSync(`${source}/${name}.ko`, `${drivers}/${name}.ko`);
     },
   };
 }

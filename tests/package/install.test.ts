@@ -8,8 +8,9 @@ import { finish, serve } from "../support/cli.ts";
 import { get } from "../support/http.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, testWith } from "../support/tools.ts";
+import { decode } from "../support/video.ts";
 
-const test = testWith("npm", "git", "libjpeg-turbo-progs");
+const test = testWith("npm", "git", "libjpeg-turbo-progs", "ffmpeg", "libx264-dev");
 const EXECUTABLES = { deno: process.execPath, bun: process.env.CAMRING_BUN };
 
 const PROGRAM = `import { Camera, convert, type Frame } from "camring";
@@ -77,7 +78,8 @@ for (const [source, specifierOf] of Object.entries(SOURCES)) {
       const command = [`${cwd}/node_modules/.bin/camring`], env = { CAMRING_RUNTIME: executable };
       await using server = await serve("-d pattern", { command, cwd, env });
       assertBars(djpeg((await get(`${server.url}snapshot`)).body), runtime);
-      assert.match((await get(server.url)).text, /function showControls/);
+      assert.match((await get(server.url)).text, /function playVideo[^]*function showControls/);
+      await decode(`${server.url}video.mp4`, 3);
     }
 
     const onNode = 'const { Camera } = await import("camring"); await Camera.open();';
@@ -106,6 +108,7 @@ test("the binary serves, has a version, and ignores its folder's .env and bunfig
   );
   await using server = await serve("-d pattern", { command, cwd });
   assertBars(djpeg((await get(`${server.url}snapshot`)).body));
+  await decode(`${server.url}video.mp4`, 3);
   assert.equal(wasRead(), false);
   assert.equal(
     (await finish([EXECUTABLES.bun, "-e", "0"], { cwd })).status,

@@ -25,11 +25,11 @@ export async function browse(url, options = {}) {
   return { page, requested, [Symbol.asyncDispose]: close };
 }
 
-/** One row of what an image shows now, as levels of green, `down` of the way down. */
+/** One row of what an image or a video shows now, as levels of green, `down` of the way down. */
 export async function shownRow(page, down, selector = "#picture") {
   return await page.evaluate(([selector, down]) => {
     const image = document.querySelector(selector);
-    if (!image?.naturalWidth) return undefined;
+    if (!image?.naturalWidth && !image?.videoWidth) return undefined;
     const context = new OffscreenCanvas(64, 100).getContext("2d");
     context.drawImage(image, 0, 0, 64, 100);
     return [...context.getImageData(0, 100 * down, 64, 1).data].filter((_, at) => at % 4 === 1);
