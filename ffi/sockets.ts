@@ -26,7 +26,14 @@ export function setOption(fd: number, level: number, option: number, ...values: 
   libc.setsockopt(fd, level, option, intBytes(...values), 4 * values.length);
 }
 
-const descriptors = () => listFolder("/proc/self/fd").map(Number);
+/** An option whose value is an int; -1 if it cannot be read. */
+export function getOption(fd: number, level: number, option: number): number {
+  const value = intBytes(-1);
+  libc.getsockopt(fd, level, option, value, intBytes(4));
+  return new Int32Array(value.buffer)[0];
+}
+
+export const descriptors = (): number[] => listFolder("/proc/self/fd").map(Number);
 
 /** The port and the address's bytes of one end of a socket, if that is an internet socket. */
 function endOf(fd: number, call: "getsockname" | "getpeername") {

@@ -1,5 +1,6 @@
 // Opening nodes in a process that runs under libcamerify.
 import { openNode } from "../../ffi/descriptor.ts";
+import { deafenLibrary, markingLibrary, replaceDeadNodes } from "../../ffi/hotplug.ts";
 import { oneThreadAtATime, preloadedLibraries, processAge } from "../../ffi/process.ts";
 import { isUsb, usbNodes } from "./sysfs.ts";
 
@@ -15,12 +16,26 @@ function hasUsbChanged(): boolean {
 }
 
 /**
+ * libcamera's own thread can crash over a camera that keeps coming and going. But it aborts unless
+ * it hears that one of its own has gone, so it is kept from the news only once it has none to lose.
+ */
+function shieldFromHotplug(): void {
+  const since = processAge();
+  if (usbNodes().every(({ age }) => age < since)) deafenLibrary();
+  // It would poll them for ever, with a whole core.
+  replaceDeadNodes();
+}
+
+/**
  * Opens a node, and gives its descriptor or minus errno. libcamera gets it unless `direct`, or it
  * is a USB camera that libcamera has lost track of: those work as well without.
  */
 export function openCameraNode(path: string, direct: boolean): number {
   if (!preloadedLibraries().includes("v4l2-compat")) return openNode(path);
-  if (direct || (isUsb(path) && hasUsbChanged())) return openNode(path, true);
-  // The layer starts up in its first `open`, and has no lock of its own.
-  return oneThreadAtATime(() => openNode(path));
+  const fd = direct || (isUsb(path) && hasUsbChanged())
+    ? openNode(path, true)
+    // The layer starts up in its first `open`, and has no lock of its own.
+    : oneThreadAtATime(() => markingLibrary(() => openNode(path)));
+  shieldFromHotplug();
+  return fd;
 }

@@ -13,7 +13,7 @@ import { fourccCode } from "../../lib/pixel/fourcc.ts";
 import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
-  `dirent errno fcntl limits netinet/in netinet/tcp poll stddef sys/file sys/ioctl linux/sockios sys/mman sys/socket time
+  `dirent errno fcntl limits netinet/in netinet/tcp poll signal stddef sys/file sys/ioctl linux/sockios linux/netlink sys/mman sys/socket time
   linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {

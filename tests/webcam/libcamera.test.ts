@@ -1,8 +1,10 @@
 // Real libcamera: its V4L2 layer, and its `cam` as the writer of a pipe.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { camringCommand, finish, program } from "../support/cli.ts";
 import { get, inState, put, result, someParts, source, watch } from "../support/http.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
+import { holdings } from "../support/process_stats.ts";
 import { sleep, until } from "../support/tools.ts";
 import {
   assertLibcamera,
@@ -15,6 +17,16 @@ import { serveThroughLibcamera, webcam, webcamTest } from "../support/webcam.ts"
 
 const assertRising = (numbers) =>
   assert.ok(numbers.every((number, at) => at === 0 || number > numbers[at - 1]), `${numbers}`);
+
+/** The groups that each of a process's sockets for device events is in. */
+function hotplugGroups(pid) {
+  const held = holdings(pid).descriptors;
+  return readFileSync("/proc/net/netlink", "utf8").split("\n").map((line) =>
+    line.trim().split(/ +/)
+  )
+    .filter((fields) => fields[1] === "15" && held.includes(`socket:[${fields.at(-1)}]`))
+    .map((fields) => Number(fields[3]));
+}
 
 webcamTest(
   "faults 27 and 28: it opens again and again, and held frames disturb no others",
@@ -72,6 +84,18 @@ webcamTest(
     webcam("mend");
     await inState(server, "streaming");
     await assertLibcamera(server);
+
+    // Further replugging would crash a libcamera that heard of it, but only one time in ten.
+    assert.deepEqual(hotplugGroups(server.child.pid), [2]);
+    webcam("unplug");
+    await inState(server, "lost", 60);
+    plug();
+    await inState(server, "streaming", 60);
+    assert.deepEqual(hotplugGroups(server.child.pid), [0]);
+    assert.deepEqual(
+      holdings(server.child.pid).descriptors.filter((path) => /video.*deleted/.test(path)),
+      [],
+    );
   },
 );
 

@@ -105,7 +105,12 @@ for (const [name, command] of Object.entries(COMMANDS)) {
 
   webcamTest(`${name}: a viewer stays through ${ROUNDS} rounds under libcamerify`, async () => {
     await using server = await serveThroughLibcamera(`-d ${plug()} ${flags}`, command);
-    await rounds(server, true);
+    await rounds(server, true).catch((cause) => {
+      const { exitCode, signalCode } = server.child;
+      throw new Error(`It ended by ${exitCode ?? signalCode}:\n${server.stderr.slice(-2000)}`, {
+        cause,
+      });
+    });
   });
 
   if (!LONG) continue;
