@@ -27,11 +27,6 @@ export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName 
   return name;
 }
 
-/** The decoder that measures faster, of those that are there. */
-export function fasterDecoder(): CodecName {
-  return "builtin";
-}
-
 /** Gives the quality to encode at, and refuses one that does not exist. */
 export function chooseQuality(quality = 80): number {
   if (Number.isInteger(quality) && quality >= 1 && quality <= 100) return quality;

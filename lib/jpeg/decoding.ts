@@ -8,7 +8,7 @@ import { planeShapes } from "../pixel/layout.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import { roundUp } from "../pixel/stripes.ts";
-import { type CodecName, fasterDecoder, INSTALL_TURBO } from "./choice.ts";
+import { type CodecName, INSTALL_TURBO } from "./choice.ts";
 import { type JpegHeader, readHeader } from "./header.ts";
 
 /** A JPEG that lies in a heap. */
@@ -104,8 +104,9 @@ function shareShrinking(header: JpegHeader, geometry: Geometry): { scale: number
   return { scale, rest: { crop, rotate, flip, width, height } };
 }
 
+/** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */
 function decoderFor({ rarity }: JpegHeader): CodecName {
-  if (!rarity) return fasterDecoder();
+  if (!rarity) return "builtin";
   if (hasTurboJpeg()) return "turbo";
   throw new Error(
     `Cannot decode a ${rarity} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +
