@@ -1,3 +1,4 @@
+import { monotonicNow } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
 import { TALLY } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
@@ -9,6 +10,17 @@ const MAX_AGE_MS = 5000;
 /** A larger step in a driver's sequence is a reset, not a loss. */
 const MAX_GAP = 100_000;
 
+/** Clocks that disagree by more have been set, or the thread was held up between reading them. */
+const MAX_DRIFT_MS = 2;
+
+/** What turns monotonic time into time since 1970, from a reading that nothing has interrupted. */
+function measureEpoch(): number {
+  for (;;) {
+    const before = monotonicNow(), epoch = Date.now() - before;
+    if (monotonicNow() - before < 1) return epoch;
+  }
+}
+
 /** Numbers, stamps, paces and counts the frames of one stream, on their way to the ring. */
 export class Publisher {
   readonly #ring: RingWriter;
@@ -17,6 +29,7 @@ export class Publisher {
   /** When the frame was captured, on the monotonic clock; and since 1970. */
   #time = 0;
   #wallTime = 0;
+  #epoch = 0;
   #windowStart?: number;
   #windowFrames = 0;
   /** Whether the last frame was only counted. */
@@ -44,7 +57,9 @@ export class Publisher {
     this.#time = time !== undefined && Math.abs(now - time) < MAX_AGE_MS
       ? Math.min(time, now)
       : now;
-    this.#wallTime = Date.now() - (now - this.#time);
+    const wallNow = Date.now();
+    if (Math.abs(wallNow - now - this.#epoch) > MAX_DRIFT_MS) this.#epoch = measureEpoch();
+    this.#wallTime = Math.min(wallNow, this.#epoch + this.#time);
   }
 
   /** Whether the frame that arrived is wanted at this rate. */

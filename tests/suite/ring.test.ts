@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { addressOf } from "../../ffi/memory.ts";
+import { monotonicNow } from "../../ffi/process.ts";
+import { Publisher } from "../../lib/capture/publisher.ts";
 import { RingState } from "../../lib/ring/state.ts";
 import { RingWriter } from "../../lib/ring/writer.ts";
 import { FrameRing } from "../../mod.ts";
@@ -125,4 +127,18 @@ test("a seat is only taken while it reads", async () => {
   await assert.rejects(take(), /32 attachments/);
   held[7].release();
   assert.equal((await take()).sequence, 1);
+});
+
+test("timestamps keep the driver's spacing, though the capture thread is held up", () => {
+  const stamps = [], now = monotonicNow();
+  const publisher = new Publisher({
+    state: new RingState(),
+    publish: (_slot, _image, _sequence, timestamp) => stamps.push(timestamp),
+  });
+  // The first was taken from the driver 200 ms ago.
+  for (const [takenAt, capturedAt] of [[now - 200, now - 210], [now, now - 160]]) {
+    publisher.arrive(takenAt, undefined, capturedAt);
+    publisher.publish(0, {});
+  }
+  assert.ok(Math.abs(stamps[1] - stamps[0] - 50) < 3, `${stamps}`);
 });

@@ -107,7 +107,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
     await using server = await serveThroughLibcamera(`-d ${plug()} ${flags}`, command);
     await rounds(server, true).catch((cause) => {
       const { exitCode, signalCode } = server.child;
-      throw new Error(`It ended by ${exitCode ?? signalCode}:\n${server.stderr.slice(-2000)}`, {
+      throw new Error(`Its status is ${exitCode ?? signalCode}:\n${server.stderr.slice(-2000)}`, {
         cause,
       });
     });
