@@ -6,12 +6,15 @@ import { photograph } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
 import { replayFolder } from "../support/replay.ts";
 import { ffmpeg, sleep } from "../support/tools.ts";
-import { record, unitTypes } from "../support/video.ts";
+import { record } from "../support/video.ts";
 import { ageOf, cpuMs, drain, launch, median } from "./measure.ts";
 
 export const H264_PACKAGES = ["libx264-dev", "chromium"];
 
 const WIDTH = 1280, HEIGHT = 720, FPS = 30, FRAMES = 32, SECONDS = 5;
+
+// deno-lint-ignore no-control-regex
+const FIRST_SLICE = /\x00\x00\x01[\x21\x41\x61\x65][\x80-\xff]/g;
 
 let frames;
 
@@ -45,7 +48,7 @@ async function figuresOf(pid, bytes, warmUp) {
   const before = { length: bytes().length, cpu: cpuMs(pid) };
   await sleep(1000 * SECONDS);
   const cpu = cpuMs(pid) - before.cpu, coded = bytes().subarray(before.length);
-  const count = unitTypes(coded).filter((type) => type <= 5).length;
+  const count = coded.toString("latin1").match(FIRST_SLICE)?.length ?? 0;
   if (count === 0) throw new Error("No H.264 came");
   return {
     fps: count / SECONDS,
@@ -55,12 +58,15 @@ async function figuresOf(pid, bytes, warmUp) {
   };
 }
 
-/** FFmpeg with the settings that camring gives libx264 by default. It only writes to a pipe. */
-export async function measureFfmpeg(warmUp) {
+/** FFmpeg with the settings that camring gives libx264 by default; with 0 `threads`, it picks how many. */
+export async function measureFfmpeg(threads, warmUp) {
   using folder = replayFolder();
-  const command = `ffmpeg -v error -nostdin -filter_threads 1 -f v4l2 -input_format yuyv422
-    -video_size ${WIDTH}x${HEIGHT} -framerate ${FPS} -i ${folder.camera(movingCamera()).path}
-    -pix_fmt yuv420p -c:v libx264 -preset superfast -tune zerolatency -profile:v baseline -threads 1
+  // FFmpeg insists on an input.
+  const { path } = folder.camera({ ...movingCamera(), hdmi: 1 });
+  const command =
+    `ffmpeg -v error -nostdin -filter_threads ${threads} -f v4l2 -channel 0 -input_format yuyv422
+    -video_size ${WIDTH}x${HEIGHT} -framerate ${FPS} -i ${path}
+    -pix_fmt yuv420p -c:v libx264 -preset superfast -tune zerolatency -profile:v baseline -threads ${threads}
     -b:v 5000k -maxrate 5000k -bufsize 2500k -g 30 -sc_threshold 0 -f h264 -`;
   await using running = start(command.split(/\s+/), folder);
   return await figuresOf(running.child.pid, () => running.stdout, warmUp).catch((error) => {

@@ -142,7 +142,10 @@ const SECTIONS = {
 
   async h264() {
     const warmUp = Number(options["warm-up"]),
-      contestants = { FFmpeg: () => measureFfmpeg(warmUp) };
+      contestants = {
+        FFmpeg: () => measureFfmpeg(0, warmUp),
+        "FFmpeg on one thread": () => measureFfmpeg(1, warmUp),
+      };
     for (const viewers of [1, 20]) {
       for (const [name, command] of Object.entries(ours())) {
         contestants[`${name}, ${viewers} watching`] = () => measureVideo(command, viewers, warmUp);
