@@ -124,7 +124,7 @@ export async function measureStream(command, scene = {}) {
 
 /** Frames a second from a camera that is too fast, to a viewer that takes little of the cores. */
 export async function measureTopRate(command) {
-  await using server = await launch(command, { fps: 300 });
+  await using server = await launch(command, { fps: 1000 });
   await drain(server.port, server);
   const encoded = async () =>
     Number(
