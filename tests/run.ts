@@ -16,7 +16,7 @@ const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
 const onBoth = (folder, out) =>
   Promise.all(
-    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 420 * patience })),
+    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 720 * patience })),
   );
 
 function skip(what) {

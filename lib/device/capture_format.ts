@@ -1,5 +1,5 @@
 import { DeviceError } from "../../ffi/error.ts";
-import { findFormat } from "../pixel/formats.ts";
+import { findFormat, isMosaic } from "../pixel/formats.ts";
 import { requireCamera } from "./discovery.ts";
 import { NEEDS_LIBCAMERA, noSignal } from "./explain.ts";
 import { offeredFormats } from "./formats.ts";
@@ -24,14 +24,20 @@ export function requirePictures(node: V4l2Node): void {
   }
 }
 
+/** A sensor's deep mosaic has had no exposure or white balance, so it is taken only by name. */
+function isFinished({ format }: { format: string }): boolean {
+  const known = findFormat(format);
+  return known !== undefined && !(isMosaic(known) && known.bits > 8);
+}
+
 /** Sets the format named; with none, the cheapest to stream, or else the one in force. */
 export function setCaptureFormat(
   node: V4l2Node,
   wanted: Partial<Omit<FormatRequest, "color">>,
 ): GrantedFormat {
   const offers = offeredFormats(node, "capture"), { width, height } = wanted;
-  if (wanted.format === undefined && !offers.some(({ format }) => findFormat(format))) {
-    if (node.isRawSensor) throw new TypeError(`${node.path} ${NEEDS_LIBCAMERA}`);
+  if (wanted.format === undefined && !offers.some(isFinished) && node.isRawSensor) {
+    throw new TypeError(`${node.path} ${NEEDS_LIBCAMERA}`);
   }
   const format = chooseFormat(node.path, offers, wanted.format);
   try {

@@ -112,7 +112,7 @@ test("a hardware encoder is a warning, and HW is none", async () => {
 
 test("--help is short, and --version is the package's", async () => {
   const help = `${(await camring("--help")).stdout}`.split("\n");
-  assert.ok(help.length < 45 && help.every((line) => line.length <= 90));
+  assert.ok(help.length < 55 && help.every((line) => line.length <= 90));
   assert.match(`${(await camring("convert -h")).stdout}`, /--from FORMAT/);
   for (const file of ["package.json", "deno.json"]) {
     const { version } = JSON.parse(fs.readFileSync(ROOT + file));

@@ -133,5 +133,5 @@ test("wrong options, and frames that can never be encoded, are errors", async ()
   const segments = mjpeg.headerSegments(mjpeg.jpegOf());
   const table = segments.findLast((segment) => segment[1] === 0xdb);
   await using broken = await jpegCamera(Buffer.concat(segments.filter((one) => one !== table)));
-  await assert.rejects(take(1, broken, { rotate: 90 }), /Quantization table/);
+  await assert.rejects(take(1, broken, { rotate: 90 }), /lacks quantisation table/);
 });

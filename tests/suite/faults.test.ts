@@ -298,7 +298,7 @@ testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0")(
   () => {
     const decode = (jpeg, format) =>
       convert(wrapImage(jpeg, { format: "MJPG", width: 96, height: 64 }), format);
-    const jpeg = jpegOf(), segments = mjpeg.headerSegments(jpeg);
+    const jpeg = jpegOf("-progressive"), segments = mjpeg.headerSegments(jpeg);
     const chromaTable = segments.findLast((segment) => segment[1] === 0xdb);
     const warned = (segments) => mjpeg.withBetweenSegments(mjpeg.join(...segments), [1, 2]);
     for (const format of ["RGBA", "YU12"]) {

@@ -1,9 +1,9 @@
 // H.264 by libx264, over HTTP and in the library.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import { Camera, encodedFrames } from "../../mod.ts";
-import { camring, finish, serve } from "../support/cli.ts";
+import { camring, serve, start } from "../support/cli.ts";
 import { get, inState, put, result, someParts } from "../support/http.ts";
 import { nginx } from "../support/nginx.ts";
 import { PACKAGES } from "../support/packages.ts";
@@ -19,13 +19,20 @@ const test = testWith("gcc", "libc6-dev", "curl", "ffmpeg", "libjpeg-turbo-progs
 const SMALL = { device: "pattern", width: 320, height: 240 };
 const h264Of = async ({ url }) => (await result(`${url}state`)).h264;
 
+const hasX264 = ({ child }) => holdings(child.pid).maps.some((line) => line.includes("libx264"));
+
+test("MJPEG alone does not load libx264", async () => {
+  await using server = await serve("-d pattern -r 320x240");
+  await someParts(`${server.url}stream`, 3);
+  await h264Of(server);
+  assert.equal(hasX264(server), false);
+});
+
 test("FFmpeg decodes 300 frames of each route, also when it joins late, from one encoder", async () => {
   await using server = await serve(
     "-d pattern -r 320x240 -f 120 --h264-gop 1000 --h264-bitrate 800",
   );
-  const isLoaded = () => readFileSync(`/proc/${server.child.pid}/maps`, "utf8").includes("libx264");
-  await someParts(`${server.url}stream`, 3);
-  assert.equal(isLoaded(), false);
+  await inState(server, "streaming");
   const before = holdings(server.child.pid);
   {
     await using first = await record(`${server.url}video.h264`);
@@ -58,7 +65,7 @@ test("FFmpeg decodes 300 frames of each route, also when it joins late, from one
     });
     assert.equal(first.bytes.toString("hex", 0, 5), "0000000167");
     assert.doesNotMatch(`,${unitTypes(first.bytes)}`, /(?<!7,8|7,8,6),5/);
-    assert.equal(isLoaded(), true);
+    assert.equal(hasX264(server), true);
   }
   await until("the encoder's end", () => holdings(server.child.pid).workers <= before.workers);
   assert.deepEqual([(await h264Of(server)).clients, (await h264Of(server)).online], [0, false]);
@@ -112,17 +119,23 @@ test("a viewer on a throttled link skips to key frames, and gets none that it ca
     frames,
   });
   await using server = await serve(`-d ${path} --h264-bitrate 20000 --h264-gop 60`, folder);
-  const throttled = async (route) =>
-    (await finish(["curl", "-s", "--limit-rate", "1M", "--max-time", 8, server.url + route]))
-      .stdout;
-  const [mp4, bare] = await Promise.all([throttled("video.mp4"), throttled("video.h264")]);
-  assert.ok((await h264Of(server)).skipped > 50);
-  await decode(bare, 300);
-  const times = (await decode(mp4, 300)).map(({ seconds }) => seconds);
-  assert.ok(
-    times.some((time, at) => time - times[at - 1] > 0.4),
-    "the gap shows in the timestamps",
-  );
+  const throttled = (route) => start(["curl", "-s", "--limit-rate", "1M", server.url + route]);
+  await using mp4 = throttled("video.mp4");
+  await using bare = throttled("video.h264");
+  const timesOf = ({ stdout }) => probe(stdout, "packet=pts_time").packets.map((p) => p.pts_time);
+  const hasGap = (times) => times.some((time, at) => time - times[at - 1] > 0.4);
+  // The kernel's buffers hold some megabytes, so the first skip is long in arriving.
+  await until("skipping", async () => (await h264Of(server)).skipped > 50, 60);
+  await until("a gap in the timestamps", async () => {
+    await sleep(1000);
+    const times = timesOf(mp4);
+    return times.length > 320 && hasGap(times.slice(0, -20));
+  }, 90);
+  for (const viewer of [mp4, bare]) {
+    await viewer[Symbol.asyncDispose]();
+    // The last frame is cut short.
+    await decode(viewer.stdout, Math.max(300, timesOf(viewer).length - 10));
+  }
 });
 
 test("a crowd of new viewers each get a key frame first, and cannot force one on every frame", async () => {

@@ -27,7 +27,8 @@ test("the picture moves, and comes back after a restart and a spell in the backg
         .test(await page.getByLabel("Figures").innerText()),
   );
 
-  // By keyboard alone.
+  // By keyboard alone, past the choice of codec.
+  await page.keyboard.press("Tab");
   await page.keyboard.press("Tab");
   const [download] = await Promise.all([
     page.waitForEvent("download"),
