@@ -1,4 +1,6 @@
 // `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left out.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import process from "node:process";
 import { provideBun } from "../scripts/npm_tools.ts";
 import { buildBinary } from "../scripts/binary.ts";
@@ -10,7 +12,7 @@ import { GUEST_PACKAGES } from "./harness/x64_guest.ts";
 import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
 import { providePackages } from "./harness/debian.ts";
 import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
-import { scratchFolder } from "./support/tools.ts";
+import { ROOT, scratchFolder } from "./support/tools.ts";
 
 const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
@@ -18,6 +20,9 @@ const onBoth = (folder, out) =>
   Promise.all(
     RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 720 * patience })),
   );
+
+/** For work that watches no clock, and so can take the time that the suite sleeps through. */
+const launcher = ["nice", "-n", "19"];
 
 function skip(what) {
   tally.skipped.push(what);
@@ -41,7 +46,7 @@ function x64Guest(what, packages, prepare, advice = "") {
 const TIERS = {
   suite: (out) => onBoth("tests/suite", out),
   soak: (out) => onBoth("tests/soak", out),
-  package: (out) => runTests("deno", "tests/package", out, { seconds: 420 }),
+  package: (out) => runTests("deno", "tests/package", out, { seconds: 900, launcher }),
 
   drivers(out) {
     if (wantsHostDrivers()) return runOnHostDrivers(out, 600 * patience);
@@ -56,7 +61,7 @@ const TIERS = {
     return guest && runWebcamTests(guest, out, 1200 * patience);
   },
 
-  arm64: (out) => runTests("deno", "tests/arm64", out, { seconds: 900 * patience }),
+  arm64: (out) => runTests("deno", "tests/arm64", out, { seconds: 900 * patience, launcher }),
 };
 
 const named = process.argv.slice(2).filter((word) => word !== "--long");
@@ -80,9 +85,28 @@ async function runTiers(names) {
     }
   }
 }
-// The guests keep both cores busy, so tests that watch the clock go first.
-await runTiers(["suite"]);
-await Promise.all([runTiers(["webcam"]), runTiers(["drivers", "soak", "package", "arm64"])]);
+
+/** If this fails, the tiers try again and tell why. */
+async function buildGuests() {
+  const canBoot = process.arch === "x64" &&
+    [...GUEST_PACKAGES, ...WEBCAM_PACKAGES].every(isInstalled);
+  if (named.length > 0 || !canBoot) return;
+  const [program, ...args] = [
+    ...launcher,
+    process.execPath,
+    "run",
+    "-A",
+    "tests/harness/build_guests.ts",
+  ];
+  await once(spawn(program, args, { cwd: ROOT, stdio: ["ignore", "inherit", "ignore"] }), "close");
+}
+
+// The x86-64 guests keep both cores busy, so tests that watch the clock go first.
+await Promise.all([
+  runTiers(["suite", "soak"]),
+  buildGuests().then(() => runTiers(["package", "arm64"])),
+]);
+await Promise.all([runTiers(["webcam"]), runTiers(["drivers"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

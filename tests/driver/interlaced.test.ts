@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { Camera, convert, wrapImage } from "../../mod.ts";
-import { driverTest, NODES, resetVivid, v4l2ctl } from "../support/drivers.ts";
+import { driverTest, LONG, NODES, resetVivid, v4l2ctl } from "../support/drivers.ts";
 import { assertWithin, BARS } from "../support/pictures.ts";
 import { scratchFolder } from "../support/tools.ts";
 
 const device = NODES.single, S_VIDEO = 2, HDMI = 3;
+
+const FIELDS = ["interlaced", "seq_tb", "bottom", "alternate"];
+if (LONG) FIELDS.push("interlaced_tb", "interlaced_bt", "seq_bt", "top");
 
 /** Pixels that are far from both their neighbours above and below, which are alike. */
 function teethOf(image) {
@@ -39,7 +42,7 @@ async function assertWhole(what, size) {
 
 driverTest(
   "single",
-  "fault 44: S-Video gives whole pictures in every order of fields",
+  "fault 44: S-Video gives whole pictures in each order of fields",
   async () => {
     using folder = scratchFolder();
     const setField = (field, height) =>
@@ -59,10 +62,7 @@ driverTest(
         height: 576,
       });
       assert.ok(teethOf(raw) > 1000, "the driver's own frames have combs");
-      for (
-        const field of "interlaced interlaced_tb interlaced_bt seq_tb seq_bt top bottom alternate"
-          .split(" ")
-      ) {
+      for (const field of FIELDS) {
         setField(field, /^(top|bottom|alt)/.test(field) ? 288 : 576);
         await assertWhole(field, [720, 576]);
         const name = field.split("_")[0].replace("seq", "Sequential").replace(

@@ -45,9 +45,9 @@ export function record(label, junit, log, exitedWell) {
 }
 
 /** Runs a folder of tests on this machine. Whatever it leaves running is ended with it. */
-export async function runTests(runtime, folder, out, { seconds, env }) {
+export async function runTests(runtime, folder, out, { seconds, env, launcher = [] }) {
   const junit = `${out}/${folder.replace(/\W/g, "-")}-${runtime}.xml`;
-  const [program, ...args] = testCommand(runtime, folder, junit);
+  const [program, ...args] = [...launcher, ...testCommand(runtime, folder, junit)];
   const runner = spawn(program, args, {
     cwd: ROOT,
     env: { ...process.env, NO_COLOR: "1", ...env },

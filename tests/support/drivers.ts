@@ -41,7 +41,11 @@ const PLAIN = [
 ].join();
 
 /** Puts a vivid camera back to still colour bars, with no text, on its webcam input. */
-export const resetVivid = (device) => v4l2ctl(device, `-i 0 -c ${PLAIN}`);
+export function resetVivid(device) {
+  // Each input has its own brightness, and one call would set that of the input that it leaves.
+  v4l2ctl(device, "-i 0");
+  v4l2ctl(device, `-c ${PLAIN}`);
+}
 
 /** A test that needs these of {@linkcode NODES}. Each vivid camera among them starts out plain. */
 export function driverTest(needs, name, body) {

@@ -46,10 +46,14 @@ webcamTest("fault 32: controls hold through starts and rests, whoever set them",
   await camera.configure({ format: "NV12" });
   await reaches(expected);
 
+  // A camera that goes just as it is put to rest is missed only when a reader comes.
+  let isBack = false;
+  const reading = readUntil(camera, "its return", () => isBack, 180);
   webcam("unplug");
   await inState(camera, "lost");
   plug();
-  await skipFrames(camera, 1);
+  isBack = true;
+  await reading;
   await reaches(expected);
   assert.deepEqual(trueValues("gain", "white_balance_automatic"), [0, 1]);
 });
