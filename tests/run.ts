@@ -16,9 +16,9 @@ import { ROOT, scratchFolder } from "./support/tools.ts";
 
 const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
-const onBoth = (folder, out) =>
+const onBoth = (folder, out, how) =>
   Promise.all(
-    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 720 * patience })),
+    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 720 * patience, ...how })),
   );
 
 /** For work that watches no clock, and so can take the time that the suite sleeps through. */
@@ -45,6 +45,7 @@ function x64Guest(what, packages, prepare, advice = "") {
 
 const TIERS = {
   suite: (out) => onBoth("tests/suite", out),
+  pictures: (out) => onBoth("tests/pictures", out, { launcher }),
   soak: (out) => onBoth("tests/soak", out),
   package: (out) => runTests("deno", "tests/package", out, { seconds: 900, launcher }),
 
@@ -103,10 +104,10 @@ async function buildGuests() {
 
 // The x86-64 guests keep both cores busy, so tests that watch the clock go first.
 await Promise.all([
-  runTiers(["suite", "soak"]),
-  buildGuests().then(() => runTiers(["package", "arm64"])),
+  runTiers(["suite"]),
+  buildGuests().then(() => runTiers(["pictures", "package", "arm64"])),
 ]);
-await Promise.all([runTiers(["webcam"]), runTiers(["drivers"])]);
+await Promise.all([runTiers(["webcam", "soak"]), runTiers(["drivers"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

@@ -1,4 +1,4 @@
-// On emulated boards, `deno run` and the binary capture from vivid with each encoder.
+// On emulated boards, `deno run` and the binary capture from vivid.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
@@ -14,10 +14,12 @@ const DENO = "/deno run --cached-only --allow-ffi --allow-net --allow-read /app/
 
 /** Each run: its root, its command, and the encoder that it is to name. */
 const RUNS = {
-  "deno-turbo": ["full", `${DENO} -c turbo`, /by libjpeg-turbo/],
   "deno-builtin": ["full", DENO, /by the built-in/],
-  "binary-turbo": ["full", "/camring -c turbo", /by libjpeg-turbo/],
   "binary-builtin": ["bare", "/camring", /by the built-in/],
+  ...LONG && {
+    "deno-turbo": ["full", `${DENO} -c turbo`, /by libjpeg-turbo/],
+    "binary-turbo": ["full", "/camring -c turbo", /by libjpeg-turbo/],
+  },
 };
 
 const FLAGS = "-d /dev/video0 -r 320x180 -m YUYV -f 5 -w 1 --always-on --device-timeout 60 " +

@@ -11,7 +11,7 @@ import { PACKAGES } from "../support/packages.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { preview } from "../support/preview.ts";
 import { holdings } from "../support/process_stats.ts";
-import { scratchFolder } from "../support/tools.ts";
+import { RUNTIME, scratchFolder } from "../support/tools.ts";
 import { ringReader } from "../support/workers.ts";
 
 const OVER_HTTP = "YU12 YV12 NV12 NV21 422P YUYV UYVY".split(" ");
@@ -24,6 +24,10 @@ async function assertShowsBars(camera, what, tolerance = 4) {
 for (const [api, encoder] of [["single", "turbo"], ["multi", "builtin"]]) {
   const device = NODES[api];
 
+  // Emulated, Deno is three times as slow. Its short form leaves out the formats that both APIs have.
+  const isTried = ({ fourcc }) =>
+    LONG || RUNTIME === "bun" || api === "single" || /^[YN]M/.test(fourcc);
+
   driverTest(
     api,
     `${api}-planar: every format gives the bars, the core ones over HTTP`,
@@ -33,7 +37,7 @@ for (const [api, encoder] of [["single", "turbo"], ["multi", "builtin"]]) {
       const listed = v4l2ctl(device, "--list-formats");
       const formats = FORMATS.filter(({ fourcc }) => listed.includes(`'${fourcc.padEnd(4)}'`));
       assert.equal(formats.length, api === "single" ? 42 : 48);
-      for (const { fourcc: format, model, packing } of formats) {
+      for (const { fourcc: format, model, packing } of formats.filter(isTried)) {
         await camera.configure({ format });
         using frame = await camera.nextFrame();
         assert.equal(frame.format, format);
@@ -213,7 +217,7 @@ driverTest("single", "capture works under libv4l's preloaded converter", async (
 });
 
 driverTest("single multi", "rounds of open, stream and close leave nothing behind", async () => {
-  const args = [LONG ? 200 : 12, NODES.single, NODES.multi];
+  const args = [LONG ? 200 : RUNTIME === "deno" ? 4 : 12, NODES.single, NODES.multi];
   const { otherMaps, ...left } = await program("open_and_close", args, { seconds: 900 });
   assert.deepEqual(left, { readable: true, descriptors: 0, deviceMaps: 0, workers: 0 });
   assert.ok(otherMaps < 100, `${otherMaps} more mappings`);

@@ -7,8 +7,8 @@ import { scratchFolder } from "../support/tools.ts";
 
 const device = NODES.single, S_VIDEO = 2, HDMI = 3;
 
-const FIELDS = ["interlaced", "seq_tb", "bottom", "alternate"];
-if (LONG) FIELDS.push("interlaced_tb", "interlaced_bt", "seq_bt", "top");
+const FIELDS = ["interlaced", "alternate"];
+if (LONG) FIELDS.push("interlaced_tb", "interlaced_bt", "seq_tb", "seq_bt", "top", "bottom");
 
 /** Pixels that are far from both their neighbours above and below, which are alike. */
 function teethOf(image) {
