@@ -217,7 +217,9 @@ export class CaptureMachine {
     if (stream.mayPause && this.#goodFrames > 0) return this.#restart(true);
     const error = stream.silence?.(this.#corruptFrames > 0) ?? new Error("No frames come");
     if (!this.#source.isUnstoppable) return this.fail(error);
-    this.#deadline = Infinity;
+    // A pipe that was silent may go on to give bytes that are no frames.
+    this.#deadline = monotonicNow() + this.#patience(stream, 0);
+    if (error.message === this.#reason) return;
     this.#ring.state.withdraw();
     this.#move(faultOf(error), error.message);
   }

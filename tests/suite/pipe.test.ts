@@ -175,6 +175,7 @@ test("serve never rests a pipe, tells of a pause and of bytes that are no JPEGs,
   assert.deepEqual(await result(`${server.url}controls`), []);
   await showsPictures();
 
+  await inState(server, "no-signal");
   const before = holdings(server.child.pid).peakMemory;
   await send(server, jpeg.subarray(0, -2));
   for (const chunk of [Buffer.alloc(1 << 20), noise(1 << 20), Buffer.alloc(1 << 20, 255)]) {
