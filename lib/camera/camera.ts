@@ -27,6 +27,10 @@ export const lenderOf = (camera: Camera): Lender => lenders.get(camera)!;
 /** What gives every frame of a camera's own H.264. @internal */
 export const tapOf = (camera: Camera): Tap => taps.get(camera)!;
 
+/** The format that a camera gives, or until that is known the one asked for. @internal */
+export const formatOf = (camera: Camera): string | undefined =>
+  camera.status.mode?.format ?? tapOf(camera).askedFormat();
+
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
 

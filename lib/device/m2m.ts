@@ -23,6 +23,9 @@ import { V4l2Node } from "./node.ts";
 /** What it may be given, in the order of preference. */
 const RAW_FORMATS = ["YU12", "NV12", "YM12", "NM12"];
 
+/** How many rows of a picture to give an encoder at once. */
+export const STRIPE_ROWS = 32;
+
 const RAW_BUFFERS = 2, CODED_BUFFERS = 4;
 
 /** A larger frame comes in several buffers. */

@@ -1,13 +1,11 @@
 import { joinBytes } from "../../ffi/memory.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
-import { M2mEncoder } from "../device/m2m.ts";
+import { M2mEncoder, STRIPE_ROWS } from "../device/m2m.ts";
 import type { H264Settings, PictureEncoder } from "./encoder.ts";
 import { isSlice, NAL, nextUnit, START_CODE, typeOf, unitsOf } from "./nal.ts";
 import { BASELINE, describedSequence, readSequence } from "./parameter_sets.ts";
 
 const { CID_MPEG_VIDEO: CID, MPEG_VIDEO: { BITRATE_MODE_VBR, H264_LEVEL, H264_PROFILE } } = V4L2;
-
-const STRIPE_ROWS = 32;
 
 /** The lowest of the usual levels, by its macroblocks in a frame and in a second. */
 function levelFor({ width, height, fps }: H264Settings): number {

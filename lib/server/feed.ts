@@ -1,5 +1,5 @@
 import { HTTPException } from "hono/http-exception";
-import { type Camera, tapOf } from "../camera/camera.ts";
+import { type Camera, formatOf } from "../camera/camera.ts";
 import { isFault, troubleOf } from "../capture/states.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { Meter } from "../meter.ts";
@@ -76,7 +76,7 @@ export class Feed {
 
   /** Refuses a camera that no JPEGs can be had of. */
   requireJpegs(): void {
-    requireDecodable(this.#format);
+    requireDecodable(formatOf(this.camera));
   }
 
   /** Passes a warning on, once. */
@@ -154,12 +154,8 @@ export class Feed {
     }
   });
 
-  get #format(): string | undefined {
-    return this.camera.status.mode?.format ?? tapOf(this.camera).askedFormat();
-  }
-
   get #isH264(): boolean {
-    return isH264(this.#format);
+    return isH264(formatOf(this.camera));
   }
 
   get #isAway(): boolean {

@@ -1,13 +1,11 @@
 // JPEG by a V4L2 memory-to-memory encoder. It runs on the encoder thread.
 import { V4L2 } from "../../ffi/v4l2.ts";
-import { M2mEncoder } from "../device/m2m.ts";
+import { M2mEncoder, STRIPE_ROWS } from "../device/m2m.ts";
 import type { PictureEncoder } from "../h264/encoder.ts";
 import { checkJpeg, repairJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
 import { JPEG_COLOR } from "../pixel/color.ts";
 import { CODED_FORMATS, type JpegSettings } from "./encoder_protocol.ts";
-
-const STRIPE_ROWS = 32;
 
 export function hardwareJpegEncoder(
   path: string,

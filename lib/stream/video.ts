@@ -1,4 +1,4 @@
-import { type Camera, tapOf } from "../camera/camera.ts";
+import { type Camera, formatOf, tapOf } from "../camera/camera.ts";
 import { troubleOf } from "../capture/states.ts";
 import { Meter } from "../meter.ts";
 import { Pacer } from "../pacer.ts";
@@ -110,7 +110,7 @@ export class Video {
   }
 
   get #isCameras(): boolean {
-    return isH264(this.#camera.status.mode?.format ?? tapOf(this.#camera).askedFormat());
+    return isH264(formatOf(this.#camera));
   }
 
   #requirePossible(image: Omit<Image, "planes">): void {
