@@ -6,11 +6,11 @@ const { Bun } = globalThis as { Bun?: { gc(synchronous: boolean): void } };
 let turns = 0, collectedAt = 0;
 
 /**
- * Call this after each turn of work, on a thread that is camring's alone. Bun counts the ring as
+ * Call this after each turn of `work`, or so many, on a thread that is camring's alone. Bun counts the ring as
  * part of every heap that sees it, and so would let each gather tens of megabytes of garbage.
  */
-export function tidyNowAndThen(): void {
-  if (!Bun || ++turns < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
+export function tidyNowAndThen(work = 1): void {
+  if (!Bun || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
   [turns, collectedAt] = [0, performance.now()];
   Bun.gc(true);
 }

@@ -85,6 +85,9 @@ export const FLAGS = {
   "h264-gop": flag(SERVE, "N", "frames from one key frame to the next (30)"),
   "h264-encoder": flag(SERVE, "NAME", "auto, m2m, x264 or camera"),
   "h264-m2m-device": flag(SERVE, "PATH", "the hardware encoder, if not the first found"),
+  "webrtc": flag(SERVE, "", "send H.264 by WebRTC too, at /webrtc and /whep"),
+  "webrtc-host": flag(SERVE, "ADDRESS", "where its UDP is bound (as --host)"),
+  "webrtc-ports": flag(SERVE, "FIRST-LAST", "its UDP ports, one for each viewer (any)"),
 
   "host": flag(SERVE, "-s ADDRESS", "where to listen (127.0.0.1)"),
   "port": flag(SERVE, "-p PORT", "(8080)"),

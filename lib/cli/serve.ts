@@ -14,7 +14,7 @@ import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { setPictureControls } from "./picture_controls.ts";
-import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
+import { addressFlags, hostFlags, loginFlags, originFlags, webRtcFlags } from "./server_flags.ts";
 import { asksForHardware, cameraFlags, pictureFlags } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
@@ -33,7 +33,7 @@ export async function run(flags: Flags): Promise<void> {
   const devices = deviceFlags(flags), asked = devices.map(([, path]) => cameraFlags(flags, path));
   const preview = previewFlags(flags), pictureControls = pictureControlFlags(flags);
   const address = addressFlags(flags), login = loginFlags(flags), allowOrigins = originFlags(flags);
-  const allowHosts = hostFlags(flags);
+  const allowHosts = hostFlags(flags), webrtc = preview.webrtc = webRtcFlags(flags, address);
   const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
     flags.has("perf") || flags.has("verbose") || flags.has("debug");
 
@@ -49,6 +49,7 @@ export async function run(flags: Flags): Promise<void> {
       import("../server/site.ts"),
       import("../server/host_guard.ts"),
       import("../server/listen.ts"),
+      webrtc && import("../webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
   if (!ready) return;
@@ -81,6 +82,9 @@ export async function run(flags: Flags): Promise<void> {
   if ("host" in address && !loopback && !login?.password) {
     const can = preview.allowControl ? "watch and change the camera" : "watch";
     log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
+  }
+  if (webrtc && isLoopback(webrtc.host!)) {
+    log("WebRTC is for this machine alone. Behind a proxy, add --webrtc-host 0.0.0.0");
   }
   log(`listening on ${listener.url}`);
 

@@ -2,10 +2,13 @@
 import { readFileSync } from "node:fs";
 import type { Address } from "../server/listen.ts";
 import type { SiteOptions } from "../server/site.ts";
+import { checkWebRtcOptions, type WebRtcOptions } from "../webrtc/options.ts";
 import { fileError } from "./files.ts";
 import type { FlagName } from "./flag_table.ts";
-import type { Flags } from "./flags.ts";
+import { asUsage, type Flags } from "./flags.ts";
 import { UsageError } from "./terminal.ts";
+
+const LOOPBACK = "127.0.0.1";
 
 /** A text file as editors save it: in UTF-8 or, with its byte-order mark, in UTF-16. */
 function readText(flags: Flags, name: FlagName): string {
@@ -42,12 +45,27 @@ export function addressFlags(flags: Flags): Address {
     }
     return { unix, replace: flags.has("unix-rm"), mode: mode ? parseInt(mode, 8) : undefined };
   }
-  const host = flags.text("host") ?? "127.0.0.1", port = flags.integer("port", 0, 65535) ?? 8080;
+  const host = flags.text("host") ?? LOOPBACK, port = flags.integer("port", 0, 65535) ?? 8080;
   if (host.trim() === "") throw flags.refusal("host", "an address such as 0.0.0.0");
   if (!secure) return { host, port };
   flags.required("tls-key");
   const cert = readPem(flags, "tls-cert", "CERTIFICATE");
   return { host, port, tls: { cert, key: readPem(flags, "tls-key", "PRIVATE KEY") } };
+}
+
+export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | undefined {
+  if (!flags.has("webrtc")) {
+    const stray = (["webrtc-host", "webrtc-ports"] as const).find((name) => flags.has(name));
+    if (stray) throw new UsageError(`--${stray} does nothing alone. Add --webrtc`);
+    return undefined;
+  }
+  const host = flags.text("webrtc-host") ?? ("host" in address ? address.host : LOOPBACK);
+  const text = flags.text("webrtc-ports");
+  const range = text === undefined ? undefined : /^\s*(\d+)\s*(?:[-:–]\s*(\d+)\s*)?$/.exec(text);
+  if (range === null) throw flags.refusal("webrtc-ports", "a range such as 50000-50019");
+  const ports = range && [Number(range[1]), Number(range[2] ?? range[1])] as const;
+  asUsage(() => checkWebRtcOptions({ host, ports }));
+  return { host, ports };
 }
 
 export function loginFlags(flags: Flags): SiteOptions["login"] {

@@ -5,7 +5,7 @@ import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
 import { Unavailable } from "../stream/h264_options.ts";
-import { changeGuard, putControls, putMode } from "./changes.ts";
+import { changeGuard, putControls, putMode, smallBody } from "./changes.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
 import { METRICS_TYPE, metricsOf } from "./metrics.ts";
@@ -19,7 +19,7 @@ import { stateOf } from "./state.ts";
 const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 
 /**
- * A Hono app with the page, MJPEG, H.264, snapshots, state, controls, metrics and health of one
+ * A Hono app with the page, MJPEG, H.264, WebRTC, snapshots, state, controls, metrics and health of one
  * camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`. It
  * asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
  *
@@ -58,7 +58,7 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
   const app = new Hono(), { allowControl = false } = options;
   const vacancies = () =>
     all.reduce(
-      (left, one) => left - one.viewers.size - one.video.viewers.size,
+      (left, one) => left - one.viewers.size - one.video.viewers.size - one.video.awaited.size,
       options.maxViewers ?? DEFAULT_MAX_VIEWERS,
     );
   const guard = changeGuard(allowControl);
@@ -71,6 +71,18 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     app.get(
       `/video.${container}`,
       async (c) => (await import("./video.ts")).video(c, feed, container, vacancies),
+    );
+  }
+  if (options.webrtc) {
+    const venue = { feed, vacancies, options: options.webrtc === true ? {} : options.webrtc };
+    const signalling = () => import("./signalling.ts");
+    app.post("/webrtc", smallBody, async (c) => (await signalling()).converse(c, venue));
+    app.post("/whep", smallBody, async (c) => (await signalling()).startWhep(c, venue));
+    app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
+    app.on(
+      ["PATCH", "DELETE"],
+      "/whep/:id",
+      async (c) => (await signalling()).continueWhep(c, venue),
     );
   }
   app.get("/state", state);

@@ -13,6 +13,11 @@ function refuse(status: 400 | 403 | 413 | 415, message: string): never {
   throw new HTTPException(status, { message });
 }
 
+export const smallBody: MiddlewareHandler = bodyLimit({
+  maxSize: MAX_BODY_BYTES,
+  onError: () => refuse(413, `The body may have at most ${MAX_BODY_BYTES} bytes`),
+});
+
 /** Lets a change through only if it is allowed, is JSON, is small, and is from no other site. */
 export function changeGuard(allowed: boolean): MiddlewareHandler {
   return every(
@@ -25,14 +30,11 @@ export function changeGuard(allowed: boolean): MiddlewareHandler {
       }
       return next();
     },
-    bodyLimit({
-      maxSize: MAX_BODY_BYTES,
-      onError: () => refuse(413, `The body may have at most ${MAX_BODY_BYTES} bytes`),
-    }),
+    smallBody,
   );
 }
 
-function isSameOrigin({ req }: Context): boolean {
+export function isSameOrigin({ req }: Context): boolean {
   const site = req.header("Sec-Fetch-Site"), origin = req.header("Origin");
   if (site !== undefined) return site === "same-origin";
   // Over plain HTTP browsers only send Origin. A program sends neither.

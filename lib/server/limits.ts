@@ -12,3 +12,6 @@ export const STALL_MS = 30_000;
 
 /** How long a snapshot waits for a camera that is starting. */
 export const SNAPSHOT_WAIT_MS = 10_000;
+
+/** Viewers of one camera's WebRTC who have yet to connect. */
+export const MAX_OFFERS = 16;

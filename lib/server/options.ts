@@ -1,6 +1,7 @@
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { H264Options } from "../stream/h264_options.ts";
+import { checkWebRtcOptions, type WebRtcOptions } from "../webrtc/options.ts";
 
 /** Options of {@linkcode previewApp}. */
 export interface PreviewOptions {
@@ -20,7 +21,9 @@ export interface PreviewOptions {
   m2mDevice?: string;
   /** How `/video.mp4` and `/video.h264` are made. */
   h264?: H264Options;
-  /** The most encoding threads for each camera, from 1 to 32. By default one a core, up to 4. */
+  /** Adds `/webrtc` and `/whep`, which send that H.264 by WebRTC. It needs the package `werift`. */
+  webrtc?: boolean | WebRtcOptions;
+  /** The most encoding threads, which all cameras share, from 1 to 32. By default one a core, up to 4. */
   workers?: number;
   /** Lets the app's own page, and programs, change the camera. Other sites' pages never can. */
   allowControl?: boolean;
@@ -46,8 +49,9 @@ export function checkCameraName(name: string): void {
   );
 }
 
-/** Refuses counts that make no sense. */
+/** Refuses options that make no sense. */
 export function checkPreviewOptions(options: PreviewOptions): void {
+  if (typeof options.webrtc === "object") checkWebRtcOptions(options.webrtc ?? {});
   for (const count of [options.maxViewers, options.dropSameFrames]) {
     if (count === undefined || (Number.isInteger(count) && count >= 0)) continue;
     throw new RangeError(`maxViewers and dropSameFrames take a whole number, not ${count}`);

@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import player from "./page/player.js" with { type: "text" };
 import script from "./page/script.js" with { type: "text" };
+import webrtc from "./page/webrtc.js" with { type: "text" };
 import html from "./page/index.html" with { type: "text" };
 import style from "./page/style.css" with { type: "text" };
 
@@ -11,7 +12,7 @@ export function page(c: Context, allowControl: boolean): Response {
     .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
     .replace(
       "<script></script>",
-      () => `<script type="module" nonce="${nonce}">${player}${script}</script>`,
+      () => `<script type="module" nonce="${nonce}">${player}${webrtc}${script}</script>`,
     );
   return c.html(document, 200, {
     "Cache-Control": "no-store",

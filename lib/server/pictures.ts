@@ -22,6 +22,21 @@ export interface ServerEnv {
 /** The last two are for caches that know only HTTP/1.0. */
 const UNCACHED = { "Cache-Control": "no-store", "Pragma": "no-cache", "Expires": "0" };
 
+/** Whether camring's own server has taken this request, and not a user's. */
+export function isOwnServer(c: Context): boolean {
+  return (c.env as ServerEnv | undefined)?.takeConnection !== undefined;
+}
+
+export function requireVacancy(
+  c: Context,
+  vacancies: number,
+  message = "Too many viewers. Try again when one has left",
+): void {
+  if (vacancies > 0) return;
+  c.header("Retry-After", "5");
+  throw new HTTPException(503, { message });
+}
+
 /** Answers with a stream, unless `vacancies` is used up. */
 export function stream(c: Context, feed: Feed, vacancies: number): Response {
   const variant = variantOf(c), wishes = wishesOf(c);
@@ -45,10 +60,7 @@ export function endless(
   vacancies: number,
   begin: (openSink: () => Sink, isOurThread: boolean) => Record<string, string> | void,
 ): Response {
-  if (vacancies <= 0) {
-    c.header("Retry-After", "5");
-    throw new HTTPException(503, { message: "Too many viewers. Try again when one has left" });
-  }
+  requireVacancy(c, vacancies);
   const headers = {
     "Content-Type": type,
     ...UNCACHED,
@@ -56,7 +68,7 @@ export function endless(
   };
   // Hono runs this for HEAD too, and would drop a body without cancelling it.
   if (c.req.method === "HEAD") return c.body(null, 200, headers);
-  const env = c.env as ServerEnv | undefined, isOurs = env?.takeConnection !== undefined;
+  const env = c.env as ServerEnv | undefined, isOurs = isOwnServer(c);
   env?.timeout?.(c.req.raw, 0);
   let body: BodySink | undefined;
   const openSink = () => env?.takeConnection?.() ?? (body = new BodySink(isOurs));

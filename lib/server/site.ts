@@ -1,6 +1,6 @@
-import { Hono, type MiddlewareHandler } from "hono";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { failure } from "./app.ts";
-import { hostGuard, loopbackGuard } from "./host_guard.ts";
+import { hostGuard, loopbackGuard, offerGuard } from "./host_guard.ts";
 
 /** Who gets in, and what else is served. */
 export interface SiteOptions {
@@ -15,6 +15,17 @@ export interface SiteOptions {
   readonly staticFolder?: string;
 }
 
+const READING = ["GET", "HEAD"];
+
+/** With a password, a browser takes no `*` for the headers. */
+const SIGNALLING = {
+  allowMethods: ["POST", "PATCH", "DELETE", "OPTIONS"],
+  exposeHeaders: ["Location", "ETag"],
+};
+
+const isSignalling = ({ req }: Context) =>
+  /^(\/cameras\/[^/]+)?\/(webrtc|whep(\/[^/]+)?)$/.test(req.path);
+
 /** The whole of what `camring serve` answers: a preview app behind its guards. */
 export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
   const { login, allowOrigins, allowHosts, staticFolder } = options;
@@ -24,8 +35,12 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
     const { cors } = await import("hono/cors");
     const origin = allowOrigins.includes("*") ? "*" : [...allowOrigins];
     const credentials = origin !== "*";
-    app.use(cors({ origin, credentials, allowMethods: ["GET", "HEAD"], exposeHeaders: ["*"] }));
+    const reading = cors({ origin, credentials, allowMethods: READING, exposeHeaders: ["*"] });
+    const signalling = cors({ origin, credentials, ...SIGNALLING });
+    app.use((c, next) => (isSignalling(c) ? signalling : reading)(c, next));
   }
+  const offers = offerGuard(allowOrigins ?? [], allowHosts ?? []);
+  app.post("/*", (c, next) => isSignalling(c) ? offers(c, next) : next());
   if (login) {
     const { basicAuth } = await import("hono/basic-auth");
     app.use(passwordGuard(basicAuth({ ...login, realm: "camring" }), options.cameraNames));
@@ -38,7 +53,13 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
   app.route("/", preview);
   if (files) app.get("/*", files);
   return app.notFound((c) =>
-    failure(c, 404, "There is no such route. Try /, /stream, /video.mp4 or /snapshot")
+    failure(
+      c,
+      404,
+      isSignalling(c)
+        ? "WebRTC takes a POST, to a camring that was started with --webrtc"
+        : "There is no such route. Try /, /stream, /video.mp4 or /snapshot",
+    )
   );
 }
 

@@ -4,7 +4,7 @@ import type { PreviewOptions } from "./options.ts";
 /** The result of `/state`: ustreamer's fields, each followed by ours. */
 export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
   const { status: { state, device, name, mode }, stats } = feed.camera;
-  const { trouble, passesThrough, video: { wishes, first, viewers } } = feed;
+  const { trouble, passesThrough, video: { wishes, first, viewers, peers, awaited } } = feed;
   const clients = [...feed.viewers].map(({ id, frames, wishes }) => [id, {
     fps: Math.round(frames.rate),
     extra_headers: wishes.extraHeaders,
@@ -56,6 +56,9 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       bits_per_second: Math.round(8 * (first?.bytes.rate ?? 0)),
       skipped: feed.video.skipped,
     },
+    webrtc: options.webrtc
+      ? { clients: peers.size - awaited.size, connecting: awaited.size }
+      : undefined,
     allow_control: options.allowControl ?? false,
     cameras: all.map((one) => one.name),
   };

@@ -13,13 +13,8 @@ import type { Sink } from "./sink.ts";
 /** How frames are wrapped, by the ending of the route. */
 export type Container = "mp4" | "h264";
 
-/** Answers with H.264, once it is known that there will be some. */
-export async function video(
-  c: Context,
-  feed: Feed,
-  container: Container,
-  vacancies: () => number,
-): Promise<Response> {
+/** The video that a request asks for. Subscribe to it at once, or never. */
+export function videoFor(c: Context, feed: Feed): Video {
   const { width } = variantOf(c), { fps } = wishesOf(c), { wishes } = feed.video;
   // Whoever asks for a smaller picture wants fewer bits, though each pixel of it needs more.
   const share = Math.min(1, (width ?? Infinity) / feed.size.width) ** 1.5;
@@ -31,7 +26,17 @@ export async function video(
     wishes: { ...wishes, bitrate },
   });
   if (share < 1 || fps !== undefined) feed.admit(video);
-  const release = video.subscribe({ warn: feed.warn });
+  return video;
+}
+
+/** Answers with H.264, once it is known that there will be some. */
+export async function video(
+  c: Context,
+  feed: Feed,
+  container: Container,
+  vacancies: () => number,
+): Promise<Response> {
+  const video = videoFor(c, feed), release = video.subscribe({ warn: feed.warn });
   try {
     await video.ready();
     return endless(c, `video/${container}`, vacancies(), (openSink, isOurThread) => {

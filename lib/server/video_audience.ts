@@ -2,11 +2,15 @@ import { Meter } from "../meter.ts";
 import { type H264Options, type H264Wishes, h264Wishes } from "../stream/h264_options.ts";
 import type { Video } from "../stream/video.ts";
 import type { VideoQueue } from "../stream/video_queue.ts";
+import type { Peer } from "../webrtc/peer.ts";
 
 /** The viewers of one camera's H.264, and their counts. */
 export class VideoAudience {
   readonly wishes: H264Wishes;
   readonly viewers = new Set<{ readonly video: Video; readonly queue: VideoQueue }>();
+  /** Those of WebRTC, by their ids. Each is among the `viewers`, or is still `awaited`. */
+  readonly peers = new Map<string, Peer>();
+  readonly awaited = new Set<Peer>();
   readonly sent = new Meter();
   skippedByGone = 0;
 

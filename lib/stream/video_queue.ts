@@ -16,8 +16,8 @@ const MAX_WAIT_MS = 500;
 const MAX_BYTES = 16 << 20;
 
 /**
- * The least time since the last key frame before one is forced: for a new reader, and for one that
- * fell behind. Key frames are large, and everybody gets them.
+ * The least time since the last key frame before one is forced: for a reader that is new or asks,
+ * and for one that fell behind. Key frames are large, and everybody gets them.
  */
 const NEW_READER_MS = 500, SLOW_READER_MS = 2000;
 
@@ -28,11 +28,17 @@ export class VideoQueue {
   #waiting: { frame: VideoFrame; since: number }[] = [];
   #bytes = 0;
   #state: "new" | "following" | "behind" = "new";
+  #isKeyAsked = false;
 
   /** Whether it is worth forcing a key frame, so long after the last. */
   wantsKey(sinceKeyMs: number): boolean {
-    return this.#state !== "following" &&
-      sinceKeyMs >= (this.#state === "new" ? NEW_READER_MS : SLOW_READER_MS);
+    if (this.#state === "behind") return sinceKeyMs >= SLOW_READER_MS;
+    return (this.#state === "new" || this.#isKeyAsked) && sinceKeyMs >= NEW_READER_MS;
+  }
+
+  /** The reader has lost its picture. Frames still come, until the key frame does. */
+  askForKey(): void {
+    this.#isKeyAsked = true;
   }
 
   push(frame: VideoFrame): void {
@@ -41,7 +47,7 @@ export class VideoQueue {
       this.skipped += this.#waiting.length;
       [this.#waiting, this.#bytes, this.#state] = [[], 0, "behind"];
     }
-    if (frame.coded.key) this.#state = "following";
+    if (frame.coded.key) [this.#state, this.#isKeyAsked] = ["following", false];
     if (this.#state === "behind") this.skipped++;
     if (this.#state !== "following") return;
     this.#waiting.push({ frame, since: now });

@@ -68,7 +68,8 @@ test("the commands and flags", () => {
     backlight-compensation= white-balance= gain= color-effect= flip-vertical= flip-horizontal=
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
     device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=
-    crop= levels= m2m-device= h264-bitrate= h264-gop= h264-encoder= h264-m2m-device=`,
+    crop= levels= m2m-device= h264-bitrate= h264-gop= h264-encoder= h264-m2m-device=
+    webrtc webrtc-host= webrtc-ports=`,
   );
 });
 
@@ -97,10 +98,20 @@ test("the routes, the fields of the state, and the metrics", async () => {
   );
 });
 
+test("the routes of WebRTC", async () => {
+  await using running = await preview({ device: "pattern", width: 64, height: 48 });
+  assertWords(
+    server.previewApp(running.camera, { webrtc: true }).routes
+      .filter(({ path }) => path.startsWith("/w")).map(({ method, path }) => `${method}:${path}`),
+    "POST:/webrtc POST:/whep OPTIONS:/whep PATCH:/whep/:id DELETE:/whep/:id",
+  );
+});
+
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server stream camera capture h264 device ring jpeg pixel".split(" ").map((
-    name,
-  ) => `lib/${name}/`);
+  const LAYERS = "cli server webrtc stream camera capture h264 device ring jpeg pixel".split(" ")
+    .map((
+      name,
+    ) => `lib/${name}/`);
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
   const files = ["lib", "ffi"].flatMap((top) =>
     readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)

@@ -5,14 +5,16 @@ import { which } from "./packages.ts";
 import { until } from "./tools.ts";
 
 const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
+const ARGS = [...QUIET, "--allow-loopback-in-peer-connection"];
 
 /** Opens a page. At the end of the block, any error that its script threw fails the test. */
 export async function browse(url, options = {}) {
-  const browser = await chromium.launch({ executablePath: which("chromium"), args: QUIET });
-  const page = await browser.newPage(options), errors = [], requested = [];
+  const browser = await chromium.launch({ executablePath: which("chromium"), args: ARGS });
+  const page = await browser.newPage(options), errors = [], requested = [], logged = [];
   page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => errors.push(error.message));
   page.on("console", (m) => /Content Security/.test(m.text()) && errors.push(m.text()));
+  page.on("console", (m) => ["error", "warning"].includes(m.type()) && logged.push(m.text()));
   page.on("request", (request) => requested.push(request.url()));
   const close = async () => {
     await browser.close();
@@ -22,7 +24,7 @@ export async function browse(url, options = {}) {
     await close();
     throw error;
   });
-  return { page, requested, [Symbol.asyncDispose]: close };
+  return { page, requested, logged, [Symbol.asyncDispose]: close };
 }
 
 /** One row of what an image or a video shows now, as levels of green, `down` of the way down. */

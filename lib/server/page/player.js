@@ -68,16 +68,18 @@ function keepNearLive(video, { buffered }) {
   if (video.playbackRate !== rate) video.playbackRate = rate;
 }
 
+/** Throws if camring refuses. A proxy's 502 and the like pass when camring is back. */
+async function isGranted(response) {
+  if (response.ok || response.status === 502 || response.status === 504) return response.ok;
+  const { error = `Status ${response.status}` } = await response.json().catch(() => ({}));
+  throw new Unplayable(error);
+}
+
 /** Plays until the stream ends or `signal` aborts. */
 export async function playVideo(video, url, signal) {
   if (!Source) throw new Unplayable("This browser cannot play live video");
   const response = await fetch(url, { signal });
-  // A proxy's 502 and the like pass when camring is back.
-  if (response.status === 502 || response.status === 504) return;
-  if (!response.ok) {
-    const { error = `Status ${response.status}` } = await response.json().catch(() => ({}));
-    throw new Unplayable(error);
-  }
+  if (!await isGranted(response)) return;
   const source = new Source(), closeGap = gapCloser();
   const event = (target, name) =>
     new Promise((resolve) => target.addEventListener(name, resolve, { once: true }));

@@ -73,7 +73,12 @@ function toast({ message }) {
 
 const CODEC_KEY = "camring.codec";
 
-let streamKey = "", connectedAt = 0, playing, hasOnlyH264 = false, codec = "mjpeg";
+let streamKey = "",
+  connectedAt = 0,
+  playing,
+  hasOnlyH264 = false,
+  hasWebRtc = false,
+  codec = "mjpeg";
 
 /** A browser may refuse storage, as in another site's frame. */
 function remembered(choice) {
@@ -90,15 +95,17 @@ function disconnect() {
   playing = undefined;
   $("picture").src = "data:,";
   $("video").removeAttribute("src");
+  $("video").srcObject = null;
   $("video").load();
 }
 
 function connect() {
   disconnect();
-  const isVideo = codec === "h264" || hasOnlyH264;
+  const shown = codec === "mjpeg" && hasOnlyH264 ? "h264" : codec, isVideo = shown !== "mjpeg";
   $("picture").hidden = isVideo;
   $("video").hidden = !isVideo;
-  Object.assign($("codec"), { value: isVideo ? "h264" : "mjpeg", disabled: hasOnlyH264 });
+  $("codec").options[0].disabled = hasOnlyH264;
+  Object.assign($("codec"), { value: shown, disabled: hasOnlyH264 && !hasWebRtc });
   $("snapshot").hidden = hasOnlyH264;
   if (isVideo) return void keepPlaying((playing = new AbortController()).signal);
   streamKey = Math.random().toString(36).slice(2);
@@ -106,20 +113,21 @@ function connect() {
   $("picture").src = `stream?key=${streamKey}`;
 }
 
-/** A stream that ends is asked for again. One that cannot be played gives way to MJPEG. */
+/** A stream that ends is asked for again. One that cannot be played gives way to a plainer one. */
 async function keepPlaying(signal) {
+  const isWebRtc = codec === "webrtc", isLastResort = hasOnlyH264 && !isWebRtc;
+  const [play, path] = isWebRtc ? [playWebRtc, "whep"] : [playVideo, "video.mp4"];
   while (!signal.aborted) {
     const attempt = new AbortController(), stop = () => attempt.abort();
     signal.addEventListener("abort", stop);
-    const error = await playVideo($("video"), urlOf("video.mp4"), attempt.signal).catch((error) =>
-      error
-    );
+    const error = await play($("video"), urlOf(path), attempt.signal).catch((error) => error);
     signal.removeEventListener("abort", stop);
     stop();
     if (error instanceof Unplayable && !signal.aborted) {
-      toast({ message: hasOnlyH264 ? error.message : `${error.message}. Showing MJPEG` });
+      const instead = isLastResort ? "" : `. Showing ${hasOnlyH264 ? "H.264" : "MJPEG"}`;
+      toast({ message: error.message + instead });
       codec = "mjpeg";
-      if (!hasOnlyH264) return connect();
+      if (!isLastResort) return connect();
       await sleep(10 * POLL_MS);
     }
     await sleep(POLL_MS);
@@ -312,7 +320,7 @@ async function resetControls() {
 
 // The two views
 
-function startSingle({ mode }) {
+function startSingle({ source: { mode }, webrtc }) {
   $("single").hidden = false;
   $("back").hidden = !/\/cameras\/[^/]+\/$/.test(location.pathname);
   $("format").onchange = ({ target }) => changeMode({ format: target.value });
@@ -338,7 +346,10 @@ function startSingle({ mode }) {
     remembered(codec = target.value);
     connect();
   };
-  if (remembered() === "h264") codec = "h264";
+  hasWebRtc = Boolean(webrtc);
+  if (!hasWebRtc) $("codec").querySelector("[value=webrtc]").remove();
+  const offered = [...$("codec").options].map(({ value }) => value);
+  codec = offered.includes(remembered()) ? remembered() : hasWebRtc ? "webrtc" : "mjpeg";
   hasOnlyH264 = mode?.format === "H264";
   connect();
   poll(async () => {
@@ -388,6 +399,6 @@ for (;;) {
   const state = await request("state").catch(() => sleep(POLL_MS));
   if (!state) continue;
   if (state.cameras.length > 1) startGrid(state.cameras);
-  else startSingle(state.source);
+  else startSingle(state);
   break;
 }

@@ -1,0 +1,39 @@
+// werift, which does ICE, DTLS and SRTP. It may be absent, so only this file imports it.
+import type * as Werift from "werift";
+import { Unavailable } from "../stream/h264_options.ts";
+
+/** The package, as package.json has it among the peers. */
+export const WERIFT = "werift@^0.25.2";
+
+/** There once {@linkcode loadWerift} has resolved. */
+export let werift: typeof Werift;
+
+/** One serves the whole process: viewers know it by its fingerprint alone. */
+export let certificate: Werift.RTCCertificate;
+
+let loading: Promise<void> | undefined;
+
+/** @throws {Unavailable} If it is not installed, or may not run. */
+export function loadWerift(): Promise<void> {
+  return loading ??= load();
+}
+
+async function load(): Promise<void> {
+  if ("Deno" in globalThis && Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
+    throw new Unavailable(
+      "WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces",
+    );
+  }
+  try {
+    // Bundlers leave out a package that is missing only if its import stands right in a `try`.
+    werift = await import("werift");
+    certificate = await werift.RTCDtlsTransport.SetupCertificate();
+  } catch (error) {
+    const [cause] = (error as Error).message.split("\n");
+    const isMissing = /(cannot|could not) find .*["']werift["']|"werift" not a dependency/i;
+    throw new Unavailable(
+      `WebRTC needs the package werift${isMissing.test(cause) ? "" : `, which fails (${cause})`}` +
+        `. Install it: npm install "${WERIFT}"`,
+    );
+  }
+}

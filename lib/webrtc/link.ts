@@ -1,0 +1,137 @@
+// The encrypted way to one viewer: werift's ICE-lite and DTLS, on a socket of ours.
+import type { Buffer } from "node:buffer";
+import type { RTCDtlsTransport, RtcpPacket, StunProtocol, UdpTransport } from "werift";
+import { certificate, werift } from "./library.ts";
+import type { Party } from "./sdp.ts";
+import type { Address, UdpPort } from "./udp.ts";
+
+const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
+
+/** A viewer has one for each of its networks. */
+const MAX_ADDRESSES = 32;
+
+/** The first byte of a STUN message is below this, and that of DTLS and SRTP is not. */
+const STUN_BELOW = 4;
+
+/** What the owner of a link hears. */
+export interface LinkEvents {
+  onReport(packet: RtcpPacket): void;
+  /** The viewer has closed it, or the handshake has failed. */
+  onEnd(): void;
+}
+
+/** It only ever answers, and only those who know the password that signalling gave out. */
+export class Link {
+  /** Where the viewer is to knock, as SDP spells it. */
+  readonly candidates: string[];
+  /** When the viewer last proved to be there, by `performance.now()`; 0 if it never has. */
+  heardAt = 0;
+  readonly #udp: UdpPort;
+  readonly #dtls: RTCDtlsTransport;
+  readonly #stun: StunProtocol;
+  readonly #checked = new Set<string>();
+
+  constructor(udp: UdpPort, events: LinkEvents) {
+    const { Candidate, candidatePriority } = werift;
+    // With no address to gather, it opens no socket and asks no STUN server.
+    const gatherer = new werift.RTCIceGatherer({ iceLite: true, useIpv4: false, useIpv6: false });
+    this.#dtls = new werift.RTCDtlsTransport(
+      {},
+      new werift.RTCIceTransport(gatherer),
+      certificate,
+      [
+        werift.ProtectionProfileAeadAes128Gcm,
+        werift.ProtectionProfileAes128CmHmacSha1_80,
+      ],
+    );
+    this.#dtls.onStateChange.subscribe((state) => {
+      if (state === "closed" || state === "failed") events.onEnd();
+    });
+    this.#dtls.onRtcp.subscribe((packet) => {
+      this.heardAt = performance.now();
+      events.onReport(packet);
+    });
+
+    const candidates = udp.hosts.map((host, at) =>
+      new Candidate(`${at}`, 1, "udp", candidatePriority("host") - 256 * at, host, udp.port, "host")
+    );
+    this.candidates = candidates.map((candidate) => candidate.toSdp());
+    const transport: Pick<UdpTransport, "send"> = {
+      send: (data, to) => new Promise((resolve) => resolve(udp.send(data, to!))),
+    };
+    this.#stun = Object.assign(new werift.StunProtocol(), {
+      transport,
+      localCandidate: candidates[0],
+    });
+    // It has no public way to take a socket.
+    (this.#ice as unknown as { ensureProtocol(stun: StunProtocol): void }).ensureProtocol(
+      this.#stun,
+    );
+    this.#udp = udp;
+    udp.onData = (data, from) => {
+      try {
+        this.#receive(data, from);
+      } catch {
+        // What cannot be read is dropped.
+      }
+    };
+  }
+
+  /** What the viewer must know of this end. */
+  party(setup: Party["setup"]): Party {
+    const { localUsername: ufrag, localPassword: password } = this.#ice;
+    return { ufrag, password, fingerprints: certificate.getFingerprints(), setup };
+  }
+
+  /** Resolves once the viewer has knocked and shaken hands. */
+  async connect({ ufrag, password, fingerprints }: Party, isActive: boolean): Promise<void> {
+    const dtls = this.#dtls, { iceTransport } = dtls;
+    dtls.role = isActive ? "client" : "server";
+    dtls.setRemoteParams({ fingerprints: [...fingerprints], role: "auto" });
+    iceTransport.setRemoteParams({ iceLite: false, usernameFragment: ufrag, password });
+    await iceTransport.gather();
+    // A wait for the first check would outlast `close`.
+    if (this.#udp.closed) throw new Error("The viewer has gone");
+    await iceTransport.start();
+    await dtls.start();
+  }
+
+  /** The session that encrypts RTP, once connected. */
+  get srtp(): RTCDtlsTransport["srtp"] {
+    return this.#dtls.srtp;
+  }
+
+  /** Sends a packet that is encrypted already. */
+  send(packet: Uint8Array): void {
+    const pair = this.#ice.nominated;
+    if (pair) this.#udp.send(packet, pair.remoteAddr);
+  }
+
+  sendReport(packet: RtcpPacket): void {
+    this.send(this.#dtls.srtcp.encrypt(packet.serialize()));
+  }
+
+  close(): void {
+    this.#udp.close();
+    this.#dtls.stop().catch(() => {});
+  }
+
+  get #ice() {
+    return this.#dtls.iceTransport.connection;
+  }
+
+  /** werift would answer a check from anybody, with no look at its signature, and send there. */
+  #receive(data: Buffer, from: Address): void {
+    const ice = this.#ice, sender = `${from}`, isKnown = this.#checked.has(sender);
+    if (data[0] >= STUN_BELOW) return void (isKnown && this.#stun.onDataReceived.execute(data));
+    const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
+    if (check?.messageClass !== werift.classes.REQUEST) return;
+    if (!isKnown && this.#checked.size === MAX_ADDRESSES) return;
+    this.#checked.add(sender);
+    this.heardAt = performance.now();
+    // werift would keep to the viewer's first choice of a way, which a browser may better.
+    const isChoice = check.attributesKeys.includes("USE-CANDIDATE");
+    if (isChoice && `${ice.nominated?.remoteAddr}` !== sender) ice.resetNominatedPair();
+    this.#stun.onRequestReceived.execute(check, from, data);
+  }
+}
