@@ -29,10 +29,22 @@ export function processAge(): number {
   return 1000 * parseFloat(readLine("/proc/uptime")) - TICK_MS * Number(started);
 }
 
-/** The libraries that were loaded ahead of libc, as `LD_PRELOAD` lists them. */
-export function preloadedLibraries(): string {
-  const address = libc.getenv(cString("LD_PRELOAD"));
+/** A variable of the environment; empty if it is not set. */
+export function environment(name: string): string {
+  const address = libc.getenv(cString(name));
   return address === 0 ? "" : textAt(address);
+}
+
+/** Has the kernel send SIGTERM when this process's parent ends. */
+export function endWithParent(): void {
+  libc.prctl(C.PR_SET_PDEATHSIG, C.SIGTERM, 0, 0, 0);
+}
+
+/** Gives a function that sends SIGUSR2 to the parent, for as long as that is the present one. */
+export function parentSignaller(): () => void {
+  const parent = libc.getppid();
+  // For a parent outside this namespace, 0 would mean the whole group.
+  return () => parent > 0 && libc.getppid() === parent && libc.kill(parent, C.SIGUSR2);
 }
 
 /** Runs `job` while no other thread of the process runs one. They need share no memory. */

@@ -2,6 +2,7 @@
 import { listFolder } from "./files.ts";
 import { C, libc } from "./libc.ts";
 import { cString } from "./native.ts";
+import { textOf } from "./text.ts";
 
 /** How the connections of a server are to behave. */
 export interface SocketTuning {
@@ -40,8 +41,16 @@ function endOf(fd: number, call: "getsockname" | "getpeername") {
   const bytes = new Uint8Array(new ArrayBuffer(128)), view = new DataView(bytes.buffer);
   if (libc[call](fd, bytes, intBytes(bytes.length)) !== 0) return undefined;
   const family = view.getUint16(0, true), port = view.getUint16(2);
-  if (family === C.AF_INET) return { port, address: `${bytes.subarray(4, 8)}` };
-  return family === C.AF_INET6 ? { port, address: `${bytes.subarray(8, 24)}` } : undefined;
+  if (family === C.AF_INET) return { family, port, address: bytes.slice(4, 8) };
+  return family === C.AF_INET6 ? { family, port, address: bytes.slice(8, 24) } : undefined;
+}
+
+/** Where a socket is bound, if it is an internet socket. */
+export function boundTo(fd: number): Endpoint | undefined {
+  const end = endOf(fd, "getsockname"), text = new Uint8Array(new ArrayBuffer(128));
+  if (!end) return undefined;
+  libc.inet_ntop(end.family, end.address, text, text.length);
+  return { address: textOf(text), port: end.port };
 }
 
 /** Tunes this process's sockets on a TCP port. A listening one passes it on to each connection. */
@@ -69,7 +78,7 @@ export function findConnection(port: number, peer: Endpoint): number | undefined
   if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return undefined;
   function isIt(fd: number): boolean {
     const far = endOf(fd, "getpeername");
-    return far?.port === peer.port && far.address === `${bytes}` &&
+    return far?.port === peer.port && `${far.address}` === `${bytes}` &&
       endOf(fd, "getsockname")?.port === port;
   }
   const found = descriptors().filter(isIt);

@@ -1,8 +1,10 @@
+import { collectOnBun } from "../ffi/bun.ts";
+
 /** So many turns make about a megabyte of garbage. */
 const TURNS = 500;
 const LEAST_GAP_MS = 1000;
 
-const { Bun } = globalThis as { Bun?: { gc(synchronous: boolean): void } };
+const IS_BUN = "Bun" in globalThis;
 let turns = 0, collectedAt = 0;
 
 /**
@@ -10,7 +12,7 @@ let turns = 0, collectedAt = 0;
  * part of every heap that sees it, and so would let each gather tens of megabytes of garbage.
  */
 export function tidyNowAndThen(work = 1): void {
-  if (!Bun || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
+  if (!IS_BUN || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
   [turns, collectedAt] = [0, performance.now()];
-  Bun.gc(true);
+  collectOnBun();
 }

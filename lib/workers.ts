@@ -1,22 +1,32 @@
-// Calls between a thread and a worker that it owns.
-import { DeviceError, type DeviceErrorDetails } from "../ffi/error.ts";
-
-/** The operations that a worker offers. */
-export type Operations = Record<string, (...args: never[]) => unknown>;
-
-/** An error as it crosses threads, where its class and fields would be lost. */
-export interface Failure {
-  readonly name: string;
-  readonly message: string;
-  readonly details?: DeviceErrorDetails;
-}
+// Calls between a thread and a worker that it owns: the owner's end.
+import type { Sources } from "./worker_blobs.ts";
+import { type Call, errorOf, type Operations, type Reply } from "./worker_scope.ts";
 
 /** `smol` has Bun keep a worker's heap small; Deno ignores it. */
 const WORKER_OPTIONS = { type: "module", smol: true } as const;
 
-type Call = { id: number; name: string; args: never[] };
-type Reply<Notice> = { id: number; value?: unknown; failure?: Failure } | { notice: Notice };
+/** Defined for camring's own binary, whose workers are entry points: that saves 6 MiB and 20 ms. */
+declare const CAMRING_WORKER_ENTRIES: true | undefined;
+
+/**
+ * That of the workers' files, which the source and the npm package lay out alike. In another's
+ * bundle there are none, and this module has no name of its own.
+ */
+const EXTENSION = typeof CAMRING_WORKER_ENTRIES === "undefined"
+  ? /\/lib\/workers\.([jt]s)$/.exec(import.meta.url)?.[1]
+  : "js";
+
 type Settlers = { resolve(value: never): void; reject(error: Error): void };
+
+/** Where a worker's code is to be had, however the program was built. */
+export interface WorkerCode {
+  /** The folder under lib/ that has its worker.ts. */
+  readonly folder: string;
+  /** Its modules as text, for a bundle. */
+  sources(): Promise<{ default: Sources }>;
+  /** Never called. It makes `deno compile` take the worker's files along. */
+  module(): Promise<unknown>;
+}
 
 /** What the owner of a worker wants to hear. */
 export interface LinkOptions<Notice> {
@@ -28,37 +38,28 @@ export interface LinkOptions<Notice> {
 
 /** The owner's end: starts a worker and calls its operations. */
 export class WorkerLink<Api extends Operations, Notice = never> {
-  readonly #worker: Worker;
+  #worker?: Worker;
+  /** The calls that were made while the worker's code was loading. */
+  readonly #early: Call[] = [];
   readonly #pending = new Map<number, Settlers>();
   #lastId = 0;
   #ended?: Error;
 
-  /** `entry` is the worker's module under lib/, without its extension. */
-  constructor(entry: string, options: LinkOptions<Notice> = {}) {
-    // The npm package and the single binary hold JavaScript, laid out as the source is.
-    const extension = import.meta.url.endsWith(".ts") ? "ts" : "js";
-    const url = new URL(`./${entry}.${extension}`, import.meta.url);
-    requireReadable(url);
-    this.#worker = new Worker(url.href, WORKER_OPTIONS);
-    this.#worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
-      if (this.#ended) return;
-      if ("notice" in data) return options.onNotice?.(data.notice);
-      const call = this.#pending.get(data.id);
-      this.#pending.delete(data.id);
-      if (!data.failure) call?.resolve(data.value as never);
-      else call?.reject(errorOf(data.failure));
-    };
+  constructor({ folder, sources }: WorkerCode, options: LinkOptions<Notice> = {}) {
     const crash = (why: string) => {
       if (this.#ended) return;
-      const error = new Error(`The ${entry.replace("/", " ")} crashed: ${why}`);
+      const error = new Error(`The ${folder} worker crashed: ${why}`);
       this.end(error);
       options.onCrash?.(error);
     };
-    this.#worker.onerror = (event) => {
-      event.preventDefault();
-      crash(/(?:^|\n)error: (.*)/.exec(event.message)?.[1] ?? event.message.split("\n")[0]);
-    };
-    this.#worker.addEventListener("close", () => crash("its thread ended"));
+    const start = (url: string) => this.#ended || this.#start(url, crash, options.onNotice);
+    if (EXTENSION) {
+      start(readable(new URL(`./${folder}/worker.${EXTENSION}`, import.meta.url)));
+      return;
+    }
+    Promise.all([import("./worker_blobs.ts"), sources()])
+      .then(([{ blobUrl }, { default: all }]) => start(blobUrl(`lib/${folder}/worker`, all)))
+      .catch(({ message }) => crash(message));
   }
 
   /** How many calls await their answer. */
@@ -72,69 +73,44 @@ export class WorkerLink<Api extends Operations, Notice = never> {
     ...args: Parameters<Api[Name]>
   ): Promise<Awaited<ReturnType<Api[Name]>>> {
     if (this.#ended) return Promise.reject(this.#ended);
-    const id = ++this.#lastId;
-    this.#worker.postMessage({ id, name, args });
+    const id = ++this.#lastId, call = { id, name, args };
+    if (this.#worker) this.#worker.postMessage(call);
+    else this.#early.push(call);
     return new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject }));
   }
 
   /** Stops the worker, and rejects calls from now on with `reason`. */
   end(reason: Error): void {
     this.#ended ??= reason;
-    this.#worker.terminate();
+    this.#worker?.terminate();
     for (const call of this.#pending.values()) call.reject(reason);
     this.#pending.clear();
+  }
+
+  #start(url: string, crash: (why: string) => void, onNotice?: (notice: Notice) => void): void {
+    const worker = this.#worker = new Worker(url, WORKER_OPTIONS);
+    worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
+      if (this.#ended) return;
+      if ("notice" in data) return onNotice?.(data.notice);
+      const call = this.#pending.get(data.id);
+      this.#pending.delete(data.id);
+      if (!data.failure) call?.resolve(data.value as never);
+      else call?.reject(errorOf(data.failure));
+    };
+    worker.onerror = (event) => {
+      event.preventDefault();
+      crash(/(?:^|\n)error: (.*)/.exec(event.message)?.[1] ?? event.message.split("\n")[0]);
+    };
+    worker.addEventListener("close", () => crash("its thread ended"));
+    for (const call of this.#early.splice(0)) worker.postMessage(call);
   }
 }
 
 /** Deno would only say so from inside the worker, as a crash. */
-function requireReadable(path: URL): void {
-  if (!("Deno" in globalThis) || path.protocol !== "file:") return;
-  if (Deno.permissions.requestSync({ name: "read", path }).state === "granted") return;
-  throw new Error("Cannot start a worker: Deno may not read its file. Run it with --allow-read");
-}
-
-interface WorkerScope {
-  onmessage: (event: MessageEvent<Call>) => void;
-  postMessage(message: unknown): void;
-}
-
-const scope = globalThis as unknown as WorkerScope;
-
-/** The worker's end: answers calls in their order, and runs `afterCall` after each. */
-export function answerCalls(operations: Operations, afterCall?: () => void): void {
-  const waiting: Call[] = [];
-  scope.onmessage = ({ data }) => {
-    if (waiting.push(data) === 1) answer().catch(reportError);
-  };
-
-  async function answer(): Promise<void> {
-    for (; waiting.length > 0; waiting.shift()) {
-      const { id, name, args } = waiting[0];
-      try {
-        const result = operations[name](...args);
-        scope.postMessage({ id, value: result instanceof Promise ? await result : result });
-      } catch (error) {
-        scope.postMessage({ id, failure: failureOf(error) });
-      }
-      afterCall?.();
-    }
+function readable(path: URL): string {
+  if (!("Deno" in globalThis) || path.protocol !== "file:" || Deno.build.standalone) {
+    return path.href;
   }
-}
-
-/** Tells the owner something unasked. */
-export function notifyOwner<Notice>(notice: Notice): void {
-  scope.postMessage({ notice });
-}
-
-export function failureOf(thrown: unknown): Failure {
-  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-  if (!(error instanceof DeviceError)) return { name: error.name, message: error.message };
-  const { name, message, operation, device, code } = error;
-  return { name, message, details: { operation, device, code } };
-}
-
-export function errorOf({ name, message, details }: Failure): Error {
-  if (details) return new DeviceError(message, details);
-  if (name === "TypeError") return new TypeError(message);
-  return name === "RangeError" ? new RangeError(message) : new Error(message);
+  if (Deno.permissions.requestSync({ name: "read", path }).state === "granted") return path.href;
+  throw new Error("Cannot start a worker: Deno may not read its file. Run it with --allow-read");
 }

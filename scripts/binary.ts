@@ -1,7 +1,7 @@
 import { bunFor, provideBun } from "./npm_tools.ts";
 import { ROOT, run } from "./shell.ts";
 
-/** Workers are entry points of their own; with lib/ as the root, lib/workers.ts finds them. */
+/** With lib/ as the root, lib/workers.ts finds the workers where the source has them. */
 const ENTRIES = [
   "lib/cli/main.ts",
   "lib/capture/worker.ts",
@@ -12,9 +12,12 @@ const ENTRIES = [
 /** Compiles the single binary for an architecture, and gives its path. */
 export function buildBinary(arch: string, path = `${ROOT}dist/camring-linux-${arch}`): string {
   run(provideBun(), [
-    ...["build", "--compile", "--minify", "--root=lib", `--target=bun-linux-${arch}`],
+    // Split, what is imported on demand is also parsed only then.
+    ...["build", "--compile", "--minify", "--splitting", `--target=bun-linux-${arch}`],
     `--compile-executable-path=${bunFor(arch)}`,
     ...["--no-compile-autoload-dotenv", "--no-compile-autoload-bunfig"],
+    "--root=lib",
+    "--define=CAMRING_WORKER_ENTRIES=true",
     ...ENTRIES,
     `--outfile=${path}`,
   ], { cwd: ROOT });

@@ -1,7 +1,8 @@
 // Compiles the AssemblyScript kernels and embeds them. With --check, only compares.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import { MAX_HEAP_PAGES } from "../lib/pixel/heap.ts";
+import { writeGenerated } from "./generated.ts";
 import { npmFolder } from "./npm_tools.ts";
 import { ROOT, run, scratchFolder } from "./shell.ts";
 
@@ -20,13 +21,7 @@ function compile(folder: string) {
 }
 
 for (const folder of ["pixel", "jpeg"]) {
-  const path = `${LIB}${folder}/kernels_wasm.ts`;
   const lines = compile(folder).toString("base64").match(/.{1,100}/g)!;
-  const source = "// Generated from assembly/ by `deno task kernels`. Do not edit.\n" +
-    `export const WASM = \`\n${lines.join("\n")}\n\`;\n`;
-  if (!process.argv.includes("--check")) writeFileSync(path, source);
-  else if (readFileSync(path, "utf8") !== source) {
-    console.error(`lib/${folder}/kernels_wasm.ts is out of date. Run "deno task kernels"`);
-    process.exitCode = 1;
-  }
+  const source = ["export const WASM = `", ...lines, "`;"];
+  writeGenerated(`lib/${folder}/kernels_wasm.ts`, "assembly/", source);
 }

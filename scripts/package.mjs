@@ -12,12 +12,11 @@ const tsc = createRequire(import.meta.url).resolve("typescript/lib/tsc.js");
 
 fs.rmSync(build, { recursive: true, force: true });
 const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
-const workers = ["lib/capture/worker.ts", "lib/jpeg/worker.ts", "lib/stream/worker.ts"];
 // `deno check` checks the types, as only Deno has all of them.
 const flags = `--noCheck --strict --declaration --stripInternal --target es2024 --lib esnext,dom
   --module preserve --rewriteRelativeImportExtensions --rootDir . --outDir build`.split(/\s+/);
 const options = { cwd: root, stdio: "inherit" };
-const { status } = spawnSync(process.execPath, [tsc, ...flags, ...entries, ...workers], options);
+const { status } = spawnSync(process.execPath, [tsc, ...flags, ...entries], options);
 if (status !== 0) process.exit(1);
 
 function rewrite(file, change) {
@@ -35,7 +34,8 @@ for (const name of fs.readdirSync(build, { recursive: true })) {
     file,
     (text) =>
       text.replace(/import (\w+) from "(.+)" with { type: "text" };/g, (_, binding, path) => {
-        const content = fs.readFileSync(join(root, dirname(name), path), "utf8");
+        const from = name.endsWith("worker_sources.js") ? build : root;
+        const content = fs.readFileSync(join(from, dirname(name), path), "utf8");
         return `const ${binding} = ${JSON.stringify(content)};`;
       }),
   );

@@ -27,7 +27,11 @@ export function run(
   const result = spawnSync(command, args.map(String), { maxBuffer: 1 << 30, input, cwd });
   if (result.error) throw result.error;
   if (result.status !== 0) {
-    throw new Error(`${command} ${args.join(" ")} gave ${result.status}: ${result.stderr}`);
+    throw new Error(
+      `${command} ${args.join(" ")} gave ${result.status}: ${
+        result.stderr?.length ? result.stderr : result.stdout?.subarray(-4000)
+      }`,
+    );
   }
   return Buffer.from(result.stdout);
 }

@@ -10,9 +10,12 @@ import { wantsHostDrivers } from "./harness/driver_tier.ts";
 import { prepareWebcamGuest, WEBCAM_PACKAGES } from "./harness/webcam_guest.ts";
 import { GUEST_PACKAGES } from "./harness/x64_guest.ts";
 import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
-import { providePackages } from "./harness/debian.ts";
+import { canInstall, providePackages } from "./harness/debian.ts";
+import { underWay } from "./harness/progress.ts";
+import { canIsolate, isolating } from "./support/isolation.ts";
+import { OWN_BINARY, OWN_PROGRAM } from "./support/own_program.ts";
 import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
-import { ROOT, scratchFolder } from "./support/tools.ts";
+import { ROOT, run, scratchFolder } from "./support/tools.ts";
 
 const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
@@ -30,24 +33,50 @@ function skip(what) {
 
 let binary;
 
+function buildBinaries() {
+  using _ = underWay("building the binaries");
+  if (binary) return;
+  binary = buildBinary(process.arch);
+  run(process.env.CAMRING_BUN, ["build", "--compile", OWN_PROGRAM, "--outfile", OWN_BINARY], {
+    cwd: ROOT,
+  });
+}
+
 /** Gives what `prepare` does, with the binary built; or says why these tests are skipped. */
 function x64Guest(what, packages, prepare, advice = "") {
   if (process.arch !== "x64" || !packages.every(isInstalled)) {
     return skip(`${what}, whose guest needs x86-64 and the packages below${advice}`);
   }
-  binary ??= buildBinary("x64");
+  buildBinaries();
   try {
+    using _ = underWay(`preparing for ${what}`);
     return prepare();
   } catch (error) {
     return skip(`${what}, whose guest needs Debian's kernel${advice}\n${error.message}`);
   }
 }
 
+/** Of these, the quick tier runs the tests that need no Debian package. */
+const QUICK_FILES = [
+  "tests/pictures",
+  ...["camera", "cameras", "encoded_frames", "http", "ring", "surface"]
+    .map((name) => `tests/suite/${name}.test.ts`),
+];
+
 const TIERS = {
+  quick: (out) => onBoth("quick", out, { files: QUICK_FILES, env: { CAMRING_QUICK: "1" } }),
   suite: (out) => onBoth("tests/suite", out),
   pictures: (out) => onBoth("tests/pictures", out, { launcher }),
   soak: (out) => onBoth("tests/soak", out),
   package: (out) => runTests("deno", "tests/package", out, { seconds: 900, launcher }),
+
+  webrtc(out) {
+    if (!canIsolate()) {
+      return skip("the WebRTC tests, which need leave to make a network namespace");
+    }
+    buildBinaries();
+    return onBoth("tests/webrtc", out, { launcher: isolating() });
+  },
 
   drivers(out) {
     if (wantsHostDrivers()) return runOnHostDrivers(out, 600 * patience);
@@ -73,8 +102,42 @@ if (named.some((name) => !Object.hasOwn(TIERS, name))) {
 if (long) process.env.CAMRING_LONG = "1";
 process.on("SIGINT", () => process.exit(130));
 
-const missing = providePackages(Object.keys(PACKAGES));
-provideBun();
+const isQuick = `${named}` === "quick", packages = isQuick ? [] : Object.keys(PACKAGES);
+announce(
+  packages,
+  isQuick ? "under a minute" : named.length ? "" : "about 20 minutes on two cores",
+);
+const missing = setUp(packages);
+
+/** Says what is about to happen to this machine, and for how long. */
+function announce(packages, duration) {
+  const lacking = packages.filter((name) => !isInstalled(name));
+  console.log(
+    "Bun and the tests' npm packages go into .cache/ and node_modules/, if not there yet.",
+  );
+  if (lacking.length > 0) {
+    console.log(
+      canInstall()
+        ? `These Debian packages will be installed, in about 3 minutes: ${lacking.join(" ")}`
+        : `Tests are skipped that need these Debian packages, which only root can install: ${
+          lacking.join(" ")
+        }`,
+    );
+  }
+  if (named.length === 0) console.log("Kernels for three guests are fetched once, into .cache/.");
+  if (duration) console.log(`The tests take ${duration}.`);
+  if (named.length === 0) {
+    console.log('For daily work, "deno task test quick" takes under a minute.');
+  }
+}
+
+function setUp(packages) {
+  using _ = underWay("installing");
+  provideBun();
+  // Guests and WebRTC's tests have no network, and Deno would fetch each package on its first use.
+  if (packages.length > 0) run(process.execPath, ["install", "--quiet", "--frozen"], { cwd: ROOT });
+  return providePackages(packages);
+}
 
 async function runTiers(names) {
   for (const name of names.filter((name) => named.length === 0 || named.includes(name))) {
@@ -99,12 +162,14 @@ async function buildGuests() {
     "-A",
     "tests/harness/build_guests.ts",
   ];
+  using _ = underWay("building the guests");
   await once(spawn(program, args, { cwd: ROOT, stdio: ["ignore", "inherit", "ignore"] }), "close");
 }
 
 // The x86-64 guests keep both cores busy, so tests that watch the clock go first.
+if (named.includes("quick")) await runTiers(["quick"]);
 await Promise.all([
-  runTiers(["suite"]),
+  runTiers(["suite", "webrtc"]),
   buildGuests().then(() => runTiers(["pictures", "package", "arm64"])),
 ]);
 await Promise.all([runTiers(["webcam", "soak"]), runTiers(["drivers"])]);

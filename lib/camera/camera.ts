@@ -181,7 +181,13 @@ export class Camera extends Controllable<CameraEvent> {
     this.#options = { ...this.#options, ...settings };
   }
 
-  /** Ends all readers and releases the device, so that the process can exit. */
+  /**
+   * Ends all readers and releases the device, so that the process can exit.
+   *
+   * The device may not yet be free when this resolves: it waits only about a second for one call to
+   * the driver, such as a slow webcam's start or control. The worker lets go once that returns, and
+   * until then another open may fail with `EBUSY`.
+   */
   override close(): Promise<void> {
     this.#state.close();
     return this.#shutDown("");

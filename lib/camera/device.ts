@@ -1,6 +1,6 @@
 import { PIPE } from "../capture/defaults.ts";
 import type { DeviceEvent, DeviceListing } from "../device/types.ts";
-import { errorOf } from "../workers.ts";
+import { errorOf } from "../worker_scope.ts";
 import type { DeviceRecord } from "../capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";

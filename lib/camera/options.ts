@@ -15,7 +15,7 @@ export const MAX_FPS = 1000;
 /** The names in {@linkcode CaptureSettings}. */
 export const SETTING_NAMES = ["width", "height", "format", "fps", "input", "standard"] as const;
 
-function require(holds: boolean, name: string, value: unknown, rule: string): void {
+function insist(holds: boolean, name: string, value: unknown, rule: string): void {
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
   throw new RangeError(`The ${name} cannot be ${shown}: it must be ${rule}`);
@@ -27,7 +27,7 @@ const isWithin = (value: unknown, min: number, max: number) =>
 
 /** Refuses a path that cannot name a device. */
 export function checkPath(path: string): void {
-  require(isText(path), "device", path ?? null, "a path such as /dev/video0");
+  insist(isText(path), "device", path ?? null, "a path such as /dev/video0");
 }
 
 /** Refuses settings that no device could take. */
@@ -37,10 +37,10 @@ export function checkSettings(settings: CaptureSettings): void {
     throw new TypeError("A width needs a height, and a height a width. Give both or neither");
   }
   if (width !== undefined) checkSides(width, height!);
-  require(isText(format), "format", format, "a name such as YUYV");
-  require(isWithin(fps, MIN_FPS, MAX_FPS), "rate", fps, `from ${MIN_FPS} to ${MAX_FPS} a second`);
-  require(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
-  require(isText(standard), "standard", standard, "a name such as PAL");
+  insist(isText(format), "format", format, "a name such as YUYV");
+  insist(isWithin(fps, MIN_FPS, MAX_FPS), "rate", fps, `from ${MIN_FPS} to ${MAX_FPS} a second`);
+  insist(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
+  insist(isText(standard), "standard", standard, "a name such as PAL");
 }
 
 /** Refuses options that no device could take. */
@@ -50,12 +50,12 @@ export function checkOptions(options: CameraOptions): void {
   checkColor(options.color);
   if (device !== undefined) checkPath(device);
   const fits = Number.isInteger(buffers) && isWithin(buffers, MIN_BUFFERS, MAX_BUFFERS);
-  require(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
+  insist(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
   const methods = dmabuf ? ["mmap"] : ["mmap", "userptr", "read"];
-  require(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
-  require(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
+  insist(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
+  insist(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
   const rests = isWithin(idleTimeout, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS);
-  require(
+  insist(
     rests,
     "idle timeout",
     idleTimeout,

@@ -2,8 +2,14 @@ import { Waker } from "../../ffi/descriptor.ts";
 import { createLedger } from "../../ffi/ledger.ts";
 import { native } from "../../ffi/native.ts";
 import type { RingHandle } from "../ring/state.ts";
-import { WorkerLink } from "../workers.ts";
+import { type WorkerCode, WorkerLink } from "../workers.ts";
 import { BEAT, type DeviceOperations, type Notice, type SharedState } from "../capture/protocol.ts";
+
+const CODE: WorkerCode = {
+  folder: "capture",
+  sources: () => import("../capture/worker_sources.ts"),
+  module: () => import("../capture/worker.ts"),
+};
 
 /** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
 const CLOSE_MS = 600;
@@ -106,7 +112,7 @@ export class SupervisedWorker {
 
   #spawn(): void {
     native(); // Where there is no FFI, this says why before anything is started.
-    const link: Link = new WorkerLink("capture/worker", {
+    const link: Link = new WorkerLink(CODE, {
       onNotice: (notice) => {
         if (this.#closing) return;
         this.#watch();

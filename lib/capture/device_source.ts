@@ -22,6 +22,8 @@ import type { VideoTap } from "./video_tap.ts";
 /** How often released buffers are looked for, while the driver is short of them. */
 const REFILL_MS = 10;
 
+const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
+
 /** Frames from a V4L2 device. */
 export function deviceSource(
   handle: DeviceHandle,
@@ -73,7 +75,8 @@ function start(
       range: options.color?.range ?? color.range,
     },
   };
-  const asGiven = { ...mode, height }, input = currentInput(node);
+  const trueFormat = (options.swapsRgb && SWAPPED[format]) || format;
+  const asGiven = { ...mode, format: trueFormat, height }, input = currentInput(node);
   const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
   const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());

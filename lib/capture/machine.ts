@@ -22,6 +22,12 @@ const REAP_MS = 1000;
 /** Where a machine reports. `demand` is the ring's DEMAND word as the machine last saw it. */
 export type Report = (status: CameraStatus, demand: number) => void;
 
+function settingsIn(
+  { width, height, format, fps, input, standard }: CaptureOptions,
+): CaptureSettings {
+  return { width, height, format, fps, input, standard };
+}
+
 /** Keeps a source running: starts it for readers, rests it without, and retries it when it fails. */
 export class CaptureMachine {
   readonly #source: Source;
@@ -47,8 +53,7 @@ export class CaptureMachine {
   #reapedAt = 0;
 
   constructor(source: Source, ring: RingWriter, options: CaptureOptions, report: Report) {
-    const { width, height, format, fps, input, standard } = this.#options = options;
-    this.#settings = { width, height, format, fps, input, standard };
+    this.#settings = settingsIn(this.#options = options);
     this.#source = source;
     this.#ring = ring;
     this.#report = report;
@@ -118,6 +123,7 @@ export class CaptureMachine {
       if (typeof outcome === "object") return this.#end(outcome.end);
       if (outcome === "frame") return this.#gotFrame(stream, now);
       if (outcome === "warm-up") return this.#awaitFirstFrame(stream);
+      if (outcome === "replaced") return this.#startOver();
       if (outcome === "corrupt") this.#corruptFrames++;
       if (now >= this.#deadline) this.#timeOut(stream);
     } catch (error) {
@@ -165,6 +171,12 @@ export class CaptureMachine {
 
   #awaitFirstFrame(stream: Stream): void {
     this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
+  }
+
+  /** What was set for one device may be beyond the next. */
+  #startOver(): void {
+    [this.#settings, this.#mustGoBack] = [settingsIn(this.#options), false];
+    this.#restart();
   }
 
   #restart(reopen = false): void {

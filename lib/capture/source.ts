@@ -49,8 +49,13 @@ export function driverlessDevice(
   };
 }
 
-/** What became of a turn at a source. `warm-up` is a frame that was passed over. */
-export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | { readonly end: string };
+/**
+ * What became of a turn at a source. `warm-up` is a frame that was passed over, and `replaced` says
+ * that the source is now another device.
+ */
+export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | "replaced" | {
+  readonly end: string;
+};
 
 /** One stretch of capture in one mode. */
 export interface Stream {

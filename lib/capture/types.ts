@@ -58,8 +58,16 @@ export interface CameraOptions extends CaptureSettings {
   timeout?: number;
 }
 
+/** The options that only the command gives. */
+export interface CommandOptions extends CameraOptions {
+  /** With no `device`, has the test pattern stand in until there is a camera. */
+  awaitsCamera?: boolean;
+  /** Reads RGB24 as BGR24, and the other way round, for a driver that mistakes them. */
+  swapsRgb?: boolean;
+}
+
 /** A camera's options as its worker gets them. */
-export interface CaptureOptions extends Omit<CameraOptions, "stream" | "onWarning"> {
+export interface CaptureOptions extends Omit<CommandOptions, "stream" | "onWarning"> {
   /** The descriptor that frames are read from, if they come through a pipe. */
   pipe?: number;
 }

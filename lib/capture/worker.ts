@@ -2,14 +2,14 @@
 import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { listNodes } from "../device/discovery.ts";
+import { findCamera, listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
 import { isH264 } from "../pixel/formats.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
-import { answerCalls, failureOf, notifyOwner } from "../workers.ts";
+import { answerCalls, failureOf, notifyOwner } from "../worker_scope.ts";
 import { DeviceHandle } from "./device_handle.ts";
 import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
@@ -117,8 +117,14 @@ async function sourceFor(
     return (await import("./pipe_source.ts")).pipeSource(ring!, options, resumed, framer);
   }
   if (path === PATTERN) return (await import("./pattern_source.ts")).patternSource(ring!, options);
-  handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
-  return deviceSource(handle, ring!, options, tap, warn);
+  function open(path?: string): Source {
+    device = handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
+    return deviceSource(handle, ring!, options, tap, warn);
+  }
+  const found = options.awaitsCamera && !record ? path ?? findCamera() : path;
+  if (typeof found !== "object") return open(found);
+  warn(`${found.message}. Serving the test pattern until there is one`);
+  return (await import("./stand_in.ts")).standIn(ring!, options, open);
 }
 
 /** Waits for the device and serves it, until a call is on its way. */

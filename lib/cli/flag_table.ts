@@ -37,129 +37,193 @@ function flag(commands: readonly CommandName[], spelling: string, help?: string)
   return { commands, short, value, help };
 }
 
-/** A flag of ustreamer's that asks for what camring does anyway. */
+/** A flag of ustreamer's that asks for what camring does anyway, or that only changes looks. */
 const accepted = (spelling = "") => flag(SERVE, spelling);
-const refused = (lacks: string, spelling = ""): Flag => ({ ...flag(SERVE, spelling), lacks });
-const picture = (...controls: [string, string?]): Flag => ({ ...flag(SERVE, "N"), controls });
+const refused = (lacks: string, spelling: string): Flag => ({ ...flag(SERVE, spelling), lacks });
+const control = (...controls: [string, string?]): Flag => ({ ...flag(SERVE, "N"), controls });
 
-export const FLAGS = {
+const SOURCES = {
   "device": flag(
     [...CAPTURE, "info", "controls"],
     "-d PATH",
     'the camera, "pattern", or - for a pipe',
   ),
   "camera": flag(SERVE, "NAME=PATH", "one of several cameras; repeat it"),
+  "camera-flags": flag(SERVE, "NAME=FLAGS", "its own flags, of the next three groups"),
+};
+
+const CAPTURING = {
   "resolution": flag(CAPTURE, "-r WxH", "the size to ask for"),
   "format": flag(CAPTURE, "-m FORMAT", "the pixel format, such as MJPEG or YUYV"),
   "desired-fps": flag(CAPTURE, "-f FPS", "frames a second"),
   "input": flag(CAPTURE, "-i INPUT", "the input, by number or name"),
-  "tv-standard": flag(CAPTURE, "-a NAME"),
+  "tv-standard": flag(CAPTURE, "-a NAME", "an analogue standard, such as PAL"),
   "control": flag(CAPTURE, "NAME=VALUE", "set a control at the start; repeat it"),
   "buffers": flag(CAPTURE, "-b N", "driver buffers (4)"),
   "io-method": flag(CAPTURE, "-I METHOD", "mmap, userptr or read"),
-  "device-timeout": flag(CAPTURE, "SECONDS"),
+  "device-timeout": flag(CAPTURE, "SECONDS", "restart after so long with no frame (2)"),
   "idle-timeout": flag(SERVE, "SECONDS", "rest after so long with no viewer (600)"),
   "always-on": flag(SERVE, "", "never rest"),
-  "allow-truncated-frames": flag(CAPTURE, "-T"),
+  "allow-truncated-frames": flag(CAPTURE, "-T", "take JPEGs that lack their end"),
+  "format-swap-rgb": flag(SERVE, "", "read RGB24 as BGR24, and the other way round"),
+  "stride": flag(PICTURE, "N", "bytes per row of raw input, if padded"),
+};
 
+const FILES = {
   "output": flag(["snapshot"], "-o FILE", "a .jpg, .png or .ppm file, or - for a JPEG on stdout"),
   "skip": flag(["snapshot"], "N", "let N frames pass first"),
   "from": flag(["convert"], "FORMAT", "the dump's pixel format"),
   "size": flag(["convert"], "WxH", "its size"),
-  "stride": flag(PICTURE, "N", "bytes per row of raw input, if padded"),
   "to": flag(["convert"], "FORMAT", "a raw format, or jpg, png or ppm"),
   "frame": flag(["convert"], "N", "take only this frame, counting from 0"),
+};
 
+const PICTURES = {
   "quality": flag(PICTURE, "-q N", "JPEG quality (80)"),
   "crop": flag(PICTURE, "WxH+X+Y", "keep only this part, before turning"),
-  "flip": flag(PICTURE, "WAY", "horizontal or vertical"),
-  "rotate": flag(PICTURE, "DEGREES", "90, 180 or 270, clockwise"),
+  "flip": flag(PICTURE, "WAY", "horizontal, vertical or none"),
+  "rotate": flag(PICTURE, "DEGREES", "0, 90, 180 or 270, clockwise"),
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
   "levels": flag(PICTURE, "LOW:HIGH", "black and white of 10- to 16-bit grey, or auto"),
   "encoder": flag(PICTURE, "-c NAME", "builtin (auto), turbo, or m2m for hardware"),
-  "m2m-device": flag(SERVE, "PATH"),
-  "workers": flag(SERVE, "-w N", "encoding threads (one a core, up to 4)"),
+  "m2m-device": flag(SERVE, "PATH", "that hardware, if not the first found"),
+  "drop-same-frames": flag(SERVE, "-e N", "leave out up to N equal frames in a row"),
+  "blank": flag(SERVE, "-k FILE", 'a JPEG to show in place of "no signal"'),
 
+  // These are ustreamer's.
+  "fake-resolution": flag(SERVE, "-R WxH"),
+  "image-default": flag(SERVE, ""),
+  "brightness": control("brightness", "brightness_automatic"),
+  "contrast": control("contrast"),
+  "saturation": control("saturation"),
+  "hue": control("hue", "hue_automatic hue_auto"),
+  "gamma": control("gamma"),
+  "sharpness": control("sharpness"),
+  "backlight-compensation": control("backlight_compensation"),
+  "white-balance": control(
+    "white_balance_temperature",
+    "white_balance_automatic white_balance_temperature_auto",
+  ),
+  "gain": control("gain", "gain_automatic"),
+  "color-effect": control("color_effects"),
+  "flip-vertical": control("vertical_flip"),
+  "flip-horizontal": control("horizontal_flip"),
+};
+
+const H264 = {
   "h264-bitrate": flag(SERVE, "KBPS", "of /video.mp4 and /video.h264 (5000)"),
   "h264-gop": flag(SERVE, "N", "frames from one key frame to the next (30)"),
   "h264-encoder": flag(SERVE, "NAME", "auto, m2m, x264 or camera"),
   "h264-m2m-device": flag(SERVE, "PATH", "the hardware encoder, if not the first found"),
+};
+
+const WEBRTC = {
   "webrtc": flag(SERVE, "", "send H.264 by WebRTC too, at /webrtc and /whep"),
   "webrtc-host": flag(SERVE, "ADDRESS", "where its UDP is bound (as --host)"),
   "webrtc-ports": flag(SERVE, "FIRST-LAST", "its UDP ports, one for each viewer (any)"),
+};
 
+const SERVER = {
   "host": flag(SERVE, "-s ADDRESS", "where to listen (127.0.0.1)"),
   "port": flag(SERVE, "-p PORT", "(8080)"),
+  "unix": flag(SERVE, "-U PATH", "listen on a Unix socket instead"),
+  "unix-rm": flag(SERVE, "-D", "replace one that is left over"),
+  "unix-mode": flag(SERVE, "-M MODE", "its permissions, such as 660"),
+  "systemd": flag(SERVE, "-S", "listen on the socket that systemd passes"),
+  "tls-cert": flag(SERVE, "FILE", "serve HTTPS with this certificate"),
+  "tls-key": flag(SERVE, "FILE", "and this key"),
+  "static": flag(SERVE, "FOLDER", "serve these files too"),
+  "instance-id": flag(SERVE, "TEXT", "a label for /state"),
+};
+
+const ACCESS = {
   "user": flag(SERVE, "NAME", "ask for this name and a password"),
   "passwd": flag(SERVE, "TEXT", "the password"),
   "passwd-file": flag(SERVE, "FILE", "the password, kept out of ps"),
-  "tls-cert": flag(SERVE, "FILE", "serve HTTPS with this certificate"),
-  "tls-key": flag(SERVE, "FILE", "and this key"),
   "allow-origin": flag(SERVE, "ORIGIN", "let that site's pages read"),
   "allow-host": flag(SERVE, "NAME,...", "refuse requests for other public names"),
   "allow-control": flag(SERVE, "", "let the page change the camera"),
-  "max-viewers": flag(SERVE, "N", "(256)"),
+  "max-viewers": flag(SERVE, "N", "streams at once, over all cameras (256)"),
+};
 
+const PROCESS = {
+  "workers": flag(SERVE, "-w N", "encoding threads in all (one a core, up to 4)"),
+  "exit-on-no-clients": flag(SERVE, "SECONDS", "end after so long with no viewer or request"),
+  "exit-on-parent-death": flag(SERVE, "", "end when the parent process does"),
+  "verbose": flag(SERVE, "", "log every change of state"),
   "json": flag(["list", "info", "controls"], "", "print JSON"),
-  "help": flag(ALL, "-h"),
-  "version": flag(ALL, "-v"),
+  "help": flag(ALL, "-h", "show this"),
+  "version": flag(ALL, "-v", "show the version"),
+};
 
-  // The rest are ustreamer's.
-  "unix": flag(SERVE, "-U PATH"),
-  "unix-rm": flag(SERVE, "-D"),
-  "unix-mode": flag(SERVE, "-M MODE"),
-  "static": flag(SERVE, "FOLDER"),
-  "drop-same-frames": flag(SERVE, "-e N"),
-  "instance-id": flag(SERVE, "TEXT"),
+const USTREAMERS = {
   "log-level": flag(SERVE, "N"),
   "perf": flag(SERVE, ""),
-  "verbose": flag(SERVE, ""),
   "debug": flag(SERVE, ""),
+  "notify-parent": flag(SERVE, ""),
+  "features": flag(SERVE, ""),
+  "process-name-prefix": accepted("TEXT"),
+  "force-log-colors": accepted(),
+  "no-log-colors": accepted(),
+  "tcp-nodelay": accepted(),
+  "server-timeout": accepted("SECONDS"),
+  "gpio-device": accepted("PATH"),
+  "gpio-consumer-prefix": accepted("TEXT"),
 
-  "image-default": flag(SERVE, ""),
-  "brightness": picture("brightness", "brightness_automatic"),
-  "contrast": picture("contrast"),
-  "saturation": picture("saturation"),
-  "hue": picture("hue", "hue_automatic hue_auto"),
-  "gamma": picture("gamma"),
-  "sharpness": picture("sharpness"),
-  "backlight-compensation": picture("backlight_compensation"),
-  "white-balance": picture(
-    "white_balance_temperature",
-    "white_balance_automatic white_balance_temperature_auto",
-  ),
-  "gain": picture("gain", "gain_automatic"),
-  "color-effect": picture("color_effects"),
-  "flip-vertical": picture("vertical_flip"),
-  "flip-horizontal": picture("horizontal_flip"),
+  // Whoever watches the pin or reads the sink would wait for ever.
+  "gpio-prog-running": refused("GPIO", "PIN"),
+  "gpio-stream-online": refused("GPIO", "PIN"),
+  "gpio-has-http-clients": refused("GPIO", "PIN"),
+  "sink": refused("shared-memory sinks", "NAME"),
+  "jpeg-sink": refused("shared-memory sinks", "NAME"),
+  "raw-sink": refused("shared-memory sinks", "NAME"),
+  "h264-sink": refused("shared-memory sinks", "NAME"),
+};
 
+const USTREAMERS_FOR_A_CAMERA = {
   "dv-timings": accepted("-t"),
   "persistent": accepted("-n"),
   "slowdown": accepted("-l"),
-  "tcp-nodelay": accepted(),
-  "no-log-colors": accepted(),
   "min-frame-size": accepted("-z N"),
   "device-error-delay": accepted("SECONDS"),
-  "server-timeout": accepted("SECONDS"),
+  "last-as-blank": accepted("-K SECONDS"),
+  "glitched-resolutions": accepted("-g WxH,..."),
+};
 
-  "blank": refused("a picture of your own for a lost camera", "-k FILE"),
-  "last-as-blank": refused("a frozen picture for a lost camera", "-K SECONDS"),
-  "fake-resolution": refused("a false size in /state", "-R WxH"),
-  "format-swap-rgb": refused("swapped red and blue"),
-  "force-log-colors": refused("coloured logs"),
-  "exit-on-parent-death": refused("a watch on its parent"),
-  "exit-on-no-clients": refused("exiting when idle", "SECONDS"),
-  "notify-parent": refused("signals to its parent"),
-  "process-name-prefix": refused("process renaming", "TEXT"),
-  "systemd": refused("socket activation", "-S"),
-  "features": refused("build-time features"),
+/** The flags that `--camera-flags` takes. */
+export const CAMERA_FLAGS = { ...CAPTURING, ...PICTURES, ...H264, ...USTREAMERS_FOR_A_CAMERA };
+
+export const FLAGS = {
+  ...SOURCES,
+  ...CAMERA_FLAGS,
+  ...FILES,
+  ...WEBRTC,
+  ...SERVER,
+  ...ACCESS,
+  ...PROCESS,
+  ...USTREAMERS,
 } satisfies Record<string, Flag>;
 
 export type FlagName = keyof typeof FLAGS;
 
-/** Whole families of ustreamer's flags that camring lacks. */
-export const REFUSED_FAMILIES: readonly (readonly [RegExp, string])[] = [
-  [/^(jpeg-|raw-|h264-)?sink(-|$)/, "shared-memory sinks"],
-  [/^gpio-/, "GPIO"],
-];
+/** The flags as `--help` lists them. */
+export const GROUPS: Readonly<Record<string, Readonly<Record<string, Flag>>>> = {
+  "Cameras": SOURCES,
+  "Capture": CAPTURING,
+  "Files": FILES,
+  "Picture": PICTURES,
+  "H.264": H264,
+  "WebRTC": WEBRTC,
+  "Server": SERVER,
+  "Access": ACCESS,
+  "Process": PROCESS,
+};
+
+/** The settings of ustreamer's sinks, which mean nothing while there is no sink. */
+export const SINK_SETTINGS: Readonly<Record<string, Flag>> = Object.fromEntries(
+  ["sink", "jpeg-sink", "raw-sink", "h264-sink"].flatMap((sink) =>
+    ["mode", "rm", "client-ttl", "timeout"]
+      .map((setting) => [`${sink}-${setting}`, accepted(setting === "rm" ? "" : "N")])
+  ),
+);

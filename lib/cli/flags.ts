@@ -1,10 +1,10 @@
 import { parseArgs } from "node:util";
 import { checkSides } from "../pixel/layout.ts";
 import { type CommandName, COMMANDS, type Flag, type FlagName, FLAGS } from "./flag_table.ts";
-import { REFUSED_FAMILIES } from "./flag_table.ts";
+import { CAMERA_FLAGS, SINK_SETTINGS } from "./flag_table.ts";
 import { UsageError } from "./terminal.ts";
 
-const TABLE: Readonly<Record<string, Flag>> = FLAGS;
+const TABLE: Readonly<Record<string, Flag>> = { ...FLAGS, ...SINK_SETTINGS };
 
 /** Runs a library's check on what the user typed, so that its refusal counts as bad usage. */
 export function asUsage<T>(check: () => T): T {
@@ -38,6 +38,28 @@ export class Flags {
     for (const token of tokens) {
       if (token.kind === "option") this.#take(token.name, token.rawName, token.value);
     }
+  }
+
+  /** These flags, and after them one camera's own. */
+  with(words: readonly string[]): Flags {
+    const own = new Flags(["serve", ...words]);
+    if (own.positionals.length > 0) {
+      throw new UsageError(
+        `Unexpected argument ${JSON.stringify(own.positionals[0])}. Give only flags`,
+      );
+    }
+    for (const name of own.#values.keys()) {
+      if (Object.hasOwn(CAMERA_FLAGS, name)) continue;
+      throw new UsageError(
+        name === "device" || name === "camera"
+          ? "Its path goes in --camera NAME=PATH"
+          : `--${name} is for all cameras. Give it outside --camera-flags`,
+      );
+    }
+    for (const [name, shared] of this.#values) {
+      own.#values.set(name, [...shared, ...own.#values.get(name) ?? []]);
+    }
+    return own;
   }
 
   has(name: FlagName): boolean {
@@ -109,7 +131,8 @@ export class Flags {
 
   #take(name: string, typed: string, value?: string): void {
     const flag = Object.hasOwn(TABLE, name) ? TABLE[name] : undefined;
-    const lacks = flag?.lacks ?? REFUSED_FAMILIES.find(([family]) => family.test(name))?.[1];
+    // To ustreamer, these values mean "off".
+    const lacks = value === "" || value === "-1" ? undefined : flag?.lacks;
     const help = `See "camring ${this.command} --help"`;
     if (lacks) {
       throw new UsageError(`${typed} asks for ${lacks}, which camring lacks. Leave it out`);
@@ -125,6 +148,14 @@ export class Flags {
     }
     this.#values.set(name, [...this.#values.get(name) ?? [], value ?? ""]);
   }
+}
+
+/** Splits text at spaces, but for those in quotes. */
+export function wordsOf(text: string): string[] {
+  const QUOTED = /"([^"]*)"|'([^']*)'/g;
+  if (/["']/.test(text.replace(QUOTED, ""))) throw new UsageError("A quote is left open. Close it");
+  const words = text.match(/(?:"[^"]*"|'[^']*'|[^\s"'])+/g) ?? [];
+  return words.map((word) => word.replace(QUOTED, "$1$2"));
 }
 
 /** Splits each `NAME=VALUE`. */

@@ -2,7 +2,7 @@
 import process from "node:process";
 import type { CommandName } from "./flag_table.ts";
 import { Flags } from "./flags.ts";
-import { helpFor, VERSION } from "./help.ts";
+import { FEATURES, helpFor, VERSION } from "./help.ts";
 import { exit, log, PipeClosed, print, UsageError } from "./terminal.ts";
 
 /** Only the command that runs is loaded. */
@@ -20,6 +20,7 @@ async function main(): Promise<number> {
     const flags = new Flags(process.argv.slice(2));
     if (flags.has("help")) print(...helpFor(flags.command));
     else if (flags.has("version")) print(`camring ${VERSION}`);
+    else if (flags.has("features")) print(...FEATURES);
     else await (await LOADERS[flags.command]()).run(flags);
     return 0;
   } catch (error) {

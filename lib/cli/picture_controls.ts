@@ -2,7 +2,6 @@
 import type { Camera } from "../camera/camera.ts";
 import { type Flag, type FlagName, FLAGS } from "./flag_table.ts";
 import type { Flags } from "./flags.ts";
-import { log } from "./terminal.ts";
 
 /** What one flag asks for. */
 export interface PictureControl {
@@ -31,6 +30,7 @@ export function pictureControlFlags(flags: Flags): PictureControl[] {
 export async function setPictureControls(
   camera: Camera,
   wishes: readonly PictureControl[],
+  warn: (message: string) => void,
 ): Promise<void> {
   if (wishes.length === 0) return;
   const names = new Set((await camera.controls()).map(({ name }) => name));
@@ -44,7 +44,7 @@ export async function setPictureControls(
       await camera.setControls({ ...(auto && { [auto]: false }), [manual]: value });
       if (auto && value === "default") await camera.setControls({ [auto]: "default" });
     } catch (error) {
-      if (typed) log(`warning: --${flag} has no effect: ${(error as Error).message}`);
+      if (typed) warn(`--${flag} has no effect: ${(error as Error).message}`);
     }
   }
 }

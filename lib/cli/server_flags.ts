@@ -1,5 +1,7 @@
 // The flags that say where to listen and who gets in.
 import { readFileSync } from "node:fs";
+import { boundTo } from "../../ffi/sockets.ts";
+import { passedSocket } from "../../ffi/systemd.ts";
 import type { Address } from "../server/listen.ts";
 import type { SiteOptions } from "../server/site.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../webrtc/options.ts";
@@ -37,6 +39,12 @@ function readPem(flags: Flags, name: FlagName, kind: string): string {
 
 export function addressFlags(flags: Flags): Address {
   const unix = flags.text("unix"), secure = flags.has("tls-cert") || flags.has("tls-key");
+  if (flags.has("systemd")) {
+    if (!secure) return passedAddress();
+    throw new UsageError(
+      "TLS needs a port of camring's own. Leave out --systemd or the --tls flags",
+    );
+  }
   if (unix !== undefined) {
     if (secure) throw new UsageError("TLS needs a port. Leave out --unix or the --tls flags");
     const mode = flags.text("unix-mode");
@@ -51,6 +59,17 @@ export function addressFlags(flags: Flags): Address {
   flags.required("tls-key");
   const cert = readPem(flags, "tls-cert", "CERTIFICATE");
   return { host, port, tls: { cert, key: readPem(flags, "tls-key", "PRIVATE KEY") } };
+}
+
+function passedAddress(): Address {
+  const fd = passedSocket();
+  if (fd === undefined) {
+    throw new UsageError(
+      "--systemd needs a .socket unit with one ListenStream, and none is passed",
+    );
+  }
+  const end = boundTo(fd);
+  return end ? { fd, host: end.address, port: end.port } : { fd, unix: "systemd's Unix socket" };
 }
 
 export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | undefined {

@@ -60,12 +60,14 @@ export function cameraFlags(flags: Flags, device = flags.text("device")): Camera
 }
 
 export function pictureFlags(flags: Flags): EncodeJpegOptions {
-  const degrees = flags.choice("rotate", ["0", "90", "180", "270"]);
+  const isDefault = flags.text("rotate")?.toLowerCase() === "default";
+  const degrees = isDefault ? "0" : flags.choice("rotate", ["0", "90", "180", "270"]);
+  const flip = flags.choice("flip", ["horizontal", "vertical", "none"]);
   return {
     quality: flags.integer("quality", 1, 100),
     crop: cropFlag(flags),
     levels: levelsFlag(flags),
-    flip: flags.choice("flip", ["horizontal", "vertical"]),
+    flip: flip === "none" ? undefined : flip,
     rotate: Number(degrees ?? 0) as EncodeJpegOptions["rotate"],
     encoder: encoderFlag(flags),
   };
@@ -73,7 +75,7 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
 
 function cropFlag(flags: Flags): Rectangle | undefined {
   const text = flags.text("crop")?.replace(/\s/g, "");
-  if (text === undefined) return undefined;
+  if (text === undefined || text.toLowerCase() === "none") return undefined;
   const match = /^(\d+)[x×](\d+)(?:\+(\d+)\+(\d+))?$/i.exec(text);
   if (!match) throw flags.refusal("crop", "a size and its top left corner, such as 640x480+100+50");
   const [width, height, x, y] = match.slice(1).map((digits) => Number(digits ?? 0));
@@ -100,7 +102,7 @@ export function asksForHardware(flags: Flags): boolean {
 
 function encoderFlag(flags: Flags): EncodeJpegOptions["encoder"] {
   const name = flags.text("encoder") ?? "";
-  if (/^(cpu|hw)$/i.test(name)) return "auto";
+  if (/^(cpu|hw|noop)$/i.test(name)) return "auto";
   if (!asksForHardware(flags)) {
     return flags.choice("encoder", ["auto", "turbo", "builtin", "m2m"]) as EncoderName;
   }

@@ -71,6 +71,13 @@ function rankOf(node: V4l2Node): number {
 
 /** The path of the first colour camera that can stream, or else of the next best thing. */
 export function firstCamera(): string {
+  const found = findCamera();
+  if (found instanceof DeviceError) throw found;
+  return found;
+}
+
+/** As {@linkcode firstCamera}, but it gives the error. */
+export function findCamera(): string | DeviceError {
   let best = { path: "", rank: Infinity }, refusal: DeviceError | undefined;
   for (const path of nodePaths()) {
     const rank = peek(path, rankOf);
@@ -80,7 +87,7 @@ export function firstCamera(): string {
   }
   if (best.path) return best.path;
   const details = { operation: "find", device: "", code: refusal?.code ?? "ENODEV" };
-  throw new DeviceError(
+  return new DeviceError(
     refusal ? `Found no camera: ${refusal.message}` : "Found no camera. Plug one in",
     details,
   );

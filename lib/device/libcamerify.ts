@@ -1,7 +1,7 @@
 // Opening nodes in a process that runs under libcamerify.
 import { openNode } from "../../ffi/descriptor.ts";
 import { deafenLibrary, markingLibrary, replaceDeadNodes } from "../../ffi/hotplug.ts";
-import { oneThreadAtATime, preloadedLibraries, processAge } from "../../ffi/process.ts";
+import { environment, oneThreadAtATime, processAge } from "../../ffi/process.ts";
 import { isUsb, usbNodes } from "./sysfs.ts";
 
 let firstSeen: string | undefined;
@@ -31,7 +31,7 @@ function shieldFromHotplug(): void {
  * is a USB camera that libcamera has lost track of: those work as well without.
  */
 export function openCameraNode(path: string, direct: boolean): number {
-  if (!preloadedLibraries().includes("v4l2-compat")) return openNode(path);
+  if (!environment("LD_PRELOAD").includes("v4l2-compat")) return openNode(path);
   const fd = direct || (isUsb(path) && hasUsbChanged())
     ? openNode(path, true)
     // The layer starts up in its first `open`, and has no lock of its own.

@@ -1,18 +1,14 @@
-import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
-import { WorkerLink } from "../workers.ts";
 import { chooseEncoder, type EncoderName } from "./choice.ts";
+import { CLOSED, Crew } from "./crew.ts";
 import { jobFor, type JpegOptions } from "./encode.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type SizedStep } from "./jobs.ts";
 import { Sharing } from "./sharing.ts";
-import type { EncodingOperations } from "./worker.ts";
 
 /** The most workers that one pool may have. */
 export const MAX_WORKERS = 32;
-
-const CLOSED = "The JPEG workers have been stopped";
 
 /** Options of {@linkcode JpegPool}. */
 export interface JpegPoolOptions {
@@ -27,20 +23,13 @@ export interface PooledJpeg extends Disposable {
   readonly data: Uint8Array;
 }
 
-interface Member {
-  readonly link: WorkerLink<EncodingOperations>;
-  isUp: boolean;
-  heap?: Heap;
-}
-
-/** Encodes JPEGs on worker threads, which share the stripes of each picture and start on demand. */
+/** Encodes one camera's JPEGs on a crew of workers, which share the stripes of each picture. */
 export class JpegPool {
   /** The encoder in use. */
   readonly encoder: EncoderName;
-  /** The most workers that it starts. */
+  /** The most workers that it uses. */
   readonly size: number;
   readonly #sharings = { decode: new Sharing(), encode: new Sharing(), turn: new Sharing() };
-  #members: Member[] = [];
   #used = false;
   #closed = false;
 
@@ -83,19 +72,19 @@ export class JpegPool {
     }
   }
 
-  /** Stops the workers for good, each once it has finished what it is doing. */
+  /** Gives up the workers for good. They end unless another pool has use for them. */
   close(): void {
     this.#closed = true;
-    for (const { link } of this.#members.splice(0)) {
-      link.call("idle").catch(() => {}).then(() => link.end(new Error(CLOSED)));
-    }
+    Crew.of(this.size).leave(this);
   }
 
   /** Has workers do a step. What they leave in the heap ends with `scratch`. */
   async #share({ step, pixels, shares }: SizedStep, scratch: Scratch): Promise<number[]> {
     const sharing = this.#sharings[step.kind], counter = scratch.take(4);
     scratch.bytes.fill(0, counter, counter + 4);
-    const links = this.#leastBusy(Math.min(shares, sharing.threadsFor(pixels)), scratch.heap);
+    if (this.#closed) throw new Error(CLOSED);
+    const wanted = Math.min(shares, sharing.threadsFor(pixels));
+    const links = Crew.of(this.size).hire(this, wanted, scratch.heap);
     // Every worker must be done with the image before a failure lets go of it.
     const outcomes = await Promise.allSettled(
       links.map((link) => link.call("share", step, counter)),
@@ -110,29 +99,5 @@ export class JpegPool {
     for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
     sharing.note(pixels, ms);
     return pieces;
-  }
-
-  #leastBusy(wanted: number, heap: Heap): WorkerLink<EncodingOperations>[] {
-    if (this.#closed) throw new Error(CLOSED);
-    const members = this.#members;
-    // One that is busy only with starting is no reason for another.
-    const isFree = ({ link, isUp }: Member) => link.load === 0 || !isUp;
-    while (members.length < this.size && members.filter(isFree).length < wanted) this.#start();
-    return members.toSorted((a, b) => a.link.load - b.link.load).slice(0, wanted).map((member) => {
-      // If this fails, so does the call that follows it.
-      if (member.heap !== heap) member.link.call("use", heap.memory).catch(() => {});
-      member.heap = heap;
-      return member.link;
-    });
-  }
-
-  #start(): void {
-    const link = new WorkerLink<EncodingOperations>("jpeg/worker", {
-      onCrash: () => this.#members = this.#members.filter((member) => member.link !== link),
-    });
-    const member = { link, isUp: false };
-    this.#members.push(member);
-    // Its first frames are slow too.
-    link.call("idle").then(() => link.call("idle")).then(() => member.isUp = true, () => {});
   }
 }

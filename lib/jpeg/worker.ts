@@ -1,14 +1,22 @@
 import { tidyNowAndThen } from "../garbage.ts";
 import { Heap } from "../pixel/heap.ts";
 import { withScratch } from "../pixel/scratch.ts";
-import { answerCalls } from "../workers.ts";
+import { answerCalls } from "../worker_scope.ts";
 import { doStep, type Step } from "./jobs.ts";
 
-let heap: Heap;
+/** Each has kernels of its own, which would be costly to set up at every change of camera. */
+const heaps = new Map<number, Heap>();
+let current = 0;
 
 const operations = {
-  use(memory: WebAssembly.Memory) {
-    heap = new Heap(memory);
+  /** Changes to a heap, whose `memory` comes along the first time. */
+  use(id: number, memory?: WebAssembly.Memory) {
+    if (memory) heaps.set(id, new Heap(memory));
+    current = id;
+  },
+
+  forget(id: number) {
+    heaps.delete(id);
   },
 
   /** Answers once all earlier calls are done. */
@@ -19,6 +27,7 @@ const operations = {
    * pieces stay in the heap, in blocks that the owner frees.
    */
   share(step: Step, counterAt: number) {
+    const heap = heaps.get(current)!;
     const counter = new Int32Array(heap.bytes(counterAt + 4).buffer, counterAt, 1);
     const begun = performance.now();
     return withScratch(heap, (output) => ({

@@ -44,8 +44,11 @@ export function previewApp(
   if (named.length === 0) throw new TypeError("previewApp needs at least one camera");
   for (const [name] of named) checkCameraName(name);
   checkPreviewOptions(options);
-  const feeds = named.map(([name, camera]) => new Feed(name, camera, options));
+  return appOf(named.map(([name, camera]) => new Feed(name, camera, options)), options);
+}
 
+/** The app of cameras that may each have options of their own. Those given here are for all. */
+export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
   const app = new Hono();
   for (const feed of feeds) {
     app.route(`/cameras/${feed.name}`, routes(feed, [feed], feeds, options));
@@ -57,10 +60,7 @@ export function previewApp(
 function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
   const app = new Hono(), { allowControl = false } = options;
   const vacancies = () =>
-    all.reduce(
-      (left, one) => left - one.viewers.size - one.video.viewers.size - one.video.awaited.size,
-      options.maxViewers ?? DEFAULT_MAX_VIEWERS,
-    );
+    all.reduce((left, { seats }) => left - seats, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
   const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.controls());

@@ -40,6 +40,8 @@ export class Feed {
   /** Parts that a viewer was too slow for, summed over all viewers. */
   skipped = 0;
   snapshots = 0;
+  /** The size that `/state` is to give in place of the true one. */
+  claimedSize?: Size;
   readonly #options: PreviewOptions;
   readonly #plain: Rendition;
   readonly #others = new Set<Pick<Rendition, "isActive">>();
@@ -62,6 +64,11 @@ export class Feed {
   /** Why viewers get no live picture; empty if they do, or will when they ask. */
   get trouble(): string {
     return this.#isH264 ? troubleOf(this.camera.status) : this.#plain.trouble;
+  }
+
+  /** How many viewers it has, of any kind, or is about to have. */
+  get seats(): number {
+    return this.viewers.size + this.video.viewers.size + this.video.awaited.size;
   }
 
   /** The size of the plain picture. */

@@ -1,9 +1,9 @@
 // TCP, on the runtime's own HTTP server.
 import type { Hono } from "hono";
+import { serveOnBun } from "../../ffi/bun.ts";
 import { close } from "../../ffi/descriptor.ts";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { type Endpoint, findConnection, hasSpoken, tunePort } from "../../ffi/sockets.ts";
-import { MAX_BACKLOG_BYTES } from "../multipart.ts";
+import { type Endpoint, findConnection, hasSpoken } from "../../ffi/sockets.ts";
 import { answer, type Connection, headerPairs, sendWhole } from "./exchange.ts";
 import { STALL_MS } from "./limits.ts";
 import type { ServerEnv } from "./pictures.ts";
@@ -12,15 +12,6 @@ import type { ServerEnv } from "./pictures.ts";
 export interface Tls {
   readonly cert: string;
   readonly key: string;
-}
-
-interface BunServer extends Required<Pick<ServerEnv, "timeout">> {
-  readonly port: number;
-  requestIP(request: Request): Endpoint | null;
-}
-
-interface BunGlobal {
-  serve(options: object): BunServer;
 }
 
 /** Serves an app for as long as the process lives, and gives the port. */
@@ -62,22 +53,12 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
     return new Response(null);
   }
 
-  const { port } = isBun
-    ? (globalThis as unknown as { Bun: BunGlobal }).Bun.serve({
-      hostname,
-      port: wanted,
-      tls,
-      idleTimeout: STALL_MS / 1000,
-      development: false,
-      reusePort: false,
-      fetch: (request: Request, server: BunServer) =>
-        handle(request, () => server.requestIP(request), (...args) => server.timeout(...args)),
-    })
+  const port: number = isBun
+    ? serveOnBun({ hostname, port: wanted, tls }, STALL_MS / 1000, handle)
     : Deno.serve(
       { hostname, port: wanted, ...tls, onListen() {} },
       (request, info) =>
         handle(request, () => ({ address: info.remoteAddr.hostname, port: info.remoteAddr.port })),
-    ).addr;
-  tunePort(port, { unsentBytes: MAX_BACKLOG_BYTES, stallMs: STALL_MS });
+    ).addr.port;
   return port;
 }

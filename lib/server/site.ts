@@ -13,6 +13,7 @@ export interface SiteOptions {
   /** Whether only this machine can connect. */
   readonly loopback: boolean;
   readonly staticFolder?: string;
+  onRequest?(): void;
 }
 
 const READING = ["GET", "HEAD"];
@@ -28,8 +29,9 @@ const isSignalling = ({ req }: Context) =>
 
 /** The whole of what `camring serve` answers: a preview app behind its guards. */
 export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
-  const { login, allowOrigins, allowHosts, staticFolder } = options;
+  const { login, allowOrigins, allowHosts, staticFolder, onRequest } = options;
   const app = new Hono();
+  if (onRequest) app.use((_, next) => (onRequest(), next()));
   if (allowHosts) app.use(hostGuard(allowHosts));
   if (allowOrigins) {
     const { cors } = await import("hono/cors");

@@ -21,7 +21,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       name: passesThrough ? "camera" : feed.renditions.encoder,
     },
     source: {
-      resolution: feed.size,
+      resolution: feed.claimedSize ?? feed.size,
       online: !trouble,
       desired_fps: Math.round(mode?.fps ?? 0),
       captured_fps: Math.round(stats.fps),

@@ -4,8 +4,14 @@ import type { Image } from "../pixel/image.ts";
 import { placeImage } from "../pixel/placement.ts";
 import type { Treatment } from "../pixel/reshape.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
-import { WorkerLink } from "../workers.ts";
+import { type WorkerCode, WorkerLink } from "../workers.ts";
 import type { Codec, EncoderOperations, Setup } from "./encoder_protocol.ts";
+
+const CODE: WorkerCode = {
+  folder: "stream",
+  sources: () => import("./worker_sources.ts"),
+  module: () => import("./worker.ts"),
+};
 
 /** A call to hardware that takes longer has hung in the driver. */
 const HANG_MS = 4000;
@@ -65,7 +71,7 @@ export class EncoderThread {
 
   #running(): Thread {
     if (this.#thread) return this.#thread;
-    const link: Thread["link"] = new WorkerLink("stream/worker", {
+    const link: Thread["link"] = new WorkerLink(CODE, {
       onCrash: () => this.#thread = this.#thread?.link === link ? undefined : this.#thread,
     });
     return this.#thread = { link, started: link.call("use").catch(() => {}) };

@@ -11,7 +11,7 @@ import type { Frame } from "../ring/frame.ts";
 import { Unavailable } from "./h264_options.ts";
 import type { JpegMaker } from "./jpeg_maker.ts";
 import { Picture } from "./picture.ts";
-import { noSignalJpeg } from "./placeholder.ts";
+import { placeholderOf } from "./placeholder.ts";
 import type { FrameEncoder } from "./rendition.ts";
 
 /** What a rendition's JPEGs look like. */
@@ -61,17 +61,17 @@ export function jpegOptions(image: Omit<Image, "planes">, look: JpegLook): JpegO
   return options;
 }
 
-/** Makes JPEGs on a pool's workers, or passes the camera's own through with no copy. */
+/** Makes JPEGs with `maker`, or passes the camera's own through with no copy. */
 export function jpegEncoder(
   camera: Camera,
-  pool: JpegMaker,
+  maker: JpegMaker,
   look: JpegLook,
   levelsOf: (frame: Frame) => Levels | undefined,
   onFrame: () => void,
 ): FrameEncoder {
   return {
     // While one frame is joined and sent, the workers have the next to get on with.
-    depth: Math.min(2, pool.size),
+    depth: Math.min(2, maker.size),
     dropSameFrames: look.dropSameFrames,
 
     async encode(leased: Frame, isUrgent: boolean) {
@@ -85,15 +85,14 @@ export function jpegEncoder(
       }
       using frame = leased.keep();
       options.levels = levelsOf(frame);
-      const jpeg = await pool.encode(frame, options, isUrgent);
+      const jpeg = await maker.encode(frame, options, isUrgent);
       return new Picture(facts, [jpeg.data], jpeg);
     },
 
     placeholder() {
-      const size = shownSize(camera, look), now = Date.now();
-      return new Picture({ ...size, sequence: 0, timestamp: now, begunAt: now }, [
-        noSignalJpeg(size).slice(),
-      ]);
+      const { data, ...size } = placeholderOf(camera).jpeg(shownSize(camera, look));
+      const now = Date.now();
+      return new Picture({ ...size, sequence: 0, timestamp: now, begunAt: now }, [data.slice()]);
     },
   };
 }

@@ -1,3 +1,4 @@
+import type { Camera } from "../camera/camera.ts";
 import { encodeJpeg } from "../jpeg/encode.ts";
 import type { Size } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
@@ -20,6 +21,22 @@ const BACKGROUND = 24, INK = 200;
 const CACHE_SIZE = 16;
 const cache = new Map<string, Uint8Array>();
 
+/** What viewers get while a camera is away, where they would get pictures of some size. */
+export interface Placeholder {
+  jpeg(size: Size): Size & { readonly data: Uint8Array };
+  image(size: Size): Image;
+}
+
+export const NO_SIGNAL: Placeholder = {
+  jpeg: (size) => ({ ...size, data: noSignalJpeg(size) }),
+  image: noSignalImage,
+};
+
+/** The cameras that have another. */
+export const placeholders: WeakMap<Camera, Placeholder> = new WeakMap();
+
+export const placeholderOf = (camera: Camera): Placeholder => placeholders.get(camera) ?? NO_SIGNAL;
+
 /** A JPEG that says "no signal". */
 export function noSignalJpeg(size: Size): Uint8Array {
   const key = `${size.width}x${size.height}`;
@@ -30,7 +47,7 @@ export function noSignalJpeg(size: Size): Uint8Array {
   return cache.get(key)!;
 }
 
-export function noSignalImage({ width, height }: Size): Image {
+function noSignalImage({ width, height }: Size): Image {
   const pixels = new Uint8Array(width * height).fill(BACKGROUND);
   const columns = LETTERING[0].length, rows = LETTERING.length;
   const dot = Math.floor(Math.min(width / columns, height / rows) / 2);

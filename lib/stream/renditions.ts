@@ -31,37 +31,37 @@ const LARGEST = { width: MAX_SIDE, height: MAX_SIDE };
 
 const byCamera = new WeakMap<Camera, Map<string, Renditions>>();
 
-/** All that is being made of one camera's frames by one pool of workers. */
+/** All that is being made of one camera's frames by one encoder. */
 export class Renditions {
   /** Counts the frames that were encoded or passed through. */
   readonly made = new Meter();
   readonly lender: Lender;
   readonly #camera: Camera;
-  readonly #pool: JpegMaker;
+  readonly #maker: JpegMaker;
   readonly #all = new Map<string, Rendition>();
   /** By crop, so that all widths and snapshots of one scene are equally bright. */
   readonly #followers = new Map<string, LevelFollower>();
   readonly #pinned = new Set<Rendition>();
 
-  private constructor(camera: Camera, pool: JpegMaker) {
+  private constructor(camera: Camera, maker: JpegMaker) {
     this.#camera = camera;
-    this.#pool = pool;
+    this.#maker = maker;
     this.lender = lenderOf(camera);
     this.#stopWithCamera();
   }
 
   /** Those of a camera, which all who use the same encoder share. */
   static of(camera: Camera, options: JpegMakerOptions): Renditions {
-    const pool = new JpegMaker(options), { key } = pool;
+    const maker = new JpegMaker(options), { key } = maker;
     const known = byCamera.get(camera) ?? new Map<string, Renditions>();
     byCamera.set(camera, known);
-    if (!known.has(key)) known.set(key, new Renditions(camera, pool));
+    if (!known.has(key)) known.set(key, new Renditions(camera, maker));
     return known.get(key)!;
   }
 
   /** The name of the encoder. */
   get encoder(): string {
-    return this.#pool.encoder;
+    return this.#maker.encoder;
   }
 
   /** The size of the pictures before they are shrunk. */
@@ -97,7 +97,7 @@ export class Renditions {
     const resolved = this.resolve(look), key = JSON.stringify(resolved);
     const encoder = jpegEncoder(
       this.#camera,
-      this.#pool,
+      this.#maker,
       resolved,
       (frame) => this.levelsOf(frame, resolved),
       () => this.made.add(1),
@@ -153,6 +153,6 @@ export class Renditions {
     while (this.#all.values().some((rendition) => rendition.isMaking)) {
       await new Promise((resolve) => setTimeout(resolve, 10));
     }
-    this.#pool.close();
+    this.#maker.close();
   }
 }

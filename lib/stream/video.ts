@@ -10,7 +10,7 @@ import type { Frame } from "../ring/frame.ts";
 import { CameraVideo } from "./camera_video.ts";
 import { H264Encoder } from "./h264_encoder.ts";
 import { type H264Wishes, Unavailable } from "./h264_options.ts";
-import { noSignalImage } from "./placeholder.ts";
+import { placeholderOf } from "./placeholder.ts";
 import type { VideoFrame, VideoQueue } from "./video_queue.ts";
 
 /** How often it looks at the clock, and shows "no signal". */
@@ -65,6 +65,7 @@ export class Video {
   /** The encoder's turns, one after another. */
   #turns: Promise<unknown> = Promise.resolve();
   #isFillingIn = false;
+  #drawn?: Image;
   /** Whether readers have what the encoder's next frame would build on. */
   #encoderFollows = false;
   #failures = 0;
@@ -235,10 +236,16 @@ export class Video {
     this.#isFillingIn = false;
   }
 
+  #placeholder(): Image {
+    const size = this.#plan.size(), drawn = this.#drawn;
+    if (drawn?.width === size.width && drawn.height === size.height) return drawn;
+    return this.#drawn = placeholderOf(this.#camera).image(size);
+  }
+
   async #fillIn(): Promise<void> {
     if (troubleOf(this.#camera.status) || this.failure) {
       if (this.#plan.wishes.encoder === "camera") return;
-      return void await this.#encode(noSignalImage(this.#plan.size()), {}, 0, Date.now());
+      return void await this.#encode(this.#placeholder(), {}, 0, Date.now());
     }
     if (this.#isCameras || !this.#isKeyWanted) return;
     // A source that has paused still has its last frame, for a new reader.

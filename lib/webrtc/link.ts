@@ -10,8 +10,11 @@ const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
 /** A viewer has one for each of its networks. */
 const MAX_ADDRESSES = 32;
 
-/** The first byte of a STUN message is below this, and that of DTLS and SRTP is not. */
-const STUN_BELOW = 4;
+/** werift keeps what it is sent before and during a handshake, which needs a few dozen packets. */
+const MAX_SETUP_PACKETS = 500;
+
+/** The first byte of a packet is below this for STUN, and from that on for SRTP and SRTCP. */
+const STUN_BELOW = 4, MEDIA_FROM = 128;
 
 /** What the owner of a link hears. */
 export interface LinkEvents {
@@ -30,6 +33,7 @@ export class Link {
   readonly #dtls: RTCDtlsTransport;
   readonly #stun: StunProtocol;
   readonly #checked = new Set<string>();
+  #setupPackets = 0;
 
   constructor(udp: UdpPort, events: LinkEvents) {
     const { Candidate, candidatePriority } = werift;
@@ -120,18 +124,29 @@ export class Link {
     return this.#dtls.iceTransport.connection;
   }
 
+  #mayBeSetUp(): boolean {
+    return this.#setupPackets++ < MAX_SETUP_PACKETS;
+  }
+
   /** werift would answer a check from anybody, with no look at its signature, and send there. */
   #receive(data: Buffer, from: Address): void {
     const ice = this.#ice, sender = `${from}`, isKnown = this.#checked.has(sender);
-    if (data[0] >= STUN_BELOW) return void (isKnown && this.#stun.onDataReceived.execute(data));
+    if (data[0] >= STUN_BELOW) {
+      if (!isKnown) return;
+      const isOfUse = data[0] >= MEDIA_FROM ? werift.isRtcp(data) : this.#mayBeSetUp();
+      return void (isOfUse && this.#stun.onDataReceived.execute(data));
+    }
     const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
     if (check?.messageClass !== werift.classes.REQUEST) return;
     if (!isKnown && this.#checked.size === MAX_ADDRESSES) return;
+    if (!ice.nominated && !this.#mayBeSetUp()) return;
     this.#checked.add(sender);
     this.heardAt = performance.now();
     // werift would keep to the viewer's first choice of a way, which a browser may better.
     const isChoice = check.attributesKeys.includes("USE-CANDIDATE");
     if (isChoice && `${ice.nominated?.remoteAddr}` !== sender) ice.resetNominatedPair();
     this.#stun.onRequestReceived.execute(check, from, data);
+    // It would keep the id of every check, for statistics that nobody reads: 3 MiB a day.
+    if (ice.nominated) ice.nominated.noteIncomingRequest = () => false;
   }
 }

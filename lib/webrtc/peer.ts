@@ -23,6 +23,9 @@ export interface PeerEvents {
   onClosed(): void;
 }
 
+/** Only where it must: the other end picks the cipher, and AES-GCM costs half of a browser's pick. */
+const beginsDtls = ({ party }: Description) => party.setup === "passive";
+
 /** Fails now, if it would for every viewer. */
 export async function checkWebRtc(options: WebRtcOptions): Promise<void> {
   await loadWerift();
@@ -63,15 +66,16 @@ export class Peer {
       onEnd: () => this.close(),
     });
     if (offer) this.accept(offer);
-    const setup = !offer ? "actpass" : offer.party.setup === "active" ? "passive" : "active";
+    const setup = !offer ? "actpass" : beginsDtls(offer) ? "active" : "passive";
     return writeDescription(offer ?? OWN_OFFER, link.party(setup), link.candidates, this.#ssrc);
   }
 
   /** Takes the viewer's description, and starts to send once it has connected. */
-  accept({ party, payloadType }: Description): void {
+  accept(description: Description): void {
+    const { party, payloadType } = description;
     if (this.#isDescribed) throw new TypeError("That offer has its answer. Ask for a new one");
     this.#isDescribed = true;
-    this.#link!.connect(party, party.setup !== "active").then(
+    this.#link!.connect(party, beginsDtls(description)).then(
       () => this.#isClosed || this.#play(payloadType),
       () => this.close(),
     );

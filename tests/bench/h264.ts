@@ -19,7 +19,7 @@ const FIRST_SLICE = /\x00\x00\x01[\x21\x41\x61\x65][\x80-\xff]/g;
 let frames;
 
 /** The photograph, panning round in a circle, with new noise in each frame. */
-function movingCamera() {
+export function movingCamera() {
   const turn = `2*PI*n/${FRAMES}`, bytes = 2 * WIDTH * HEIGHT;
   const filters = `loop=-1:1,crop=${WIDTH}:${HEIGHT}:40+30*sin(${turn}):40+30*cos(${turn}),` +
     "format=yuv422p,noise=alls=6:allf=t";
@@ -84,14 +84,18 @@ export async function measureVideo(command, viewers, warmUp) {
   return await figuresOf(server.pid, () => recording.bytes, warmUp);
 }
 
-/** From a frame falling due to the time at which Chromium says that the page shows it. */
 export async function measurePage(command, warmUp) {
   await using server = await launch(command, {}, movingCamera());
   await using browser = await browse(server.url);
   await browser.page.getByText("Live", { exact: true }).waitFor();
   await browser.page.locator("#codec").selectOption("H.264");
   await sleep(1000 * (warmUp + 1));
-  const shown = await browser.page.locator("#video").evaluate(async (video, count) => {
+  return await delayOn(browser.page);
+}
+
+/** From a frame falling due to the time at which Chromium says that the page shows it. */
+export async function delayOn(page) {
+  const shown = await page.locator("#video").evaluate(async (video, count) => {
     const context = new OffscreenCanvas(128, 8).getContext("2d"), shown = [];
     while (shown.length < count) {
       const facts = await new Promise((give) =>

@@ -1,5 +1,6 @@
 // `deno task bench [SECTION...] [--rounds N] [--warm-up SECONDS] [--ustreamer PATH]`.
 // docs/performance.md has the method.
+import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import process from "node:process";
@@ -8,8 +9,10 @@ import { table } from "../../lib/cli/terminal.ts";
 import { provideBun } from "../../scripts/npm_tools.ts";
 import { providePackages } from "../harness/debian.ts";
 import { camringCommand, finish } from "../support/cli.ts";
+import { isIsolated, isolating } from "../support/isolation.ts";
 import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
+import { webRtcCommand } from "../support/webrtc.ts";
 import { ARM64_PACKAGES, countInstructions, GUEST_COMMANDS } from "./arm64.ts";
 import { H264_PACKAGES, measureFfmpeg, measurePage, measureVideo } from "./h264.ts";
 import {
@@ -19,6 +22,7 @@ import {
   measureTopRate,
   median,
 } from "./measure.ts";
+import { measureWebRtc } from "./webrtc.ts";
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -155,6 +159,22 @@ const SECTIONS = {
     await contest("The page's H.264 runs behind", ours(), (one) => measurePage(one, warmUp), []);
   },
 
+  async webrtc() {
+    if (!isIsolated()) {
+      const [program, ...args] = [
+        ...isolating(),
+        ...scriptCommand(import.meta.filename, "deno", "all"),
+      ];
+      const again = ["webrtc", "--rounds", options.rounds, "--warm-up", options["warm-up"]];
+      return void spawnSync(program, [...args, ...again], { stdio: "inherit" });
+    }
+    const contestants = Object.fromEntries(
+      RUNTIMES.map((name) => [name, withFlags(webRtcCommand(name), ["--webrtc"])]),
+    );
+    const measure = (command) => measureWebRtc(command, Number(options["warm-up"]));
+    await contest("One viewer of 720p30 by WebRTC", contestants, measure, []);
+  },
+
   async arm64() {
     const size = { width: 1280, height: 720 },
       yuyv = { ...size, format: "YUYV", fps: 10, warmUp: 10 };
@@ -246,6 +266,7 @@ const missing = unknown ? [] : providePackages([
     .split(" "),
   ...sections.includes("arm64") ? ARM64_PACKAGES : [],
   ...sections.includes("h264") ? H264_PACKAGES : [],
+  ...sections.includes("webrtc") ? [...H264_PACKAGES, "iproute2"] : [],
 ]);
 if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
   console.error(
@@ -256,6 +277,10 @@ if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
       }]... [--rounds N] [--warm-up SECONDS] [--ustreamer PATH]`,
   );
   process.exit(2);
+}
+// WebRTC's section has no network to fetch its package from.
+if (sections.includes("webrtc")) {
+  run(process.execPath, ["install", "--quiet", "--frozen"], { cwd: ROOT });
 }
 const bun = `${run(provideBun(), ["--version"])}`.trim();
 console.log(`${cpus().length} cores of ${cpus()[0].model}; Deno ${Deno.version.deno}, Bun ${bun}`);

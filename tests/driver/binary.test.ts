@@ -6,6 +6,7 @@ import { Camera, convert } from "../../mod.ts";
 import { serve, start } from "../support/cli.ts";
 import { driverTest, NODES, v4l2ctl } from "../support/drivers.ts";
 import { get } from "../support/http.ts";
+import { assertOwnProgram, OWN_BINARY } from "../support/own_program.ts";
 import { which } from "../support/packages.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { ROOT, run, RUNTIME, scratchFolder, scriptCommand, until } from "../support/tools.ts";
@@ -40,6 +41,10 @@ if (RUNTIME === "bun") {
     assert.match(server.stderr, /built-in encoder/);
     assertBars(djpeg((await get(`${server.url}snapshot`)).body));
     assert.match((await get(server.url)).text, /function showControls/);
+  });
+
+  driverTest("guest single", "a user's program, as one binary, streams vivid", async () => {
+    await assertOwnProgram([OWN_BINARY], NODES.single, { cwd: "/" });
   });
 }
 

@@ -5,7 +5,7 @@ import process from "node:process";
 import { isInstalled, UNPACKED, UNPACKED_FOLDER, which } from "../support/packages.ts";
 import { run } from "../support/tools.ts";
 
-const canInstall = () => process.getuid() === 0 && which("apt-get") !== undefined;
+export const canInstall = () => process.getuid() === 0 && which("apt-get") !== undefined;
 let listsAreFresh = false;
 
 /** Brings apt's lists up to date, if this user may. */

@@ -7,6 +7,7 @@ import { freePort } from "../support/ports.ts";
 import { sleep } from "../support/tools.ts";
 import { MODULE_OPTIONS } from "./driver_guest.ts";
 import { runInGuest } from "./x64_guest.ts";
+import { underWay } from "./progress.ts";
 import { quoted } from "./qemu.ts";
 import { record, runTests, RUNTIMES, tally, testCommand } from "./report.ts";
 
@@ -27,15 +28,26 @@ const testLines = (tests) =>
     return `${command} > /run/out/${runtime}.log 2>&1 && touch /run/out/${runtime}.ok`;
   });
 
+const logOf = (out, runtime) =>
+  existsSync(`${out}/${runtime}.log`) ? readFileSync(`${out}/${runtime}.log`, "utf8") : "";
+
+/** Shows how far a guest's tests are, until the end of the block. */
+function following(tests, out) {
+  const stack = new DisposableStack(), progress = stack.use(underWay(tests));
+  const look = () => progress.count(RUNTIMES.map((runtime) => logOf(out, runtime)).join("\n"));
+  stack.adopt(setInterval(look, 5000), clearInterval);
+  return stack;
+}
+
 function recordGuest(tests, out) {
   for (const runtime of RUNTIMES) {
-    const [xml, log, ok] = ["xml", "log", "ok"].map((ending) => `${out}/${runtime}.${ending}`);
-    const text = existsSync(log) ? readFileSync(log, "utf8") : "";
-    record(`${tests} on ${runtime}`, xml, text, existsSync(ok));
+    const [xml, ok] = ["xml", "ok"].map((ending) => `${out}/${runtime}.${ending}`);
+    record(`${tests} on ${runtime}`, xml, logOf(out, runtime), existsSync(ok));
   }
 }
 
 export async function runWebcamTests({ folder, prelude }, out, seconds) {
+  using _ = following("tests/webcam", out);
   const script = [prelude, ...testLines("tests/webcam")].join("\n");
   await runInGuest(folder, script, { out, seconds }).finally(() =>
     recordGuest("tests/webcam", out)
@@ -44,6 +56,7 @@ export async function runWebcamTests({ folder, prelude }, out, seconds) {
 
 /** After the driver tests, the guest serves a vivid camera on each runtime, for a browser here. */
 export async function runDriverTests(folder, out, seconds) {
+  using _ = following("tests/driver", out);
   const ports = [await freePort(), await freePort()];
   const servers = RUNTIMES.map((runtime, at) => {
     const device = `/dev/$(cd /sys/class/video4linux; dirname $(grep -l 00${at}-vid-cap */name))`;

@@ -4,20 +4,22 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { ROOT } from "../support/tools.ts";
+import { underWay } from "./progress.ts";
 
 export const RUNTIMES = ["deno", "bun"];
 
-/** The command that runs a folder of tests on a runtime, and reports to the file `junit`. */
-export function testCommand(runtime, folder, junit) {
+/** The command that runs a folder of tests, or some files, and reports to the file `junit`. */
+export function testCommand(runtime, paths, junit) {
+  const relative = [paths].flat().map((path) => `./${path}`);
   return runtime === "deno"
-    ? [process.execPath, "test", "-A", "--no-check", `--junit-path=${junit}`, folder]
+    ? [process.execPath, "test", "-A", "--no-check", `--junit-path=${junit}`, ...relative]
     : [
       process.env.CAMRING_BUN,
       "test",
       "--timeout=3600000",
       "--reporter=junit",
       `--reporter-outfile=${junit}`,
-      `./${folder}`,
+      ...relative,
     ];
 }
 
@@ -44,10 +46,10 @@ export function record(label, junit, log, exitedWell) {
   console.log(`[${seconds} s] ${label}: ${passed} ok, ${failed} not ok, ${skipped} left out`);
 }
 
-/** Runs a folder of tests on this machine. Whatever it leaves running is ended with it. */
-export async function runTests(runtime, folder, out, { seconds, env, launcher = [] }) {
+/** Runs a folder of tests here, or `files` under that name. Whatever it leaves running is ended with it. */
+export async function runTests(runtime, folder, out, { seconds, env, launcher = [], files }) {
   const junit = `${out}/${folder.replace(/\W/g, "-")}-${runtime}.xml`;
-  const [program, ...args] = [...launcher, ...testCommand(runtime, folder, junit)];
+  const [program, ...args] = [...launcher, ...testCommand(runtime, files ?? folder, junit)];
   const runner = spawn(program, args, {
     cwd: ROOT,
     env: { ...process.env, NO_COLOR: "1", ...env },
@@ -55,7 +57,10 @@ export async function runTests(runtime, folder, out, { seconds, env, launcher = 
     detached: true,
   });
   let log = "";
-  for (const stream of [runner.stdout, runner.stderr]) stream.on("data", (data) => log += data);
+  using progress = underWay(`${folder} on ${runtime}`);
+  for (const stream of [runner.stdout, runner.stderr]) {
+    stream.on("data", (data) => progress.count(log += data));
+  }
   const endGroup = () => {
     try {
       process.kill(-runner.pid, "SIGKILL");

@@ -6,24 +6,18 @@ import process from "node:process";
 import { buildBinary } from "../../scripts/binary.ts";
 import { finish, serve } from "../support/cli.ts";
 import { get } from "../support/http.ts";
+import { isolating } from "../support/isolation.ts";
+import { assertOwnProgram, OWN_PROGRAM } from "../support/own_program.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, testWith } from "../support/tools.ts";
 import { decode } from "../support/video.ts";
 
-const test = testWith("npm", "git", "libjpeg-turbo-progs", "ffmpeg", "libx264-dev");
+const test = testWith("npm", "git", "libjpeg-turbo-progs", "ffmpeg", "libx264-dev", "iproute2");
 const EXECUTABLES = { deno: process.execPath, bun: process.env.CAMRING_BUN };
 
-const PROGRAM = `import { Camera, convert, type Frame } from "camring";
-import { previewApp } from "camring/server";
-
-const camera = await Camera.open({ device: "pattern", width: 320, height: 240 });
-const frame: Frame = await camera.nextFrame();
-// @ts-expect-error: the types are real, not any.
-const _: string = convert(frame, "RGBA").width;
-const stream = (await previewApp(camera).request("/stream")).body!.getReader();
-for (let n = 0; n < 4; n++) console.log(new TextDecoder().decode((await stream.read()).value!.slice(0, 20)));
-await camera.close();
-`;
+const { peerDependencies } = JSON.parse(fs.readFileSync(`${ROOT}package.json`));
+const INSTALL_WERIFT =
+  `WebRTC needs the package werift. Install it: npm install "werift@${peerDependencies.werift}"`;
 
 /** The files as they are now, committed or not, as a repository of their own. */
 function repositoryIn(folder) {
@@ -41,52 +35,123 @@ function repositoryIn(folder) {
   return folder;
 }
 
-const SOURCES = {
+/** A new project with the program in it, which has installed camring by this command. */
+function projectIn(cwd, [installer, ...args]) {
+  fs.mkdirSync(cwd);
+  fs.writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
+  fs.copyFileSync(OWN_PROGRAM, `${cwd}/app.ts`);
+  run(installer, args, { cwd });
+  assert.deepEqual(fs.readdirSync(`${cwd}/node_modules`).filter((name) => name[0] !== "."), [
+    "camring",
+    "hono",
+  ]);
+  return cwd;
+}
+
+const INSTALLS = {
   "a tarball"(repository) {
     run("npm", ["install", "--ignore-scripts"], { cwd: repository });
     const name = `${run("npm", ["pack", "--silent"], { cwd: repository })}`.trim();
-    return `${repository}/${name}`;
+    return ["npm", "install", `${repository}/${name}`];
   },
-  "a git URL": (repository) => `git+file://${repository}`,
+  "a git URL by npm": (repository) => ["npm", "install", `git+file://${repository}`],
+  "a git URL by Bun": (repository) => [EXECUTABLES.bun, "add", `git+file://${repository}`],
 };
 
-for (const [source, specifierOf] of Object.entries(SOURCES)) {
-  test(`from ${source}, a program type-checks and streams on both, and the command runs`, async () => {
+function assertTypes(cwd) {
+  run(EXECUTABLES.deno, ["check", "app.ts"], { cwd });
+  const tsc =
+    `${ROOT}node_modules/typescript/lib/tsc.js --noEmit --strict --target esnext --lib esnext
+    --module preserve --customConditions bun --typeRoots ${ROOT}node_modules --types bun-types app.ts`;
+  run(EXECUTABLES.bun, tsc.split(/\s+/), { cwd });
+}
+
+async function assertCommand(executable, cwd) {
+  const command = [`${cwd}/node_modules/.bin/camring`], env = { CAMRING_RUNTIME: executable };
+  await using server = await serve("-d pattern -r 320x240 -f 10", { command, cwd, env });
+  assertBars(djpeg((await get(`${server.url}snapshot`)).body));
+  assert.match((await get(server.url)).text, /function playVideo[^]*function showControls/);
+  await decode(`${server.url}video.mp4`, 3);
+  const { status, stderr } = await finish(
+    [...isolating(), ...command, "--webrtc", "-d", "pattern"],
+    { cwd, env },
+  );
+  assert.deepEqual([status, stderr], [1, `camring: ${INSTALL_WERIFT}\n`]);
+}
+
+/**
+ * `deno compile` needs a runtime that Deno's own site alone has. With another program in its place,
+ * what it writes cannot run, but shows what would be embedded.
+ */
+async function assertDenoEmbedsWorkers(cwd) {
+  const command = [EXECUTABLES.deno, "compile", "--no-check", "--allow-ffi", "-o", "dry", "app.ts"];
+  const { status, stderr } = await finish(command, { cwd, env: { DENORT_BIN: "/bin/true" } });
+  assert.equal(status, 0, stderr);
+  const embedded = fs.readFileSync(`${cwd}/dry`);
+  for (const name of ["capture", "jpeg", "stream"]) {
+    const worker = fs.readFileSync(`${cwd}/node_modules/camring/build/lib/${name}/worker.js`);
+    assert.ok(embedded.includes(worker), name);
+  }
+}
+
+for (const [source, installOf] of Object.entries(INSTALLS)) {
+  test(`from ${source}, a program runs, and so do its binary and its bundle alone`, async () => {
     using folder = scratchFolder();
-    const specifier = specifierOf(repositoryIn(folder.file("source"))), cwd = folder.file("user");
-    fs.mkdirSync(cwd);
-    fs.writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
-    fs.writeFileSync(`${cwd}/main.ts`, PROGRAM);
-    run("npm", ["install", specifier], { cwd });
-
-    run(EXECUTABLES.deno, ["check", "main.ts"], { cwd });
-    const tsc =
-      "--noEmit --strict --target esnext --module preserve --customConditions bun main.ts";
-    run(EXECUTABLES.bun, [`${ROOT}node_modules/typescript/lib/tsc.js`, ...tsc.split(" ")], { cwd });
-
-    for (const [runtime, executable] of Object.entries(EXECUTABLES)) {
-      const permissions = runtime === "deno" ? ["--allow-ffi", "--allow-read"] : [];
-      const { status, stdout, stderr } = await finish([
-        executable,
-        "run",
-        ...permissions,
-        "main.ts",
-      ], { cwd });
-      assert.equal(status, 0, stderr);
-      assert.equal(`${stdout}`, `--boundarydonotcross\n${"Content-Type: image/\n".repeat(3)}`);
-
-      const command = [`${cwd}/node_modules/.bin/camring`], env = { CAMRING_RUNTIME: executable };
-      await using server = await serve("-d pattern", { command, cwd, env });
-      assertBars(djpeg((await get(`${server.url}snapshot`)).body), runtime);
-      assert.match((await get(server.url)).text, /function playVideo[^]*function showControls/);
-      await decode(`${server.url}video.mp4`, 3);
+    const cwd = projectIn(folder.file("user"), installOf(repositoryIn(folder.file("source"))));
+    await assertOwnProgram([EXECUTABLES.bun, "app.ts"], "pattern video", { cwd });
+    await assertCommand(EXECUTABLES.bun, cwd);
+    // Bun runs no `prepare`, so there is only the TypeScript, which Deno does not take from a package.
+    if (!source.endsWith("Bun")) {
+      assertTypes(cwd);
+      const deno = [EXECUTABLES.deno, "run", "--allow-ffi", "--allow-read", "app.ts"];
+      await assertOwnProgram(deno, "pattern video", { cwd });
+      await assertCommand(EXECUTABLES.deno, cwd);
+      await assertDenoEmbedsWorkers(cwd);
+      const onNode = 'const { Camera } = await import("camring"); await Camera.open();';
+      const { stderr } = await finish(["node", "--input-type=module", "-e", onNode], { cwd });
+      assert.match(stderr, /Error: camring needs the FFI of Deno or Bun/);
     }
 
-    const onNode = 'const { Camera } = await import("camring"); await Camera.open();';
-    const { stderr } = await finish(["node", "--input-type=module", "-e", onNode], { cwd });
-    assert.match(stderr, /Error: camring needs the FFI of Deno or Bun/);
+    const [binary, bundle] = [folder.file("app"), folder.file("app.js")];
+    run(EXECUTABLES.bun, ["build", "--compile", "app.ts", "--outfile", binary], { cwd });
+    fs.writeFileSync(bundle, run(EXECUTABLES.bun, ["build", "app.ts"], { cwd }));
+    for (const name of ["user", "source"]) fs.rmSync(folder.file(name), { recursive: true });
+    const away = { cwd: folder.path };
+    await assertOwnProgram([EXECUTABLES.bun, bundle], "pattern video", away);
+    const { offer } = await assertOwnProgram(
+      [...isolating(), binary],
+      "pattern video webrtc",
+      away,
+    );
+    assert.equal(offer.error, INSTALL_WERIFT);
   });
 }
+
+test("with werift installed, a program's binary has WebRTC", async () => {
+  using folder = scratchFolder();
+  const binary = folder.file("app");
+  run(EXECUTABLES.bun, ["build", "--compile", OWN_PROGRAM, "--outfile", binary], { cwd: ROOT });
+  const { offer } = await assertOwnProgram([...isolating(), binary], "pattern webrtc", {
+    cwd: "/",
+  });
+  assert.match(offer.sdp, /a=candidate:.* 127\.0\.0\.1 \d+ typ host/);
+});
+
+test("deno task start fetches Hono and nothing else", async () => {
+  using folder = scratchFolder();
+  const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
+  const command = [EXECUTABLES.deno, ...tasks.start.split(" ").slice(1)];
+  const options = {
+    command,
+    cwd: repositoryIn(folder.file("source")),
+    env: { DENO_DIR: folder.path },
+  };
+  await using server = await serve("-d pattern", options);
+  assertBars(djpeg((await get(`${server.url}snapshot`)).body));
+  await decode(`${server.url}video.mp4`, 1);
+  const [registry] = fs.readdirSync(folder.file("npm"));
+  assert.deepEqual(fs.readdirSync(folder.file(`npm/${registry}`)), ["hono"]);
+});
 
 test("deno publish would take it", () => {
   const flags = ["publish", "--dry-run", "--allow-dirty"];
@@ -117,12 +182,17 @@ test("the binary serves, has a version, and ignores its folder's .env and bunfig
   );
 });
 
-testWith("systemd")("the service unit is sound, and hardened", () => {
+testWith("systemd")("the units are sound, hardened, and alike but for their flags", () => {
   using folder = scratchFolder();
+  const read = (name) => fs.readFileSync(`${ROOT}deploy/${name}`, "utf8");
+  for (const name of ["camring.service", "camring@.service", "camring.socket"]) {
+    // It checks that the program exists.
+    const text = read(name).replace("/usr/local/bin/camring", `${ROOT}bin/camring`);
+    fs.writeFileSync(folder.file(name), text);
+    assert.equal(`${run("sh", ["-c", 'systemd-analyze verify "$0" 2>&1', folder.file(name)])}`, "");
+  }
   const unit = folder.file("camring.service");
-  const text = fs.readFileSync(`${ROOT}deploy/camring.service`, "utf8");
-  // It checks that the program exists.
-  fs.writeFileSync(unit, text.replace("/usr/local/bin/camring", `${ROOT}bin/camring`));
-  assert.equal(`${run("sh", ["-c", 'systemd-analyze verify "$0" 2>&1', unit])}`, "");
   run("systemd-analyze", ["security", "--offline=true", "--threshold=20", unit]);
+  const shared = (name) => read(name).replace(/^(#|Description|Environment).*\n/gm, "");
+  assert.equal(shared("camring@.service"), shared("camring.service"));
 });

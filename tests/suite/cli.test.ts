@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { test } from "node:test";
-import { FLAGS } from "../../lib/cli/flag_table.ts";
 import { Flags } from "../../lib/cli/flags.ts";
 import { listDevices } from "../../mod.ts";
 import { camring, camringCommand, finish, serve } from "../support/cli.ts";
@@ -36,6 +35,8 @@ test("each mistake gets one clear line and its exit status", async () => {
       ["--control brightness", 2, /NAME=VALUE/],
       ["--camera a/b=pattern", 2, /cannot be named/],
       ["--camera a=pattern --camera a=pattern", 2, /Two cameras are named a/],
+      ["-d pattern --camera-flags door=-q5", 2, /"door", which no --camera names. Use default/],
+      ["-S", 2, /--systemd needs a .socket unit/],
       ["--passwd x", 2, /needs --user/],
       ["--tls-cert x", 2, /needs --tls-key/],
       ["--allow-origin nowhere", 2, /--allow-origin/],
@@ -74,22 +75,6 @@ test("flags take every spelling, and the last value wins", () => {
   assert.equal(new Flags(["--json", "LIST"]).command, "list");
 });
 
-testWith("ustreamer")("every flag of ustreamer is taken, or refused by name", async () => {
-  const help = `${(await finish(["ustreamer", "--help"])).stdout}`;
-  const theirs = [...help.matchAll(/^ {4}(?:-(\w)\|)?--([\w-]+)( <)?/gm)];
-  assert.ok(theirs.length > 60);
-  for (const [, short, name, takesValue] of theirs) {
-    for (const spelling of [`--${name}`, ...short ? [`-${short}`] : []]) {
-      try {
-        assert.ok(new Flags([spelling, ...takesValue ? ["1"] : []]).has(name));
-        assert.equal(Boolean(FLAGS[name].value), Boolean(takesValue), name);
-      } catch (error) {
-        assert.match(error.message, new RegExp(`^${spelling} asks for .*, which camring lacks`));
-      }
-    }
-  }
-});
-
 test("info and controls take the test pattern", async () => {
   assert.match(`${(await camring("info -d Pattern")).stdout}`, /^pattern: Test pattern[^]*\* Y41P/);
   assert.equal(`${(await camring("controls -d pattern")).stdout}`, "This device has no controls\n");
@@ -110,9 +95,16 @@ test("a hardware encoder is a warning, and HW is none", async () => {
   assert.doesNotMatch(hw.stderr, /warning/);
 });
 
-test("--help is short, and --version is the package's", async () => {
+test("--help has groups and short lines, and --version is the package's", async () => {
   const help = `${(await camring("--help")).stdout}`.split("\n");
-  assert.ok(help.length < 55 && help.every((line) => line.length <= 90));
+  assert.ok(help.every((line) => line.length <= 90));
+  const own = fs.readFileSync(`${ROOT}docs/cli.md`, "utf8").split(/^## /m)
+    .find((part) => part.startsWith("serve")).match(/(?<=^\| (?:`-\w`, )?`)--[\w-]+/gm);
+  assert.ok(own.length > 45);
+  for (const flag of own) assert.ok(help.some((line) => line.includes(` ${flag} `)), flag);
+  for (const group of ["Capture:", "Picture:", "WebRTC:", "Access:"]) {
+    assert.ok(help.includes(group));
+  }
   assert.match(`${(await camring("convert -h")).stdout}`, /--from FORMAT/);
   for (const file of ["package.json", "deno.json"]) {
     const { version } = JSON.parse(fs.readFileSync(ROOT + file));

@@ -27,6 +27,8 @@ test("the picture moves, and comes back after a restart and a spell in the backg
         .test(await page.getByLabel("Figures").innerText()),
   );
 
+  assert.deepEqual(browser.logged, []);
+
   // By keyboard alone, past the choice of codec.
   await page.keyboard.press("Tab");
   await page.keyboard.press("Tab");
@@ -94,6 +96,11 @@ test("several cameras make a grid; a device's name is text; a lost camera says w
   assert.ok(await fits());
   await page.getByRole("link", { name: "All cameras" }).click();
   await page.getByText("Camera lost").waitFor();
+
+  browser.logged.length = 0;
+  await page.getByRole("link", { name: /door/ }).click();
+  for (let polls = 0; polls < 3; polls++) await page.waitForResponse(/door\/state/);
+  assert.deepEqual(browser.logged, [], "a camera that is away is no error of the page's");
 });
 
 testWith("nginx", ...NEEDS)(

@@ -69,7 +69,9 @@ test("the commands and flags", () => {
     t|dv-timings n|persistent l|slowdown tcp-nodelay no-log-colors z|min-frame-size=
     device-error-delay= server-timeout= idle-timeout= T|allow-truncated-frames allow-host=
     crop= levels= m2m-device= h264-bitrate= h264-gop= h264-encoder= h264-m2m-device=
-    webrtc webrtc-host= webrtc-ports=`,
+    webrtc webrtc-host= webrtc-ports= camera-flags= format-swap-rgb k|blank= R|fake-resolution=
+    S|systemd exit-on-no-clients= exit-on-parent-death notify-parent features process-name-prefix=
+    force-log-colors gpio-device= gpio-consumer-prefix= K|last-as-blank= g|glitched-resolutions=`,
   );
 });
 

@@ -16,9 +16,11 @@ export function canIsolate() {
   return spawnSync(program, [...args, "true"]).status === 0;
 }
 
+export const isIsolated = () =>
+  `${readFileSync("/proc/self/net/dev", "utf8").match(/\S+(?=:)/g)}` === "lo";
+
 export function requireIsolation() {
-  const names = readFileSync("/proc/self/net/dev", "utf8").match(/\S+(?=:)/g);
-  if (`${names}` !== "lo") {
+  if (!isIsolated()) {
     throw new Error('Run this as "deno task test webrtc", which isolates it');
   }
 }

@@ -40,6 +40,7 @@ export const PACKAGES = {
   }.list`,
   "qemu-system-arm": "qemu-system-aarch64",
   "qemu-system-x86": "qemu-system-x86_64",
+  "socat": "socat",
   "strace": "strace",
   "systemd": "systemd-analyze",
   "ustreamer": "ustreamer",

@@ -1,13 +1,15 @@
 // The kernel's own driver, on a webcam that misbehaves.
 import assert from "node:assert/strict";
 import { Camera, convert, Device } from "../../mod.ts";
-import { camring } from "../support/cli.ts";
+import { camring, serve } from "../support/cli.ts";
 import { readUntil, skipFrames, v4l2ctl } from "../support/drivers.ts";
+import { source, watch } from "../support/http.ts";
 import { which } from "../support/packages.ts";
 import { assertBars } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
 import { run, until } from "../support/tools.ts";
-import { passBadFrames, plug, reaches, trueValues, webcam, webcamTest } from "../support/webcam.ts";
+import { frameNumber, passBadFrames, plug, reaches, trueValues } from "../support/webcam.ts";
+import { webcam, webcamTest } from "../support/webcam.ts";
 
 const SMALL = { width: 320, height: 240, fps: 15 };
 const inState = (camera, state) => until(state, () => camera.status.state === state, 60);
@@ -202,3 +204,25 @@ webcamTest("fault 41: controls are taken with commas, by both commands", async (
   await camring(`snapshot -d ${device} -r 320x240 -o - --control gain=3,saturation=4`);
   assert.deepEqual(trueValues("gain", "saturation"), [3, 4]);
 });
+
+webcamTest(
+  "with no device named, the pattern gives way to the first camera, under a viewer",
+  async () => {
+    await using server = await serve(
+      "-m MJPEG -r 320x240 -f 5 --control contrast=77 --brightness 9",
+    );
+    assert.match(server.stderr, /Found no camera.*test pattern/);
+    await using viewer = await watch(`${server.url}stream`);
+    await until("the pattern", () => viewer.parts.length > 0, 60);
+    const device = plug();
+    await until("the camera", () => frameNumber(viewer.parts.at(-1).jpeg) !== undefined, 90);
+    assert.deepEqual([viewer.ended, (await source(server)).device], [false, device]);
+    await reaches({ contrast: 77, brightness: 9 });
+    webcam("unplug");
+    await until(
+      "no return to the pattern",
+      async () => (await source(server)).state === "lost",
+      60,
+    );
+  },
+);

@@ -10,6 +10,7 @@ import { assertWithin, BARS } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
 import { replayFolder } from "../support/replay.ts";
 import { noise, ROOT, RUNTIME, scratchFolder, until } from "../support/tools.ts";
+import { clip, framesOf } from "../support/video.ts";
 import { browseAlone, hasPeers, serveWebRtc, viewerOf } from "../support/webrtc.ts";
 import { webRtcCommand, webRtcTest as test } from "../support/webrtc.ts";
 
@@ -134,7 +135,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
     const before = await after(15), now = await after(60);
     assert.equal(now.descriptors, before.descriptors);
     assert.ok(now.memory < before.memory + 12, `${before.memory} MiB became ${now.memory}`);
-    console.log("MEM", name, before, now);
+    console.log("MEM", name, JSON.stringify([before, now]));
     await keeper.decodes(3);
   });
 }
@@ -168,6 +169,22 @@ test("the page prefers it, follows a new size and a restart, and falls back if U
   await page.getByText(/cannot reach camring's UDP port. Showing MJPEG/).waitFor();
   await seeMovement(page);
   await second.says(/could not reach UDP on 127.0.0.1. Check --webrtc-host and the firewall/);
+});
+
+test("a camera's own H.264 plays", async () => {
+  using folder = replayFolder();
+  const { path } = folder.camera({
+    format: "H264",
+    width: 160,
+    height: 120,
+    frames: framesOf(clip(30)),
+  });
+  await using server = await serveWebRtc(`-d ${path}`, { env: folder.env });
+  await using viewer = await viewerOf(server.url);
+  await viewer.connect("camera-streamer");
+  await viewer.decodes(40);
+  assert.equal((await viewer.stats()).frameWidth, 160);
+  assert.equal((await result(`${server.url}state`)).h264.encoder, "camera");
 });
 
 test("each camera has its own, which an allowed site's page plays over IPv4 from a host of ::", async () => {

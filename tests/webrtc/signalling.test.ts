@@ -51,6 +51,12 @@ function check(id, username, password) {
   ]);
 }
 
+function knockingAt(description) {
+  const [ufrag, password, port] = [/ufrag:(\S+)/, /pwd:(\S+)/, /127.0.0.1 (\d+) typ host/]
+    .map((form) => form.exec(description)[1]);
+  return { ufrag, password, port: Number(port) };
+}
+
 async function udpClient() {
   const socket = createSocket("udp4"), heard = [];
   socket.on("message", (data) => heard.push(data));
@@ -61,9 +67,8 @@ async function udpClient() {
 
 test("only a check that is signed with the password is answered, or starts anything", async () => {
   await using server = await serveWebRtc(PATTERN);
-  const { text } = await whep(server);
-  const [ufrag, password, port] = [/ufrag:(\S+)/, /pwd:(\S+)/, /127.0.0.1 (\d+) typ host/]
-    .map((form) => form.exec(text)[1]);
+  const { text } = await whep(server, BARE_OFFER.replace("actpass", "passive"));
+  const { ufrag, password, port } = knockingAt(text);
   using stranger = await udpClient();
   using viewer = await udpClient();
   const alert = Buffer.of(21, 254, 253, 0, 0, 0, 0, 0, 0, 0, 0, 0, 2, 2, 40);
@@ -71,20 +76,45 @@ test("only a check that is signed with the password is answered, or starts anyth
     const unknownMethod = Buffer.from(check(3, `${ufrag}:them`)).fill(3, 1, 2);
     const forged = [check(1, `${ufrag}:them`), check(2, `${ufrag}:them`, "wrong"), unknownMethod];
     const junk = [0, 1, 19, 20, 200].map((length) => noise(length).fill(0, 0, 1));
-    for (const data of [...forged, ...junk, alert]) await stranger.send(data, Number(port));
+    for (const data of [...forged, ...junk, alert]) await stranger.send(data, port);
   }
   await pester();
-  await viewer.send(check(7, `${ufrag}:them`, password), Number(port));
+  await viewer.send(check(7, `${ufrag}:them`, password), port);
   await until(
     "the answer, and the start of DTLS",
     () => viewer.heard.some(([kind]) => kind === 22),
   );
   assert.deepEqual([...viewer.heard[0].subarray(0, 2), viewer.heard[0][8]], [1, 1, 7]);
   await pester();
-  await viewer.send(check(8, `${ufrag}:them`, password), Number(port));
+  await viewer.send(check(8, `${ufrag}:them`, password), port);
   await until("a second answer", () => viewer.heard.some((data) => data[0] === 1 && data[8] === 8));
   assert.deepEqual(stranger.heard, []);
   await hasPeers(server, 0, 1);
+});
+
+test("a viewer whose handshake is nonsense harms only itself", async () => {
+  await using server = await serveWebRtc(PATTERN);
+  for (let round = 0; round < 12; round++) {
+    const { text } = await whep(
+      server,
+      BARE_OFFER.replace("actpass", round % 2 ? "passive" : "active"),
+    );
+    const { ufrag, password, port } = knockingAt(text);
+    using viewer = await udpClient();
+    await viewer.send(check(1, `${ufrag}:them`, password), port);
+    await until("the answer", () => viewer.heard.length > 0);
+    // Whole records, each with a message of one kind of the handshake's, and noise inside.
+    for (const kind of [1, 2, 3, 11, 12, 13, 14, 15, 16, 20].slice(round >> 1)) {
+      const size = 8 * round, head = [kind, 0, 0, size, 0, 0, 0, 0, 0, 0, 0, size];
+      const record = [22, 254, 253, 0, 0, 0, 0, 0, 0, 0, kind, 0, 12 + size];
+      await viewer.send(Buffer.of(...record, ...head, ...noise(size, kind)), port);
+      await viewer.send(Buffer.of(128, 200 + kind % 8, ...noise(size, kind)), port);
+    }
+  }
+  await using viewer = await viewerOf(server.url);
+  await viewer.connect("whep");
+  await viewer.decodes(10);
+  assert.equal(server.child.exitCode, null);
 });
 
 test("a malformed or oversized offer gets a 4xx, and leaves nothing behind", async () => {

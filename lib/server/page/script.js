@@ -142,7 +142,11 @@ function keepConnected({ source, stream }) {
   if ((isLost || hasChanged) && !document.hidden) connect();
 }
 
+/** Asking a camera that is away would fail, and the browser would log that. */
+let isAway = false;
+
 function showSource({ state, reason }) {
+  isAway = ["lost", "offline", "closed"].includes(state);
   showBadge($("badge"), reason && BADGES[state][1] !== "bad" ? "failing" : state);
   setText($("trouble"), reason);
   $("trouble").hidden = !reason;
@@ -320,7 +324,8 @@ async function resetControls() {
 
 // The two views
 
-function startSingle({ source: { mode }, webrtc }) {
+function startSingle({ source, webrtc }) {
+  showSource(source);
   $("single").hidden = false;
   $("back").hidden = !/\/cameras\/[^/]+\/$/.test(location.pathname);
   $("format").onchange = ({ target }) => changeMode({ format: target.value });
@@ -350,18 +355,17 @@ function startSingle({ source: { mode }, webrtc }) {
   if (!hasWebRtc) $("codec").querySelector("[value=webrtc]").remove();
   const offered = [...$("codec").options].map(({ value }) => value);
   codec = offered.includes(remembered()) ? remembered() : hasWebRtc ? "webrtc" : "mjpeg";
-  hasOnlyH264 = mode?.format === "H264";
+  hasOnlyH264 = source.mode?.format === "H264";
   connect();
   poll(async () => {
     const state = await request("state").catch(() => showSource(OFFLINE));
     if (!state) return;
     showState(state);
     keepConnected(state);
-    // A camera that is away has no modes or controls; its trouble is on show already.
-    await followMode(state).catch(() => {});
+    if (!isAway) await followMode(state).catch(() => {});
   }, POLL_MS);
   // Some cameras take many seconds over these.
-  poll(() => followControls().catch(() => {}), POLL_MS);
+  poll(() => isAway || followControls().catch(() => {}), POLL_MS);
 }
 
 /** Tiles poll snapshots: a browser opens only six connections to a server, and a stream keeps one. */

@@ -1,4 +1,5 @@
-// A Unix socket. Its peers have no address to be found by, but node:http tells their descriptors.
+// A Unix socket, or one that systemd has passed. Of the runtimes' servers, only node:http takes the
+// second, and tells the descriptors of the first's peers, which have no address to be found by.
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { Readable } from "node:stream";
@@ -6,16 +7,19 @@ import { pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeStream } from "node:stream/web";
 import type { Hono } from "hono";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { duplicate } from "../../ffi/sockets.ts";
+import { duplicate, findConnection } from "../../ffi/sockets.ts";
 import { answer, headerPairs } from "./exchange.ts";
 
 /** Serves an app for as long as the process lives. */
-export async function serveUnix(app: Hono, path: string): Promise<void> {
+export async function serveOnNode(
+  app: Hono,
+  place: { path: string } | { fd: number },
+): Promise<void> {
   const server = createServer({ requireHostHeader: false }, (incoming, outgoing) => {
     // The peer has gone, or has sent what no Request can hold.
     handle(app, incoming, outgoing).catch(() => incoming.socket.destroy());
   });
-  await once(server.listen(path), "listening");
+  await once(server.listen(place), "listening");
 }
 
 async function handle(
@@ -37,19 +41,23 @@ async function handle(
   });
   const response = await answer(app, request, {
     duplicate() {
-      const own = socket.destroyed
-        ? -1
-        : (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
-      const fd = own < 0 ? undefined : duplicate(own);
+      if (socket.destroyed) return undefined;
+      const { localPort, remoteAddress: address = "", remotePort: port = 0 } = socket;
+      const own = (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+      const fd = own >= 0
+        ? duplicate(own)
+        : localPort
+        ? findConnection(localPort, { address, port })
+        : undefined;
       if (fd === undefined) return undefined;
       // Deno would wake this thread whenever the peer has read. The connection lives on in `fd`.
       if (supportedRuntime() === "Deno") socket.destroy();
-      return { fd, isTcp: false };
+      return { fd, isTcp: Boolean(localPort) };
     },
   });
   if (!response) return void socket.destroy();
 
-  const isStream = response.headers.get("Content-Type")?.startsWith("multipart/");
+  const isStream = /^(multipart|video)\//.test(response.headers.get("Content-Type") ?? "");
   // A runtime that keeps its descriptors to itself can still send a stream with no chunks.
   if (isStream) {
     Object.assign(outgoing, { useChunkedEncodingByDefault: false, shouldKeepAlive: false });

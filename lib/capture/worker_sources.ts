@@ -1,0 +1,218 @@
+// Generated from the imports of worker.ts by `deno task generate`. Do not edit.
+import ffi_adapter from "../../ffi/adapter.ts" with { type: "text" };
+import ffi_bun from "../../ffi/bun.ts" with { type: "text" };
+import ffi_deno from "../../ffi/deno.ts" with { type: "text" };
+import ffi_descriptor from "../../ffi/descriptor.ts" with { type: "text" };
+import ffi_errno from "../../ffi/errno.ts" with { type: "text" };
+import ffi_error from "../../ffi/error.ts" with { type: "text" };
+import ffi_files from "../../ffi/files.ts" with { type: "text" };
+import ffi_hotplug from "../../ffi/hotplug.ts" with { type: "text" };
+import ffi_ledger from "../../ffi/ledger.ts" with { type: "text" };
+import ffi_libc from "../../ffi/libc.ts" with { type: "text" };
+import ffi_memory from "../../ffi/memory.ts" with { type: "text" };
+import ffi_native from "../../ffi/native.ts" with { type: "text" };
+import ffi_pipe from "../../ffi/pipe.ts" with { type: "text" };
+import ffi_platform from "../../ffi/platform.ts" with { type: "text" };
+import ffi_process from "../../ffi/process.ts" with { type: "text" };
+import ffi_socket_writes from "../../ffi/socket_writes.ts" with { type: "text" };
+import ffi_sockets from "../../ffi/sockets.ts" with { type: "text" };
+import ffi_struct from "../../ffi/struct.ts" with { type: "text" };
+import ffi_text from "../../ffi/text.ts" with { type: "text" };
+import ffi_v4l2 from "../../ffi/v4l2.ts" with { type: "text" };
+import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
+import capture_defaults from "./defaults.ts" with { type: "text" };
+import capture_deinterlacer from "./deinterlacer.ts" with { type: "text" };
+import capture_device_handle from "./device_handle.ts" with { type: "text" };
+import capture_device_source from "./device_source.ts" with { type: "text" };
+import capture_jpeg_image from "./jpeg_image.ts" with { type: "text" };
+import capture_kept_controls from "./kept_controls.ts" with { type: "text" };
+import capture_machine from "./machine.ts" with { type: "text" };
+import capture_outlets from "./outlets.ts" with { type: "text" };
+import capture_pattern_picture from "./pattern_picture.ts" with { type: "text" };
+import capture_pattern_source from "./pattern_source.ts" with { type: "text" };
+import capture_pipe_frames from "./pipe_frames.ts" with { type: "text" };
+import capture_pipe_h264 from "./pipe_h264.ts" with { type: "text" };
+import capture_pipe_source from "./pipe_source.ts" with { type: "text" };
+import capture_protocol from "./protocol.ts" with { type: "text" };
+import capture_publisher from "./publisher.ts" with { type: "text" };
+import capture_relay from "./relay.ts" with { type: "text" };
+import capture_source from "./source.ts" with { type: "text" };
+import capture_stand_in from "./stand_in.ts" with { type: "text" };
+import capture_states from "./states.ts" with { type: "text" };
+import capture_transfer from "./transfer.ts" with { type: "text" };
+import capture_transfer_choice from "./transfer_choice.ts" with { type: "text" };
+import capture_transfer_copy from "./transfer_copy.ts" with { type: "text" };
+import capture_transfer_in_place from "./transfer_in_place.ts" with { type: "text" };
+import capture_video_tap from "./video_tap.ts" with { type: "text" };
+import capture_worker from "./worker.ts" with { type: "text" };
+import device_buffers from "../device/buffers.ts" with { type: "text" };
+import device_capture_format from "../device/capture_format.ts" with { type: "text" };
+import device_colorimetry from "../device/colorimetry.ts" with { type: "text" };
+import device_control_argument from "../device/control_argument.ts" with { type: "text" };
+import device_control_calls from "../device/control_calls.ts" with { type: "text" };
+import device_control_query from "../device/control_query.ts" with { type: "text" };
+import device_control_values from "../device/control_values.ts" with { type: "text" };
+import device_controls from "../device/controls.ts" with { type: "text" };
+import device_discovery from "../device/discovery.ts" with { type: "text" };
+import device_events from "../device/events.ts" with { type: "text" };
+import device_explain from "../device/explain.ts" with { type: "text" };
+import device_formats from "../device/formats.ts" with { type: "text" };
+import device_frame_layout from "../device/frame_layout.ts" with { type: "text" };
+import device_inputs from "../device/inputs.ts" with { type: "text" };
+import device_libcamerify from "../device/libcamerify.ts" with { type: "text" };
+import device_negotiate from "../device/negotiate.ts" with { type: "text" };
+import device_node from "../device/node.ts" with { type: "text" };
+import device_quirks from "../device/quirks.ts" with { type: "text" };
+import device_sysfs from "../device/sysfs.ts" with { type: "text" };
+import device_webcam_controls from "../device/webcam_controls.ts" with { type: "text" };
+import device_writer from "../device/writer.ts" with { type: "text" };
+import garbage from "../garbage.ts" with { type: "text" };
+import h264_bits from "../h264/bits.ts" with { type: "text" };
+import h264_nal from "../h264/nal.ts" with { type: "text" };
+import h264_parameter_sets from "../h264/parameter_sets.ts" with { type: "text" };
+import h264_splitter from "../h264/splitter.ts" with { type: "text" };
+import jpeg_check from "../jpeg/check.ts" with { type: "text" };
+import jpeg_kernels from "../jpeg/kernels.ts" with { type: "text" };
+import jpeg_kernels_wasm from "../jpeg/kernels_wasm.ts" with { type: "text" };
+import jpeg_segments from "../jpeg/segments.ts" with { type: "text" };
+import jpeg_splitter from "../jpeg/splitter.ts" with { type: "text" };
+import jpeg_standard from "../jpeg/standard.ts" with { type: "text" };
+import multipart from "../multipart.ts" with { type: "text" };
+import pacer from "../pacer.ts" with { type: "text" };
+import pixel_color from "../pixel/color.ts" with { type: "text" };
+import pixel_convert from "../pixel/convert.ts" with { type: "text" };
+import pixel_crop from "../pixel/crop.ts" with { type: "text" };
+import pixel_formats from "../pixel/formats.ts" with { type: "text" };
+import pixel_fourcc from "../pixel/fourcc.ts" with { type: "text" };
+import pixel_geometry from "../pixel/geometry.ts" with { type: "text" };
+import pixel_heap from "../pixel/heap.ts" with { type: "text" };
+import pixel_interleaving from "../pixel/interleaving.ts" with { type: "text" };
+import pixel_kernels from "../pixel/kernels.ts" with { type: "text" };
+import pixel_kernels_wasm from "../pixel/kernels_wasm.ts" with { type: "text" };
+import pixel_layout from "../pixel/layout.ts" with { type: "text" };
+import pixel_levels from "../pixel/levels.ts" with { type: "text" };
+import pixel_pack from "../pixel/pack.ts" with { type: "text" };
+import pixel_placement from "../pixel/placement.ts" with { type: "text" };
+import pixel_recolor from "../pixel/recolor.ts" with { type: "text" };
+import pixel_resample from "../pixel/resample.ts" with { type: "text" };
+import pixel_reshape from "../pixel/reshape.ts" with { type: "text" };
+import pixel_scratch from "../pixel/scratch.ts" with { type: "text" };
+import pixel_shrink from "../pixel/shrink.ts" with { type: "text" };
+import pixel_stripes from "../pixel/stripes.ts" with { type: "text" };
+import pixel_turn from "../pixel/turn.ts" with { type: "text" };
+import pixel_unpack from "../pixel/unpack.ts" with { type: "text" };
+import pixel_wasm from "../pixel/wasm.ts" with { type: "text" };
+import ring_record from "../ring/record.ts" with { type: "text" };
+import ring_state from "../ring/state.ts" with { type: "text" };
+import ring_writer from "../ring/writer.ts" with { type: "text" };
+import worker_scope from "../worker_scope.ts" with { type: "text" };
+
+export default {
+  "ffi/adapter": ffi_adapter,
+  "ffi/bun": ffi_bun,
+  "ffi/deno": ffi_deno,
+  "ffi/descriptor": ffi_descriptor,
+  "ffi/errno": ffi_errno,
+  "ffi/error": ffi_error,
+  "ffi/files": ffi_files,
+  "ffi/hotplug": ffi_hotplug,
+  "ffi/ledger": ffi_ledger,
+  "ffi/libc": ffi_libc,
+  "ffi/memory": ffi_memory,
+  "ffi/native": ffi_native,
+  "ffi/pipe": ffi_pipe,
+  "ffi/platform": ffi_platform,
+  "ffi/process": ffi_process,
+  "ffi/socket_writes": ffi_socket_writes,
+  "ffi/sockets": ffi_sockets,
+  "ffi/struct": ffi_struct,
+  "ffi/text": ffi_text,
+  "ffi/v4l2": ffi_v4l2,
+  "ffi/v4l2_structs": ffi_v4l2_structs,
+  "lib/capture/defaults": capture_defaults,
+  "lib/capture/deinterlacer": capture_deinterlacer,
+  "lib/capture/device_handle": capture_device_handle,
+  "lib/capture/device_source": capture_device_source,
+  "lib/capture/jpeg_image": capture_jpeg_image,
+  "lib/capture/kept_controls": capture_kept_controls,
+  "lib/capture/machine": capture_machine,
+  "lib/capture/outlets": capture_outlets,
+  "lib/capture/pattern_picture": capture_pattern_picture,
+  "lib/capture/pattern_source": capture_pattern_source,
+  "lib/capture/pipe_frames": capture_pipe_frames,
+  "lib/capture/pipe_h264": capture_pipe_h264,
+  "lib/capture/pipe_source": capture_pipe_source,
+  "lib/capture/protocol": capture_protocol,
+  "lib/capture/publisher": capture_publisher,
+  "lib/capture/relay": capture_relay,
+  "lib/capture/source": capture_source,
+  "lib/capture/stand_in": capture_stand_in,
+  "lib/capture/states": capture_states,
+  "lib/capture/transfer": capture_transfer,
+  "lib/capture/transfer_choice": capture_transfer_choice,
+  "lib/capture/transfer_copy": capture_transfer_copy,
+  "lib/capture/transfer_in_place": capture_transfer_in_place,
+  "lib/capture/video_tap": capture_video_tap,
+  "lib/capture/worker": capture_worker,
+  "lib/device/buffers": device_buffers,
+  "lib/device/capture_format": device_capture_format,
+  "lib/device/colorimetry": device_colorimetry,
+  "lib/device/control_argument": device_control_argument,
+  "lib/device/control_calls": device_control_calls,
+  "lib/device/control_query": device_control_query,
+  "lib/device/control_values": device_control_values,
+  "lib/device/controls": device_controls,
+  "lib/device/discovery": device_discovery,
+  "lib/device/events": device_events,
+  "lib/device/explain": device_explain,
+  "lib/device/formats": device_formats,
+  "lib/device/frame_layout": device_frame_layout,
+  "lib/device/inputs": device_inputs,
+  "lib/device/libcamerify": device_libcamerify,
+  "lib/device/negotiate": device_negotiate,
+  "lib/device/node": device_node,
+  "lib/device/quirks": device_quirks,
+  "lib/device/sysfs": device_sysfs,
+  "lib/device/webcam_controls": device_webcam_controls,
+  "lib/device/writer": device_writer,
+  "lib/garbage": garbage,
+  "lib/h264/bits": h264_bits,
+  "lib/h264/nal": h264_nal,
+  "lib/h264/parameter_sets": h264_parameter_sets,
+  "lib/h264/splitter": h264_splitter,
+  "lib/jpeg/check": jpeg_check,
+  "lib/jpeg/kernels": jpeg_kernels,
+  "lib/jpeg/kernels_wasm": jpeg_kernels_wasm,
+  "lib/jpeg/segments": jpeg_segments,
+  "lib/jpeg/splitter": jpeg_splitter,
+  "lib/jpeg/standard": jpeg_standard,
+  "lib/multipart": multipart,
+  "lib/pacer": pacer,
+  "lib/pixel/color": pixel_color,
+  "lib/pixel/convert": pixel_convert,
+  "lib/pixel/crop": pixel_crop,
+  "lib/pixel/formats": pixel_formats,
+  "lib/pixel/fourcc": pixel_fourcc,
+  "lib/pixel/geometry": pixel_geometry,
+  "lib/pixel/heap": pixel_heap,
+  "lib/pixel/interleaving": pixel_interleaving,
+  "lib/pixel/kernels": pixel_kernels,
+  "lib/pixel/kernels_wasm": pixel_kernels_wasm,
+  "lib/pixel/layout": pixel_layout,
+  "lib/pixel/levels": pixel_levels,
+  "lib/pixel/pack": pixel_pack,
+  "lib/pixel/placement": pixel_placement,
+  "lib/pixel/recolor": pixel_recolor,
+  "lib/pixel/resample": pixel_resample,
+  "lib/pixel/reshape": pixel_reshape,
+  "lib/pixel/scratch": pixel_scratch,
+  "lib/pixel/shrink": pixel_shrink,
+  "lib/pixel/stripes": pixel_stripes,
+  "lib/pixel/turn": pixel_turn,
+  "lib/pixel/unpack": pixel_unpack,
+  "lib/pixel/wasm": pixel_wasm,
+  "lib/ring/record": ring_record,
+  "lib/ring/state": ring_state,
+  "lib/ring/writer": ring_writer,
+  "lib/worker_scope": worker_scope,
+} as Record<string, string>;

@@ -1,0 +1,106 @@
+// The cameras that `serve` is to open, each with the shared flags and its own.
+import { PIPE } from "../capture/defaults.ts";
+import type { CommandOptions } from "../capture/types.ts";
+import { MAX_WORKERS } from "../jpeg/pool.ts";
+import type { Size } from "../pixel/geometry.ts";
+import { checkCameraName, type PreviewOptions } from "../server/options.ts";
+import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../stream/h264_options.ts";
+import type { FlagName } from "./flag_table.ts";
+import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
+import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
+import { asksForHardware, cameraFlags, pictureFlags } from "./shared_flags.ts";
+import { log, UsageError } from "./terminal.ts";
+
+/** All that the flags say of one camera. */
+export interface CameraPlan {
+  readonly name: string;
+  /** What its lines in the log begin with. */
+  readonly label: string;
+  readonly capture: CommandOptions;
+  readonly preview: PreviewOptions;
+  readonly controls: readonly PictureControl[];
+  readonly blank?: string;
+  readonly claimedSize?: Size;
+}
+
+/** Throws an error again, with a camera's label before its words. */
+export function blame(label: string, error: unknown): never {
+  const { message } = error as Error;
+  throw new (error instanceof UsageError ? UsageError : Error)(label + message);
+}
+
+export function cameraPlans(flags: Flags): CameraPlan[] {
+  const devices = deviceFlags(flags), names = devices.map(([name]) => name);
+  const own = pairsOf(flags.all("camera-flags"), "--camera-flags 'NAME=FLAGS'");
+  for (const [name] of own.filter(([name]) => !names.includes(name))) {
+    throw new UsageError(
+      `--camera-flags is for ${JSON.stringify(name)}, which no --camera names. Use ${
+        names.join(", ")
+      }`,
+    );
+  }
+  return devices.map(([name, path]) => {
+    const texts = own.filter(([owner]) => owner === name).map(([, text]) => text);
+    const label = names.length > 1 || texts.length > 0 ? `${name}: ` : "";
+    try {
+      return planOf(name, label, path, flags.with(texts.flatMap(wordsOf)));
+    } catch (error) {
+      blame(label, error);
+    }
+  });
+}
+
+function planOf(name: string, label: string, path: string | undefined, flags: Flags): CameraPlan {
+  const onWarning = (message: string) => log(`${label}warning: ${message}`);
+  return {
+    name,
+    label,
+    capture: {
+      ...cameraFlags(flags, path),
+      onWarning,
+      wait: true,
+      awaitsCamera: true,
+      swapsRgb: flags.has("format-swap-rgb"),
+    },
+    preview: {
+      ...pictureFlags(flags),
+      ...asksForHardware(flags) && { encoder: "m2m" },
+      m2mDevice: pathFlag(flags, "m2m-device"),
+      h264: {
+        bitrate: flags.integer("h264-bitrate", MIN_BITRATE, MAX_BITRATE),
+        gop: flags.integer("h264-gop", 0, MAX_GOP),
+        encoder: flags.choice("h264-encoder", H264_ENCODERS),
+        device: pathFlag(flags, "h264-m2m-device"),
+      },
+      workers: flags.integer("workers", 1, MAX_WORKERS),
+      dropSameFrames: flags.integer("drop-same-frames", 0, 1000),
+      onError: ({ message }) => log(`${label}cannot encode: ${message}`),
+      onWarning,
+    },
+    controls: pictureControlFlags(flags),
+    blank: flags.text("blank") || undefined,
+    claimedSize: flags.text("fake-resolution") === "0x0"
+      ? undefined
+      : flags.size("fake-resolution"),
+  };
+}
+
+function deviceFlags(flags: Flags): [name: string, path?: string][] {
+  const device = flags.text("device");
+  if (!flags.has("camera")) return [["default", device]];
+  if (device !== undefined) throw new UsageError("Give --device or --camera, not both");
+  const pairs = pairsOf(flags.all("camera"), "--camera NAME=PATH");
+  if (pairs.filter(([, path]) => path === PIPE).length > 1) {
+    throw new UsageError("Only one camera can read standard input");
+  }
+  return pairs.map(([name, path], at) => {
+    asUsage(() => checkCameraName(name));
+    if (pairs.findIndex(([other]) => other === name) === at) return [name, path];
+    throw new UsageError(`Two cameras are named ${name}. Give each a name of its own`);
+  });
+}
+
+function pathFlag(flags: Flags, name: FlagName): string | undefined {
+  if (flags.text(name) === "") throw flags.refusal(name, "a path such as /dev/video11");
+  return flags.text(name);
+}

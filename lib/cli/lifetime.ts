@@ -1,0 +1,68 @@
+// What `serve` owes to whatever started it: systemd, or a parent process.
+import process from "node:process";
+import { endWithParent, parentSignaller } from "../../ffi/process.ts";
+import { notifySystemd, watchdogMs } from "../../ffi/systemd.ts";
+import type { Camera } from "../camera/camera.ts";
+import { isFault } from "../capture/states.ts";
+import type { Flags } from "./flags.ts";
+import { log } from "./terminal.ts";
+
+const LOOK_MS = 250;
+
+/** From the start of `serve` until it is to stop. */
+export class Lifetime {
+  /** Resolves when it is time to stop, for a reason that is no fault. */
+  readonly stopped: Promise<void>;
+  /** Only there if requests matter. */
+  readonly onRequest?: () => void;
+  readonly #stop: () => void;
+  readonly #quietSeconds: number;
+  readonly #signalParent?: () => void;
+  #usedAt = 0;
+
+  constructor(flags: Flags) {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.stopped = promise;
+    this.#stop = () => resolve();
+    this.#quietSeconds = flags.decimal("exit-on-no-clients", 0, 1_000_000) ?? 0;
+    if (this.#quietSeconds) this.onRequest = () => this.#usedAt = performance.now();
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, this.#stop);
+    if (flags.has("exit-on-parent-death")) endWithParent();
+    if (flags.has("notify-parent")) this.#signalParent = parentSignaller();
+  }
+
+  /** The server listens. A camera that is away does not hold this up, or trouble the watchdog. */
+  begin(cameras: readonly Camera[], isWatched: () => boolean): void {
+    notifySystemd("READY=1");
+    const patience = watchdogMs();
+    if (patience) setInterval(() => notifySystemd("WATCHDOG=1"), patience / 3);
+    if (this.#quietSeconds) this.#stopWhenQuiet(isWatched);
+    if (this.#signalParent) { for (const camera of cameras) onChange(camera, this.#signalParent); }
+  }
+
+  end(): void {
+    notifySystemd("STOPPING=1");
+  }
+
+  #stopWhenQuiet(isWatched: () => boolean): void {
+    this.#usedAt = performance.now();
+    const timer = setInterval(() => {
+      if (isWatched()) this.#usedAt = performance.now();
+      if (performance.now() - this.#usedAt < 1000 * this.#quietSeconds) return;
+      clearInterval(timer);
+      log(`no viewer or request for ${this.#quietSeconds} s, so stopping`);
+      this.#stop();
+    }, LOOK_MS);
+  }
+}
+
+/** Tells when a camera comes, goes or changes its size. */
+async function onChange(camera: Camera, tell: () => void): Promise<void> {
+  const events = camera.events({ types: ["status"] });
+  let told = "";
+  do {
+    const { state, mode } = camera.status;
+    const now = isFault(state) ? "" : `${mode?.width}x${mode?.height}`;
+    if (state !== "closed" && told !== (told = now)) tell();
+  } while (!(await events.next()).done);
+}
