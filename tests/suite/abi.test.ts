@@ -14,7 +14,7 @@ import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
   `dirent errno fcntl limits netinet/in netinet/tcp poll signal stddef sys/file sys/ioctl linux/sockios linux/netlink sys/mman sys/socket time
-  linux/videodev2`.split(/\s+/);
+  sys/prctl linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {
   if (path && !path.endsWith("anonymous")) {

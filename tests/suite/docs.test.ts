@@ -43,7 +43,7 @@ test("every flag is documented, and every command line in the docs parses", () =
 test("links lead somewhere, and the README lists every page and the oldest runtimes", () => {
   const anchorsOf = (text) =>
     text.match(/(?<=^#+ ).*/gm).map((title) =>
-      title.toLowerCase().replace(/[^\w ]/g, "").replaceAll(" ", "-")
+      title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-")
     );
   for (const page of PAGES) {
     for (const [link, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
