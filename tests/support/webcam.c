@@ -391,7 +391,7 @@ int main(int count, char **words) {
   signal(SIGPIPE, SIG_IGN);
   struct sockaddr_un address = {AF_UNIX};
   sprintf(address.sun_path + 1, "webcam%d", number = atoi(words[1]));
-  int listener = socket(AF_UNIX, SOCK_SEQPACKET, 0);
+  int listener = socket(AF_UNIX, SOCK_STREAM, 0);
   if (!bind(listener, (void *)&address, sizeof address) && !listen(listener, 8) && !fork()) {
     // Whoever waits for this command's output must not wait for the camera.
     int nowhere = open("/dev/null", O_RDWR);
@@ -400,7 +400,7 @@ int main(int count, char **words) {
   }
   close(listener);
   for (char **word = words + 2; *word; word++) {
-    int server = socket(AF_UNIX, SOCK_SEQPACKET, 0), result;
+    int server = socket(AF_UNIX, SOCK_STREAM, 0), result;
     if (connect(server, (void *)&address, sizeof address) || write(server, *word, strlen(*word)) < 0) die("webcam");
     if (read(server, &result, sizeof result) <= 0) return fprintf(stderr, "webcam: cannot %s\n", *word), 2;
     if (!strcmp(*word, "plug") || !strcmp(*word, "unplug")) await_nodes(**word == 'p');
