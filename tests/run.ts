@@ -169,8 +169,9 @@ async function buildGuests() {
 // The x86-64 guests keep both cores busy, so tests that watch the clock go first.
 if (named.includes("quick")) await runTiers(["quick"]);
 await Promise.all([
-  runTiers(["suite", "webrtc"]),
-  buildGuests().then(() => runTiers(["pictures", "package", "arm64"])),
+  runTiers(["suite"]),
+  Promise.all([buildGuests(), runTiers(["arm64"])])
+    .then(() => runTiers(["pictures", "package", "webrtc"])),
 ]);
 await Promise.all([runTiers(["webcam", "soak"]), runTiers(["drivers"])]);
 

@@ -6,6 +6,9 @@ import { basename } from "node:path";
 import { which } from "../support/packages.ts";
 import { run } from "../support/tools.ts";
 
+/** With programs always at the same addresses, the emulator translates each only once. */
+const FOR_SPEED = "mitigations=off init_on_alloc=0 norandmaps";
+
 /** Builds `folder` once for each `recipe`, and never leaves it half made. */
 export function cached(folder, recipe, build) {
   const stamp = `${folder}/recipe`;
@@ -56,7 +59,7 @@ export function assemble(folder, tree, modules, init) {
  * Boots a guest in software emulation. It sees this machine's files read-only under the tag "host"
  * and the folder `out` under "out", and runs `out`/job. Resolves when it has powered off.
  */
-export async function boot({ emulator, folder, args, terminal, out, seconds, cores = 2 }) {
+export async function boot({ emulator, folder, args, terminal, out, seconds, cores }) {
   const share = (
     path,
     tag,
@@ -67,7 +70,7 @@ export async function boot({ emulator, folder, args, terminal, out, seconds, cor
     ...`-accel tcg -smp ${cores} -m 3072 -display none -monitor none -no-reboot`.split(" "),
     ...["-serial", `file:${out}/console`, "-kernel", `${folder}/kernel`],
     ...["-initrd", `${folder}/initrd`],
-    ...["-append", `console=${terminal} quiet panic=-1 mitigations=off init_on_alloc=0`],
+    ...["-append", `console=${terminal} quiet panic=-1 ${FOR_SPEED}`],
     ...share("/", "host", ",readonly=on,multidevs=remap"),
     ...share(out, "out"),
   ], { stdio: ["ignore", "ignore", "inherit"] });

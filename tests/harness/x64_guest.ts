@@ -1,5 +1,6 @@
 // x86-64 guests with Debian's kernel, which run this machine's own programs.
 import * as fs from "node:fs";
+import { availableParallelism } from "node:os";
 import process from "node:process";
 import { ROOT, run } from "../support/tools.ts";
 import { refreshLists, unpackDebs } from "./debian.ts";
@@ -92,5 +93,7 @@ export function runInGuest(folder, script, { out, ports = [], seconds }) {
   const network = ["-nic", `user,model=virtio-net-pci,restrict=on${forwards}`];
   // The least that Bun's WebAssembly SIMD needs; later instruction sets are slower to emulate.
   const args = ["-cpu", "SandyBridge,check=off", ...network];
-  return boot({ emulator: "qemu-system-x86_64", folder, args, terminal: "ttyS0", out, seconds });
+  // Two guests run at once, and one whose cores must take turns spends most of its time spinning.
+  const cores = availableParallelism() < 4 ? 1 : 2, emulator = "qemu-system-x86_64";
+  return boot({ emulator, folder, args, terminal: "ttyS0", out, seconds, cores });
 }
