@@ -110,32 +110,38 @@ for (const [name, command] of Object.entries(COMMANDS)) {
   });
 
   test(`on ${name}, 60 viewers come and go, and leave nothing`, async () => {
-    await using server = await serveWebRtc("-d pattern -r 160x120 -f 30 --h264-gop 2", { command });
+    const preload = `--preload=${ROOT}tests/programs/heap_on_request.ts`;
+    await using server = await serveWebRtc("-d pattern -r 160x120 -f 30 --h264-gop 2", {
+      command: name === "deno" ? command.toSpliced(2, 0, preload) : command,
+      env: { BUN_OPTIONS: preload, DENO_V8_FLAGS: "--expose-gc" },
+    });
     await using viewer = await viewerOf(server.url);
     // This one keeps the encoder running, and its own connection for the state.
     await using keeper = await viewerOf(server.url);
     await keeper.connect("whep");
+    let requests = 0;
     async function after(visits) {
-      const memory = [];
       for (let visit = 0; visit < visits; visit++) {
         await viewer.connect(["camera-streamer", "octoprint", "whep"][visit % 3]);
         await viewer.decodes(1);
         await viewer.leave();
-        memory.push(holdings(server.child.pid).memory);
       }
       await hasPeers(server, 1);
-      const { descriptors } = holdings(server.child.pid);
+      server.signal("SIGHUP");
+      const [, heap] = await server.says(new RegExp(`heap ${++requests}: (.+)\n`));
+      const { descriptors, memory } = holdings(server.child.pid);
       // Browsers open and close connections of TCP as they please.
       const tcp = readFileSync("/proc/self/net/tcp", "utf8");
       const kept = descriptors.filter((name) =>
         !tcp.includes(` ${/socket:\[(\d+)/.exec(name)?.[1]} `)
       );
-      return { descriptors: kept.length, memory: Math.min(...memory.slice(-10)) };
+      return { descriptors: kept.length, heap: Number(heap), memory };
     }
     const before = await after(15), now = await after(60);
     assert.equal(now.descriptors, before.descriptors);
-    assert.ok(now.memory < before.memory + 12, `${before.memory} MiB became ${now.memory}`);
-    console.log("MEM", name, JSON.stringify([before, now]));
+    assert.ok(now.heap < before.heap + 3, `A heap of ${before.heap} MiB became ${now.heap}`);
+    // The compiler and the allocator take up to 15 MiB over the first few hundred.
+    assert.ok(now.memory < before.memory + 25, `${before.memory} MiB became ${now.memory}`);
     await keeper.decodes(3);
   });
 }
