@@ -7,8 +7,9 @@ import { scratchFolder } from "../support/tools.ts";
 
 const device = NODES.single, S_VIDEO = 2, HDMI = 3;
 
-const FIELDS = ["interlaced", "alternate"];
-if (LONG) FIELDS.push("interlaced_tb", "interlaced_bt", "seq_tb", "seq_bt", "top", "bottom");
+// Those of half the height come last, as vivid goes on composing its picture into that half.
+const RARER = ["interlaced_tb", "interlaced_bt", "seq_tb", "seq_bt", "top", "bottom"];
+const FIELDS = ["interlaced", ...LONG ? RARER : [], "alternate"];
 
 /** Pixels that are far from both their neighbours above and below, which are alike. */
 function teethOf(image) {
