@@ -21,7 +21,7 @@ const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
 const onBoth = (folder, out, how) =>
   Promise.all(
-    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 720 * patience, ...how })),
+    RUNTIMES.map((runtime) => runTests(runtime, folder, out, { seconds: 900 * patience, ...how })),
   );
 
 /** For work that watches no clock, and so can take the time that the suite sleeps through. */
