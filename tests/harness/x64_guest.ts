@@ -94,6 +94,8 @@ export function runInGuest(folder, script, { out, ports = [], seconds }) {
   // The least that Bun's WebAssembly SIMD needs; later instruction sets are slower to emulate.
   const args = ["-cpu", "SandyBridge,check=off", ...network];
   // Two guests run at once, and one whose cores must take turns spends most of its time spinning.
-  const cores = availableParallelism() < 4 ? 1 : 2, emulator = "qemu-system-x86_64";
+  // The long form pays that: it looks for races, and for gaps while a thread starts.
+  const cores = availableParallelism() < 4 && !process.env.CAMRING_LONG ? 1 : 2;
+  const emulator = "qemu-system-x86_64";
   return boot({ emulator, folder, args, terminal: "ttyS0", out, seconds, cores });
 }

@@ -132,7 +132,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
       console.log(
         `${name}: the longest gap was ${gap.toFixed(0)} ms, in ${arrivals.length} frames`,
       );
-      assert.ok(gap < 900, "as long as a request takes");
+      assert.ok(gap < 300);
     },
   );
 }
