@@ -1,4 +1,4 @@
-// AssemblyScript JPEG kernels; `deno task kernels` compiles them into ../kernels_wasm.ts.
+// AssemblyScript JPEG kernels; `deno task generate` compiles them into ../kernels_wasm.ts.
 import { codeBlocks, codeWideBlock, finishInterval, startInterval, stuffBytes } from "./entropy";
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
