@@ -137,7 +137,7 @@ test("with werift installed, a program's binary has WebRTC", async () => {
   assert.match(offer.sdp, /a=candidate:.* 127\.0\.0\.1 \d+ typ host/);
 });
 
-test("deno task start fetches Hono and nothing else", async () => {
+test("the start task's command fetches Hono and nothing else", async () => {
   using folder = scratchFolder();
   const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
   const command = [EXECUTABLES.deno, ...tasks.start.split(" ").slice(1)];
