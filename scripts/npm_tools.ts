@@ -1,15 +1,12 @@
 // The tools that come from npm.
 import { existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { CACHE, ROOT, run } from "./shell.ts";
+import { CACHE, FULL_CONFIG, ROOT, run } from "./shell.ts";
 
 /** The runtimes that are fetched: Bun for every architecture, and Deno for the arm64 guests. */
 const VERSIONS = { bun: process.env.CAMRING_BUN_VERSION ?? "1.5.0", deno: "2.9.6" };
 
-/**
- * Fetches an npm package into a folder of the cache, whatever it is built for. Tools come this way
- * and not through deno.json, or `deno task start` would download them too.
- */
+/** Fetches an npm package into a folder of the cache, whatever it is built for. */
 export function npmFolder(name: string, version: string): string {
   const folder = `${CACHE}/npm/${name.replace("/", "+")}@${version}`;
   if (!existsSync(`${folder}/complete`)) {
@@ -33,9 +30,12 @@ export const bunFor = (arch: string) =>
 export const denoFor = (arch: string) =>
   npmFile(`@deno/linux-${arch}-glibc`, VERSIONS.deno, "deno");
 
-/** Makes Bun and its node_modules ready, and tells the tests where that Bun is. */
+/**
+ * Makes Bun and its node_modules ready, and tells the tests where that Bun is. Deno lays that folder
+ * out, so both runtimes have the same packages, and its own cache then serves without a network.
+ */
 export function provideBun(): string {
-  const bun = process.env.CAMRING_BUN ??= bunFor(process.arch);
-  run(bun, ["install", "--frozen-lockfile", "--ignore-scripts"], { cwd: ROOT });
-  return bun;
+  const flags = ["--quiet", "--frozen", "--config", FULL_CONFIG, "--node-modules-dir=auto"];
+  run(process.execPath, ["install", ...flags], { cwd: ROOT });
+  return process.env.CAMRING_BUN ??= bunFor(process.arch);
 }

@@ -2,13 +2,14 @@
 // npm runs it on Node, when it packs and when it installs from git.
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url)), build = join(root, "build");
-const tsc = createRequire(import.meta.url).resolve("typescript/lib/tsc.js");
+// As a devDependency, TypeScript would be fetched by `deno task start` too.
+const { imports } = JSON.parse(fs.readFileSync(join(root, "deno.full.json"), "utf8"));
+const tsc = ["exec", "--yes", `--package=${imports.typescript.replace("npm:", "")}`, "--", "tsc"];
 
 fs.rmSync(build, { recursive: true, force: true });
 const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
@@ -16,7 +17,7 @@ const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
 const flags = `--noCheck --strict --declaration --stripInternal --target es2024 --lib esnext,dom
   --module preserve --rewriteRelativeImportExtensions --rootDir . --outDir build`.split(/\s+/);
 const options = { cwd: root, stdio: "inherit" };
-const { status } = spawnSync(process.execPath, [tsc, ...flags, ...entries], options);
+const { status } = spawnSync("npm", [...tsc, ...flags, ...entries], options);
 if (status !== 0) process.exit(1);
 
 function rewrite(file, change) {

@@ -9,6 +9,9 @@ import { fileURLToPath } from "node:url";
 /** The project's folder, with a slash at its end. */
 export const ROOT = fileURLToPath(new URL("../", import.meta.url));
 
+/** Deno's settings with werift and the tests' packages, all of which `deno task` would else fetch. */
+export const FULL_CONFIG = `${ROOT}deno.full.json`;
+
 /** Where downloads and guests are kept. */
 export const CACHE = `${ROOT}.cache`;
 

@@ -15,7 +15,7 @@ import { underWay } from "./harness/progress.ts";
 import { canIsolate, isolating } from "./support/isolation.ts";
 import { OWN_BINARY, OWN_PROGRAM } from "./support/own_program.ts";
 import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
-import { ROOT, run, scratchFolder } from "./support/tools.ts";
+import { ROOT, run, scratchFolder, scriptCommand } from "./support/tools.ts";
 
 const long = process.argv.includes("--long");
 const patience = long ? 10 : 1;
@@ -134,8 +134,6 @@ function announce(packages, duration) {
 function setUp(packages) {
   using _ = underWay("installing");
   provideBun();
-  // Guests and WebRTC's tests have no network, and Deno would fetch each package on its first use.
-  if (packages.length > 0) run(process.execPath, ["install", "--quiet", "--frozen"], { cwd: ROOT });
   return providePackages(packages);
 }
 
@@ -155,13 +153,8 @@ async function buildGuests() {
   const canBoot = process.arch === "x64" &&
     [...GUEST_PACKAGES, ...WEBCAM_PACKAGES].every(isInstalled);
   if (named.length > 0 || !canBoot) return;
-  const [program, ...args] = [
-    ...launcher,
-    process.execPath,
-    "run",
-    "-A",
-    "tests/harness/build_guests.ts",
-  ];
+  const script = scriptCommand(`${ROOT}tests/harness/build_guests.ts`, "deno", "all");
+  const [program, ...args] = [...launcher, ...script];
   using _ = underWay("building the guests");
   await once(spawn(program, args, { cwd: ROOT, stdio: ["ignore", "inherit", "ignore"] }), "close");
 }

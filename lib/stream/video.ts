@@ -136,7 +136,7 @@ export class Video {
     const untap = tapOf(this.#camera).listen((tapped) => {
       const frame = this.#own.take(tapped);
       if (!frame || this.#failures === Infinity) return;
-      [this.#encoderFollows, this.#aliveAt] = [false, performance.now()];
+      [this.#encoderFollows, this.#aliveAt, this.#drawn] = [false, performance.now(), undefined];
       this.#offer(frame);
     });
     try {
@@ -167,6 +167,7 @@ export class Video {
       const treatment = { ...this.#plan.treatmentOf(frame), levels: this.#plan.levelsOf(frame) };
       await this.#encode(frame, treatment, frame.sequence, timestamp);
       [this.failure, this.#failures, this.#aliveAt] = ["", 0, performance.now()];
+      this.#drawn = undefined;
     } catch (error) {
       this.#fail(error, error instanceof Unavailable ? Infinity : this.#failures + 1);
     }

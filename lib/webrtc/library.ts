@@ -2,6 +2,9 @@
 import type * as Werift from "werift";
 import { Unavailable } from "../stream/h264_options.ts";
 
+/** Where it is absent these check as `any`, so callbacks that it is given name their own types. */
+export type { Werift };
+
 /** The package, as package.json has it among the peers. */
 export const WERIFT = "werift@^0.25.2";
 
@@ -19,9 +22,13 @@ export function loadWerift(): Promise<void> {
 }
 
 async function load(): Promise<void> {
+  // In a checkout Deno looks into no node_modules, so installing would not help.
+  const isCheckout = "Deno" in globalThis &&
+    /^file:.*\/lib\/webrtc\/library\.ts$/.test(import.meta.url);
+  const orTask = isCheckout ? `. In camring's own folder, just run "deno task webrtc"` : "";
   if ("Deno" in globalThis && Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
     throw new Unavailable(
-      "WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces",
+      `WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces${orTask}`,
     );
   }
   try {
@@ -33,7 +40,7 @@ async function load(): Promise<void> {
     const isMissing = /(cannot|could not) find .*["']werift["']|"werift" not a dependency/i;
     throw new Unavailable(
       `WebRTC needs the package werift${isMissing.test(cause) ? "" : `, which fails (${cause})`}` +
-        `. Install it: npm install "${WERIFT}"`,
+        `. Install it: npm install "${WERIFT}"${orTask}`,
     );
   }
 }

@@ -1,7 +1,6 @@
 // The encrypted way to one viewer: werift's ICE-lite and DTLS, on a socket of ours.
 import type { Buffer } from "node:buffer";
-import type { RTCDtlsTransport, RtcpPacket, StunProtocol, UdpTransport } from "werift";
-import { certificate, werift } from "./library.ts";
+import { certificate, type Werift, werift } from "./library.ts";
 import type { Party } from "./sdp.ts";
 import type { Address, UdpPort } from "./udp.ts";
 
@@ -18,7 +17,7 @@ const STUN_BELOW = 4, MEDIA_FROM = 128;
 
 /** What the owner of a link hears. */
 export interface LinkEvents {
-  onReport(packet: RtcpPacket): void;
+  onReport(packet: Werift.RtcpPacket): void;
   /** The viewer has closed it, or the handshake has failed. */
   onEnd(): void;
 }
@@ -30,8 +29,8 @@ export class Link {
   /** When the viewer last proved to be there, by `performance.now()`; 0 if it never has. */
   heardAt = 0;
   readonly #udp: UdpPort;
-  readonly #dtls: RTCDtlsTransport;
-  readonly #stun: StunProtocol;
+  readonly #dtls: Werift.RTCDtlsTransport;
+  readonly #stun: Werift.StunProtocol;
   readonly #checked = new Set<string>();
   #setupPackets = 0;
 
@@ -48,10 +47,10 @@ export class Link {
         werift.ProtectionProfileAes128CmHmacSha1_80,
       ],
     );
-    this.#dtls.onStateChange.subscribe((state) => {
+    this.#dtls.onStateChange.subscribe((state: Werift.DtlsState) => {
       if (state === "closed" || state === "failed") events.onEnd();
     });
-    this.#dtls.onRtcp.subscribe((packet) => {
+    this.#dtls.onRtcp.subscribe((packet: Werift.RtcpPacket) => {
       this.heardAt = performance.now();
       events.onReport(packet);
     });
@@ -60,15 +59,16 @@ export class Link {
       new Candidate(`${at}`, 1, "udp", candidatePriority("host") - 256 * at, host, udp.port, "host")
     );
     this.candidates = candidates.map((candidate) => candidate.toSdp());
-    const transport: Pick<UdpTransport, "send"> = {
-      send: (data, to) => new Promise((resolve) => resolve(udp.send(data, to!))),
+    const transport: Pick<Werift.UdpTransport, "send"> = {
+      send: (data: Uint8Array, to?: Werift.Address) =>
+        new Promise((resolve) => resolve(udp.send(data, to!))),
     };
     this.#stun = Object.assign(new werift.StunProtocol(), {
       transport,
       localCandidate: candidates[0],
     });
     // It has no public way to take a socket.
-    (this.#ice as unknown as { ensureProtocol(stun: StunProtocol): void }).ensureProtocol(
+    (this.#ice as unknown as { ensureProtocol(stun: Werift.StunProtocol): void }).ensureProtocol(
       this.#stun,
     );
     this.#udp = udp;
@@ -101,7 +101,7 @@ export class Link {
   }
 
   /** The session that encrypts RTP, once connected. */
-  get srtp(): RTCDtlsTransport["srtp"] {
+  get srtp(): Werift.RTCDtlsTransport["srtp"] {
     return this.#dtls.srtp;
   }
 
@@ -111,7 +111,7 @@ export class Link {
     if (pair) this.#udp.send(packet, pair.remoteAddr);
   }
 
-  sendReport(packet: RtcpPacket): void {
+  sendReport(packet: Werift.RtcpPacket): void {
     this.send(this.#dtls.srtcp.encrypt(packet.serialize()));
   }
 

@@ -1,7 +1,6 @@
 // H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key frame.
-import type { GenericNack, H264Packetizer, RtcpPacket } from "werift";
 import type { VideoFrame } from "../stream/video_queue.ts";
-import { werift } from "./library.ts";
+import { type Werift, werift } from "./library.ts";
 import type { Link } from "./link.ts";
 
 const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
@@ -34,7 +33,7 @@ interface Sent {
 /** Sends frames, and sends again what was lost. */
 export class RtpSender {
   readonly #link: Link;
-  readonly #packetizer: H264Packetizer;
+  readonly #packetizer: Werift.H264Packetizer;
   readonly #ssrc: number;
   readonly #onReady: () => void;
   readonly #history: (Sent | undefined)[] = new Array(HISTORY);
@@ -83,10 +82,10 @@ export class RtpSender {
   }
 
   /** Acts on a viewer's report, and tells whether it asks for a key frame. */
-  hear(report: RtcpPacket): boolean {
+  hear(report: Werift.RtcpPacket): boolean {
     if (!("feedback" in report) || !report.feedback) return false;
     const kind = `${report.type}/${report.feedback.count}`;
-    for (const lost of kind === NACK ? (report.feedback as GenericNack).lost : []) {
+    for (const lost of kind === NACK ? (report.feedback as Werift.GenericNack).lost : []) {
       const sent = this.#history[lost % HISTORY];
       if (sent?.sequence === (lost & 0xffff) && sent.resends++ < MAX_RESENDS) {
         this.#link.send(sent.packet);

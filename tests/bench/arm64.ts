@@ -1,6 +1,5 @@
 // Counts the arm64 instructions that a streamer spends on a frame, its system calls included.
 import { readdirSync, readFileSync, rmSync } from "node:fs";
-import process from "node:process";
 import { bunFor, denoFor } from "../../scripts/npm_tools.ts";
 import { denoNpmCache, runOnBoard } from "../harness/arm64_guest.ts";
 import { privateApt } from "../harness/debian.ts";
@@ -71,7 +70,6 @@ count() {
 export async function countInstructions(runs) {
   using out = scratchFolder();
   using folder = replayFolder();
-  run(process.execPath, ["install", "--quiet", "--entrypoint", "lib/cli/main.ts"], { cwd: ROOT });
   const source = `${ROOT}tests/support/replay_camera.c`;
   run("aarch64-linux-gnu-gcc", ["-O2", "-shared", "-fPIC", "-o", out.file("camera.so"), source]);
   const shown = {

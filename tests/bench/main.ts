@@ -278,10 +278,6 @@ if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
   );
   process.exit(2);
 }
-// WebRTC's section has no network to fetch its package from.
-if (sections.includes("webrtc")) {
-  run(process.execPath, ["install", "--quiet", "--frozen"], { cwd: ROOT });
-}
 const bun = `${run(provideBun(), ["--version"])}`.trim();
 console.log(`${cpus().length} cores of ${cpus()[0].model}; Deno ${Deno.version.deno}, Bun ${bun}`);
 console.log(`ustreamer ${run("ustreamer", ["--version"])}`.trim());

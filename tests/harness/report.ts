@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
-import { ROOT } from "../support/tools.ts";
+import { FULL_CONFIG, ROOT } from "../support/tools.ts";
 import { underWay } from "./progress.ts";
 
 export const RUNTIMES = ["deno", "bun"];
@@ -12,7 +12,16 @@ export const RUNTIMES = ["deno", "bun"];
 export function testCommand(runtime, paths, junit) {
   const relative = [paths].flat().map((path) => `./${path}`);
   return runtime === "deno"
-    ? [process.execPath, "test", "-A", "--no-check", `--junit-path=${junit}`, ...relative]
+    ? [
+      process.execPath,
+      "test",
+      "-c",
+      FULL_CONFIG,
+      "-A",
+      "--no-check",
+      `--junit-path=${junit}`,
+      ...relative,
+    ]
     : [
       process.env.CAMRING_BUN,
       "test",

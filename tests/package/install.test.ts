@@ -9,7 +9,7 @@ import { get } from "../support/http.ts";
 import { isolating } from "../support/isolation.ts";
 import { assertOwnProgram, OWN_PROGRAM } from "../support/own_program.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
-import { ROOT, run, scratchFolder, testWith } from "../support/tools.ts";
+import { FULL_CONFIG, ROOT, run, scratchFolder, testWith } from "../support/tools.ts";
 import { decode } from "../support/video.ts";
 
 const test = testWith("npm", "git", "libjpeg-turbo-progs", "ffmpeg", "libx264-dev", "iproute2");
@@ -50,7 +50,6 @@ function projectIn(cwd, [installer, ...args]) {
 
 const INSTALLS = {
   "a tarball"(repository) {
-    run("npm", ["install", "--ignore-scripts"], { cwd: repository });
     const name = `${run("npm", ["pack", "--silent"], { cwd: repository })}`.trim();
     return ["npm", "install", `${repository}/${name}`];
   },
@@ -137,20 +136,50 @@ test("with werift installed, a program's binary has WebRTC", async () => {
   assert.match(offer.sdp, /a=candidate:.* 127\.0\.0\.1 \d+ typ host/);
 });
 
-test("the start task's command fetches Hono and nothing else", async () => {
+/** Runs a task of a checkout that serves. `deno task` passes on SIGTERM, but cannot SIGKILL. */
+async function serveTask(task, options, launcher = []) {
+  const command = [...launcher, EXECUTABLES.deno, "task", task];
+  const server = await serve("-d pattern", { command, ...options });
+  return Object.assign(server, {
+    async [Symbol.asyncDispose]() {
+      server.signal("SIGTERM");
+      await server.status;
+    },
+  });
+}
+
+test("deno task start fetches Hono and nothing else", async () => {
   using folder = scratchFolder();
-  const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
-  const command = [EXECUTABLES.deno, ...tasks.start.split(" ").slice(1)];
-  const options = {
-    command,
-    cwd: repositoryIn(folder.file("source")),
-    env: { DENO_DIR: folder.path },
-  };
-  await using server = await serve("-d pattern", options);
+  const cwd = repositoryIn(folder.file("source"));
+  await using server = await serveTask("start", { cwd, env: { DENO_DIR: folder.path } });
   assertBars(djpeg((await get(`${server.url}snapshot`)).body));
   await decode(`${server.url}video.mp4`, 1);
   const [registry] = fs.readdirSync(folder.file("npm"));
   assert.deepEqual(fs.readdirSync(folder.file(`npm/${registry}`)), ["hono"]);
+  assert.equal(`${run("git", ["status", "--porcelain"], { cwd })}`, "");
+});
+
+test("deno task webrtc has werift, and leaves the checkout as it was", async () => {
+  using folder = scratchFolder();
+  const cwd = repositoryIn(folder.file("source"));
+  // Without werift it would end before it listens.
+  await using _ = await serveTask("webrtc", { cwd }, isolating());
+  assert.equal(`${run("git", ["status", "--porcelain"], { cwd })}`, "");
+});
+
+test("the full settings differ from Deno's usual ones only in their packages", () => {
+  const [usual, { dependencies }, { lock: _, imports, ...settings }] = [
+    `${ROOT}deno.json`,
+    `${ROOT}package.json`,
+    FULL_CONFIG,
+  ].map((path) => JSON.parse(fs.readFileSync(path)));
+  assert.deepEqual({ ...usual, ...settings }, usual);
+  assert.deepEqual(
+    { ...imports, ...usual.imports, hono: `npm:hono@${dependencies.hono}` },
+    imports,
+  );
+  const honoIn = (name) => fs.readFileSync(ROOT + name, "utf8").match(/"hono@([\d.]+)"/)[1];
+  assert.equal(new Set(["deno.lock", "deno.full.lock", "bun.lock"].map(honoIn)).size, 1);
 });
 
 test("deno publish would take it", () => {

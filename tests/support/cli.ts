@@ -6,8 +6,8 @@ import process from "node:process";
 import { ROOT, RUNTIME, scriptCommand, until } from "./tools.ts";
 
 /** The command as `deno task start` and the package run it. */
-export function camringCommand(runtime = RUNTIME, permissions = undefined) {
-  const command = scriptCommand(`${ROOT}lib/cli/main.ts`, runtime, permissions);
+export function camringCommand(runtime = RUNTIME, permissions = undefined, config = undefined) {
+  const command = scriptCommand(`${ROOT}lib/cli/main.ts`, runtime, permissions, config);
   return runtime === "deno"
     ? command.toSpliced(2, 0, "--v8-flags=--max-semi-space-size=1")
     : command;

@@ -1,10 +1,10 @@
 // Small tools that many tests use.
 import process from "node:process";
 import { test } from "node:test";
-import { ROOT, run } from "../../scripts/shell.ts";
+import { FULL_CONFIG, ROOT, run } from "../../scripts/shell.ts";
 import { isInstalled } from "./packages.ts";
 
-export { CACHE, ROOT, run, scratchFolder } from "../../scripts/shell.ts";
+export { CACHE, FULL_CONFIG, ROOT, run, scratchFolder } from "../../scripts/shell.ts";
 
 /** This runtime, by a name that Deno does not know as its own, and so passes any arguments to. */
 export const ITSELF = `/proc/${process.pid}/exe`;
@@ -22,12 +22,17 @@ export function testWith(...packages) {
   return (name, body) => test(name, { skip }, body);
 }
 
-/** The command that runs a script on a runtime, with only the permissions that users grant. */
-export function scriptCommand(script, runtime = RUNTIME, permissions = "ffi net read write") {
+/** The command that runs a script on a runtime, with only the permissions and packages of users. */
+export function scriptCommand(
+  script,
+  runtime = RUNTIME,
+  permissions = "ffi net read write",
+  config = script.startsWith(`${ROOT}tests/`) ? FULL_CONFIG : `${ROOT}deno.json`,
+) {
   const executable = runtime === RUNTIME ? process.execPath : process.env.CAMRING_BUN;
   if (runtime === "bun") return [executable, script];
   const flags = permissions.split(" ").filter(Boolean).map((name) => `--allow-${name}`);
-  return [executable, "run", "--quiet", "--config", `${ROOT}deno.json`, ...flags, script];
+  return [executable, "run", "--quiet", "--config", config, ...flags, script];
 }
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

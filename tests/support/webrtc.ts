@@ -3,14 +3,14 @@ import { browse } from "./browser.ts";
 import { camringCommand, serve } from "./cli.ts";
 import { result } from "./http.ts";
 import { requireIsolation } from "./isolation.ts";
-import { RUNTIME, testWith, until } from "./tools.ts";
+import { FULL_CONFIG, RUNTIME, testWith, until } from "./tools.ts";
 
 export const webRtcTest = testWith(
   ..."chromium gcc libc6-dev ffmpeg libx264-dev iproute2 nftables strace".split(" "),
 );
 
-export const webRtcCommand = (runtime = RUNTIME) =>
-  camringCommand(runtime, "ffi net read env sys=networkInterfaces");
+export const webRtcCommand = (runtime = RUNTIME, further = "env sys=networkInterfaces") =>
+  camringCommand(runtime, `ffi net read ${further}`, FULL_CONFIG);
 
 export function serveWebRtc(flags, options) {
   requireIsolation();

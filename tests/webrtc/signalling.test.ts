@@ -228,7 +228,6 @@ test("signalling is behind the password, --allow-host and --allow-origin", async
 
 test("a mistake in the flags or the permissions gets one line", async () => {
   requireIsolation();
-  const denoWith = (permissions) => camringCommand("deno", `ffi net read ${permissions}`);
   for (
     const [flags, status, reason, command = webRtcCommand()] of [
       ["--webrtc-ports 5000", 2, /does nothing alone. Add --webrtc/],
@@ -237,8 +236,14 @@ test("a mistake in the flags or the permissions gets one line", async () => {
       ["--webrtc --webrtc-host 192.0.2.1", 1, /no such address. Check --webrtc-host/],
       ...RUNTIME === "deno"
         ? [
-          ["--webrtc", 1, /--allow-env/, denoWith("")],
-          ["--webrtc -s 0.0.0.0", 1, /--allow-sys=networkInterfaces/, denoWith("env")],
+          ["--webrtc", 1, /--allow-env/, webRtcCommand("deno", "")],
+          [
+            "--webrtc",
+            1,
+            /needs the package werift.*deno task webrtc/,
+            camringCommand("deno", "all"),
+          ],
+          ["--webrtc -s 0.0.0.0", 1, /--allow-sys=networkInterfaces/, webRtcCommand("deno", "env")],
         ]
         : [],
     ]
