@@ -1,7 +1,7 @@
 // One viewer, through all that can befall a webcam: once, or under `deno task soak` for 20 rounds.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { camringCommand, serve } from "../support/cli.ts";
+import { camringCommand, serve, start } from "../support/cli.ts";
 import { LONG } from "../support/drivers.ts";
 import { get, inState, put, result, source, watch } from "../support/http.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
@@ -47,6 +47,22 @@ async function checkingViewer(url, past) {
       const goal = live + 3;
       await until("pictures", () => live >= goal || viewer.ended, 90);
       assert.equal(viewer.ended, false);
+    },
+  });
+}
+
+/**
+ * A viewer that notes when each frame comes, to 40 ms. It is FFmpeg, since this process itself
+ * stands still for up to half a second under emulation, which would count as a gap.
+ */
+function timingViewer(url) {
+  const words = `ffmpeg -v error -use_wallclock_as_timestamps 1 -f mpjpeg -i ${url}stream
+    -copyts -c copy -flush_packets 1 -f framecrc -`;
+  const ffmpeg = start(words.split(/\s+/));
+  return Object.assign(ffmpeg, {
+    arrivals() {
+      const text = `${ffmpeg.stdout}`, tickMs = 1000 / /#tb 0: 1\/(\d+)/.exec(text)?.[1];
+      return [...text.matchAll(/^0, +(\d+),/gm)].map(([, ticks]) => ticks * tickMs);
     },
   });
 }
@@ -118,16 +134,19 @@ for (const [name, command] of Object.entries(COMMANDS)) {
     `${name}: with each control request taking a second, the stream has no gap`,
     async () => {
       await using server = await serve(`-d ${plug()} -r 320x240`, { command });
-      const { url } = server, arrivals = [];
-      await using _viewer = await watch(`${url}stream`, () => arrivals.push(performance.now()));
-      await sleep(10_000);
+      const { url } = server;
+      await using viewer = timingViewer(url);
+      await until("ten seconds of frames", () => viewer.arrivals().length > 300, 90);
       webcam("delay=1000");
-      arrivals.length = 0;
+      const before = viewer.arrivals().length;
       // What the page asks for.
       for (let count = 0; count < 6; count++) {
         await source(server);
         await Promise.all([get(`${url}device`), result(`${url}controls`)]).then(() => sleep(1000));
       }
+      const end = Date.now();
+      await until("a frame after the last request", () => viewer.arrivals().at(-1) > end);
+      const arrivals = viewer.arrivals().slice(before - 1);
       const gap = Math.max(...arrivals.slice(1).map((time, at) => time - arrivals[at]));
       console.log(
         `${name}: the longest gap was ${gap.toFixed(0)} ms, in ${arrivals.length} frames`,
