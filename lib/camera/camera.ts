@@ -75,9 +75,10 @@ export class Camera extends Controllable<CameraEvent> {
       onNotice: (notice) => notice.type === "returned" ? lender.hear(notice) : this.#hear(notice),
       onEnd: () => lender.reclaimAll(),
       onTrouble: (error) => this.#troubled(error),
+      onLongStuck: () => controls.record?.mayDeadlock && this.#giveUp(),
       resume: () => this.#resume(),
     });
-    const controls = new ControlWorker(options.controls, {
+    const controls: ControlWorker = new ControlWorker(options.controls, {
       capture: () => worker,
       onEvent: (event) => hub.emit(event),
       onWarning: (message) => this.#warn(message),
@@ -229,6 +230,11 @@ export class Camera extends Controllable<CameraEvent> {
     if (!error) return this.#show(reported);
     this.#state.withdraw();
     this.#show({ ...reported, state: "failing", reason: error.message });
+  }
+
+  #giveUp(): void {
+    this.#state.close();
+    this.#shutDown("libcamera has hung, and stays so until this program ends. Start it again");
   }
 
   #resume(): Promise<void> {

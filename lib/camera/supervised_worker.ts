@@ -13,6 +13,8 @@ const CODE: WorkerCode = {
 
 /** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
 const CLOSE_MS = 600;
+/** A USB camera's requests time out after five seconds, and a call may make a few. */
+const LONG_STUCK_SECONDS = 20;
 const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 
 /** What the owner of a worker does for it. */
@@ -28,6 +30,8 @@ export interface SupervisorHooks {
   onNotice?(notice: Notice): void;
   /** The worker has crashed or is stuck; or, with no error, is at work again. */
   onTrouble?(error?: Error): void;
+  /** The worker has stayed stuck for longer than a slow device explains. */
+  onLongStuck?(): void;
   /** The thread has ended, by a crash or by closing, and will say no more. */
   onEnd?(): void;
   /** Brings a new worker to where the one that crashed was. */
@@ -157,6 +161,7 @@ export class SupervisedWorker {
       seconds = this.#thread && now === last && isBusy ? seconds + 1 : 0;
       last = now;
       this.#setStuck(seconds >= stuckSeconds);
+      if (seconds >= stuckSeconds + LONG_STUCK_SECONDS) this.#hooks.onLongStuck?.();
       if (isBusy || this.#waiting.size > 0 || isAtWork?.()) return;
       clearInterval(this.#watchdog);
       this.#watchdog = undefined;

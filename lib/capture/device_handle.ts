@@ -148,7 +148,8 @@ export class DeviceHandle implements SourceDevice {
       const calls = this.#calls = new ControlCalls(node, this.#failures);
       const print = this.#record.fingerprint ?? fingerprint(path);
       if (print instanceof DeviceError) throw print;
-      this.#remember({ path, name, fingerprint: print, controlsApart: !quirks.singleHandle });
+      const { singleHandle, mayDeadlock = false } = quirks;
+      this.#remember({ path, name, fingerprint: print, controlsApart: !singleHandle, mayDeadlock });
       watchSource(node);
       // What other programs set must be known before the camera next forgets it.
       if (this.#captures && quirks.forgetsControls) {

@@ -18,6 +18,8 @@ export interface DeviceRecord {
   readonly watchesControls?: boolean;
   /** Whether a camera's controls are for a worker of their own to see to. */
   readonly controlsApart?: boolean;
+  /** Whether a call that hangs is past waiting for. */
+  readonly mayDeadlock?: boolean;
 }
 
 /** What the worker tells its owner unasked. */

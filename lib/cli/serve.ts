@@ -80,17 +80,17 @@ export async function run(flags: Flags): Promise<void> {
   log(`listening on ${listener.url}`);
   lifetime.begin(cameras, () => feeds.some(({ seats }) => seats > 0));
 
-  const ending = await Promise.race([lifetime.stopped, ...cameras.map(endOfInput)]);
+  const ending = await Promise.race([lifetime.stopped, ...cameras.map(closingReason)]);
   lifetime.end();
   listener.cleanUp();
   const patience = new Promise((resolve) => setTimeout(resolve, STOP_MS));
   await Promise.race([Promise.all(cameras.map((camera) => camera.close())), patience]);
-  // Whatever supervises us is to restart the program that wrote the input, too.
+  // Whatever supervises us is to start anew: with the program that wrote the input, or libcamera.
   if (ending) throw new Error(ending);
 }
 
 /** Waits until a camera closes by itself, and gives why. */
-async function endOfInput(camera: Camera): Promise<string> {
+async function closingReason(camera: Camera): Promise<string> {
   for await (const _ of camera.events({ types: ["status"] }));
   return camera.status.reason;
 }

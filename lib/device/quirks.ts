@@ -26,6 +26,8 @@ export interface Quirks {
   readonly hidesRange?: true;
   /** It lists no formats if another program has the camera, and never does from then on. */
   readonly emptyWhenBusy?: true;
+  /** Its own thread can hang for good, which only a new process mends. */
+  readonly mayDeadlock?: true;
   /** It gives a sensor's raw data, unless an HDMI or analogue bridge feeds it. */
   readonly needsLibcamera?: true;
   /** It is an image processor, whose result nodes claim to be cameras. */
@@ -51,6 +53,7 @@ const QUIRKS = new Map<string, Quirks>([
     keepsErrorFlag: true,
     hidesRange: true,
     emptyWhenBusy: true,
+    mayDeadlock: true,
   }],
   // USB webcams. Some, such as the C920, forget controls, and the driver's cache hides that.
   ["uvcvideo", { forgetsControls: true, hidesBrokenFrames: true }],

@@ -228,6 +228,24 @@ test("a driver that hangs is told of, holds up no route, and does not delay stop
   await until("the stream's end", () => viewer.ended);
 });
 
+test("when libcamera hangs for good, serve ends with status 1; a driver is waited for", async () => {
+  using folder = replayFolder();
+  const cameras = ["libcamera", "uvcvideo"].map((driver, at) =>
+    folder.camera({ ...barsCamera("YUYV"), live: 1, driver }, `video${at}`)
+  );
+  const serving = ({ path }) => serve(`-d ${path} --device-timeout 0.5`, folder);
+  await using layered = await serving(cameras[0]);
+  await using plain = await serving(cameras[1]);
+  cameras[1].set({ hang: VIDIOC.DQBUF.request });
+  await plain.says(/does not answer/);
+  cameras[0].set({ hang: VIDIOC.DQBUF.request });
+
+  await layered.says(/libcamera has hung.*Start it again\n$/);
+  assert.equal(await layered.status, 1);
+  cameras[1].set();
+  await inState(plain, "streaming");
+});
+
 test("without libjpeg-turbo all works, but for a progressive JPEG, which says what to install", async () => {
   using folder = replayFolder();
   // The loader gives up at the first file of this name, if that is no library.

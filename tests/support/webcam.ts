@@ -51,6 +51,13 @@ export function frameNumber(jpeg) {
   return stamp ? Number(stamp[1]) : undefined;
 }
 
+/**
+ * libcamera's thread signals a semaphore on its caller's stack after unlocking it, and hangs if the
+ * caller has left by then. That takes a caller which is preempted by the thread that it wakes, as on
+ * a guest's one core; under the batch policy, waking preempts nobody.
+ */
+export const LIBCAMERIFY = ["chrt", "--batch", "0", "libcamerify"];
+
 export const LIBCAMERA_ENV = { LIBCAMERA_LOG_LEVELS: "*:ERROR" };
 
 /**
@@ -58,7 +65,7 @@ export const LIBCAMERA_ENV = { LIBCAMERA_LOG_LEVELS: "*:ERROR" };
  * it.
  */
 export async function serveThroughLibcamera(flags, command = camringCommand()) {
-  const server = await serve(flags, { command: ["libcamerify", ...command], env: LIBCAMERA_ENV });
+  const server = await serve(flags, { command: [...LIBCAMERIFY, ...command], env: LIBCAMERA_ENV });
   try {
     await assertLibcamera(server);
     return server;

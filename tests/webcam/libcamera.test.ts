@@ -10,6 +10,7 @@ import {
   assertLibcamera,
   frameNumber,
   LIBCAMERA_ENV,
+  LIBCAMERIFY,
   passBadFrames,
   plug,
 } from "../support/webcam.ts";
@@ -31,7 +32,7 @@ function hotplugGroups(pid) {
 webcamTest(
   "faults 27 and 28: it opens again and again, and held frames disturb no others",
   async () => {
-    const options = { launcher: ["libcamerify"], env: LIBCAMERA_ENV, seconds: 180 };
+    const options = { launcher: LIBCAMERIFY, env: LIBCAMERA_ENV, seconds: 180 };
     for (const { numbers, ...round } of await program("libcamera_frames", [plug()], options)) {
       assert.deepEqual(round, { driver: "libcamera", restarts: 0, whole: true });
       assertRising(numbers);
@@ -105,7 +106,7 @@ webcamTest(
     const cameras = `--camera a=${plug()} --camera b=${plug("", 1)} --camera c=/dev/video4`;
     await using server = await serveThroughLibcamera(`${cameras} -r 320x240`);
     await assertLibcamera({ url: `${server.url}cameras/b/` });
-    const second = await finish(["libcamerify", ...camringCommand(), "-p", 0], {
+    const second = await finish([...LIBCAMERIFY, ...camringCommand(), "-p", 0], {
       env: LIBCAMERA_ENV,
     });
     assert.match(second.stderr, /video0 is in use by another program, through libcamera/);
