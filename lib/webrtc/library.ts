@@ -8,6 +8,14 @@ export type { Werift };
 /** The package, as package.json has it among the peers. */
 export const WERIFT = "werift@^0.25.2";
 
+/** npm installs no optional peer in the package that names it, and Deno would not look there. */
+const CHECKOUT_CURE =
+  /^file:(?!.*\/node_modules\/).*\/lib\/webrtc\/library\.ts$/.test(import.meta.url)
+    ? `. In camring's own folder, run this instead: ${
+      "Deno" in globalThis ? "deno task webrtc" : `bun add --dev "${WERIFT}"`
+    }`
+    : "";
+
 /** There once {@linkcode loadWerift} has resolved. */
 export let werift: typeof Werift;
 
@@ -22,13 +30,9 @@ export function loadWerift(): Promise<void> {
 }
 
 async function load(): Promise<void> {
-  // In a checkout Deno looks into no node_modules, so installing would not help.
-  const isCheckout = "Deno" in globalThis &&
-    /^file:.*\/lib\/webrtc\/library\.ts$/.test(import.meta.url);
-  const orTask = isCheckout ? `. In camring's own folder, just run "deno task webrtc"` : "";
   if ("Deno" in globalThis && Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
     throw new Unavailable(
-      `WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces${orTask}`,
+      `WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces${CHECKOUT_CURE}`,
     );
   }
   try {
@@ -40,7 +44,7 @@ async function load(): Promise<void> {
     const isMissing = /(cannot|could not) find .*["']werift["']|"werift" not a dependency/i;
     throw new Unavailable(
       `WebRTC needs the package werift${isMissing.test(cause) ? "" : `, which fails (${cause})`}` +
-        `. Install it: npm install "${WERIFT}"${orTask}`,
+        `. Install it: npm install "${WERIFT}"${CHECKOUT_CURE}`,
     );
   }
 }

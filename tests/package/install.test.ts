@@ -167,6 +167,17 @@ test("deno task webrtc has werift, and leaves the checkout as it was", async () 
   assert.equal(`${run("git", ["status", "--porcelain"], { cwd })}`, "");
 });
 
+test("a checkout on Bun has no werift, and says what brings it", async () => {
+  using folder = scratchFolder();
+  const cwd = repositoryIn(folder.file("source"));
+  const bun = (...args) => run(EXECUTABLES.bun, [...args, "--ignore-scripts"], { cwd });
+  bun("install", "--frozen-lockfile");
+  const command = [...isolating(), EXECUTABLES.bun, "lib/cli/main.ts", "--webrtc"];
+  const { stderr } = await finish([...command, "-d", "pattern"], { cwd });
+  bun(.../: bun (add .*)\n$/.exec(stderr)[1].replaceAll('"', "").split(" "));
+  await using _ = await serve("-d pattern", { command, cwd });
+});
+
 test("the full settings differ from Deno's usual ones only in their packages", () => {
   const [usual, { dependencies }, { lock: _, imports, ...settings }] = [
     `${ROOT}deno.json`,

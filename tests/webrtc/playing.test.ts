@@ -37,7 +37,9 @@ for (const [name, command] of Object.entries(COMMANDS)) {
       "-o",
       log,
     ];
-    await using server = await serveWebRtc(PATTERN, { command: [...tracing, ...command] });
+    // Deno itself looks for a newer release of its own, once a day.
+    const env = { DENO_NO_UPDATE_CHECK: "1" };
+    await using server = await serveWebRtc(PATTERN, { command: [...tracing, ...command], env });
     await using viewer = await viewerOf(server.url);
     const viewers = new Set();
     for (const dialect of ["camera-streamer", "octoprint", "whep"]) {
