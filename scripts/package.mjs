@@ -1,5 +1,5 @@
 // Writes the npm package's JavaScript and declarations into build/, laid out as the source is.
-// npm runs it on Node, when it packs and when it installs from git.
+// npm runs it when it packs and when it installs from git, and npm and Bun do in a checkout.
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
@@ -9,7 +9,10 @@ import { fileURLToPath } from "node:url";
 const root = fileURLToPath(new URL("..", import.meta.url)), build = join(root, "build");
 // As a devDependency, TypeScript would be fetched by `deno task start` too.
 const { imports } = JSON.parse(fs.readFileSync(join(root, "deno.full.json"), "utf8"));
-const tsc = ["exec", "--yes", `--package=${imports.typescript.replace("npm:", "")}`, "--", "tsc"];
+const typescript = `--package=${imports.typescript.replace("npm:", "")}`;
+const [runner, ...tsc] = process.env.npm_config_user_agent?.startsWith("bun/")
+  ? [process.env.npm_execpath, "x", "--bun", typescript, "tsc"]
+  : ["npm", "exec", "--yes", typescript, "--", "tsc"];
 
 fs.rmSync(build, { recursive: true, force: true });
 const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
@@ -17,7 +20,8 @@ const entries = ["mod.ts", "lib/server/mod.ts", "lib/cli/main.ts"];
 const flags = `--noCheck --strict --declaration --stripInternal --target es2024 --lib esnext,dom
   --module preserve --rewriteRelativeImportExtensions --rootDir . --outDir build`.split(/\s+/);
 const options = { cwd: root, stdio: "inherit" };
-const { status } = spawnSync("npm", [...tsc, ...flags, ...entries], options);
+const { status, error } = spawnSync(runner, [...tsc, ...flags, ...entries], options);
+if (error) console.error(`Cannot run ${runner}, which fetches TypeScript. Install it`);
 if (status !== 0) process.exit(1);
 
 function rewrite(file, change) {

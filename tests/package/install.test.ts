@@ -167,14 +167,16 @@ test("deno task webrtc has werift, and leaves the checkout as it was", async () 
   assert.equal(`${run("git", ["status", "--porcelain"], { cwd })}`, "");
 });
 
-test("a checkout on Bun has no werift, and says what brings it", async () => {
+test("a checkout needs only Bun, has no werift, and says what brings it", async () => {
   using folder = scratchFolder();
   const cwd = repositoryIn(folder.file("source"));
-  const bun = (...args) => run(EXECUTABLES.bun, [...args, "--ignore-scripts"], { cwd });
+  fs.symlinkSync("/bin/sh", folder.file("sh"));
+  const bun = (...args) => run("env", [`PATH=${folder.path}`, EXECUTABLES.bun, ...args], { cwd });
   bun("install", "--frozen-lockfile");
+  assert.ok(fs.existsSync(`${cwd}/build/mod.d.ts`));
   const command = [...isolating(), EXECUTABLES.bun, "lib/cli/main.ts", "--webrtc"];
   const { stderr } = await finish([...command, "-d", "pattern"], { cwd });
-  bun(.../: bun (add .*)\n$/.exec(stderr)[1].replaceAll('"', "").split(" "));
+  bun(.../: bun (add .*)\n$/.exec(stderr)[1].replaceAll('"', "").split(" "), "--ignore-scripts");
   await using _ = await serve("-d pattern", { command, cwd });
 });
 
