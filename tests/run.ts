@@ -166,7 +166,9 @@ await Promise.all([
   Promise.all([buildGuests(), runTiers(["arm64"])])
     .then(() => runTiers(["pictures", "package", "webrtc"])),
 ]);
-await Promise.all([runTiers(["webcam", "soak"]), runTiers(["drivers"])]);
+// The webcam's long form watches the clock too, which a second guest on the same cores would upset.
+if (long) await runTiers(["webcam"]);
+await Promise.all([runTiers(long ? ["soak"] : ["webcam", "soak"]), runTiers(["drivers"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

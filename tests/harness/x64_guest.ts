@@ -94,7 +94,7 @@ export function runInGuest(folder, script, { out, ports = [], seconds }) {
   // The least that Bun's WebAssembly SIMD needs; later instruction sets are slower to emulate.
   const args = ["-cpu", "SandyBridge,check=off", ...network];
   // Two guests run at once, and one whose cores must take turns spends most of its time spinning.
-  // The long form pays that: it looks for races, and for gaps while a thread starts.
+  // The long form runs them in turn: it looks for races, and for gaps while a thread starts.
   const cores = availableParallelism() < 4 && !process.env.CAMRING_LONG ? 1 : 2;
   const emulator = "qemu-system-x86_64";
   return boot({ emulator, folder, args, terminal: "ttyS0", out, seconds, cores });
