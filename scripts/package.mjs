@@ -2,7 +2,7 @@
 // npm runs it when it packs and when it installs from git, and npm and Bun do in a checkout.
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
@@ -10,8 +10,10 @@ const root = fileURLToPath(new URL("..", import.meta.url)), build = join(root, "
 // As a devDependency, TypeScript would be fetched by `deno task start` too.
 const { imports } = JSON.parse(fs.readFileSync(join(root, "deno.full.json"), "utf8"));
 const typescript = `--package=${imports.typescript.replace("npm:", "")}`;
-const [runner, ...tsc] = process.env.npm_config_user_agent?.startsWith("bun/")
-  ? [process.env.npm_execpath, "x", "--bun", typescript, "tsc"]
+// Without Node, Bun runs this itself, and its npm_* variables may be those of whatever started it.
+const installer = process.versions.bun ? process.execPath : process.env.npm_execpath ?? "";
+const [runner, ...tsc] = basename(installer).startsWith("bun")
+  ? [installer, "x", "--bun", typescript, "tsc"]
   : ["npm", "exec", "--yes", typescript, "--", "tsc"];
 
 fs.rmSync(build, { recursive: true, force: true });

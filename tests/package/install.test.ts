@@ -171,7 +171,9 @@ test("a checkout needs only Bun, has no werift, and says what brings it", async 
   using folder = scratchFolder();
   const cwd = repositoryIn(folder.file("source"));
   fs.symlinkSync("/bin/sh", folder.file("sh"));
-  const bun = (...args) => run("env", [`PATH=${folder.path}`, EXECUTABLES.bun, ...args], { cwd });
+  // Bun passes on what an outer `npx` or `deno task` says of itself.
+  const env = [`PATH=${folder.path}`, "npm_config_user_agent=npm/11", "npm_execpath=/npm-cli.js"];
+  const bun = (...args) => run("env", [...env, EXECUTABLES.bun, ...args], { cwd });
   bun("install", "--frozen-lockfile");
   assert.ok(fs.existsSync(`${cwd}/build/mod.d.ts`));
   const command = [...isolating(), EXECUTABLES.bun, "lib/cli/main.ts", "--webrtc"];
