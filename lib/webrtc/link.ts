@@ -128,13 +128,22 @@ export class Link {
     return this.#setupPackets++ < MAX_SETUP_PACKETS;
   }
 
+  #handOver(data: Buffer): void {
+    try {
+      if (!this.#udp.closed) this.#stun.onDataReceived.execute(data);
+    } catch {
+      // What cannot be decrypted is dropped.
+    }
+  }
+
   /** werift would answer a check from anybody, with no look at its signature, and send there. */
   #receive(data: Buffer, from: Address): void {
     const ice = this.#ice, sender = `${from}`, isKnown = this.#checked.has(sender);
     if (data[0] >= STUN_BELOW) {
       if (!isKnown) return;
-      const isOfUse = data[0] >= MEDIA_FROM ? werift.isRtcp(data) : this.#mayBeSetUp();
-      return void (isOfUse && this.#stun.onDataReceived.execute(data));
+      if (data[0] >= MEDIA_FROM) return void (werift.isRtcp(data) && this.#handOver(data));
+      // werift derives a wrong key from a repeated packet that comes before its promises have run.
+      return void (this.#mayBeSetUp() && setTimeout(() => this.#handOver(data)));
     }
     const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
     if (check?.messageClass !== werift.classes.REQUEST) return;

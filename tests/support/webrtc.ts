@@ -24,7 +24,7 @@ export const hasPeers = ({ url }, clients, connecting = 0, seconds = 60) =>
   }, seconds);
 
 /** Runs in the browser. It resolves once connected, with the server's description. */
-async function connect({ base, dialect, audio, decoy }) {
+async function connect({ base, dialect, audio, decoy, port }) {
   const peer = globalThis.peer = new RTCPeerConnection(), video = document.querySelector("video");
   peer.ontrack = ({ streams }) => video.srcObject = streams[0];
   async function send(path, status, init) {
@@ -65,7 +65,8 @@ async function connect({ base, dialect, audio, decoy }) {
     await peer.setLocalDescription();
     const headers = { "Content-Type": "application/sdp" };
     const answer = await send("whep", 201, { headers, body: own() });
-    await peer.setRemoteDescription({ type: "answer", sdp: await answer.text() });
+    const sdp = (await answer.text()).replace(/\d+(?= typ host)/g, (own) => port ?? own);
+    await peer.setRemoteDescription({ type: "answer", sdp });
     globalThis.session = new URL(answer.headers.get("Location"), answer.url).href;
     await send(session, 204, {
       method: "PATCH",
