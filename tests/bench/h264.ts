@@ -98,9 +98,10 @@ export async function delayOn(page) {
   const shown = await page.locator("#video").evaluate(async (video, count) => {
     const context = new OffscreenCanvas(128, 8).getContext("2d"), shown = [];
     while (shown.length < count) {
-      const facts = await new Promise((give) =>
-        video.requestVideoFrameCallback((_, facts) => give(facts))
-      );
+      const facts = await new Promise((give, fail) => {
+        video.requestVideoFrameCallback((_, facts) => give(facts));
+        setTimeout(() => fail(new Error("The page's video shows no frames")), 20_000);
+      });
       context.drawImage(video, 0, 0, 128, 8, 0, 0, 128, 8);
       shown.push({
         levels: [...context.getImageData(0, 4, 128, 1).data].filter((_, at) => at % 64 === 33),
