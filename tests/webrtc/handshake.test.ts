@@ -4,7 +4,8 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { serveWebRtc, viewerOf, webRtcTest as test } from "../support/webrtc.ts";
 
-const PORT = 50020, FLAGS = `-d pattern -r 64x48 -f 10 --webrtc-ports ${PORT}-${PORT}`;
+// Below the ephemeral ports, of which Chromium and the relay take any.
+const PORT = 20020, FLAGS = `-d pattern -r 64x48 -f 10 --webrtc-ports ${PORT}-${PORT}`;
 
 /** The first byte of DTLS's records, as RFC 6347 has it. */
 const CHANGE_CIPHER = 20, HANDSHAKE = 22;

@@ -15,7 +15,8 @@ import { browseAlone, hasPeers, serveWebRtc, viewerOf } from "../support/webrtc.
 import { webRtcCommand, webRtcTest as test } from "../support/webrtc.ts";
 
 const PATTERN = "-d pattern -r 320x240 -f 15";
-const PORTS = "50000-50019";
+// Below the ephemeral ports, so that the rules of loss never match one of Chromium's.
+const PORTS = "20000-20019";
 const COMMANDS = {
   [RUNTIME]: webRtcCommand(),
   ...RUNTIME === "bun" && { "the binary": [`${ROOT}dist/camring-linux-${process.arch}`] },

@@ -172,10 +172,10 @@ test("offers that nobody completes are limited, and expire", async () => {
 
 test("UDP is bound where it is told, and viewers count toward the most", async () => {
   {
-    await using server = await serveWebRtc(`${PATTERN} -s 127.0.0.2 --webrtc-ports 50000-50001`);
-    assert.match((await whep(server)).text, /127\.0\.0\.2 50000 typ host/);
-    assert.match((await whep(server)).text, /127\.0\.0\.2 50001 typ host/);
-    assert.deepEqual(udpSockets(), ["0200007F:C350", "0200007F:C351"]);
+    await using server = await serveWebRtc(`${PATTERN} -s 127.0.0.2 --webrtc-ports 20030-20031`);
+    assert.match((await whep(server)).text, /127\.0\.0\.2 20030 typ host/);
+    assert.match((await whep(server)).text, /127\.0\.0\.2 20031 typ host/);
+    assert.deepEqual(udpSockets(), ["0200007F:4E3E", "0200007F:4E3F"]);
     const { status, text } = await whep(server);
     assert.deepEqual([status, /all in use. Widen --webrtc-ports/.test(text)], [503, true]);
     await hasPeers(server, 0, 2);
