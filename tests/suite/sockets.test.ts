@@ -177,7 +177,7 @@ test("viewers that come and go among other requests leave no socket, and no byte
   const jpeg = mjpeg.jpegOf(), { path } = folder.camera({ ...mjpegCamera(jpeg), fps: 300 });
   await using server = await serve(`-d ${path}`, folder);
   const ask = () => rawAnswer(server.port, ["GET /healthz HTTP/1.1", "Host: localhost"]);
-  await ask();
+  // Counted before any request, whose socket may outlast its answer.
   const before = sockets(server).length;
   let running = true;
   // Their connections take the numbers that the viewers' have just had.
