@@ -173,7 +173,11 @@ test("a slow loop skips to key frames, at the rate, size and turn that it asked 
   }
   assert.ok(seen.every(({ width, height }) => width === 120 && height === 160));
   assert.ok(seen.some(({ key, sequence }, at) => key && sequence - seen[at - 1]?.sequence > 30));
-  assert.ok(seen.filter(({ sequence }, at) => sequence - seen[at - 1]?.sequence >= 2).length > 30);
+  // Single steps are uneven on a busy machine. Eight take about 160 ms, or 80 at the camera's rate.
+  const shortest = Math.min(
+    ...seen.slice(8).map((last, at) => last.timestamp - seen[at].timestamp),
+  );
+  assert.ok(shortest > 130, `Eight steps took ${shortest} ms`);
   await decode(Buffer.concat(seen.map(({ data }) => data)), 40);
   for (
     const [h264, message] of [
