@@ -1,13 +1,15 @@
-import { libc } from "./libc.ts";
+import { C, libc } from "./libc.ts";
 
-// Each entry is a descriptor plus one and a zero, or a mapping's address and length.
+// Each entry is a descriptor plus one and a zero, a mapping's address and length, or a child
+// process's id and CHILD.
 const ENTRIES = 512;
+const CHILD = -1;
 
 let entries: Float64Array | undefined;
 
 /**
- * A list of the descriptors and mappings that a thread owns. They belong to the process, so if the
- * thread dies its successor needs the list to release them.
+ * A list of the descriptors, mappings and child processes that a thread owns. They belong to the
+ * process, so if the thread dies its successor needs the list to release them.
  */
 export function createLedger(): SharedArrayBuffer {
   return new SharedArrayBuffer(16 * ENTRIES);
@@ -17,7 +19,8 @@ export function createLedger(): SharedArrayBuffer {
 export function inheritLedger(ledger: SharedArrayBuffer): void {
   entries = new Float64Array(ledger);
   for (let at = 0; at < entries.length; at += 2) {
-    if (entries[at + 1]) libc.munmap(entries[at], entries[at + 1]);
+    if (entries[at + 1] === CHILD) killChild(entries[at]);
+    else if (entries[at + 1]) libc.munmap(entries[at], entries[at + 1]);
     else if (entries[at]) libc.close(entries[at] - 1);
   }
   entries.fill(0);
@@ -33,7 +36,22 @@ export function noteMapping(address: number, length: number, present: boolean): 
   note(address, length, present);
 }
 
+/** Notes a child process as running or reaped. */
+export function noteChild(pid: number, running: boolean): void {
+  note(pid, CHILD, running);
+}
+
+function killChild(pid: number): void {
+  libc.kill(pid, C.SIGKILL);
+  libc.waitpid(pid, new Uint8Array(4), 0);
+}
+
 function note(key: number, length: number, owned: boolean): void {
-  const at = entries?.findIndex((entry, at) => at % 2 === 0 && entry === (owned ? 0 : key)) ?? -1;
+  // A child's id can equal a descriptor's key, so both numbers of an entry are compared.
+  const [first, second] = owned ? [0, 0] : [key, length];
+  const at =
+    entries?.findIndex((entry, at, all) =>
+      at % 2 === 0 && entry === first && all[at + 1] === second
+    ) ?? -1;
   if (at >= 0) entries!.set(owned ? [key, length] : [0, 0], at);
 }

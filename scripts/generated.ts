@@ -5,7 +5,7 @@ import { ROOT } from "./shell.ts";
 /** Writes a file of the source that is made from others. With --check, only compares. */
 export function writeGenerated(path: string, origin: string, lines: readonly string[]): void {
   const head = `// Generated from ${origin} by \`deno task generate\`. Do not edit.`;
-  const text = [head, ...lines, ""].join("\n");
+  const text = [head, "// deno-fmt-ignore-file", ...lines, ""].join("\n");
   if (!process.argv.includes("--check")) writeFileSync(ROOT + path, text);
   else if (readFileSync(ROOT + path, "utf8") !== text) {
     console.error(`${path} is out of date. Run "deno task generate"`);

@@ -50,6 +50,8 @@ const SLOW_CALL_SECONDS = 5;
 export class Camera extends Controllable<CameraEvent> {
   /** The frames, for this thread and any other. */
   readonly ring: FrameRing;
+  /** Whether the frames come with the flips of the option `sensorFlips`. @internal */
+  flipsInSensor = false;
   readonly #state: RingState;
   readonly #worker: SupervisedWorker;
   readonly #hub: EventHub<CameraEvent>;
@@ -113,7 +115,9 @@ export class Camera extends Controllable<CameraEvent> {
     checkOptions(options);
     const camera = new Camera(options);
     try {
-      await camera.#worker.call("openCamera", camera.#options, false);
+      const { flipsInSensor } = await camera.#worker.call("openCamera", camera.#options, false);
+      camera.flipsInSensor = flipsInSensor;
+      if (!flipsInSensor) camera.#options.sensorFlips = undefined;
       return camera;
     } catch (error) {
       await camera.close();
@@ -205,6 +209,8 @@ export class Camera extends Controllable<CameraEvent> {
     if (notice.type === "video") return tapOf(this).hear(notice);
     this.#controls.hear(notice);
     if (notice.type === "warning") this.#warn(notice.message);
+    // A worker that replaces a crashed one loads the code by itself.
+    if (notice.type === "module-found") this.#worker.call("loadModuleCode").catch(() => {});
     if (notice.type === "event") this.#hub.emit(notice.event);
     if (notice.type !== "status") return;
     if (notice.status.state === "closed") return this.#inputEnded(notice.status);
@@ -237,7 +243,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#shutDown("libcamera has hung, and stays so until this program ends. Start it again");
   }
 
-  #resume(): Promise<void> {
+  #resume(): Promise<unknown> {
     this.#state.count("restarts");
     const { kept, record } = this.#controls;
     return this.#worker.call(

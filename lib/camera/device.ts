@@ -8,7 +8,8 @@ import { checkPath } from "./options.ts";
 import { SupervisedWorker } from "./supervised_worker.ts";
 
 /**
- * Lists every video node, in the order of their numbers. Cameras have the `kind` `"camera"`.
+ * Lists every video node, in the order of their numbers, and then every camera module. Cameras have
+ * the `kind` `"camera"`.
  *
  * ```ts
  * import { listDevices } from "camring";
@@ -26,8 +27,9 @@ export async function listDevices(): Promise<DeviceListing[]> {
 }
 
 /**
- * A V4L2 node, to be inspected and controlled without capturing, even while another process
- * streams from it. If it is unplugged, `events()` throws a {@linkcode DeviceError}.
+ * A V4L2 node or a camera module, to be inspected and controlled without capturing, even while
+ * another process streams from it. If it is unplugged, `events()` throws a {@linkcode DeviceError}.
+ * A module keeps its controls only while some `Device` or `Camera`, in any process, has it open.
  *
  * ```ts
  * import { Device } from "camring";
@@ -37,7 +39,7 @@ export async function listDevices(): Promise<DeviceListing[]> {
  * ```
  */
 export class Device extends Controllable<DeviceEvent> {
-  /** Opens the node at `path`, the test pattern for `pattern`, or else the first camera. */
+  /** Opens the node or module at `path`, the test pattern for `pattern`, or else the first camera. */
   static async open(path?: string): Promise<Device> {
     if (path !== undefined) checkPath(path);
     if (path === PIPE) {

@@ -14,13 +14,10 @@ import type { DeviceHandle } from "./device_handle.ts";
 import { jpegImage, TRUNCATED_ADVICE } from "./jpeg_image.ts";
 import { Publisher } from "./publisher.ts";
 import type { Outcome, Source, Stream } from "./source.ts";
-import type { Delivery, Transfer } from "./transfer.ts";
+import { type Delivery, REFILL_MS, type Transfer } from "./transfer.ts";
 import { startTransfer } from "./transfer_choice.ts";
 import type { CaptureMode, CaptureOptions } from "./types.ts";
 import type { VideoTap } from "./video_tap.ts";
-
-/** How often released buffers are looked for, while the driver is short of them. */
-const REFILL_MS = 10;
 
 const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
 
@@ -173,7 +170,7 @@ function rawImage(
 function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, mayLackEnds: boolean) {
   const { path, quirks } = node;
   // One buffer may have been begun by a camera that then froze.
-  if (sawBroken || (quirks.hidesBrokenFrames && queue && queue.countBegun() > 1)) {
+  if (sawBroken || (quirks.hidesBrokenFrames && (queue?.countBegun?.() ?? 0) > 1)) {
     return new Error(
       `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
         `Check the cable, or try another format${sawBroken && mayLackEnds ? TRUNCATED_ADVICE : ""}`,

@@ -123,6 +123,7 @@ export class CaptureMachine {
       if (typeof outcome === "object") return this.#end(outcome.end);
       if (outcome === "frame") return this.#gotFrame(stream, now);
       if (outcome === "warm-up") return this.#awaitFirstFrame(stream);
+      if (outcome === "restart") return this.#restart();
       if (outcome === "replaced") return this.#startOver();
       if (outcome === "corrupt") this.#corruptFrames++;
       if (now >= this.#deadline) this.#timeOut(stream);
@@ -190,9 +191,10 @@ export class CaptureMachine {
   }
 
   /** Long exposures make a camera slower than it claims, so the last gap counts too. */
-  #patience({ mode }: Stream, gap: number): number {
+  #patience({ mode, frameIntervalMs }: Stream, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
-    return 1000 * timeout + 3 * Math.max(gap, mode?.fps ? 1000 / mode.fps : 0);
+    const interval = frameIntervalMs || (mode?.fps ? 1000 / mode.fps : 0);
+    return 1000 * timeout + 3 * Math.max(gap, interval);
   }
 
   #gotFrame(stream: Stream, now: number): void {

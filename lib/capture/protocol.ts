@@ -31,6 +31,7 @@ export type Notice =
   | Returned
   | TappedFrame
   | { readonly type: "forgotten" }
+  | { readonly type: "module-found" }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: Failure };
 
@@ -51,13 +52,19 @@ export interface SharedState {
 /** What the worker does: `inherit`, then `list` or one of the openings, and at last `close`. */
 export type DeviceOperations = {
   inherit(wakerFd: number, shared: SharedState): void;
-  list(): DeviceListing[];
+  list(): Promise<DeviceListing[]>;
   openDevice(record: DeviceRecord): Promise<void>;
   /**
    * For a camera's controls alone. It opens the device when that is needed, and may be repeated.
    */
   followCamera(record: DeviceRecord, controls: ControlValues): void;
-  openCamera(options: CaptureOptions, resumed: boolean, record?: DeviceRecord): Promise<void>;
+  openCamera(
+    options: CaptureOptions,
+    resumed: boolean,
+    record?: DeviceRecord,
+  ): Promise<{ flipsInSensor: boolean }>;
+  /** The answer to `module-found`. The worker cannot load code while it waits for a device. */
+  loadModuleCode(): Promise<void>;
   openOutput(
     path: string,
     request: FormatRequest,

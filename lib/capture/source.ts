@@ -1,5 +1,6 @@
 import { unknownControl } from "../device/control_values.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/types.ts";
+import type { KeptControls } from "./kept_controls.ts";
 import type { CaptureMode, CaptureSettings } from "./types.ts";
 
 /** A device as far as it matters without capture, or the test pattern or a pipe in its place. */
@@ -10,10 +11,16 @@ export interface SourceDevice {
   readonly name: string;
   /** The descriptor to wait on for events and frames, or -1. */
   readonly fd: number;
+  /** The poll events that mean that events wait. By default they are V4L2's. */
+  readonly eventMask?: number;
+  /** The values that its controls are to keep, if another thread can change them too. */
+  readonly kept?: KeptControls;
   describe(): DeviceInfo;
   controls(): Control[];
   setControls(values: ControlValues): void;
   watchControls(): void;
+  /** Sets all kept controls again, and gives why any could not be. */
+  restoreControls?(): string[];
   /** Reads the events that wait. Throws if the device is gone. */
   takeEvents(): DeviceEvent[];
   /**
@@ -21,6 +28,8 @@ export interface SourceDevice {
    * it then gets its controls back.
    */
   disconnect(gone?: boolean): void;
+  /** Releases what outlasts `disconnect`. */
+  close?(): void;
 }
 
 /** What stands in for a device where there is no driver. `subject` names it in messages. */
@@ -50,10 +59,10 @@ export function driverlessDevice(
 }
 
 /**
- * What became of a turn at a source. `warm-up` is a frame that was passed over, and `replaced` says
- * that the source is now another device.
+ * What became of a turn at a source. `warm-up` is a frame that was passed over, `restart` asks for
+ * a new start with the same settings, and `replaced` says that the source is now another device.
  */
-export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | "replaced" | {
+export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | "restart" | "replaced" | {
   readonly end: string;
 };
 
@@ -65,6 +74,8 @@ export interface Stream {
   readonly granted?: CaptureSettings;
   /** When it needs a turn whether or not its descriptor is ready. */
   readonly dueAt: number;
+  /** The time from one frame to the next, where that is not the mode's or can change. */
+  readonly frameIntervalMs?: number;
   /** Whether a pause is no fault, as with a virtual camera whose producer takes its time. */
   readonly mayPause: boolean;
   /**
@@ -83,6 +94,8 @@ export interface Source {
   readonly device: SourceDevice;
   /** Whether frames come whatever we do, so that it must be read through silence and idleness. */
   readonly isUnstoppable?: boolean;
+  /** Whether its sensor does the flips of the option `sensorFlips`. */
+  readonly flipsInSensor?: boolean;
   /** While `isOpening`, the user is still there to hear of a mistake. */
   start(settings: CaptureSettings, isOpening: boolean): Stream;
 }

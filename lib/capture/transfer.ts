@@ -28,12 +28,15 @@ export interface Transfer {
   /** A frame is overdue while the driver is short of buffers. */
   noteStall?(): void;
   /** The driver's queue, unless frames come by `read`. */
-  readonly queue?: BufferQueue;
+  readonly queue?: Partial<Pick<BufferQueue, "count" | "countBegun">>;
   stop(): void;
 }
 
 /** Some drivers finish a buffer only while another waits behind it. */
 export const LEAST_QUEUED = 2;
+
+/** How often released buffers are looked for, while the driver is short of them. */
+export const REFILL_MS = 10;
 
 /** A slot, cut into regions that each start on a page. */
 export interface PartedSlot {

@@ -11,6 +11,12 @@ import {
   type Transfer,
 } from "./transfer.ts";
 
+/** What this needs of a driver's queue, or of libcamera's. */
+export type InPlaceQueue = Pick<
+  BufferQueue,
+  "count" | "exportPart" | "enqueue" | "dequeue" | "release"
+>;
+
 /** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
 export type BufferPlacer = (index: number) => PartedSlot | undefined;
 
@@ -45,7 +51,7 @@ export function mapIntoRing(ring: RingWriter, queue: BufferQueue, fd: number): B
 /** The driver writes straight into the ring, by MMAP over its slots or by USERPTR. */
 export class InPlaceTransfer implements Transfer {
   readonly #ring: RingWriter;
-  readonly queue: BufferQueue;
+  readonly queue: InPlaceQueue;
   readonly #place: BufferPlacer;
   readonly #userptr: boolean;
   readonly #buffers: Buffer[] = [];
@@ -54,7 +60,7 @@ export class InPlaceTransfer implements Transfer {
   #queuedCount = 0;
   #waitsForSecond = false;
 
-  constructor(ring: RingWriter, queue: BufferQueue, place: BufferPlacer, userptr: boolean) {
+  constructor(ring: RingWriter, queue: InPlaceQueue, place: BufferPlacer, userptr: boolean) {
     this.#ring = ring;
     this.queue = queue;
     this.#place = place;

@@ -23,8 +23,8 @@ export type IoMethod = "mmap" | "userptr" | "read";
 /** Options of {@linkcode Camera.open}. */
 export interface CameraOptions extends CaptureSettings {
   /**
-   * The path of the device, `pattern` for a moving test pattern, or `-` for standard input, which
-   * is read as `stream` is. By default the first camera.
+   * The path of the device, `module` or `module:1` for a camera module, `pattern` for a moving test
+   * pattern, or `-` for standard input, which is read as `stream` is. By default the first camera.
    */
   device?: string;
   /**
@@ -58,12 +58,20 @@ export interface CameraOptions extends CaptureSettings {
   timeout?: number;
 }
 
+/** The two flips. Both together rotate by 180 degrees. */
+export interface Flips {
+  readonly horizontal: boolean;
+  readonly vertical: boolean;
+}
+
 /** The options that only the command gives. */
 export interface CommandOptions extends CameraOptions {
   /** With no `device`, has the test pattern stand in until there is a camera. */
   awaitsCamera?: boolean;
   /** Reads RGB24 as BGR24, and the other way round, for a driver that mistakes them. */
   swapsRgb?: boolean;
+  /** Flips for a camera module's sensor to do. `Camera.flipsInSensor` tells whether it does. */
+  sensorFlips?: Flips;
 }
 
 /** A camera's options as its worker gets them. */
@@ -114,7 +122,7 @@ export interface CameraStatus {
    * In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended.
    */
   readonly reason: string;
-  /** The path in use, `pattern`, or `-` for a stream. */
+  /** The path in use, `module:N` for a camera module, `pattern`, or `-` for a stream. */
   readonly device: string;
   /** The name of the hardware; empty until it has been seen. */
   readonly name: string;

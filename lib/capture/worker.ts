@@ -2,22 +2,19 @@
 import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { findCamera, listNodes } from "../device/discovery.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { tidyNowAndThen } from "../garbage.ts";
-import { isH264 } from "../pixel/formats.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../worker_scope.ts";
 import { DeviceHandle } from "./device_handle.ts";
-import { deviceSource } from "./device_source.ts";
 import { CaptureMachine } from "./machine.ts";
-import { PATTERN } from "./defaults.ts";
-import { BEAT, type DeviceOperations, type DeviceRecord, type Notice } from "./protocol.ts";
+import { BEAT, type DeviceOperations, type Notice } from "./protocol.ts";
 import { Relay } from "./relay.ts";
 import type { Source, SourceDevice } from "./source.ts";
-import type { CameraStatus, CaptureOptions } from "./types.ts";
+import { listAll, loadModuleCode, openDevice, sourceFor } from "./source_choice.ts";
+import type { CameraStatus } from "./types.ts";
 import { VideoTap } from "./video_tap.ts";
 
 const notify = notifyOwner<Notice>;
@@ -26,9 +23,10 @@ let waker: Waker | undefined;
 let heartbeat: Int32Array;
 let ring: RingWriter | undefined;
 let tap: VideoTap;
-let device: SourceDevice | undefined;
-/** The device again, if it is a real one. */
-let handle: DeviceHandle | undefined;
+/** What this worker serves. A source's device can change, so it is read from here each time. */
+let served: Pick<Source, "device"> | undefined;
+/** The device, if this worker serves only a camera's controls. */
+let controlHandle: DeviceHandle | undefined;
 let machine: CaptureMachine | undefined;
 let writer: FrameWriter | undefined;
 
@@ -56,25 +54,30 @@ const operations: DeviceOperations = {
     inheritLedger(shared.ledger);
   },
 
-  list: listNodes,
+  list: listAll,
 
   async openDevice(record) {
-    if (record.path === PATTERN) device = (await import("./pattern_source.ts")).patternDevice;
-    else (device = new DeviceHandle(record, { captures: false }, notify)).open();
+    served = { device: await openDevice(record, notify) };
   },
 
   followCamera(record, controls) {
-    device = handle ??= new DeviceHandle(record, { controls, captures: false }, notify);
-    handle.follow(record);
+    controlHandle ??= new DeviceHandle(record, { controls, captures: false }, notify);
+    controlHandle.follow(record);
+    served = { device: controlHandle };
   },
 
   async openCamera(options, resumed, record) {
-    const source = await sourceFor(options, resumed, record);
-    device = source.device;
+    const source = await sourceFor(options, { ring: ring!, tap, notify, resumed, record });
+    served = source;
     const report = (status: CameraStatus, demand: number) =>
       notify({ type: "status", status, demand });
     machine = new CaptureMachine(source, ring!, options, report);
     machine.open(resumed);
+    return { flipsInSensor: source.flipsInSensor ?? false };
+  },
+
+  async loadModuleCode() {
+    await loadModuleCode();
   },
 
   async openOutput(path, request, fps) {
@@ -83,12 +86,12 @@ const operations: DeviceOperations = {
     return { granted, places };
   },
 
-  describe: () => device!.describe(),
-  controls: () => device!.controls(),
-  setControls: (values) => device!.setControls(values),
-  watchControls: () => device!.watchControls(),
-  mirrorControl: (name, value) => handle?.kept.mirror(name, value),
-  restoreControls: () => handle!.restoreControls(),
+  describe: () => device().describe(),
+  controls: () => device().controls(),
+  setControls: (values) => device().setControls(values),
+  watchControls: () => device().watchControls(),
+  mirrorControl: (name, value) => served?.device.kept?.mirror(name, value),
+  restoreControls: () => device().restoreControls?.() ?? [],
   configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
   write: (parts) => writer!.write(parts),
@@ -96,36 +99,14 @@ const operations: DeviceOperations = {
   close() {
     waker = undefined;
     machine?.stop();
-    device?.disconnect();
+    served?.device.disconnect();
+    served?.device.close?.();
     writer?.close();
     ring?.wipeUnheld();
   },
 };
 
-/** Only the source in use is loaded. */
-async function sourceFor(
-  options: CaptureOptions,
-  resumed: boolean,
-  record?: DeviceRecord,
-): Promise<Source> {
-  const { device: path, controls } = options;
-  const warn = (message: string) => notify({ type: "warning", message });
-  if (options.pipe !== undefined) {
-    const framer = isH264(options.format)
-      ? (await import("./pipe_h264.ts")).h264Framer(ring!, tap)
-      : undefined;
-    return (await import("./pipe_source.ts")).pipeSource(ring!, options, resumed, framer);
-  }
-  if (path === PATTERN) return (await import("./pattern_source.ts")).patternSource(ring!, options);
-  function open(path?: string): Source {
-    device = handle = new DeviceHandle(record ?? { path }, { controls, captures: true }, notify);
-    return deviceSource(handle, ring!, options, tap, warn);
-  }
-  const found = options.awaitsCamera && !record ? path ?? findCamera() : path;
-  if (typeof found !== "object") return open(found);
-  warn(`${found.message}. Serving the test pattern until there is one`);
-  return (await import("./stand_in.ts")).standIn(ring!, options, open);
-}
+const device = (): SourceDevice => served!.device;
 
 /** Waits for the device and serves it, until a call is on its way. */
 function serve(): void {
@@ -134,13 +115,15 @@ function serve(): void {
   for (let first = true; waker && (first || backlog <= 0); first = false) {
     const interest = machine?.interest ?? 0;
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
-    const fd = skipsDevice && !interest ? -1 : device?.fd ?? -1;
+    const fd = skipsDevice && !interest ? -1 : served?.device.fd ?? -1;
+    const eventMask = served?.device.eventMask ?? POLL.EVENT;
     heartbeat[BEAT.TURNS]++;
-    const events = waker.wait(fd, POLL.EVENT | interest, timeout);
+    const events = waker.wait(fd, eventMask | interest, timeout);
     heartbeat[BEAT.TURNS]++;
     backlog += waker.takeWakes();
     skipsDevice = false;
-    const restarted = (events & POLL.EVENT || (events && !interest)) && hearEvents(events);
+    const restarted = (events & POLL.EVENT || (events && !interest)) &&
+      hearEvents(events, eventMask);
     // After a restart, what the poll said of the old stream no longer holds.
     machine?.turn(restarted ? 0 : events);
     tidyNowAndThen();
@@ -148,17 +131,17 @@ function serve(): void {
 }
 
 /** Passes on the device's events, and tells whether they ended the stream that was running. */
-function hearEvents(polled: number): boolean {
+function hearEvents(polled: number, eventMask: number): boolean {
   try {
-    const events = device!.takeEvents();
-    skipsDevice = events.length === 0 && polled !== POLL.EVENT;
+    const events = device().takeEvents();
+    skipsDevice = events.length === 0 && polled !== eventMask;
     for (const event of events) notify({ type: "event", event });
     if (events.every(({ type }) => type === "control")) return false;
     machine?.followSource();
   } catch (error) {
     if (machine) machine.fail(error);
     else notify({ type: "lost", failure: failureOf(error) });
-    device!.disconnect(true);
+    device().disconnect(true);
   }
   return true;
 }

@@ -1,8 +1,11 @@
 // Generated from the imports of worker.ts by `deno task generate`. Do not edit.
+// deno-fmt-ignore-file
 import ffi_adapter from "../../ffi/adapter.ts" with { type: "text" };
 import ffi_bun from "../../ffi/bun.ts" with { type: "text" };
+import ffi_child_process from "../../ffi/child_process.ts" with { type: "text" };
 import ffi_deno from "../../ffi/deno.ts" with { type: "text" };
 import ffi_descriptor from "../../ffi/descriptor.ts" with { type: "text" };
+import ffi_dmabuf from "../../ffi/dmabuf.ts" with { type: "text" };
 import ffi_errno from "../../ffi/errno.ts" with { type: "text" };
 import ffi_error from "../../ffi/error.ts" with { type: "text" };
 import ffi_files from "../../ffi/files.ts" with { type: "text" };
@@ -11,6 +14,7 @@ import ffi_ledger from "../../ffi/ledger.ts" with { type: "text" };
 import ffi_libc from "../../ffi/libc.ts" with { type: "text" };
 import ffi_memory from "../../ffi/memory.ts" with { type: "text" };
 import ffi_native from "../../ffi/native.ts" with { type: "text" };
+import ffi_packet_socket from "../../ffi/packet_socket.ts" with { type: "text" };
 import ffi_pipe from "../../ffi/pipe.ts" with { type: "text" };
 import ffi_platform from "../../ffi/platform.ts" with { type: "text" };
 import ffi_process from "../../ffi/process.ts" with { type: "text" };
@@ -27,6 +31,22 @@ import capture_device_source from "./device_source.ts" with { type: "text" };
 import capture_jpeg_image from "./jpeg_image.ts" with { type: "text" };
 import capture_kept_controls from "./kept_controls.ts" with { type: "text" };
 import capture_machine from "./machine.ts" with { type: "text" };
+import capture_module_child from "./module/child.ts" with { type: "text" };
+import capture_module_connection from "./module/connection.ts" with { type: "text" };
+import capture_module_controls from "./module/controls.ts" with { type: "text" };
+import capture_module_discovery from "./module/discovery.ts" with { type: "text" };
+import capture_module_formats from "./module/formats.ts" with { type: "text" };
+import capture_module_handle from "./module/handle.ts" with { type: "text" };
+import capture_module_libcamera_controls from "./module/libcamera_controls.ts" with { type: "text" };
+import capture_module_mod from "./module/mod.ts" with { type: "text" };
+import capture_module_protocol from "./module/protocol.ts" with { type: "text" };
+import capture_module_python_sources from "./module/python_sources.ts" with { type: "text" };
+import capture_module_queue from "./module/queue.ts" with { type: "text" };
+import capture_module_receiver from "./module/receiver.ts" with { type: "text" };
+import capture_module_sensor_modes from "./module/sensor_modes.ts" with { type: "text" };
+import capture_module_session from "./module/session.ts" with { type: "text" };
+import capture_module_source from "./module/source.ts" with { type: "text" };
+import capture_module_warm_up from "./module/warm_up.ts" with { type: "text" };
 import capture_outlets from "./outlets.ts" with { type: "text" };
 import capture_pattern_picture from "./pattern_picture.ts" with { type: "text" };
 import capture_pattern_source from "./pattern_source.ts" with { type: "text" };
@@ -37,6 +57,7 @@ import capture_protocol from "./protocol.ts" with { type: "text" };
 import capture_publisher from "./publisher.ts" with { type: "text" };
 import capture_relay from "./relay.ts" with { type: "text" };
 import capture_source from "./source.ts" with { type: "text" };
+import capture_source_choice from "./source_choice.ts" with { type: "text" };
 import capture_stand_in from "./stand_in.ts" with { type: "text" };
 import capture_states from "./states.ts" with { type: "text" };
 import capture_transfer from "./transfer.ts" with { type: "text" };
@@ -110,8 +131,10 @@ import worker_scope from "../worker_scope.ts" with { type: "text" };
 export default {
   "ffi/adapter": ffi_adapter,
   "ffi/bun": ffi_bun,
+  "ffi/child_process": ffi_child_process,
   "ffi/deno": ffi_deno,
   "ffi/descriptor": ffi_descriptor,
+  "ffi/dmabuf": ffi_dmabuf,
   "ffi/errno": ffi_errno,
   "ffi/error": ffi_error,
   "ffi/files": ffi_files,
@@ -120,6 +143,7 @@ export default {
   "ffi/libc": ffi_libc,
   "ffi/memory": ffi_memory,
   "ffi/native": ffi_native,
+  "ffi/packet_socket": ffi_packet_socket,
   "ffi/pipe": ffi_pipe,
   "ffi/platform": ffi_platform,
   "ffi/process": ffi_process,
@@ -136,6 +160,22 @@ export default {
   "lib/capture/jpeg_image": capture_jpeg_image,
   "lib/capture/kept_controls": capture_kept_controls,
   "lib/capture/machine": capture_machine,
+  "lib/capture/module/child": capture_module_child,
+  "lib/capture/module/connection": capture_module_connection,
+  "lib/capture/module/controls": capture_module_controls,
+  "lib/capture/module/discovery": capture_module_discovery,
+  "lib/capture/module/formats": capture_module_formats,
+  "lib/capture/module/handle": capture_module_handle,
+  "lib/capture/module/libcamera_controls": capture_module_libcamera_controls,
+  "lib/capture/module/mod": capture_module_mod,
+  "lib/capture/module/protocol": capture_module_protocol,
+  "lib/capture/module/python_sources": capture_module_python_sources,
+  "lib/capture/module/queue": capture_module_queue,
+  "lib/capture/module/receiver": capture_module_receiver,
+  "lib/capture/module/sensor_modes": capture_module_sensor_modes,
+  "lib/capture/module/session": capture_module_session,
+  "lib/capture/module/source": capture_module_source,
+  "lib/capture/module/warm_up": capture_module_warm_up,
   "lib/capture/outlets": capture_outlets,
   "lib/capture/pattern_picture": capture_pattern_picture,
   "lib/capture/pattern_source": capture_pattern_source,
@@ -146,6 +186,7 @@ export default {
   "lib/capture/publisher": capture_publisher,
   "lib/capture/relay": capture_relay,
   "lib/capture/source": capture_source,
+  "lib/capture/source_choice": capture_source_choice,
   "lib/capture/stand_in": capture_stand_in,
   "lib/capture/states": capture_states,
   "lib/capture/transfer": capture_transfer,

@@ -8,7 +8,7 @@ import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../stream/h264
 import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
-import { asksForHardware, cameraFlags, pictureFlags } from "./shared_flags.ts";
+import { asksForHardware, cameraFlags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
 /** All that the flags say of one camera. */
@@ -52,6 +52,7 @@ export function cameraPlans(flags: Flags): CameraPlan[] {
 
 function planOf(name: string, label: string, path: string | undefined, flags: Flags): CameraPlan {
   const onWarning = (message: string) => log(`${label}warning: ${message}`);
+  const picture = pictureFlags(flags);
   return {
     name,
     label,
@@ -61,9 +62,10 @@ function planOf(name: string, label: string, path: string | undefined, flags: Fl
       wait: true,
       awaitsCamera: true,
       swapsRgb: flags.has("format-swap-rgb"),
+      sensorFlips: sensorFlipsOf(picture),
     },
     preview: {
-      ...pictureFlags(flags),
+      ...picture,
       ...asksForHardware(flags) && { encoder: "m2m" },
       m2mDevice: pathFlag(flags, "m2m-device"),
       h264: {

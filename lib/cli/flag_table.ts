@@ -3,7 +3,7 @@
 /** The commands, with their usage after the name and what they do. */
 export const COMMANDS = {
   serve: ["[flags]", "stream a camera over HTTP (the default)"],
-  list: ["[--json]", "list the video nodes"],
+  list: ["[--json]", "list the cameras and other video nodes"],
   info: ["[-d PATH] [--json]", "show a device's inputs, formats, sizes and rates"],
   controls: ["[-d PATH] [--json] [NAME=VALUE]...", "show or set controls"],
   snapshot: ["[-d PATH] -o FILE [flags]", "save one picture"],
@@ -46,7 +46,7 @@ const SOURCES = {
   "device": flag(
     [...CAPTURE, "info", "controls"],
     "-d PATH",
-    'the camera, "pattern", or - for a pipe',
+    "a path, module[:N], pattern, or - for a pipe",
   ),
   "camera": flag(SERVE, "NAME=PATH", "one of several cameras; repeat it"),
   "camera-flags": flag(SERVE, "NAME=FLAGS", "its own flags, of the next three groups"),

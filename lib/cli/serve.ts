@@ -10,6 +10,7 @@ import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
 import { addressFlags, hostFlags, loginFlags, originFlags, webRtcFlags } from "./server_flags.ts";
+import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
 /** How long stopping waits for cameras, one of which may be stuck in its driver. */
@@ -106,7 +107,7 @@ async function openFeed(plan: CameraPlan): Promise<Feed> {
     // As with ustreamer, whose command lines may name a file that is long gone.
     log(`${plan.label}warning: --blank has no effect: ${(error as Error).message}`);
   }
-  return Object.assign(new Feed(plan.name, camera, plan.preview), {
+  return Object.assign(new Feed(plan.name, camera, withoutSensorFlips(plan.preview, camera)), {
     claimedSize: plan.claimedSize,
   });
 }

@@ -1,13 +1,15 @@
 // The flags that several commands have, as the library's options.
+import type { Camera } from "../camera/camera.ts";
 import { checkOptions, MAX_BUFFERS, MAX_FPS, MIN_BUFFERS } from "../camera/options.ts";
 import { MAX_IDLE_SECONDS, MIN_IDLE_SECONDS } from "../camera/options.ts";
 import { PATTERN, PIPE } from "../capture/defaults.ts";
-import type { CameraOptions } from "../capture/types.ts";
+import type { CameraOptions, Flips } from "../capture/types.ts";
 import type { EncoderName } from "../jpeg/choice.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
 import { streamableFormat } from "../pixel/formats.ts";
+import { type Geometry, turningOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
@@ -71,6 +73,19 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
     rotate: Number(degrees ?? 0) as EncodeJpegOptions["rotate"],
     encoder: encoderFlag(flags),
   };
+}
+
+/** The flips that a rotation and a flip come to, if a camera module's sensor could do them. */
+export function sensorFlipsOf(geometry: Geometry): Flips | undefined {
+  const { transposes, mirrors, upends } = turningOf(geometry);
+  // A crop is given in the picture as it is before any flip.
+  if (transposes || geometry.crop || !(mirrors || upends)) return undefined;
+  return { horizontal: mirrors, vertical: upends };
+}
+
+/** The options without the rotation and the flip, if the camera's sensor does those. */
+export function withoutSensorFlips<T extends Geometry>(options: T, camera: Camera): T {
+  return camera.flipsInSensor ? { ...options, rotate: 0, flip: undefined } : options;
 }
 
 function cropFlag(flags: Flags): Rectangle | undefined {

@@ -1,23 +1,26 @@
 import { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
+import type { CommandOptions } from "../capture/types.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
 import { deniedOf, modeText, remarksOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
 import { pictureFile, pictureTypeOf } from "./picture_files.ts";
-import { cameraFlags, pictureFlags } from "./shared_flags.ts";
+import { cameraFlags, pictureFlags, sensorFlipsOf, withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
 /** `camring snapshot`. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  const asked = cameraFlags(flags), how = pictureFlags(flags);
+  const picture = pictureFlags(flags);
+  const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
   const path = flags.required("output"), skip = flags.integer("skip", 0, 100_000) ?? 0;
   const type = path === "-" ? "jpg" : pictureTypeOf(path);
   if (!type) throw flags.refusal("output", "a name that ends in .jpg, .png or .ppm, or -");
   using output = new Output(path);
   await using camera = await Camera.open(asked);
+  const how = withoutSensorFlips(picture, camera);
   const { mode } = camera.status;
   if (mode && deniedOf(mode, asked).length) log(`the camera gives ${modeText(mode, asked)}`);
 

@@ -30,6 +30,11 @@ function isFinished({ format }: { format: string }): boolean {
   return known !== undefined && !(isMosaic(known) && known.bits > 8);
 }
 
+/** Whether a node offers a format that needs no image processor. */
+export function offersFinishedPictures(node: V4l2Node): boolean {
+  return offeredFormats(node, "capture").some(isFinished);
+}
+
 /** Sets the format named; with none, the cheapest to stream, or else the one in force. */
 export function setCaptureFormat(
   node: V4l2Node,

@@ -10,7 +10,8 @@ export const NO_SIGNAL = "ENOLINK";
 
 /** What is said of a node that only libcamera can drive. */
 export const NEEDS_LIBCAMERA = "is a camera module or other media-controller node, which needs " +
-  'libcamera. Run camring under libcamerify, or pipe frames into "camring -d -"';
+  'libcamera. Run "sudo apt install python3-libcamera" and use "-d module", or run camring ' +
+  "under libcamerify";
 
 /** An error for a failed call, with the likely cause and its cure. */
 export function explain(

@@ -24,6 +24,11 @@ export function watchCalls(listener: () => void): void {
   onCall = listener;
 }
 
+/** Tells that listener of a call to a device that is no ioctl. */
+export function noteCall(): void {
+  onCall();
+}
+
 /** One open V4L2 node. Its calls block, so it lives on a worker. */
 export class V4l2Node {
   readonly path: string;
@@ -58,7 +63,7 @@ export class V4l2Node {
 
   /** Whether it gives nothing of use until libcamera, or `media-ctl`, has set up what feeds it. */
   get isRawSensor(): boolean {
-    if (!this.quirks.needsLibcamera && !this.can(CAP.IO_MC)) return false;
+    if (!this.quirks.isRaspberryPiReceiver && !this.can(CAP.IO_MC)) return false;
     const first = input.create(), signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
     const takesVideo = this.attempt("ENUMINPUT", first) === 0 && first.capabilities & signals;
     return !takesVideo && !hasVideoBridge();

@@ -29,7 +29,7 @@ export interface Quirks {
   /** Its own thread can hang for good, which only a new process mends. */
   readonly mayDeadlock?: true;
   /** It gives a sensor's raw data, unless an HDMI or analogue bridge feeds it. */
-  readonly needsLibcamera?: true;
+  readonly isRaspberryPiReceiver?: true;
   /** It is an image processor, whose result nodes claim to be cameras. */
   readonly isProcessor?: true;
 }
@@ -58,8 +58,8 @@ const QUIRKS = new Map<string, Quirks>([
   // USB webcams. Some, such as the C920, forget controls, and the driver's cache hides that.
   ["uvcvideo", { forgetsControls: true, hidesBrokenFrames: true }],
   // The camera receivers of the Raspberry Pi, up to the 4 and on the 5.
-  ["unicam", { needsLibcamera: true }],
-  ["rp1-cfe", { needsLibcamera: true }],
+  ["unicam", { isRaspberryPiReceiver: true }],
+  ["rp1-cfe", { isRaspberryPiReceiver: true }],
   // Their image processors.
   ["bcm2835-isp", { isProcessor: true }],
   ["pispbe", { isProcessor: true }],

@@ -3,7 +3,7 @@ export type DeviceKind = "camera" | "output" | "codec" | "metadata" | "other";
 
 /** What a node says of itself. */
 export interface DeviceIdentity {
-  /** The path of the node, such as `/dev/video0`. */
+  /** The path of the node, such as `/dev/video0`, or a camera module's name, such as `module:0`. */
   readonly path: string;
   /** What the node is for. */
   readonly kind: DeviceKind;
@@ -17,11 +17,14 @@ export interface DeviceIdentity {
   readonly capabilities: readonly string[];
 }
 
-/** One node found by {@linkcode listDevices}. */
+/** One node or camera module found by {@linkcode listDevices}. */
 export interface DeviceListing extends Omit<DeviceIdentity, "kind"> {
   /** What the node is for; `unknown` if it could not be opened. */
   readonly kind: DeviceKind | "unknown";
-  /** Its names under `/dev/v4l/by-id` and `/dev/v4l/by-path`, which survive replugging. */
+  /**
+   * Its names under `/dev/v4l/by-id` and `/dev/v4l/by-path`, which survive replugging. A camera
+   * module has the node of its receiver here.
+   */
   readonly links: readonly string[];
   /** Why the node could not be opened, if so. Its name, driver and bus are then empty. */
   readonly error?: string;

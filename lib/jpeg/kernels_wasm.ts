@@ -1,4 +1,5 @@
 // Generated from assembly/ by `deno task generate`. Do not edit.
+// deno-fmt-ignore-file
 export const WASM = `
 AGFzbQEAAAABVgpgA39/fwBgB39/f39/f38AYAR/f39/AGADf39/AX9gAn9/AX9gBn9/f39/fwBgB39/f39/f38Bf2AMf39/f39/
 f39/f39/AX9gAn9/AGAEf39/fwF/AhIBA2VudgZtZW1vcnkCAwH//wEDDw4BAwQCAgAFAQYHCAAJAAYQA34BQgALfwFBAAt/AUEA

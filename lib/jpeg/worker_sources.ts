@@ -1,4 +1,5 @@
 // Generated from the imports of worker.ts by `deno task generate`. Do not edit.
+// deno-fmt-ignore-file
 import ffi_adapter from "../../ffi/adapter.ts" with { type: "text" };
 import ffi_bun from "../../ffi/bun.ts" with { type: "text" };
 import ffi_deno from "../../ffi/deno.ts" with { type: "text" };

@@ -1,4 +1,5 @@
 // Generated from assembly/ by `deno task generate`. Do not edit.
+// deno-fmt-ignore-file
 export const WASM = `
 AGFzbQEAAAABTQhgBX9/f39/AGAEf39/fwBgBn9/f39/fwBgB39/f39/f38AYAl/f39/f39/f38AYAN/f38AYAh/f39/f39/fwBg
 Cn9/f39/f39/f38AAhIBA2VudgZtZW1vcnkCAwH//wEDGxoAAAMBAAYCAQEDBAQCAgABBQUBAAMBAgQABwfOAhoKc2NhbGVSYW5n
