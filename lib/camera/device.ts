@@ -39,6 +39,9 @@ export async function listDevices(): Promise<DeviceListing[]> {
  * ```
  */
 export class Device extends Controllable<DeviceEvent> {
+  /** Called with a problem that made no call fail. @internal */
+  onWarning?: (message: string) => void;
+
   /** Opens the node or module at `path`, the test pattern for `pattern`, or else the first camera. */
   static async open(path?: string): Promise<Device> {
     if (path !== undefined) checkPath(path);
@@ -53,10 +56,12 @@ export class Device extends Controllable<DeviceEvent> {
       onNotice(notice) {
         if (notice.type === "record") record = notice.record;
         if (notice.type === "event") hub.emit(notice.event);
+        if (notice.type === "warning") device.onWarning?.(notice.message);
         if (notice.type === "lost") hub.fail(errorOf(notice.failure));
       },
     });
+    const device = new Device(worker, hub);
     await worker.closeOnFailure(open);
-    return new Device(worker, hub);
+    return device;
   }
 }

@@ -57,7 +57,8 @@ export async function openDevice(record: DeviceRecord, notify: Notify): Promise<
   if (node && !isReceiver(node)) return nodeHandle;
 
   const { ModuleHandle, describesModule } = await loadModuleCode();
-  const handle = new ModuleHandle(node ? { path: record.path ?? MODULE } : record, {}, notify);
+  const moduleRecord = node ? { path: record.path ?? MODULE } : record;
+  const handle = new ModuleHandle(moduleRecord, { captures: false }, notify);
   if (node && !describesModule(handle, node)) return nodeHandle;
   nodeHandle.disconnect();
   try {
@@ -102,7 +103,11 @@ function openModule(
   options: CaptureOptions,
   { ring, notify, resumed }: SourceContext,
 ) {
-  const handle = new code.ModuleHandle(record, options.controls ?? {}, notify);
+  const handle = new code.ModuleHandle(
+    record,
+    { controls: options.controls, captures: true },
+    notify,
+  );
   // After a crash the option is there only if the sensor did the flips before.
   const flips = options.sensorFlips !== undefined && (resumed || code.canFlip(handle));
   const sensorFlips = flips ? options.sensorFlips : undefined;

@@ -3,7 +3,7 @@ import { controlName } from "../device/control_values.ts";
 import type { Control } from "../device/types.ts";
 import { controlPairs, type Flags } from "./flags.ts";
 import { devicePath } from "./shared_flags.ts";
-import { print, printJson, table } from "./terminal.ts";
+import { log, print, printJson, table } from "./terminal.ts";
 
 const SHOWN_ELEMENTS = 4;
 const SHOWN_FLAGS = ["inactive", "read-only", "grabbed", "volatile"];
@@ -12,6 +12,7 @@ const SHOWN_FLAGS = ["inactive", "read-only", "grabbed", "volatile"];
 export async function run(flags: Flags): Promise<void> {
   const changes = controlPairs(flags.positionals, "NAME=VALUE");
   await using device = await Device.open(devicePath(flags.text("device")));
+  device.onWarning = (message) => log(`warning: ${message}`);
   await device.setControls(Object.fromEntries(changes));
   const changed = changes.map(([name]) => controlName(name));
   const controls = (await device.controls())

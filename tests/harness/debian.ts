@@ -16,21 +16,23 @@ export function refreshLists() {
 
 /**
  * Options that give apt a state of its own, which needs no root. It lists the packages of another
- * `arch`, or those of another `suite` from the mirror in use.
+ * `arch`, or those of other `suites` from the mirror in use.
  */
-export function privateApt(folder, { arch, suite }) {
+export function privateApt(folder, { arch, suites }) {
   for (const name of ["lists/partial", "cache/archives/partial"]) {
     mkdirSync(`${folder}/${name}`, { recursive: true });
   }
   writeFileSync(`${folder}/status`, "");
-  if (suite) {
+  if (suites) {
     const mirrors = run("apt-get", ["indextargets", "--format", "$(REPO_URI)", "Label: Debian"]);
     const keys = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]";
-    writeFileSync(`${folder}/list`, `deb ${keys} ${`${mirrors}`.split("\n")[0]} ${suite} main\n`);
+    const [mirror] = `${mirrors}`.split("\n");
+    const lines = suites.map((suite) => `deb ${keys} ${mirror} ${suite} main\n`);
+    writeFileSync(`${folder}/list`, lines.join(""));
   }
   const options = Object.entries({
     ...arch && { "APT::Architecture": arch, "APT::Architectures::": arch },
-    ...suite && { "Dir::Etc::SourceList": `${folder}/list`, "Dir::Etc::SourceParts": "-" },
+    ...suites && { "Dir::Etc::SourceList": `${folder}/list`, "Dir::Etc::SourceParts": "-" },
     "Dir::State::Lists": `${folder}/lists`,
     "Dir::State::status": `${folder}/status`,
     "Dir::Cache": `${folder}/cache`,

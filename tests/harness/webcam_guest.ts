@@ -67,7 +67,7 @@ function build(folder) {
 function libcameraOf(suite) {
   const folder = `${CACHE}/libcamera-${suite}`, lib = `${folder}/usr/lib/x86_64-linux-gnu`;
   cached(folder, suite, () => {
-    const apt = privateApt(`${folder}/apt`, { suite });
+    const apt = privateApt(`${folder}/apt`, { suites: [suite] });
     const core = dependencies("libcamera-v4l2", /^libcamera/, apt);
     unpackDebs(["libcamera-v4l2", "libcamera-ipa", ...core], folder, apt);
     const layer = fs.readdirSync(lib, { recursive: true }).find((name) => /v4l2-compat/.test(name));

@@ -38,8 +38,10 @@ export const PACKAGES = {
   "python3-opencv": `/var/lib/dpkg/info/python3-opencv:${
     process.arch.replace("x64", "amd64")
   }.list`,
+  "python3": "/usr/bin/python3",
   "qemu-system-arm": "qemu-system-aarch64",
   "qemu-system-x86": "qemu-system-x86_64",
+  "qemu-user": "qemu-aarch64",
   "socat": "socat",
   "strace": "strace",
   "systemd": "systemd-analyze",

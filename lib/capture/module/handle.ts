@@ -22,6 +22,8 @@ export class ModuleHandle implements SourceDevice {
   onValues?: () => void;
   readonly #connector: Connector;
   readonly #notify: (notice: Notice) => void;
+  /** Whether frames come through this handle, and so its values have an effect of their own. */
+  readonly #captures: boolean;
   #open?: OpenModule;
   #values: SetValues = {};
   /** The controls that were asked for at opening, until the ranges are known to check them. */
@@ -30,7 +32,12 @@ export class ModuleHandle implements SourceDevice {
   #ranges: Ranges = {};
   #isWatched: boolean;
 
-  constructor(record: DeviceRecord, controls: ControlValues, notify: (notice: Notice) => void) {
+  constructor(
+    record: DeviceRecord,
+    { controls = {}, captures }: { controls?: ControlValues; captures: boolean },
+    notify: (notice: Notice) => void,
+  ) {
+    this.#captures = captures;
     this.#connector = new Connector(record.path!, record.fingerprint);
     this.#isWatched = record.watchesControls ?? false;
     this.#initial = controls;
@@ -191,7 +198,11 @@ export class ModuleHandle implements SourceDevice {
     if (Object.keys(changes).length === 0) return;
     const readings = this.#readings();
     this.#adopt(withChanges(this.#values, changes, readings), readings);
-    this.#open!.child.call("tellPeers", this.#values);
+    const peerCount = this.#open!.child.call("tellPeers", this.#values);
+    if (peerCount > 0 || this.#captures) return;
+    const message = `${this.path} keeps its controls only while a camring has it open, and no ` +
+      "other has. Give them to serve or snapshot with --control";
+    this.#notify({ type: "warning", message });
   }
 
   #adopt(values: SetValues, readings: LibcameraValues): void {

@@ -95,7 +95,8 @@ export interface ChildOperations {
   /** Sets what the child answers when a peer asks. */
   share(state: SharedState): null;
   askPeers(argument: null): PeerState[];
-  tellPeers(values: SetValues): null;
+  /** Gives the number of peers. */
+  tellPeers(values: SetValues): number;
 }
 
 /** The reply to a call, or the values that a peer has set. `busy` names who has the camera. */
@@ -113,9 +114,10 @@ export const FRAME = {
   INDEX: 1,
   STATUS: 2,
   IS_CONVERGED: 3,
-  SEQUENCE: 4,
-  TIMESTAMP_NS: 5,
-  DURATION_US: 6,
+  TOTAL_EXPOSURE: 4,
+  SEQUENCE: 5,
+  TIMESTAMP_NS: 6,
+  DURATION_US: 7,
 } as const;
 
 /** libcamera flags damaged frames, and those of a cold start. It cancels all after an error. */

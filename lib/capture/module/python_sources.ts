@@ -334,6 +334,7 @@ def configure(camera: libcamera.Camera, options: StreamOptions) -> libcamera.Str
   session: `"""One run of capture. It passes buffers on by number, and never touches a pixel."""
 from __future__ import annotations
 
+import math
 import struct
 
 import libcamera
@@ -343,7 +344,7 @@ from configuration import StreamOptions, configure
 from values import by_name, from_json, ranges_of
 
 # "F", then the numbers that FRAME in protocol.ts lists.
-FRAME = struct.Struct("<c7x6d")
+FRAME = struct.Struct("<c7x7d")
 
 # The values of FRAME_STATUS in protocol.ts.
 GOOD, FLAGGED, CANCELLED = range(3)
@@ -359,6 +360,16 @@ def is_converged(metadata: dict[str, object]) -> bool:
         and metadata.get("AeLocked") is not False  # Before libcamera 0.5.
         and metadata.get("AfState") != AF_STATE_SCANNING
     )
+
+
+def total_exposure(metadata: dict[str, object]) -> float:
+    """Returns the exposure time multiplied by all gains."""
+    factors = [metadata.get(name) for name in ("ExposureTime", "AnalogueGain", "DigitalGain")]
+    return math.prod(factor for factor in factors if isinstance(factor, (int, float)))
+
+
+def cancelled_message(index: int) -> bytes:
+    return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0, 0)
 
 
 def metadata_of(request: libcamera.Request) -> dict[str, object]:
@@ -423,14 +434,14 @@ class Session:
         try:
             self.camera.queue_request(request)
         except RuntimeError:
-            return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0)
+            return cancelled_message(index)
         return None
 
     def frame_message(self, request: libcamera.Request) -> bytes:
         """Describes a request that libcamera has completed."""
         index = request.cookie
         if request.status != libcamera.Request.Status.Complete:
-            return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0)
+            return cancelled_message(index)
         info = self.buffers[index].metadata
         metadata = metadata_of(request)
         status = FLAGGED
@@ -442,6 +453,7 @@ class Session:
             index,
             status,
             is_converged(metadata),
+            total_exposure(metadata),
             info.sequence,
             # A buffer's own timestamp may be from when the image processor finished.
             metadata.get("SensorTimestamp", info.timestamp),
@@ -485,10 +497,12 @@ class Peers:
         self.listener.listen()
         self.listener.setblocking(False)
 
-    def send(self, values: object) -> None:
-        """Sends control values to every peer, without waiting for any."""
-        for name in self._other_names():
+    def send(self, values: object) -> int:
+        """Sends control values to every peer without waiting, and returns how many there are."""
+        names = self._other_names()
+        for name in names:
             self._call(name, values, awaits_reply=False)
+        return len(names)
 
     def ask(self) -> list[object]:
         """Returns the state of every peer that answers."""
@@ -663,12 +677,12 @@ class Child:
             return self.configure(cast(StreamOptions, argument))
         if name == "readings":
             return self.readings()
+        if name == "askPeers" and self.peers:
+            return self.peers.ask()
+        if name == "tellPeers" and self.peers:
+            return self.peers.send(argument)
         if name == "share":
             self.shared = argument
-        elif name == "askPeers" and self.peers:
-            return self.peers.ask()
-        elif name == "tellPeers" and self.peers:
-            self.peers.send(argument)
         elif name == "start" and self.session:
             self.session.start(cast(dict[str, object], argument))
         elif name == "setControls" and self.session:

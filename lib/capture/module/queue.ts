@@ -6,6 +6,7 @@ import type { DoneBuffer } from "../../device/buffers.ts";
 import type { InPlaceQueue } from "../transfer_in_place.ts";
 import { type LibcameraChild, moduleError } from "./child.ts";
 import { FRAME, FRAME_STATUS } from "./protocol.ts";
+import type { AlgorithmState } from "./warm_up.ts";
 
 /** Stopping is quick, and a child that does not stop is simply ended. */
 const STOP_TIMEOUT_MS = 2000;
@@ -14,8 +15,8 @@ const STOP_TIMEOUT_MS = 2000;
 export class ModuleQueue implements InPlaceQueue {
   /** The DMABUF of each buffer. */
   readonly descriptors: readonly number[];
-  /** Whether exposure and focus had converged for the last frame. */
-  isConverged = false;
+  /** Where the algorithms stood for the last frame. */
+  algorithms: AlgorithmState = { isConverged: false, totalExposure: 0 };
   readonly #child: LibcameraChild;
   readonly #data: DoneBuffer["data"];
   /** The buffers for which `beginRead` has been called, and `endRead` has not. */
@@ -59,7 +60,10 @@ export class ModuleQueue implements InPlaceQueue {
     const index = frame[FRAME.INDEX];
     beginRead(this.descriptors[index]);
     this.#beingRead.add(index);
-    this.isConverged = frame[FRAME.IS_CONVERGED] === 1;
+    this.algorithms = {
+      isConverged: frame[FRAME.IS_CONVERGED] === 1,
+      totalExposure: frame[FRAME.TOTAL_EXPOSURE],
+    };
     const time = frame[FRAME.TIMESTAMP_NS] / 1e6;
     const duration = frame[FRAME.DURATION_US] / 1e3;
     const sequence = duration > 0 ? this.#sensorSequence(time, duration) : frame[FRAME.SEQUENCE];

@@ -139,7 +139,7 @@ export class ModuleSession implements Stream {
 
   #admit({ slot, parts, flagged, sequence, time, dmabuf }: Delivery, now: number, wanted: boolean) {
     const publisher = this.#publisher;
-    if (this.#warmUp.holdsBack(now, Boolean(flagged), this.#queue.isConverged)) return "warm-up";
+    if (this.#warmUp.holdsBack(now, Boolean(flagged), this.#queue.algorithms)) return "warm-up";
     publisher.arrive(now, sequence, time);
     if (flagged) {
       publisher.lose("corrupt");

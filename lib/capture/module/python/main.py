@@ -118,12 +118,12 @@ class Child:
             return self.configure(cast(StreamOptions, argument))
         if name == "readings":
             return self.readings()
+        if name == "askPeers" and self.peers:
+            return self.peers.ask()
+        if name == "tellPeers" and self.peers:
+            return self.peers.send(argument)
         if name == "share":
             self.shared = argument
-        elif name == "askPeers" and self.peers:
-            return self.peers.ask()
-        elif name == "tellPeers" and self.peers:
-            self.peers.send(argument)
         elif name == "start" and self.session:
             self.session.start(cast(dict[str, object], argument))
         elif name == "setControls" and self.session:

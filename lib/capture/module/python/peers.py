@@ -35,10 +35,12 @@ class Peers:
         self.listener.listen()
         self.listener.setblocking(False)
 
-    def send(self, values: object) -> None:
-        """Sends control values to every peer, without waiting for any."""
-        for name in self._other_names():
+    def send(self, values: object) -> int:
+        """Sends control values to every peer without waiting, and returns how many there are."""
+        names = self._other_names()
+        for name in names:
             self._call(name, values, awaits_reply=False)
+        return len(names)
 
     def ask(self) -> list[object]:
         """Returns the state of every peer that answers."""

@@ -1,6 +1,7 @@
 """One run of capture. It passes buffers on by number, and never touches a pixel."""
 from __future__ import annotations
 
+import math
 import struct
 
 import libcamera
@@ -10,7 +11,7 @@ from configuration import StreamOptions, configure
 from values import by_name, from_json, ranges_of
 
 # "F", then the numbers that FRAME in protocol.ts lists.
-FRAME = struct.Struct("<c7x6d")
+FRAME = struct.Struct("<c7x7d")
 
 # The values of FRAME_STATUS in protocol.ts.
 GOOD, FLAGGED, CANCELLED = range(3)
@@ -26,6 +27,16 @@ def is_converged(metadata: dict[str, object]) -> bool:
         and metadata.get("AeLocked") is not False  # Before libcamera 0.5.
         and metadata.get("AfState") != AF_STATE_SCANNING
     )
+
+
+def total_exposure(metadata: dict[str, object]) -> float:
+    """Returns the exposure time multiplied by all gains."""
+    factors = [metadata.get(name) for name in ("ExposureTime", "AnalogueGain", "DigitalGain")]
+    return math.prod(factor for factor in factors if isinstance(factor, (int, float)))
+
+
+def cancelled_message(index: int) -> bytes:
+    return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0, 0)
 
 
 def metadata_of(request: libcamera.Request) -> dict[str, object]:
@@ -90,14 +101,14 @@ class Session:
         try:
             self.camera.queue_request(request)
         except RuntimeError:
-            return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0)
+            return cancelled_message(index)
         return None
 
     def frame_message(self, request: libcamera.Request) -> bytes:
         """Describes a request that libcamera has completed."""
         index = request.cookie
         if request.status != libcamera.Request.Status.Complete:
-            return FRAME.pack(b"F", index, CANCELLED, 0, 0, 0, 0)
+            return cancelled_message(index)
         info = self.buffers[index].metadata
         metadata = metadata_of(request)
         status = FLAGGED
@@ -109,6 +120,7 @@ class Session:
             index,
             status,
             is_converged(metadata),
+            total_exposure(metadata),
             info.sequence,
             # A buffer's own timestamp may be from when the image processor finished.
             metadata.get("SensorTimestamp", info.timestamp),

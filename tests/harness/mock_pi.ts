@@ -1,0 +1,60 @@
+// A mock Raspberry Pi 4: namespaces with a /dev and a /sys of their own, and only loopback.
+// Programs in it run natively, but /usr/bin/python3 is Debian's for arm64, in QEMU's user mode,
+// since only that build of libcamera has the Pi's pipeline and algorithms.
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { which } from "../support/packages.ts";
+import { preloadLibrary } from "../support/replay.ts";
+import { ROOT, run } from "../support/tools.ts";
+import { libcameraRoot } from "./libcamera_root.ts";
+import { quoted } from "./qemu.ts";
+
+export const MOCK_PI_PACKAGES =
+  "qemu-user gcc libc6-dev gcc-aarch64-linux-gnu libc6-dev-arm64-cross iproute2 python3".split(" ");
+
+/** The script that enters the mock. Its arguments are `ip`, the Python, a folder, and a command. */
+const ENTER = `set -e
+ip=$1 python=$2 new=$3; shift 3
+"$ip" link set lo up
+mount -t tmpfs mock "$new"
+mkdir -p "$new/dev/shm" "$new/dev/mock" "$new/sys/devices/system"
+ln -s /proc/self/fd "$new/dev/fd"
+for name in null zero random urandom; do
+  touch "$new/dev/$name"
+  mount --bind "/dev/$name" "$new/dev/$name"
+done
+mount --rbind /sys/devices/system "$new/sys/devices/system"
+mount --bind "$python" /usr/bin/python3
+mount --rbind "$new/dev" /dev
+mount --rbind "$new/sys" /sys
+exec "$@"`;
+
+/** The folder of a root that holds libcamera's bindings. */
+function bindingsFolder(root) {
+  const lib = `${root}/usr/lib/aarch64-linux-gnu`;
+  const versioned = readdirSync(lib).map((name) => `${lib}/${name}/site-packages`);
+  return [`${root}/usr/lib/python3/dist-packages`, ...versioned]
+    .find((folder) => existsSync(`${folder}/libcamera`));
+}
+
+/**
+ * Gives the words that run a command in a mock Pi with this version of libcamera. It has no camera
+ * module until tests/support/mock_pi.ts connects one. `folder` is for its files, and must last.
+ */
+export function mockPiLauncher(version, folder) {
+  const root = libcameraRoot(version, "arm64");
+  const hardware = `${folder}/mock_pi-${version}.so`;
+  const flags = ["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-DFOR_LIBCAMERA"];
+  run("aarch64-linux-gnu-gcc", [...flags, "-o", hardware, `${ROOT}tests/support/mock_pi.c`]);
+  const python = `${folder}/python3-${version}`;
+  const emulator = [which("qemu-aarch64"), "-L", root, "-E", `LD_PRELOAD=${hardware}`];
+  const command = [...emulator, `${root}/usr/bin/python3`].map(quoted).join(" ");
+  writeFileSync(python, `#!/bin/sh\nunset LD_PRELOAD\nexec ${command} "$@"\n`, { mode: 0o755 });
+  const mountPoint = `${folder}/mount`;
+  run("mkdir", ["-p", mountPoint]);
+  return [
+    ...["unshare", "--mount", "--net", "--map-root-user", "sh", "-c", ENTER, "mock-pi"],
+    ...[which("ip"), python, mountPoint, "env", `LD_PRELOAD=${preloadLibrary("mock_pi")}`],
+    `CAMRING_MOCK_PI=${version}`,
+    `CAMRING_MOCK_PI_BINDINGS=${bindingsFolder(root)}`,
+  ];
+}
