@@ -38,7 +38,12 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
   if (code === "ENODEV" || (opening && ABSENT_CODES.includes(code))) {
     return 'is not there. Check the cable and the path; "camring list" shows all cameras';
   }
-  if (opening && (code === "EACCES" || code === "EPERM")) {
+  // A file's own permissions give EACCES. EPERM comes from the control group's list of devices.
+  if (opening && code === "EPERM") {
+    return "is denied by this service's or container's device policy. Under systemd, the unit needs " +
+      '"DeviceAllow=char-video4linux rw", and "Wants=" and "After=modprobe@videodev.service"';
+  }
+  if (opening && code === "EACCES") {
     return 'may not be opened by this user. Join the video group ("sudo usermod -aG video $USER") ' +
       "and log in again";
   }
