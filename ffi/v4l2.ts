@@ -35,6 +35,7 @@ export const VIDIOC = {
   QUERYMENU: ioctl(BOTH, 37, v4l2.querymenu),
   G_INPUT: ioctl(READS, 38, intArgument),
   S_INPUT: ioctl(BOTH, 39, intArgument),
+  G_EDID: ioctl(BOTH, 40, v4l2.edid),
   QUERYSTD: ioctl(READS, 63, standardId),
   G_EXT_CTRLS: ioctl(BOTH, 71, v4l2.ext_controls),
   S_EXT_CTRLS: ioctl(BOTH, 72, v4l2.ext_controls),

@@ -166,6 +166,14 @@ export const input = struct({
   reserved: array(u32, 3),
 });
 
+export const edid = struct({
+  pad: u32,
+  start_block: u32,
+  blocks: u32,
+  reserved: array(u32, 5),
+  edid: word,
+});
+
 export const standard = struct({
   index: u32,
   id: word,

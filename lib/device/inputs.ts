@@ -2,7 +2,7 @@
 import { ERRNO } from "../../ffi/errno.ts";
 import type { Of } from "../../ffi/struct.ts";
 import { intArgument, standardId, V4L2 } from "../../ffi/v4l2.ts";
-import { dv_timings, input as v4l2Input, standard } from "../../ffi/v4l2_structs.ts";
+import { dv_timings, edid, input as v4l2Input, standard } from "../../ffi/v4l2_structs.ts";
 import { noSignal } from "./explain.ts";
 import type { V4l2Node } from "./node.ts";
 import type { InputInfo } from "./types.ts";
@@ -67,12 +67,12 @@ function followTimings(node: V4l2Node, input: Input): number {
   const seen = dv_timings.create();
   const errno = node.attempt("QUERY_DV_TIMINGS", seen);
   const advice: Record<number, string> = {
-    [ERRNO.ENOLINK]: CONNECT,
     [ERRNO.ENOLCK]: "The source is unstable: check the cable",
     [ERRNO.ERANGE]: "The source's mode is out of range: pick a smaller or slower one",
   };
-  if (advice[errno] || (errno && input.status & DEAD)) {
-    throw noSignal("VIDIOC_QUERY_DV_TIMINGS", node.path, advice[errno] ?? CONNECT);
+  if (advice[errno] || errno === ERRNO.ENOLINK || (errno && input.status & DEAD)) {
+    const cure = edidAdvice(node, input) ?? advice[errno] ?? CONNECT;
+    throw noSignal("VIDIOC_QUERY_DV_TIMINGS", node.path, cure);
   }
   if (errno) return 0; // This receiver cannot tell, so it keeps what it has.
   const current = node.ask("G_DV_TIMINGS", dv_timings.create())?.bytes;
@@ -82,6 +82,16 @@ function followTimings(node: V4l2Node, input: Input): number {
   const rows = bt.height + bt.vfrontporch + bt.vsync + bt.vbackporch +
     (bt.interlaced ? bt.il_vfrontporch + bt.il_vsync + bt.il_vbackporch : 0);
   return Math.round(1000 * bt.pixelclock / (columns * rows)) / 1000 || 0;
+}
+
+/** An HDMI receiver that has no EDID raises no hotplug, so a source that is connected sends nothing. */
+function edidAdvice(node: V4l2Node, { index }: Input): string | undefined {
+  // Asked for no blocks, a driver says how many it has.
+  const query = edid.create({ pad: index });
+  const errno = node.attempt("G_EDID", query);
+  if (errno !== ERRNO.ENODATA && (errno || query.blocks > 0)) return undefined;
+  return "It has no EDID, without which a source sends nothing. Load one: " +
+    `v4l2-ctl -d ${node.path} --set-edid pad=${index},type=hdmi`;
 }
 
 function followStandard(node: V4l2Node): void {
