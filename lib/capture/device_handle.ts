@@ -4,7 +4,7 @@ import { realPath } from "../../ffi/files.ts";
 import { ControlCalls, type ControlFailures } from "../device/control_calls.ts";
 import { queryControl, queryControls } from "../device/control_query.ts";
 import { listControls, readChangedControls, readControl, setControls } from "../device/controls.ts";
-import { restoreControls } from "../device/controls.ts";
+import { restoreControls, rewriteControls } from "../device/controls.ts";
 import { fingerprint, firstCamera, nodePaths } from "../device/discovery.ts";
 import { takeEvents, watchControls, watchSource } from "../device/events.ts";
 import { ABSENT_CODES, explain } from "../device/explain.ts";
@@ -81,11 +81,14 @@ export class DeviceHandle implements SourceDevice {
     return errors;
   }
 
-  /** After a start: has the owner see to controls that the camera may just have forgotten. */
-  started(): void {
-    if (this.open().quirks.forgetsControls && this.kept.size > 0) {
-      this.#notify({ type: "forgotten" });
-    }
+  /** After a start: sees to controls that the camera may just have reset, and gives the errors. */
+  started(): Error[] {
+    const calls = this.#controlCalls(), { forgetsControls, hasProducer } = calls.node.quirks;
+    if (this.kept.size === 0 || hasProducer) return [];
+    if (!forgetsControls) return rewriteControls(calls, this.kept.values);
+    // A USB camera can take seconds over this, so the owner has another thread do it.
+    this.#notify({ type: "forgotten" });
+    return [];
   }
 
   /** Sets all kept controls again, and gives why any could not be. */
@@ -120,11 +123,12 @@ export class DeviceHandle implements SourceDevice {
     const calls = this.#controlCalls();
     return takeEvents(calls.node).flatMap((event): DeviceEvent | [] => {
       if (event.type !== "control") return event;
-      if (this.#isWatching) {
+      if (this.#isWatching || !calls.node.quirks.forgetsControls) {
         const query = queryControl(calls, event.id);
-        return typeof query === "number"
-          ? []
-          : { type: "control", control: readControl(calls, query) };
+        if (typeof query === "number") return [];
+        const control = readControl(calls, query);
+        if (this.#captures) this.#followChange(control);
+        return this.#isWatching ? { type: "control", control } : [];
       }
       const name = webcamControlName(event.id)!;
       if (event.inactive) this.kept.keep(name);
@@ -152,8 +156,11 @@ export class DeviceHandle implements SourceDevice {
       this.#remember({ path, name, fingerprint: print, controlsApart: !singleHandle, mayDeadlock });
       watchSource(node);
       // What other programs set must be known before the camera next forgets it.
-      if (this.#captures && quirks.forgetsControls) {
-        watchControls(node, WEBCAM_CONTROLS.values(), false);
+      if (this.#captures && !quirks.hasProducer) {
+        const ids = quirks.forgetsControls
+          ? WEBCAM_CONTROLS.values()
+          : queryControls(calls).map(({ id }) => id);
+        watchControls(node, ids, false);
       }
       if (this.#record.watchesControls) this.#watch(calls);
       return calls;
@@ -161,6 +168,13 @@ export class DeviceHandle implements SourceDevice {
       this.disconnect(true);
       throw error;
     }
+  }
+
+  /** A kept control that another program has changed keeps that program's value. */
+  #followChange({ id, name: ownName, value, flags }: Control): void {
+    const name = webcamControlName(id) ?? ownName;
+    if (value === undefined || flags.includes("inactive") || !this.kept.has(name)) return;
+    this.kept.keep(name, value);
   }
 
   #watch(calls: ControlCalls): void {

@@ -41,7 +41,12 @@ export function deviceSource(
         warn(error.message);
       }
       const stream = start(handle, ring, tap, { ...how, ...what });
-      handle.started();
+      try {
+        for (const error of handle.started()) warn(error.message);
+      } catch (error) {
+        stream.stop();
+        throw error;
+      }
       return stream;
     },
   };

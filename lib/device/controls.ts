@@ -6,7 +6,7 @@ import { ControlArgument } from "./control_argument.ts";
 import { type ControlCalls, isAbsent } from "./control_calls.ts";
 import { type ControlQuery, describeControl, isUsable } from "./control_query.ts";
 import { queryControl, queryControls } from "./control_query.ts";
-import { controlName, parseValue, unknownControl } from "./control_values.ts";
+import { controlName, type Element, parseValue, unknownControl } from "./control_values.ts";
 import type { Control, ControlValue, ControlValues } from "./types.ts";
 import { PARKING_CONTROLS, WEBCAM_CONTROLS, webcamControlName } from "./webcam_controls.ts";
 
@@ -98,9 +98,7 @@ export function setControls(
     return { query, control, value, elements: parseValue(control, value) };
   });
   for (const { query, control: { id, name, flags }, value, elements } of changes) {
-    const write = new ControlArgument(query, elements.length);
-    write.fill(elements);
-    const errno = calls.attempt("S_EXT_CTRLS", id, write.argument);
+    const errno = writeControl(calls, query, elements);
     if (errno) refusals.push(refusal(path, name, flags, errno));
     else onSet(webcamControlName(id) ?? name, flags.includes("write-only") ? undefined : value);
   }
@@ -118,6 +116,60 @@ export function restoreControls(calls: ControlCalls, values: ControlValues, onSe
       return error as Error;
     }
   });
+}
+
+/**
+ * Writes values that the device has taken before, since it may have reset them as streaming began.
+ * Gives its refusals. A control that cannot be set now, or whose writing is an action, is left out.
+ */
+export function rewriteControls(calls: ControlCalls, values: ControlValues): DeviceError[] {
+  const { GRABBED, INACTIVE, READ_ONLY, EXECUTE_ON_WRITE } = V4L2.CTRL_FLAG;
+  const ids = new Map(queryControls(calls).map(({ name, id }) => [controlName(name), id]));
+  const refusals: DeviceError[] = [];
+  for (const [name, value] of automaticFirst(values)) {
+    const id = WEBCAM_CONTROLS.get(name) ?? ids.get(name);
+    // The flags are asked for anew, as an automatic control may just have changed them.
+    const query = id === undefined ? ERRNO.EINVAL : queryControl(calls, id);
+    if (typeof query === "number") continue;
+    if (query.flags & (GRABBED | INACTIVE | READ_ONLY | EXECUTE_ON_WRITE)) continue;
+    const control = describeControl(calls, query);
+    const elements = validElements(control, value);
+    if (!elements) continue;
+    // The kernel passes no write on to the driver if it equals the cached value.
+    const other = otherValue(control, elements[0]);
+    if (other !== undefined) writeControl(calls, query, [other]);
+    const errno = writeControl(calls, query, elements);
+    if (errno) refusals.push(refusal(calls.node.path, name, control.flags, errno));
+  }
+  return refusals;
+}
+
+/** Gives undefined for a value that the control's range no longer holds. */
+function validElements(control: Control, value: ControlValue): Element[] | undefined {
+  try {
+    return parseValue(control, value);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * A value next to `value` that does no harm for an instant. Only a webcam's usual controls have one,
+ * and none that changes other controls.
+ */
+function otherValue({ id, flags, menu, min, step }: Control, value: Element): bigint | undefined {
+  if (!webcamControlName(id) || flags.includes("update") || typeof value !== "bigint") {
+    return undefined;
+  }
+  if (menu) return menu.map((item) => BigInt(item.value)).find((item) => item !== value);
+  return value > min ? value - BigInt(step) : value + BigInt(step);
+}
+
+/** Gives the errno, or 0. */
+function writeControl(calls: ControlCalls, query: ControlQuery, elements: Element[]): number {
+  const write = new ControlArgument(query, elements.length);
+  write.fill(elements);
+  return calls.attempt("S_EXT_CTRLS", query.id, write.argument);
 }
 
 /** Puts settings in the order in which they must be made. */

@@ -14,7 +14,7 @@ export interface Quirks {
   readonly neverPollsRead?: true;
   /** It is not to be opened a second time, for its controls. */
   readonly singleHandle?: true;
-  /** Its cameras may reset their controls whenever streaming starts. */
+  /** Its cameras often reset their controls when streaming starts, and are slow to set them. */
   readonly forgetsControls?: true;
   /** It throws broken frames away without a word. */
   readonly hidesBrokenFrames?: true;

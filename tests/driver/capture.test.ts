@@ -219,6 +219,12 @@ driverTest("single", "capture works under libv4l's preloaded converter", async (
 driverTest("single multi", "rounds of open, stream and close leave nothing behind", async () => {
   const args = [LONG ? 200 : RUNTIME === "deno" ? 4 : 12, NODES.single, NODES.multi];
   const { otherMaps, ...left } = await program("open_and_close", args, { seconds: 900 });
-  assert.deepEqual(left, { readable: true, descriptors: 0, deviceMaps: 0, workers: 0 });
+  assert.deepEqual(left, {
+    readable: true,
+    descriptors: 0,
+    deviceMaps: 0,
+    children: 0,
+    workers: 0,
+  });
   assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
 });

@@ -4,7 +4,7 @@ import { Flags } from "../../lib/cli/flags.ts";
 import { pictureControlFlags, setPictureControls } from "../../lib/cli/picture_controls.ts";
 import { Camera, convert, Device, listDevices } from "../../mod.ts";
 import { camring, start } from "../support/cli.ts";
-import { driverTest, NODES, readUntil, v4l2ctl } from "../support/drivers.ts";
+import { driverTest, NODES, readUntil, skipFrames, SMALL, v4l2ctl } from "../support/drivers.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { run, until } from "../support/tools.ts";
 
@@ -238,6 +238,35 @@ driverTest("single", "fault 23: HDMI is followed through no signal and new timin
   assert.match(camera.status.reason, /no signal. Connect a source/);
   await camera.setControls({ dv_timings_signal_mode: 0 });
 });
+
+driverTest(
+  "single",
+  "fault 49: an HDMI input with no EDID gets the command that loads one",
+  async () => {
+    v4l2ctl(device, "-i 3");
+    v4l2ctl(device, "-c dv_timings_signal_mode=1 --clear-edid 3");
+    await using camera = await Camera.open({ device, wait: true });
+    const [, words] = /has no EDID.* Load one: v4l2-ctl (.*)/.exec(camera.status.reason);
+    run("v4l2-ctl", words.split(" "));
+    await until("the usual advice", () => /Connect a source/.test(camera.status.reason));
+    v4l2ctl(device, "-c dv_timings_signal_mode=0");
+  },
+);
+
+driverTest(
+  "single",
+  "fault 50: a start keeps a control's value, or what another program made of it",
+  async () => {
+    const controls = { brightness: 100, contrast: 90, test_pattern: 1 };
+    await using camera = await Camera.open({ device, ...SMALL, controls, idleTimeout: 0.2 });
+    await until("idling", () => camera.status.state === "idle");
+    v4l2ctl(device, "-c brightness=50,test_pattern=0");
+    await skipFrames(camera, 2);
+    const values = v4l2ctl(device, "-C brightness,contrast,test_pattern").match(/(?<=: )\d+/g);
+    v4l2ctl(device, "-c contrast=128");
+    assert.deepEqual(values, ["50", "90", "0"]);
+  },
+);
 
 driverTest(
   "single",

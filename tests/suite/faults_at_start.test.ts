@@ -1,6 +1,7 @@
 // Starting and resting, and how stand-ins for webcams, receivers and modules go wrong at them.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { camring, program, serve } from "../support/cli.ts";
 import { get, inState, someParts, source, watch } from "../support/http.ts";
@@ -168,3 +169,17 @@ test("fault 38: a format that is listed and refused gives way to the one in forc
   assert.match(stderr, /lists the format NV12, but refuses it. It is set to NV24/);
   assert.equal(status, 1);
 });
+
+for (const focus of ["plain", "cached"]) {
+  test(`fault 50: a ${focus} control that each start resets holds, on a driver that is not USB's`, async () => {
+    using folder = replayFolder();
+    const { path } = folder.camera({ ...barsCamera("YUYV"), focus });
+    const flags = "--control focus_absolute=40 --idle-timeout 0.2";
+    await using server = await serve(`-d ${path} ${flags}`, folder);
+    for (let start = 0; start < 2; start++) {
+      await get(`${server.url}snapshot`);
+      await inState(server, "idle");
+      assert.equal(readFileSync(folder.file("lens"), "utf8"), "40");
+    }
+  });
+}

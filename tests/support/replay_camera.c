@@ -12,6 +12,8 @@
 //   io       "read": offer only read()
 //   sizes    "continuous": report ranges of sizes and rates
 //   quirks   1: have controls that misbehave
+//   focus    have a focus that STREAMON resets, and write the lens's place to REPLAY_FOLDER/lens.
+//            "cached": the control keeps its value, and a write of that value reaches no lens
 //   unfixed  1: map buffers only where it likes, as libv4l does when it converts
 //   caps     more capability bits        event  raise one event of this type, with the 10th frame
 //   live     1: read the file again before each ioctl; without it the camera is unplugged
@@ -44,7 +46,7 @@ struct camera {
   struct v4l2_pix_format pix;
   struct { char *data; size_t size; } frames[FRAMES];
   int frame_count, memory, streaming, live, stamp, offset, multiplanar, calls, brightness, event;
-  int settles, behind;
+  int settles, behind, has_focus, focus;
   unsigned fps, buffers, queue[VIDEO_MAX_FRAME], taken, given;
   uint64_t first_tick;
 };
@@ -105,6 +107,7 @@ static int open_camera(const char *path, int flags) {
   c->event = NUMBER(c, "event");
   c->settles = NUMBER(c, "settles");
   c->behind = NUMBER(c, "behind");
+  c->has_focus = *TEXT(c, "focus") != 0;
   c->live = NUMBER(c, "live");
   c->stamp = NUMBER(c, "stamp");
   c->offset = NUMBER(c, "offset");
@@ -195,6 +198,37 @@ static int query_quirk(struct v4l2_query_ext_ctrl *q) {
   return 0;
 }
 
+static void move_lens(int place) {
+  char path[600];
+  snprintf(path, sizeof path, "%s/lens", getenv("REPLAY_FOLDER"));
+  FILE *file = fopen(path, "we");
+  fprintf(file, "%d", place);
+  fclose(file);
+}
+
+// Gives -1 for a request that is not about the focus.
+static int serve_focus(struct camera *c, unsigned request, void *arg) {
+  struct v4l2_query_ext_ctrl *query = arg;
+  struct v4l2_ext_controls *controls = arg;
+  switch (request) {
+  case VIDIOC_QUERY_EXT_CTRL: {
+    uint32_t id = query->id & V4L2_CTRL_ID_MASK, wants_next = query->id & V4L2_CTRL_FLAG_NEXT_CTRL;
+    if (wants_next ? id >= V4L2_CID_FOCUS_ABSOLUTE : id != V4L2_CID_FOCUS_ABSOLUTE) return EINVAL;
+    *query = (struct v4l2_query_ext_ctrl){.id = V4L2_CID_FOCUS_ABSOLUTE, .type = V4L2_CTRL_TYPE_INTEGER,
+                                          .name = "Focus, Absolute", .maximum = 100, .step = 1, .elem_size = 4, .elems = 1};
+    return 0;
+  }
+  case VIDIOC_G_EXT_CTRLS: return controls->controls->value = c->focus, 0;
+  case VIDIOC_S_EXT_CTRLS:
+    if (controls->controls->value != c->focus) move_lens(c->focus = controls->controls->value);
+    return 0;
+  case VIDIOC_STREAMON:
+    if (strcmp(TEXT(c, "focus"), "cached")) c->focus = 0;
+    return move_lens(0), -1;
+  default: return -1;
+  }
+}
+
 static void report_format(struct camera *c, struct v4l2_format *f) {
   f->fmt.pix = c->pix;
   if (!c->multiplanar) return;
@@ -209,6 +243,8 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
   int first = request != VIDIOC_QUERYCAP && arg && *(uint32_t *)arg == 0;
   struct v4l2_buffer *buffer = arg;
   struct v4l2_ext_controls *controls = arg;
+  int focus_result = c->has_focus ? serve_focus(c, request, arg) : -1;
+  if (focus_result >= 0) return focus_result;
   switch (request) {
   case VIDIOC_QUERYCAP: {
     struct v4l2_capability *cap = memset(arg, 0, sizeof *cap);
