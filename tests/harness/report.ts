@@ -55,7 +55,20 @@ export function record(label, junit, log, exitedWell) {
   console.log(`[${seconds} s] ${label}: ${passed} ok, ${failed} not ok, ${skipped} left out`);
 }
 
-/** Runs a folder of tests here, or `files` under that name. Whatever it leaves running is ended with it. */
+/** The files from which a runner took no test. Deno says that in its log, and Bun in its report. */
+export function filesWithoutTests(files, junit, log) {
+  const xml = existsSync(junit) ? readFileSync(junit, "utf8") : "";
+  const used = [
+    ...log.matchAll(/^running [1-9]\d* tests? from \.\/(.+)/gm),
+    ...xml.matchAll(/<testsuite name="([^"]+)" file="[^"]+" tests="[1-9]/g),
+  ].map(([, file]) => file);
+  return files.filter((file) => !used.includes(file));
+}
+
+/**
+ * Runs a folder of tests here, or `files` under that name, each of which must have a test to run.
+ * Whatever it leaves running is ended with it.
+ */
 export async function runTests(runtime, folder, out, { seconds, env, launcher = [], files }) {
   const junit = `${out}/${folder.replace(/\W/g, "-")}-${runtime}.xml`;
   const [program, ...args] = [...launcher, ...testCommand(runtime, files ?? folder, junit)];
@@ -85,4 +98,7 @@ export async function runTests(runtime, folder, out, { seconds, env, launcher = 
   endGroup();
   await closed;
   record(`${folder} on ${runtime}`, junit, log, status === 0);
+  for (const file of filesWithoutTests(files ?? [], junit, log)) {
+    fail(`${folder} on ${runtime}`, `It names ${file}, but selects no test from it`);
+  }
 }

@@ -172,7 +172,9 @@ test("a checkout needs only Bun, has no werift, and says what brings it", async 
   const cwd = repositoryIn(folder.file("source"));
   fs.symlinkSync("/bin/sh", folder.file("sh"));
   // Bun passes on what an outer `npx` or `deno task` says of itself.
-  const env = [`PATH=${folder.path}`, "npm_config_user_agent=npm/11", "npm_execpath=/npm-cli.js"];
+  const outer = ["npm_config_user_agent=npm/11", "npm_execpath=/npm-cli.js"];
+  // These would tell Bun of a Node that the checkout's machine does not have.
+  const env = ["-u", "NODE", "-u", "npm_node_execpath", `PATH=${folder.path}`, ...outer];
   const bun = (...args) => run("env", [...env, EXECUTABLES.bun, ...args], { cwd });
   bun("install", "--frozen-lockfile");
   assert.ok(fs.existsSync(`${cwd}/build/mod.d.ts`));

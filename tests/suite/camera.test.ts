@@ -100,7 +100,13 @@ testWith("gcc", "libc6-dev")("200 rounds leave nothing behind, and the process e
   const cameras = ["video0", "video1"]
     .map((name) => folder.camera({ ...barsCamera("NV12"), fps: 200 }, name).path);
   const { otherMaps, ...left } = await program("open_and_close", [200, ...cameras], folder);
-  assert.deepEqual(left, { readable: true, descriptors: 0, deviceMaps: 0, workers: 0 });
+  assert.deepEqual(left, {
+    readable: true,
+    descriptors: 0,
+    deviceMaps: 0,
+    children: 0,
+    workers: 0,
+  });
   assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
 });
 

@@ -92,6 +92,11 @@ test("a hardware encoder is a warning, and HW is none", async () => {
   assert.equal((await get(`${m2m.url}snapshot`)).headers.get("X-UStreamer-Online"), "true");
   await m2m.says(/warning: There is no hardware encoder. Software encodes JPEG in its place/);
   await using hw = await serve("-d PATTERN --encoder=HW -f 0 -b 1");
+  assert.equal((await get(`${hw.url}snapshot`)).headers.get("X-UStreamer-Online"), "true");
+  assert.equal((await result(`${hw.url}state`)).encoder.name, "builtin");
+  // A warning would come with the first frame, and stderr is complete only once it has ended.
+  hw.signal("SIGTERM");
+  await hw.status;
   assert.doesNotMatch(hw.stderr, /warning/);
 });
 

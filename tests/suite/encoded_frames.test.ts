@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { test } from "node:test";
 import { Camera, encodedFrames } from "../../mod.ts";
 import { get, watch } from "../support/http.ts";
 import * as mjpeg from "../support/mjpeg.ts";
@@ -9,7 +10,7 @@ import { barsCamera } from "../support/replay.ts";
 import { sleep, testWith, until } from "../support/tools.ts";
 import { crashableWorkers } from "../support/workers.ts";
 
-const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0");
+const testWithTools = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0");
 const SMALL = { device: "pattern", width: 320, height: 240 };
 
 async function take(count, camera, options) {
@@ -26,22 +27,29 @@ function jpegCamera(...jpegs) {
   return Camera.open({ stream: new ReadableStream({ pull }, { highWaterMark: 0 }) });
 }
 
-test("frames come as JPEGs that may be kept, each reader's with its own options", async () => {
-  await using camera = await Camera.open(SMALL);
-  const [plain, small, rough, turned, slow] = await Promise.all(
-    [{}, { width: 160 }, { quality: 10 }, { rotate: 180, flip: "vertical" }, { fps: 5 }]
-      .map((options) => take(6, camera, options)),
-  );
-  for (const { data, key, width, height, timestamp } of plain) {
-    assertBars(djpeg(data));
-    assert.deepEqual([key, width, height], [true, 320, 240]);
-    assert.ok(Math.abs(timestamp - Date.now()) < 30_000);
-  }
-  assert.deepEqual([small[0].width, small[0].height, djpeg(small[0].data).width], [160, 120, 160]);
-  assert.ok(rough[0].data.length < plain[0].data.length);
-  assert.ok(barColors(djpeg(turned[0].data))[0].every((level) => level < 5));
-  assert.ok(slow[5].timestamp - slow[1].timestamp > 700);
-});
+testWithTools(
+  "frames come as JPEGs that may be kept, each reader's with its own options",
+  async () => {
+    await using camera = await Camera.open(SMALL);
+    const [plain, small, rough, turned, slow] = await Promise.all(
+      [{}, { width: 160 }, { quality: 10 }, { rotate: 180, flip: "vertical" }, { fps: 5 }]
+        .map((options) => take(6, camera, options)),
+    );
+    for (const { data, key, width, height, timestamp } of plain) {
+      assertBars(djpeg(data));
+      assert.deepEqual([key, width, height], [true, 320, 240]);
+      assert.ok(Math.abs(timestamp - Date.now()) < 30_000);
+    }
+    assert.deepEqual([small[0].width, small[0].height, djpeg(small[0].data).width], [
+      160,
+      120,
+      160,
+    ]);
+    assert.ok(rough[0].data.length < plain[0].data.length);
+    assert.ok(barColors(djpeg(turned[0].data))[0].every((level) => level < 5));
+    assert.ok(slow[5].timestamp - slow[1].timestamp > 700);
+  },
+);
 
 test("all who ask alike share one encode, with the server too, and it stops with the last", async () => {
   await using server = await preview(SMALL);
@@ -63,17 +71,20 @@ test("all who ask alike share one encode, with the server too, and it stops with
   assert.ok(count >= 20 && count <= camera.stats.captured, `${count}`);
 });
 
-test("even the first frame is encoded on a worker, and one that crashes costs only frames", async () => {
-  using workers = crashableWorkers();
-  await using camera = await Camera.open(SMALL);
-  const frames = encodedFrames(camera);
-  await frames.next();
-  const started = workers.count("jpeg");
-  assert.ok(started > 0);
-  workers.crash("jpeg");
-  for (let count = 0; count < 10; count++) assertBars(djpeg((await frames.next()).value.data));
-  await frames.return();
-});
+testWithTools(
+  "even the first frame is encoded on a worker, and one that crashes costs only frames",
+  async () => {
+    using workers = crashableWorkers();
+    await using camera = await Camera.open(SMALL);
+    const frames = encodedFrames(camera);
+    await frames.next();
+    const started = workers.count("jpeg");
+    assert.ok(started > 0);
+    workers.crash("jpeg");
+    for (let count = 0; count < 10; count++) assertBars(djpeg((await frames.next()).value.data));
+    await frames.return();
+  },
+);
 
 test("a slow reader skips to the newest, and holds nobody up", async () => {
   await using camera = await Camera.open(SMALL);
@@ -97,18 +108,24 @@ test("a signal or the camera's closing ends it, also between turns, and the came
   assert.deepEqual(await take(1, camera), []);
 });
 
-test("a camera's MJPEG passes through repaired, unless a change is asked for", async () => {
-  const jpeg = mjpeg.jpegOf();
-  await using camera = await jpegCamera(mjpeg.withThumbnail(jpeg, mjpeg.jpegOf("-grayscale")));
-  const [kept, rough] = await Promise.all([
-    take(40, camera),
-    take(1, camera, { quality: 20, width: 48 }),
-  ]);
-  assert.ok(kept.every(({ data }) => jpeg.equals(data)), "more than the ring could lend are kept");
-  assert.equal(djpeg(rough[0].data).width, 48);
-});
+testWithTools(
+  "a camera's MJPEG passes through repaired, unless a change is asked for",
+  async () => {
+    const jpeg = mjpeg.jpegOf();
+    await using camera = await jpegCamera(mjpeg.withThumbnail(jpeg, mjpeg.jpegOf("-grayscale")));
+    const [kept, rough] = await Promise.all([
+      take(40, camera),
+      take(1, camera, { quality: 20, width: 48 }),
+    ]);
+    assert.ok(
+      kept.every(({ data }) => jpeg.equals(data)),
+      "more than the ring could lend are kept",
+    );
+    assert.equal(djpeg(rough[0].data).width, 48);
+  },
+);
 
-test("the last frame of a stream that has ended is still encoded", async () => {
+testWithTools("the last frame of a stream that has ended is still encoded", async () => {
   const { frames: [bars], ...layout } = barsCamera("NV12");
   await using camera = await Camera.open({ ...layout, stream: new Blob([bars]).stream() });
   const frames = await Array.fromAsync(encodedFrames(camera));
@@ -116,7 +133,7 @@ test("the last frame of a stream that has ended is still encoded", async () => {
   assertBars(djpeg(frames[0].data));
 });
 
-test("wrong options, and frames that can never be encoded, are errors", async () => {
+testWithTools("wrong options, and frames that can never be encoded, are errors", async () => {
   await using camera = await Camera.open(SMALL);
   for (
     const [options, message] of [

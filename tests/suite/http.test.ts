@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { test } from "node:test";
 import { Hono } from "hono";
 import { previewApp } from "../../lib/server/mod.ts";
 import { Camera } from "../../mod.ts";
@@ -10,13 +11,13 @@ import { host, preview } from "../support/preview.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
 import { run, sleep, testWith, until } from "../support/tools.ts";
 
-const test = testWith("libjpeg-turbo-progs", "gcc", "libc6-dev");
+const testWithTools = testWith("libjpeg-turbo-progs", "gcc", "libc6-dev");
 const SMALL = { device: "pattern", width: 320, height: 240 };
 
 const metric = async (url, name) =>
   Number(new RegExp(`^camring_${name}{.*} (.*)`, "m").exec((await get(`${url}metrics`)).text)[1]);
 
-test("the stream is framed as clients need it, under each of its names", async () => {
+testWithTools("the stream is framed as clients need it, under each of its names", async () => {
   await using server = await serve("-d pattern -r 320x240");
   for (const path of ["stream", "?action=stream", "?action=stream?dummy=x.mjpg", "stream?_=1"]) {
     const parts = await someParts(server.url + path, 3);
@@ -58,7 +59,7 @@ test("a frame is encoded once for all who ask alike, and not at all for nobody",
   assert.equal(await metric(url, "frames_encoded_total"), encoded);
 });
 
-test("fps, width and quality are each viewer's own", async () => {
+testWithTools("fps, width and quality are each viewer's own", async () => {
   await using server = await preview(SMALL);
   const { url } = server;
   const [slow, small, rough, plain] = await Promise.all(
@@ -89,55 +90,61 @@ test("the number of renditions is bounded", async () => {
   await until("room", async () => (await get(`${server.url}snapshot?quality=9`)).status === 200);
 });
 
-test("--flip and --rotate turn the stream", async () => {
+testWithTools("--flip and --rotate turn the stream", async () => {
   await using server = await serve("-d pattern -r 320x240 --rotate 180 --flip Vertical");
   const mirrored = barColors(djpeg((await get(`${server.url}snapshot`)).body));
   assert.ok(mirrored[0].every((level) => level < 5) && mirrored[7].every((level) => level > 185));
 });
 
-test("viewers carry on through a change of mode, and end when the camera closes", async () => {
-  await using server = await preview(SMALL, { allowControl: true });
-  const { url, camera } = server;
-  await using viewer = await watch(`${url}stream?extra_headers=1`);
-  const state = await result(
-    `${url}mode`,
-    put({ format: "nv12", width: 640, height: 360, fps: 15 }),
-  );
-  assert.deepEqual([state.source.mode.format, state.source.desired_fps], ["NV12", 15]);
-  await until("the size", () => viewer.parts.at(-1)?.headers["X-UStreamer-Width"] === "640");
-  assertBars(djpeg(viewer.parts.at(-1).jpeg));
-  for (const bad of [{ format: "HEVC" }, { width: 5 }, { fps: "x" }, { device: "/dev/null" }]) {
-    assert.equal((await get(`${url}mode`, put(bad))).status, 400);
-  }
-  await camera.close();
-  assert.equal(await until("the end", () => viewer.ended), true);
-  assert.equal((await get(`${url}healthz`)).status, 503);
-});
+testWithTools(
+  "viewers carry on through a change of mode, and end when the camera closes",
+  async () => {
+    await using server = await preview(SMALL, { allowControl: true });
+    const { url, camera } = server;
+    await using viewer = await watch(`${url}stream?extra_headers=1`);
+    const state = await result(
+      `${url}mode`,
+      put({ format: "nv12", width: 640, height: 360, fps: 15 }),
+    );
+    assert.deepEqual([state.source.mode.format, state.source.desired_fps], ["NV12", 15]);
+    await until("the size", () => viewer.parts.at(-1)?.headers["X-UStreamer-Width"] === "640");
+    assertBars(djpeg(viewer.parts.at(-1).jpeg));
+    for (const bad of [{ format: "HEVC" }, { width: 5 }, { fps: "x" }, { device: "/dev/null" }]) {
+      assert.equal((await get(`${url}mode`, put(bad))).status, 400);
+    }
+    await camera.close();
+    assert.equal(await until("the end", () => viewer.ended), true);
+    assert.equal((await get(`${url}healthz`)).status, 503);
+  },
+);
 
-test("a mounted preview works under any prefix, and leaves other routes alone", async () => {
-  await using camera = await Camera.open(SMALL);
-  const mounted = previewApp(camera);
-  const app = new Hono().route("/a/b", mounted).route("/users/:id/cam", mounted);
-  using server = host(app.get("/a/b/mine", (c) => c.text("mine")));
-  for (const prefix of ["a/b", "users/7/cam"]) {
-    const page = await fetch(server.url + prefix);
-    assert.equal(page.url, `${server.url}${prefix}/`);
-    const html = await page.text();
-    assert.match(html, /<title>camring/);
-    assert.doesNotMatch(html, /(src|href)="(\/|http)/);
-    assert.equal((await result(`${server.url}${prefix}/state`)).source.device, "pattern");
-    assertBars(djpeg((await get(`${server.url}${prefix}?action=snapshot`)).body));
-  }
-  assert.equal((await get(`${server.url}a/b/mine`)).text, "mine");
+testWithTools(
+  "a mounted preview works under any prefix, and leaves other routes alone",
+  async () => {
+    await using camera = await Camera.open(SMALL);
+    const mounted = previewApp(camera);
+    const app = new Hono().route("/a/b", mounted).route("/users/:id/cam", mounted);
+    using server = host(app.get("/a/b/mine", (c) => c.text("mine")));
+    for (const prefix of ["a/b", "users/7/cam"]) {
+      const page = await fetch(server.url + prefix);
+      assert.equal(page.url, `${server.url}${prefix}/`);
+      const html = await page.text();
+      assert.match(html, /<title>camring/);
+      assert.doesNotMatch(html, /(src|href)="(\/|http)/);
+      assert.equal((await result(`${server.url}${prefix}/state`)).source.device, "pattern");
+      assertBars(djpeg((await get(`${server.url}${prefix}?action=snapshot`)).body));
+    }
+    assert.equal((await get(`${server.url}a/b/mine`)).text, "mine");
 
-  // What is read from the app itself may be kept, so its memory must not be freed.
-  const reader = (await app.request("/a/b/stream")).body.getReader(), chunks = [];
-  while (chunks.length < 6) chunks.push((await reader.read()).value);
-  await reader.cancel();
-  assert.ok(chunks.every(({ length }) => length > 0));
-  assert.throws(() => previewApp({ "a/b": camera }), /cannot be named/);
-  assert.throws(() => previewApp(camera, { quality: 0 }), /from 1 to 100/);
-});
+    // What is read from the app itself may be kept, so its memory must not be freed.
+    const reader = (await app.request("/a/b/stream")).body.getReader(), chunks = [];
+    while (chunks.length < 6) chunks.push((await reader.read()).value);
+    await reader.cancel();
+    assert.ok(chunks.every(({ length }) => length > 0));
+    assert.throws(() => previewApp({ "a/b": camera }), /cannot be named/);
+    assert.throws(() => previewApp(camera, { quality: 0 }), /from 1 to 100/);
+  },
+);
 
 testWith("prometheus", "gcc", "libc6-dev", "libjpeg-turbo-progs")(
   "of several cameras, one's failure leaves the others alone; a device's text stays text",
@@ -171,17 +178,20 @@ testWith("prometheus", "gcc", "libc6-dev", "libjpeg-turbo-progs")(
   },
 );
 
-test("--drop-same-frames leaves out equal frames, and dual_final_frames sends one more", async () => {
-  using folder = replayFolder();
-  const { path } = folder.camera({ ...barsCamera("YUYV"), fps: 50 });
-  await using server = await serve(`-d ${path} -e 9`, folder);
-  const droppedBefore = async (query) =>
-    (await someParts(`${server.url}stream?extra_headers=1${query}`, 7)).slice(3)
-      .map(({ headers }) => Number(headers["X-UStreamer-Dropped"]));
-  const [single, dual] = await Promise.all(["", "&dual_final_frames=1"].map(droppedBefore));
-  assert.deepEqual(single, [9, 9, 9, 9]);
-  assert.deepEqual(dual.sort(), [0, 0, 8, 8]);
-});
+testWithTools(
+  "--drop-same-frames leaves out equal frames, and dual_final_frames sends one more",
+  async () => {
+    using folder = replayFolder();
+    const { path } = folder.camera({ ...barsCamera("YUYV"), fps: 50 });
+    await using server = await serve(`-d ${path} -e 9`, folder);
+    const droppedBefore = async (query) =>
+      (await someParts(`${server.url}stream?extra_headers=1${query}`, 7)).slice(3)
+        .map(({ headers }) => Number(headers["X-UStreamer-Dropped"]));
+    const [single, dual] = await Promise.all(["", "&dual_final_frames=1"].map(droppedBefore));
+    assert.deepEqual(single, [9, 9, 9, 9]);
+    assert.deepEqual(dual.sort(), [0, 0, 8, 8]);
+  },
+);
 
 test("key and advance_headers work as ustreamer's clients expect", async () => {
   await using server = await serve("-d pattern -r 64x48 --instance-id box");
