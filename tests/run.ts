@@ -6,7 +6,10 @@ import { provideBun } from "../scripts/npm_tools.ts";
 import { buildBinary } from "../scripts/binary.ts";
 import { prepareDriverGuest } from "./harness/driver_guest.ts";
 import { runDriverTests, runOnHostDrivers, runWebcamTests } from "./harness/driver_tier.ts";
-import { wantsHostDrivers } from "./harness/driver_tier.ts";
+import { runSystemdTests, wantsHostDrivers } from "./harness/driver_tier.ts";
+import { MOCK_PI_PACKAGES } from "./harness/mock_pi.ts";
+import { runModuleTests } from "./harness/module_tier.ts";
+import { prepareSystemdGuest } from "./harness/systemd_guest.ts";
 import { prepareWebcamGuest, WEBCAM_PACKAGES } from "./harness/webcam_guest.ts";
 import { GUEST_PACKAGES } from "./harness/x64_guest.ts";
 import { fail, runTests, RUNTIMES, tally } from "./harness/report.ts";
@@ -58,10 +61,11 @@ function x64Guest(what, packages, prepare, advice = "") {
 
 /** Of these, the quick tier runs the tests that need no Debian package. */
 const QUICK_FILES = [
-  "tests/pictures",
-  ...["camera", "cameras", "encoded_frames", "http", "ring", "surface"]
-    .map((name) => `tests/suite/${name}.test.ts`),
-];
+  ...["pixel_formats", "pixel_kernels", "pixel_operations"].map((name) => `pictures/${name}`),
+  ...["camera", "cameras", "encoded_frames", "http", "ring", "surface"].map((name) =>
+    `suite/${name}`
+  ),
+].map((name) => `tests/${name}.test.ts`);
 
 const TIERS = {
   quick: (out) => onBoth("quick", out, { files: QUICK_FILES, env: { CAMRING_QUICK: "1" } }),
@@ -76,6 +80,20 @@ const TIERS = {
     }
     buildBinaries();
     return onBoth("tests/webrtc", out, { launcher: isolating() });
+  },
+
+  module(out) {
+    if (!MOCK_PI_PACKAGES.every(isInstalled) || !canIsolate()) {
+      return skip("the tests of camera modules, which need namespaces and the packages below");
+    }
+    buildBinaries();
+    return runModuleTests(out, 900 * patience);
+  },
+
+  systemd(out) {
+    const packages = [...GUEST_PACKAGES, ...WEBCAM_PACKAGES, "socat", "systemd"];
+    const guest = x64Guest("the tests under systemd", packages, prepareSystemdGuest);
+    return guest && runSystemdTests(guest, out, 900);
   },
 
   drivers(out) {
@@ -105,7 +123,7 @@ process.on("SIGINT", () => process.exit(130));
 const isQuick = `${named}` === "quick", packages = isQuick ? [] : Object.keys(PACKAGES);
 announce(
   packages,
-  isQuick ? "under a minute" : named.length ? "" : "about 20 minutes on two cores",
+  isQuick ? "under a minute" : named.length ? "" : "about 25 minutes on two cores",
 );
 const missing = setUp(packages);
 
@@ -166,9 +184,13 @@ await Promise.all([
   Promise.all([buildGuests(), runTiers(["arm64"])])
     .then(() => runTiers(["pictures", "package", "webrtc"])),
 ]);
+await runTiers(["module"]);
 // The webcam's long form watches the clock too, which a second guest on the same cores would upset.
 if (long) await runTiers(["webcam"]);
-await Promise.all([runTiers(long ? ["soak"] : ["webcam", "soak"]), runTiers(["drivers"])]);
+await Promise.all([
+  runTiers(long ? ["soak"] : ["webcam", "soak"]),
+  runTiers(["drivers", "systemd"]),
+]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);

@@ -10,6 +10,7 @@ import { provideBun } from "../../scripts/npm_tools.ts";
 import { providePackages } from "../harness/debian.ts";
 import { camringCommand, finish } from "../support/cli.ts";
 import { isIsolated, isolating } from "../support/isolation.ts";
+import { LIBCAMERA } from "../support/mock_pi.ts";
 import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
 import { webRtcCommand } from "../support/webrtc.ts";
@@ -22,6 +23,7 @@ import {
   measureTopRate,
   median,
 } from "./measure.ts";
+import { measureCam, measureChild, MODULE_PACKAGES, nativeMockPi } from "./module.ts";
 import { measureWebRtc } from "./webrtc.ts";
 
 const { values: options, positionals } = parseArgs({
@@ -117,6 +119,13 @@ async function swscaleMs() {
   return await cpuMs("rgba") - await cpuMs("nv12");
 }
 
+/** Runs one section in a process of its own, which `launcher` puts into namespaces. */
+function runAgain(launcher, section) {
+  const [program, ...args] = [...launcher, ...scriptCommand(import.meta.filename, "deno", "all")];
+  const again = [section, "--rounds", options.rounds, "--warm-up", options["warm-up"]];
+  spawnSync(program, [...args, ...again], { stdio: "inherit" });
+}
+
 const SECTIONS = {
   yuyv: () =>
     streams("1080p30 YUYV", { ...PEERS, ...ours(), ...ours("-c", "turbo") }, {}, [
@@ -160,19 +169,30 @@ const SECTIONS = {
   },
 
   async webrtc() {
-    if (!isIsolated()) {
-      const [program, ...args] = [
-        ...isolating(),
-        ...scriptCommand(import.meta.filename, "deno", "all"),
-      ];
-      const again = ["webrtc", "--rounds", options.rounds, "--warm-up", options["warm-up"]];
-      return void spawnSync(program, [...args, ...again], { stdio: "inherit" });
-    }
+    if (!isIsolated()) return runAgain(isolating(), "webrtc");
     const contestants = Object.fromEntries(
       RUNTIMES.map((name) => [name, withFlags(webRtcCommand(name), ["--webrtc"])]),
     );
     const measure = (command) => measureWebRtc(command, Number(options["warm-up"]));
     await contest("One viewer of 720p30 by WebRTC", contestants, measure, []);
+  },
+
+  async module() {
+    using folder = scratchFolder();
+    if (!LIBCAMERA) {
+      const launcher = nativeMockPi(folder.path);
+      return runAgain(launcher, "module");
+    }
+    const warmUp = Number(options["warm-up"]);
+    const contestants = {
+      "libcamera's cam": () => measureCam(warmUp),
+      ...Object.fromEntries(
+        RUNTIMES.map((
+          name,
+        ) => [`the child of ${name}`, () => measureChild(camringCommand(name), warmUp)]),
+      ),
+    };
+    await contest("A Camera Module 3 at 720p30", contestants, (measure) => measure(), ["cpuMs"]);
   },
 
   async arm64() {
@@ -265,6 +285,7 @@ const missing = unknown ? [] : providePackages([
   ..."gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer"
     .split(" "),
   ...sections.includes("arm64") ? ARM64_PACKAGES : [],
+  ...sections.includes("module") ? MODULE_PACKAGES : [],
   ...sections.includes("h264") ? H264_PACKAGES : [],
   ...sections.includes("webrtc") ? [...H264_PACKAGES, "iproute2"] : [],
 ]);

@@ -16,9 +16,9 @@ export function refreshLists() {
 
 /**
  * Options that give apt a state of its own, which needs no root. It lists the packages of another
- * `arch`, or those of other `suites` from the mirror in use.
+ * `arch`, or those of other `suites` from the mirror in use, or their `sources`.
  */
-export function privateApt(folder, { arch, suites }) {
+export function privateApt(folder, { arch, suites, sources }) {
   for (const name of ["lists/partial", "cache/archives/partial"]) {
     mkdirSync(`${folder}/${name}`, { recursive: true });
   }
@@ -27,7 +27,9 @@ export function privateApt(folder, { arch, suites }) {
     const mirrors = run("apt-get", ["indextargets", "--format", "$(REPO_URI)", "Label: Debian"]);
     const keys = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]";
     const [mirror] = `${mirrors}`.split("\n");
-    const lines = suites.map((suite) => `deb ${keys} ${mirror} ${suite} main\n`);
+    const lines = suites.map((suite) =>
+      `${sources ? "deb-src" : "deb"} ${keys} ${mirror} ${suite} main\n`
+    );
     writeFileSync(`${folder}/list`, lines.join(""));
   }
   const options = Object.entries({

@@ -22,8 +22,8 @@ export async function runOnHostDrivers(out, seconds) {
 }
 
 /** The shell lines that run a folder of tests on each runtime, in a guest. */
-const testLines = (tests) =>
-  RUNTIMES.map((runtime) => {
+const testLines = (tests, runtimes = RUNTIMES) =>
+  runtimes.map((runtime) => {
     const command = line(testCommand(runtime, tests, `/run/out/${runtime}.xml`));
     return `${command} > /run/out/${runtime}.log 2>&1 && touch /run/out/${runtime}.ok`;
   });
@@ -39,8 +39,8 @@ function following(tests, out) {
   return stack;
 }
 
-function recordGuest(tests, out) {
-  for (const runtime of RUNTIMES) {
+function recordGuest(tests, out, runtimes = RUNTIMES) {
+  for (const runtime of runtimes) {
     const [xml, ok] = ["xml", "ok"].map((ending) => `${out}/${runtime}.${ending}`);
     record(`${tests} on ${runtime}`, xml, logOf(out, runtime), existsSync(ok));
   }
@@ -51,6 +51,15 @@ export async function runWebcamTests({ folder, prelude }, out, seconds) {
   const script = [prelude, ...testLines("tests/webcam")].join("\n");
   await runInGuest(folder, script, { out, seconds }).finally(() =>
     recordGuest("tests/webcam", out)
+  );
+}
+
+/** What runs under systemd is the binary, so one runtime is enough for the tests themselves. */
+export async function runSystemdTests({ folder, prelude }, out, seconds) {
+  using _ = following("tests/systemd", out);
+  const script = [prelude, ...testLines("tests/systemd", ["bun"])].join("\n");
+  await runInGuest(folder, script, { out, seconds }).finally(() =>
+    recordGuest("tests/systemd", out, ["bun"])
   );
 }
 

@@ -32,19 +32,25 @@ export function libcameraRoot(version, arch) {
   });
 }
 
-/** Writes a script that runs the Python of an amd64 root natively, and gives its path. */
+/**
+ * Writes a script that runs the Python of an amd64 root natively, and gives its path. The script
+ * lies in that root, and works wherever the root is mounted.
+ */
 export function nativePython(version) {
   const root = libcameraRoot(version, "amd64");
-  const libraries = ["usr/lib", "lib"].map((folder) => `${root}/${folder}/x86_64-linux-gnu`);
-  const loader = libraries.map((folder) => `${folder}/ld-linux-x86-64.so.2`).find(fs.existsSync);
-  const ipa = ["libcamera/ipa", "libcamera"].map((folder) => `${libraries[0]}/${folder}`);
   const script = `#!/bin/sh
-export LIBCAMERA_IPA_MODULE_PATH='${ipa.find(fs.existsSync)}'
-export LIBCAMERA_IPA_CONFIG_PATH='${root}/usr/share/libcamera/ipa'
-export LIBCAMERA_PIPELINE_CONFIG_PATH='${root}/usr/share/libcamera/pipeline'
-exec '${loader}' --library-path '${libraries.join(":")}' --argv0 '${root}/usr/bin/python3' \\
-  '${root}/usr/bin/python3' "$@"
+root=\${0%/*} lib=\${0%/*}/usr/lib/x86_64-linux-gnu
+export LIBCAMERA_IPA_MODULE_PATH="$lib/libcamera/ipa:$lib/libcamera"
+export LIBCAMERA_IPA_CONFIG_PATH="$root/usr/share/libcamera/ipa"
+loader=$lib/ld-linux-x86-64.so.2
+[ -e "$loader" ] || loader=$root/lib/x86_64-linux-gnu/ld-linux-x86-64.so.2
+exec "$loader" --library-path "$lib:$root/lib/x86_64-linux-gnu" --argv0 "$root/usr/bin/python3" \\
+  "$root/usr/bin/python3" "$@"
 `;
-  fs.writeFileSync(`${root}/python3`, script, { mode: 0o755 });
-  return `${root}/python3`;
+  const python = `${root}/python3`;
+  if (fs.existsSync(python)) return python;
+  fs.writeFileSync(python, script, { mode: 0o755 });
+  // A guest cannot keep what Python compiles, and would compile it at every start.
+  run(python, ["-I", "-c", "import json, select, socket, typing, __future__"]);
+  return python;
 }

@@ -1,7 +1,7 @@
 // A mock Raspberry Pi 4: namespaces with a /dev and a /sys of their own, and only loopback.
 // Programs in it run natively, but /usr/bin/python3 is Debian's for arm64, in QEMU's user mode,
 // since only that build of libcamera has the Pi's pipeline and algorithms.
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { which } from "../support/packages.ts";
 import { preloadLibrary } from "../support/replay.ts";
 import { ROOT, run } from "../support/tools.ts";
@@ -36,25 +36,45 @@ function bindingsFolder(root) {
     .find((folder) => existsSync(`${folder}/libcamera`));
 }
 
+/** The flags that compile mock_pi.c for libcamera's own process. */
+export const hardwareFlags = (output) => [
+  ...["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-DFOR_LIBCAMERA"],
+  ...["-o", output, `${ROOT}tests/support/mock_pi.c`],
+];
+
+/** Writes a script that runs a program without the library that the mock Pi preloads. */
+export function writeWrapper(path, command) {
+  const script = `#!/bin/sh\nunset LD_PRELOAD\nexec ${command.map(quoted).join(" ")} "$@"\n`;
+  writeFileSync(path, script, { mode: 0o755 });
+  return path;
+}
+
 /**
- * Gives the words that run a command in a mock Pi with this version of libcamera. It has no camera
- * module until tests/support/mock_pi.ts connects one. `folder` is for its files, and must last.
+ * Gives the words that run a command in a mock Pi with this `python`. It has no camera module until
+ * tests/support/mock_pi.ts connects one. `folder` is for its files, and must last.
  */
-export function mockPiLauncher(version, folder) {
-  const root = libcameraRoot(version, "arm64");
-  const hardware = `${folder}/mock_pi-${version}.so`;
-  const flags = ["-O2", "-Wall", "-Werror", "-shared", "-fPIC", "-DFOR_LIBCAMERA"];
-  run("aarch64-linux-gnu-gcc", [...flags, "-o", hardware, `${ROOT}tests/support/mock_pi.c`]);
-  const python = `${folder}/python3-${version}`;
-  const emulator = [which("qemu-aarch64"), "-L", root, "-E", `LD_PRELOAD=${hardware}`];
-  const command = [...emulator, `${root}/usr/bin/python3`].map(quoted).join(" ");
-  writeFileSync(python, `#!/bin/sh\nunset LD_PRELOAD\nexec ${command} "$@"\n`, { mode: 0o755 });
+export function launcherWith(python, version, folder) {
   const mountPoint = `${folder}/mount`;
-  run("mkdir", ["-p", mountPoint]);
+  mkdirSync(mountPoint, { recursive: true });
   return [
     ...["unshare", "--mount", "--net", "--map-root-user", "sh", "-c", ENTER, "mock-pi"],
     ...[which("ip"), python, mountPoint, "env", `LD_PRELOAD=${preloadLibrary("mock_pi")}`],
     `CAMRING_MOCK_PI=${version}`,
+  ];
+}
+
+/** As {@linkcode launcherWith}, with Debian's build of this version of libcamera. */
+export function mockPiLauncher(version, folder) {
+  const root = libcameraRoot(version, "arm64");
+  const hardware = `${folder}/mock_pi-${version}.so`;
+  run("aarch64-linux-gnu-gcc", hardwareFlags(hardware));
+  const emulator = [which("qemu-aarch64"), "-L", root, "-E", `LD_PRELOAD=${hardware}`];
+  const python = writeWrapper(`${folder}/python3-${version}`, [
+    ...emulator,
+    `${root}/usr/bin/python3`,
+  ]);
+  return [
+    ...launcherWith(python, version, folder),
     `CAMRING_MOCK_PI_BINDINGS=${bindingsFolder(root)}`,
   ];
 }

@@ -5,6 +5,7 @@ import { cjpeg } from "../support/pictures.ts";
 import { barsCamera } from "../support/replay.ts";
 import { CACHE, ffmpeg, ROOT, run } from "../support/tools.ts";
 import { privateApt, unpackDebs } from "./debian.ts";
+import { nativePython } from "./libcamera_root.ts";
 import { assemble, cached, inTree, quoted } from "./qemu.ts";
 import { BASE_MODULES, dependencies, initScript, unpackKernel } from "./x64_guest.ts";
 
@@ -98,7 +99,9 @@ export function prepareWebcamGuest() {
     `${ROOT}tests/support/webcam.c`,
   ]);
   const path = [...SUITE ? [libcameraOf(SUITE)] : [], folder].map(quoted).join(":");
+  const python = nativePython("0.3.2");
   const prelude = `
+export WEBCAM_PYTHON=${quoted(python)}
 export PATH=${path}:$PATH WEBCAM_PICTURES=${quoted(`${folder}/pictures`)} LIBCAMERA_LOG_NO_COLOR=1
 mkdir -p /run/udev/rules.d && cp ${quoted(`${folder}/v4l.rules`)} /run/udev/rules.d/60-v4l.rules
 ln -s /proc/self/fd /dev/fd
@@ -107,5 +110,5 @@ SYSTEMD_LOG_LEVEL=warning ${quoted(`${folder}/systemd-udevd`)} --daemon --resolv
 mkdir -p /run/sys/firmware_node && echo GUEST > /run/sys/firmware_node/path
 for folder in /sys/*; do mkdir /run$folder && mount --bind $folder /run$folder; done
 mount --rbind /run/sys /sys`;
-  return { folder, prelude };
+  return { folder, prelude, python };
 }

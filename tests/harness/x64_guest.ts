@@ -10,6 +10,20 @@ export const GUEST_PACKAGES = "qemu-system-x86 cpio kmod gcc libc6-dev make xz-u
 
 export const BASE_MODULES = "virtio_pci virtio_net 9pnet_virtio 9p overlay".split(" ");
 
+/** The shell lines that start the network, and lay the guest's files out under /system. */
+export const MOUNT_SYSTEM = `ip link set lo up
+ip addr add 10.0.2.15/24 dev eth0 && ip link set eth0 up
+mkdir /host /layer /system
+mount -t 9p -o trans=virtio,msize=512000,cache=loose,ro host /host
+mount -t tmpfs layer /layer && mkdir /layer/upper /layer/work
+mount -t overlay -o lowerdir=/host,upperdir=/layer/upper,workdir=/layer/work overlay /system
+mount -t devtmpfs dev /system/dev
+mount -t proc proc /system/proc
+mount -t sysfs sys /system/sys
+mount -t tmpfs run /system/run
+mkdir /system/run/out /system/run/tmp && cp /modules/*.ko /system/run/
+mount -t 9p -o trans=virtio,msize=512000 out /system/run/out`;
+
 /**
  * The guest's first program. It loads each module with its `options`, or not at all for null; the
  * job finds them all in /run. The host's files get a writable layer, so that caches work.
@@ -27,18 +41,7 @@ ${
     *) insmod /modules/$module.ko ;;
   esac
 done
-ip link set lo up
-ip addr add 10.0.2.15/24 dev eth0 && ip link set eth0 up
-mkdir /host /layer /system
-mount -t 9p -o trans=virtio,msize=512000,cache=loose,ro host /host
-mount -t tmpfs layer /layer && mkdir /layer/upper /layer/work
-mount -t overlay -o lowerdir=/host,upperdir=/layer/upper,workdir=/layer/work overlay /system
-mount -t devtmpfs dev /system/dev
-mount -t proc proc /system/proc
-mount -t sysfs sys /system/sys
-mount -t tmpfs run /system/run
-mkdir /system/run/out /system/run/tmp && cp /modules/*.ko /system/run/
-mount -t 9p -o trans=virtio,msize=512000 out /system/run/out
+${MOUNT_SYSTEM}
 chroot /system /bin/sh /run/out/job > /system/run/out/log 2>&1
 touch /system/run/out/finished
 poweroff -f

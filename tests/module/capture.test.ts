@@ -7,7 +7,7 @@ import * as board from "../support/board.ts";
 import { readUntil, skipFrames } from "../support/drivers.ts";
 import { MODULE_2, MODULE_3, piTest, SENSOR, setLight } from "../support/mock_pi.ts";
 import { assertWithin } from "../support/pictures.ts";
-import { holdings } from "../support/process_stats.ts";
+import { holdings, mappingAt } from "../support/process_stats.ts";
 import { sleep, until } from "../support/tools.ts";
 
 const { nextPicture, squaresAcross, squaresDown } = board;
@@ -22,15 +22,6 @@ const MANUAL = {
   blue_balance: 167,
   ...SENSOR === MODULE_3 && { focus_automatic_continuous: false, focus_absolute: 486 },
 };
-
-/** The line of /proc/self/maps that holds a view. */
-function mappingOf(view) {
-  const address = addressOf(view);
-  return holdings().maps.find((line) => {
-    const [start, end] = line.split(" ")[0].split("-").map((hex) => parseInt(hex, 16));
-    return address >= start && address < end;
-  });
-}
 
 piTest("with no options it gives the whole view at 30 fps, from the cached heap", async () => {
   await using camera = await Camera.open({ dmabuf: true });
@@ -51,7 +42,7 @@ piTest("with no options it gives the whole view at 30 fps, from the cached heap"
   const frames = [];
   await readUntil(camera, "frames", ({ planes, dmabuf, timestamp, sequence }, count) => {
     assert.ok(planes[0].data.buffer instanceof SharedArrayBuffer);
-    assert.match(mappingOf(planes[0].data), /mock-cached-heap/);
+    assert.match(mappingAt(addressOf(planes[0].data)), /mock-cached-heap/);
     assert.match(readlinkSync(`/proc/self/fd/${dmabuf[0]}`), /mock-cached-heap/);
     assert.ok(Math.abs(Date.now() - timestamp) < 5000);
     return frames.push({ timestamp, sequence }) && count === 30;

@@ -5,10 +5,10 @@ import { Camera } from "../../mod.ts";
 import { nextPicture, snapshots, squaresAcross } from "../support/board.ts";
 import { camring, serve, start } from "../support/cli.ts";
 import { get, inState, put, result, source, watch } from "../support/http.ts";
-import { childrenOf, connectModules, isRunning, looseCable } from "../support/mock_pi.ts";
+import { connectModules, looseCable } from "../support/mock_pi.ts";
 import { MODULE_2, piTest, SENSOR, withoutBindings } from "../support/mock_pi.ts";
 import { MODULE_COMMANDS } from "../support/module_commands.ts";
-import { holdings } from "../support/process_stats.ts";
+import { childrenOf, holdings, isRunning } from "../support/process_stats.ts";
 import { until } from "../support/tools.ts";
 import { crashableWorkers } from "../support/workers.ts";
 

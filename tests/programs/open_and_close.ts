@@ -1,7 +1,7 @@
 // Opens, streams from and closes cameras, round after round, and prints what is left over.
 import process from "node:process";
 import { Camera } from "../../mod.ts";
-import { holdings } from "../support/process_stats.ts";
+import { childrenOf, holdings } from "../support/process_stats.ts";
 import { until } from "../support/tools.ts";
 
 const [rounds, ...devices] = process.argv.slice(2);
@@ -41,6 +41,7 @@ console.log(JSON.stringify({
   readable,
   descriptors: filesOf(after) - filesOf(before),
   deviceMaps: after.deviceMaps.length,
+  children: childrenOf(process.pid).length,
   otherMaps: after.maps.length - before.maps.length,
   workers: after.workers,
 }));

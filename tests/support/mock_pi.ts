@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
+import { childrenOf } from "./process_stats.ts";
 import { run } from "./tools.ts";
 
 /** The version of libcamera in the mock Pi, if this process runs in one. */
@@ -86,24 +87,3 @@ export const setLight = (factor) => fs.writeFileSync("/dev/mock/light", `${facto
 
 /** The sensor's horizontal and vertical flip at its last start. */
 export const sensorFlips = () => fs.readFileSync("/dev/mock/flips", "utf8").split(" ").map(Number);
-
-/** The fields of a process's `stat` after its name: its state, its parent and so on. */
-function statOf(pid) {
-  try {
-    return fs.readFileSync(`/proc/${pid}/stat`, "utf8").replace(/.*\) /, "").split(" ");
-  } catch {
-    return []; // It has ended.
-  }
-}
-
-/** The ids of a process's children that run libcamera or have not been reaped. */
-export function childrenOf(parent) {
-  const isOurs = (pid) =>
-    statOf(pid)[0] === "Z" || `${run("cat", [`/proc/${pid}/cmdline`])}`.includes("camring-module");
-  return fs.readdirSync("/proc")
-    .filter((pid) => /^\d+$/.test(pid) && statOf(pid)[1] === `${parent}` && isOurs(pid))
-    .map(Number);
-}
-
-/** A process whose parent has died stays a zombie until init reaps it. */
-export const isRunning = (pid) => !["Z", undefined].includes(statOf(pid)[0]);

@@ -50,6 +50,21 @@ export const PACKAGES = {
   "xz-utils": "xz",
 };
 
+/** What only the benchmark needs, to build libcamera from its source. */
+export const LIBCAMERA_BUILD_PACKAGES = {
+  "g++": "g++",
+  "libevent-dev": "/usr/include/event2/event.h",
+  "libssl-dev": "/usr/include/openssl/ssl.h",
+  "libyaml-dev": "/usr/include/yaml.h",
+  "meson": "meson",
+  "pkgconf": "pkg-config",
+  "pybind11-dev": "/usr/include/pybind11",
+  "python3-dev": "/usr/bin/python3-config",
+  "python3-jinja2": "/usr/lib/python3/dist-packages/jinja2",
+  "python3-ply": "/usr/lib/python3/dist-packages/ply",
+  "python3-yaml": "/usr/lib/python3/dist-packages/yaml",
+};
+
 /** Installing these would start a server, so they are only unpacked. */
 export const UNPACKED = ["nginx", "prometheus"];
 export const UNPACKED_FOLDER = fileURLToPath(new URL("../../.cache/debs", import.meta.url));
@@ -63,6 +78,6 @@ export function which(program) {
 }
 
 export function isInstalled(name) {
-  const sign = PACKAGES[name];
+  const sign = PACKAGES[name] ?? LIBCAMERA_BUILD_PACKAGES[name];
   return sign.startsWith("/") ? existsSync(sign) : which(sign) !== undefined;
 }

@@ -182,7 +182,7 @@ webcamTest("fault 37: the default is the first colour camera that can stream", a
     assert.equal(await chosen(), "/dev/video0", "vimc, which has advice to give, before depth");
     await assert.rejects(
       Camera.open({ device: "/dev/video2" }),
-      /needs libcamera. Run camring under libcamerify/,
+      /needs libcamera. Run "sudo apt install python3-libcamera"/,
     );
     const grey = plug("only=Y800", 2);
     assert.equal(await chosen(), grey);

@@ -1,0 +1,31 @@
+// The tests of camera modules, each runtime in a mock Pi of its own.
+import process from "node:process";
+import { MODULE_2, MODULE_3 } from "../support/mock_pi.ts";
+import { LIBCAMERA_SUITES } from "./libcamera_root.ts";
+import { mockPiLauncher } from "./mock_pi.ts";
+import { runTests, RUNTIMES } from "./report.ts";
+
+const FOLDER = "tests/module";
+
+/** The oldest version differs in its controls and its first frames, so the short form tries those. */
+const SHORT_FORM = [
+  { version: "0.7.1", sensor: MODULE_3 },
+  { version: "0.3.2", sensor: MODULE_3, names: ["capture", "controls"] },
+];
+
+const LONG_FORM = Object.keys(LIBCAMERA_SUITES)
+  .flatMap((version) => [MODULE_3, MODULE_2].map((sensor) => ({ version, sensor })));
+
+export async function runModuleTests(out, seconds) {
+  for (const { version, sensor, names } of process.env.CAMRING_LONG ? LONG_FORM : SHORT_FORM) {
+    const label = `${FOLDER} with libcamera ${version} and an ${sensor}`;
+    const options = {
+      seconds,
+      launcher: mockPiLauncher(version, out),
+      env: { CAMRING_MOCK_SENSOR: sensor },
+      files: (names ?? ["capture", "commands", "controls", "faults"])
+        .map((name) => `${FOLDER}/${name}.test.ts`),
+    };
+    await Promise.all(RUNTIMES.map((runtime) => runTests(runtime, label, out, options)));
+  }
+}
