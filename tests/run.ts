@@ -142,7 +142,9 @@ function announce(packages, duration) {
         }`,
     );
   }
-  if (named.length === 0) console.log("Kernels for three guests are fetched once, into .cache/.");
+  if (named.length === 0) {
+    console.log("Kernels for the guests, and libcamera, are fetched once, into .cache/.");
+  }
   if (duration) console.log(`The tests take ${duration}.`);
   if (named.length === 0) {
     console.log('For daily work, "deno task test quick" takes under a minute.');

@@ -9,7 +9,8 @@ import { libcameraRoot } from "./libcamera_root.ts";
 import { quoted } from "./qemu.ts";
 
 export const MOCK_PI_PACKAGES =
-  "qemu-user gcc libc6-dev gcc-aarch64-linux-gnu libc6-dev-arm64-cross iproute2 python3".split(" ");
+  "qemu-user gcc libc6-dev gcc-aarch64-linux-gnu libc6-dev-arm64-cross iproute2 python3 npm git"
+    .split(" ");
 
 /** The script that enters the mock. Its arguments are `ip`, the Python, a folder, and a command. */
 const ENTER = `set -e

@@ -1,6 +1,7 @@
 // The tests of camera modules, each runtime in a mock Pi of its own.
 import process from "node:process";
 import { MODULE_2, MODULE_3 } from "../support/mock_pi.ts";
+import { projectIn, repositoryIn, tarballInstall } from "../support/user_project.ts";
 import { LIBCAMERA_SUITES } from "./libcamera_root.ts";
 import { mockPiLauncher } from "./mock_pi.ts";
 import { runTests, RUNTIMES } from "./report.ts";
@@ -17,13 +18,15 @@ const LONG_FORM = Object.keys(LIBCAMERA_SUITES)
   .flatMap((version) => [MODULE_3, MODULE_2].map((sensor) => ({ version, sensor })));
 
 export async function runModuleTests(out, seconds) {
+  // Installing needs the network, which a mock Pi lacks.
+  const project = projectIn(`${out}/user`, tarballInstall(repositoryIn(`${out}/source`)));
   for (const { version, sensor, names } of process.env.CAMRING_LONG ? LONG_FORM : SHORT_FORM) {
     const label = `${FOLDER} with libcamera ${version} and an ${sensor}`;
     const options = {
       seconds,
       launcher: mockPiLauncher(version, out),
-      env: { CAMRING_MOCK_SENSOR: sensor },
-      files: (names ?? ["capture", "commands", "controls", "faults"])
+      env: { CAMRING_MOCK_SENSOR: sensor, CAMRING_USER_PROJECT: project },
+      files: (names ?? ["capture", "commands", "controls", "faults", "package"])
         .map((name) => `${FOLDER}/${name}.test.ts`),
     };
     await Promise.all(RUNTIMES.map((runtime) => runTests(runtime, label, out, options)));

@@ -1,7 +1,6 @@
 // camring as its users get it: from a tarball, from git, and as one binary.
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
-import { dirname } from "node:path";
 import process from "node:process";
 import { buildBinary } from "../../scripts/binary.ts";
 import { finish, serve } from "../support/cli.ts";
@@ -10,6 +9,7 @@ import { isolating } from "../support/isolation.ts";
 import { assertOwnProgram, OWN_PROGRAM } from "../support/own_program.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { FULL_CONFIG, ROOT, run, scratchFolder, testWith } from "../support/tools.ts";
+import { projectIn, repositoryIn, tarballInstall } from "../support/user_project.ts";
 import { decode } from "../support/video.ts";
 
 const test = testWith("npm", "git", "libjpeg-turbo-progs", "ffmpeg", "libx264-dev", "iproute2");
@@ -19,40 +19,8 @@ const { peerDependencies } = JSON.parse(fs.readFileSync(`${ROOT}package.json`));
 const INSTALL_WERIFT =
   `WebRTC needs the package werift. Install it: npm install "werift@${peerDependencies.werift}"`;
 
-/** The files as they are now, committed or not, as a repository of their own. */
-function repositoryIn(folder) {
-  const listed = run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
-    cwd: ROOT,
-  });
-  for (const name of `${listed}`.split("\0").filter((name) => name && fs.existsSync(ROOT + name))) {
-    fs.mkdirSync(dirname(`${folder}/${name}`), { recursive: true });
-    fs.copyFileSync(ROOT + name, `${folder}/${name}`);
-  }
-  const git = (words) => run("git", words.split(" "), { cwd: folder });
-  git("init -q");
-  git("add -A");
-  git("-c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm copy");
-  return folder;
-}
-
-/** A new project with the program in it, which has installed camring by this command. */
-function projectIn(cwd, [installer, ...args]) {
-  fs.mkdirSync(cwd);
-  fs.writeFileSync(`${cwd}/package.json`, '{ "type": "module" }');
-  fs.copyFileSync(OWN_PROGRAM, `${cwd}/app.ts`);
-  run(installer, args, { cwd });
-  assert.deepEqual(fs.readdirSync(`${cwd}/node_modules`).filter((name) => name[0] !== "."), [
-    "camring",
-    "hono",
-  ]);
-  return cwd;
-}
-
 const INSTALLS = {
-  "a tarball"(repository) {
-    const name = `${run("npm", ["pack", "--silent"], { cwd: repository })}`.trim();
-    return ["npm", "install", `${repository}/${name}`];
-  },
+  "a tarball": tarballInstall,
   "a git URL by npm": (repository) => ["npm", "install", `git+file://${repository}`],
   "a git URL by Bun": (repository) => [EXECUTABLES.bun, "add", `git+file://${repository}`],
 };

@@ -1,9 +1,12 @@
 // Every size, offset and constant is put to the C compiler, for each architecture.
 import assert from "node:assert/strict";
 import process from "node:process";
+import { SPAWN_STRUCT_ROOM } from "../../ffi/child_process.ts";
+import { DMA_BUF, dma_buf_sync } from "../../ffi/dmabuf.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import { DIRENT_NAME } from "../../ffi/files.ts";
 import { C, iovec, msghdr, pollfd, timespec } from "../../ffi/libc.ts";
+import { cmsghdr } from "../../ffi/packet_socket.ts";
 import { DATA_SEGMENTS_OUT } from "../../ffi/sockets.ts";
 import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import * as structs from "../../ffi/v4l2_structs.ts";
@@ -14,7 +17,7 @@ import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
   `dirent errno fcntl limits netinet/in netinet/tcp poll signal stddef sys/file sys/ioctl linux/sockios linux/netlink sys/mman sys/socket time
-  sys/prctl linux/videodev2`.split(/\s+/);
+  spawn sys/prctl sys/wait linux/dma-buf linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {
   if (path && !path.endsWith("anonymous")) {
@@ -49,6 +52,11 @@ const FACTS = [
   ...structFacts("iovec", iovec),
   ...structFacts("msghdr", msghdr),
   ...structFacts("timespec", timespec),
+  ...structFacts("cmsghdr", cmsghdr),
+  ...structFacts("dma_buf_sync", dma_buf_sync),
+  ...constantFacts("DMA_BUF", DMA_BUF),
+  [`sizeof(posix_spawn_file_actions_t) <= ${SPAWN_STRUCT_ROOM}`, 1],
+  [`sizeof(posix_spawnattr_t) <= ${SPAWN_STRUCT_ROOM}`, 1],
   ["offsetof(struct dirent, d_name)", DIRENT_NAME],
   ...Object.entries(VIDIOC).map(([name, { request }]) => [`VIDIOC_${name}`, request]),
   ...constantFacts("V4L2", V4L2),

@@ -7,6 +7,7 @@ import { camring, camringCommand, finish, serve } from "../support/cli.ts";
 import { get, result } from "../support/http.ts";
 import { assertBars, djpeg, parsePpm } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
+import { barsCamera, replayFolder } from "../support/replay.ts";
 import { ffmpeg, ROOT, RUNTIME, scratchFolder, testWith } from "../support/tools.ts";
 
 test("each mistake gets one clear line and its exit status", async () => {
@@ -86,6 +87,28 @@ testWith("libturbojpeg0")("auto is the built-in encoder, and loads no libjpeg-tu
   assert.equal((await result(`${server.url}state`)).encoder.name, "builtin");
   assert.doesNotMatch(holdings(server.child.pid).maps.join(), /turbojpeg/);
 });
+
+testWith("strace", "gcc", "libc6-dev")(
+  "a webcam's user loads nothing of camera modules",
+  async () => {
+    using folder = replayFolder();
+    const { path } = folder.camera(barsCamera("YUYV"));
+    async function filesUsed(device) {
+      const trace = ["strace", "-f", "-e", "trace=openat,open,execve", "-o", folder.file("trace")];
+      const env = { ...folder.env, CAMRING_PYTHON: "/no/python3" };
+      const command = [...camringCommand(), "snapshot", "-d", device, "-o", "-"];
+      const { status } = await finish([...trace, ...command], { env });
+      const text = fs.readFileSync(folder.file("trace"), "utf8");
+      return {
+        status,
+        code: text.includes("lib/capture/module/"),
+        python: text.includes("python3"),
+      };
+    }
+    assert.deepEqual(await filesUsed(path), { status: 0, code: false, python: false });
+    assert.deepEqual(await filesUsed("module"), { status: 1, code: true, python: true });
+  },
+);
 
 test("a hardware encoder is a warning, and HW is none", async () => {
   await using m2m = await serve("-d pattern --encoder=M2M-IMAGE");

@@ -10,12 +10,12 @@ export const OWN_PROGRAM = `${ROOT}tests/programs/own_program.ts`;
 export const OWN_BINARY = `${CACHE}/own_program`;
 
 /** Runs it on a device, with words such as "video", and gives what it found. */
-export async function assertOwnProgram(command, words, options) {
+export async function assertOwnProgram(command, words, options, assertPicture = assertBars) {
   const { status, stdout, stderr } = await finish([...command, ...words.split(" ")], options);
   assert.deepEqual([status, stderr], [0, ""]);
   const found = JSON.parse(stdout);
   assert.deepEqual(found.heads, ["--boundarydonotcross", ...Array(3).fill("Content-Type: image/")]);
-  assertBars(djpeg(Uint8Array.from(found.jpeg)));
+  assertPicture(djpeg(Uint8Array.from(found.jpeg)));
   assert.ok(found.hasPage);
   if (words.split(" ").includes("video")) assert.deepEqual(found.h264, [0, 0, 0, 1, 0x67]);
   return found;

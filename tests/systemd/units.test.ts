@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { get, inState, result, source } from "../support/http.ts";
+import { blockOf } from "../support/manual.ts";
 import { assertBars, djpeg } from "../support/pictures.ts";
 import { childrenOf, isRunning } from "../support/process_stats.ts";
 import { ROOT, run, until } from "../support/tools.ts";
@@ -14,12 +15,6 @@ const server = { url: "http://127.0.0.1:8080/" };
 
 const shell = (script) => `${run("sh", ["-ec", `sudo() { "$@"; }\n${script}`], { cwd: FOLDER })}`;
 const journal = () => shell("journalctl -u 'camring*' -o cat");
-
-/** The block of a page of the manual that has these words. */
-function blockOf(page, words) {
-  const blocks = fs.readFileSync(`${ROOT}docs/${page}`, "utf8").matchAll(/```\w+\n([^`]+)```/g);
-  return [...blocks].map(([, block]) => block).find((block) => block.includes(words));
-}
 
 async function assertServesBars({ url }, init) {
   const { body } = await until("a live snapshot", async () => {

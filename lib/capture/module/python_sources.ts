@@ -42,6 +42,7 @@ export const MODULES: Record<string, string> = {
   values: `"""Converts libcamera's control values to and from JSON."""
 from __future__ import annotations
 
+import functools
 import math
 
 import libcamera
@@ -64,8 +65,14 @@ def from_json(control: libcamera.ControlId, value: object) -> object:
     return value
 
 
+@functools.cache
+def name_of(control: libcamera.ControlId) -> str:
+    """The cache also keeps the id's Python object, which the bindings would make for each frame."""
+    return control.name
+
+
 def by_name(values: dict[libcamera.ControlId, object]) -> dict[str, object]:
-    return {control.name: value for control, value in values.items()}
+    return {name_of(control): value for control, value in values.items()}
 
 
 def ranges_of(camera: libcamera.Camera) -> dict[str, object]:
@@ -334,7 +341,6 @@ def configure(camera: libcamera.Camera, options: StreamOptions) -> libcamera.Str
   session: `"""One run of capture. It passes buffers on by number, and never touches a pixel."""
 from __future__ import annotations
 
-import math
 import struct
 
 import libcamera
@@ -348,6 +354,11 @@ FRAME = struct.Struct("<c7x7d")
 
 # The values of FRAME_STATUS in protocol.ts.
 GOOD, FLAGGED, CANCELLED = range(3)
+
+# These are compared for every frame, so they are looked up once.
+PENDING = libcamera.Request.Status.Pending
+COMPLETE = libcamera.Request.Status.Complete
+SUCCESS = libcamera.FrameMetadata.Status.Success
 
 AE_STATE_SEARCHING = 1
 AF_STATE_SCANNING = 1
@@ -364,8 +375,12 @@ def is_converged(metadata: dict[str, object]) -> bool:
 
 def total_exposure(metadata: dict[str, object]) -> float:
     """Returns the exposure time multiplied by all gains."""
-    factors = [metadata.get(name) for name in ("ExposureTime", "AnalogueGain", "DigitalGain")]
-    return math.prod(factor for factor in factors if isinstance(factor, (int, float)))
+    total = 1.0
+    for name in ("ExposureTime", "AnalogueGain", "DigitalGain"):
+        factor = metadata.get(name)
+        if isinstance(factor, (int, float)):
+            total *= factor
+    return total
 
 
 def cancelled_message(index: int) -> bytes:
@@ -427,7 +442,7 @@ class Session:
     def queue(self, index: int) -> bytes | None:
         """Gives libcamera a buffer. If it refuses, returns the message that says so."""
         request = self.requests[index]
-        if request.status != libcamera.Request.Status.Pending:
+        if request.status != PENDING:
             request.reuse()
         while self.pending:
             request.set_control(*self.pending.popitem())
@@ -440,12 +455,12 @@ class Session:
     def frame_message(self, request: libcamera.Request) -> bytes:
         """Describes a request that libcamera has completed."""
         index = request.cookie
-        if request.status != libcamera.Request.Status.Complete:
+        if request.status != COMPLETE:
             return cancelled_message(index)
         info = self.buffers[index].metadata
         metadata = metadata_of(request)
         status = FLAGGED
-        if info.status == libcamera.FrameMetadata.Status.Success:
+        if info.status == SUCCESS:
             status = GOOD
             self.metadata = metadata
         return FRAME.pack(
@@ -596,6 +611,7 @@ class Child:
     def __init__(self) -> None:
         self.parent = socket.socket(fileno=SOCKET_FD)
         self.manager = libcamera.CameraManager.singleton()
+        self.poller = select.poll()
         self.peers: Peers | None = None
         self.session: Session | None = None
         # What camring wants its peers to know.
@@ -615,6 +631,7 @@ class Child:
     def open(self, camera_id: str) -> dict[str, object]:
         self.camera = self.manager.get(camera_id)
         self.peers = Peers(camera_id, video_nodes(self.camera))
+        self.poller.register(self.peers.listener, select.POLLIN)
         return {
             "formats": formats_of(self.camera),
             "canFlip": can_flip(self.camera),
@@ -723,13 +740,14 @@ class Child:
 
     def serve(self) -> None:
         frames = self.manager.event_fd
+        self.poller.register(SOCKET_FD, select.POLLIN)
+        self.poller.register(frames, select.POLLIN)
         while True:
-            listener = [self.peers.listener.fileno()] if self.peers else []
-            ready, _, _ = select.select([SOCKET_FD, frames, *listener], [], [])
+            ready = dict(self.poller.poll())
             if frames in ready:
                 self.on_frames()
             # A peer goes first, so that the next call finds the values that it sent.
-            if self.peers and listener[0] in ready:
+            if self.peers and self.peers.listener.fileno() in ready:
                 self.on_peer(self.peers)
             if SOCKET_FD in ready:
                 self.on_parent()

@@ -37,6 +37,7 @@ class Child:
     def __init__(self) -> None:
         self.parent = socket.socket(fileno=SOCKET_FD)
         self.manager = libcamera.CameraManager.singleton()
+        self.poller = select.poll()
         self.peers: Peers | None = None
         self.session: Session | None = None
         # What camring wants its peers to know.
@@ -56,6 +57,7 @@ class Child:
     def open(self, camera_id: str) -> dict[str, object]:
         self.camera = self.manager.get(camera_id)
         self.peers = Peers(camera_id, video_nodes(self.camera))
+        self.poller.register(self.peers.listener, select.POLLIN)
         return {
             "formats": formats_of(self.camera),
             "canFlip": can_flip(self.camera),
@@ -164,13 +166,14 @@ class Child:
 
     def serve(self) -> None:
         frames = self.manager.event_fd
+        self.poller.register(SOCKET_FD, select.POLLIN)
+        self.poller.register(frames, select.POLLIN)
         while True:
-            listener = [self.peers.listener.fileno()] if self.peers else []
-            ready, _, _ = select.select([SOCKET_FD, frames, *listener], [], [])
+            ready = dict(self.poller.poll())
             if frames in ready:
                 self.on_frames()
             # A peer goes first, so that the next call finds the values that it sent.
-            if self.peers and listener[0] in ready:
+            if self.peers and self.peers.listener.fileno() in ready:
                 self.on_peer(self.peers)
             if SOCKET_FD in ready:
                 self.on_parent()

@@ -1,7 +1,6 @@
 """One run of capture. It passes buffers on by number, and never touches a pixel."""
 from __future__ import annotations
 
-import math
 import struct
 
 import libcamera
@@ -15,6 +14,11 @@ FRAME = struct.Struct("<c7x7d")
 
 # The values of FRAME_STATUS in protocol.ts.
 GOOD, FLAGGED, CANCELLED = range(3)
+
+# These are compared for every frame, so they are looked up once.
+PENDING = libcamera.Request.Status.Pending
+COMPLETE = libcamera.Request.Status.Complete
+SUCCESS = libcamera.FrameMetadata.Status.Success
 
 AE_STATE_SEARCHING = 1
 AF_STATE_SCANNING = 1
@@ -31,8 +35,12 @@ def is_converged(metadata: dict[str, object]) -> bool:
 
 def total_exposure(metadata: dict[str, object]) -> float:
     """Returns the exposure time multiplied by all gains."""
-    factors = [metadata.get(name) for name in ("ExposureTime", "AnalogueGain", "DigitalGain")]
-    return math.prod(factor for factor in factors if isinstance(factor, (int, float)))
+    total = 1.0
+    for name in ("ExposureTime", "AnalogueGain", "DigitalGain"):
+        factor = metadata.get(name)
+        if isinstance(factor, (int, float)):
+            total *= factor
+    return total
 
 
 def cancelled_message(index: int) -> bytes:
@@ -94,7 +102,7 @@ class Session:
     def queue(self, index: int) -> bytes | None:
         """Gives libcamera a buffer. If it refuses, returns the message that says so."""
         request = self.requests[index]
-        if request.status != libcamera.Request.Status.Pending:
+        if request.status != PENDING:
             request.reuse()
         while self.pending:
             request.set_control(*self.pending.popitem())
@@ -107,12 +115,12 @@ class Session:
     def frame_message(self, request: libcamera.Request) -> bytes:
         """Describes a request that libcamera has completed."""
         index = request.cookie
-        if request.status != libcamera.Request.Status.Complete:
+        if request.status != COMPLETE:
             return cancelled_message(index)
         info = self.buffers[index].metadata
         metadata = metadata_of(request)
         status = FLAGGED
-        if info.status == libcamera.FrameMetadata.Status.Success:
+        if info.status == SUCCESS:
             status = GOOD
             self.metadata = metadata
         return FRAME.pack(

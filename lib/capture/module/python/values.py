@@ -1,6 +1,7 @@
 """Converts libcamera's control values to and from JSON."""
 from __future__ import annotations
 
+import functools
 import math
 
 import libcamera
@@ -23,8 +24,14 @@ def from_json(control: libcamera.ControlId, value: object) -> object:
     return value
 
 
+@functools.cache
+def name_of(control: libcamera.ControlId) -> str:
+    """The cache also keeps the id's Python object, which the bindings would make for each frame."""
+    return control.name
+
+
 def by_name(values: dict[libcamera.ControlId, object]) -> dict[str, object]:
-    return {control.name: value for control, value in values.items()}
+    return {name_of(control): value for control, value in values.items()}
 
 
 def ranges_of(camera: libcamera.Camera) -> dict[str, object]:
