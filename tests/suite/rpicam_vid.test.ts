@@ -6,7 +6,6 @@ import { quoted } from "../harness/qemu.ts";
 import { camringCommand, serve } from "../support/cli.ts";
 import { inState, source } from "../support/http.ts";
 import { blockOf } from "../support/manual.ts";
-import { childrenOf } from "../support/process_stats.ts";
 import { ROOT, run, scratchFolder, testWith, until } from "../support/tools.ts";
 import { clip } from "../support/video.ts";
 
@@ -27,13 +26,13 @@ async function stateAfter(pipeline, bytes, expectedFrames) {
   writeFileSync(folder.file("frames"), bytes);
   const command = ["sh", "-c", `exec 3< ${folder.file("frames")}\n${pipeline}`];
   const env = { PATH: `${folder.path}:${process.env.PATH}` };
-  await using server = await serve("", { command, env });
+  await using server = await serve("", { command, env, detached: true });
   try {
     await until("the frames", async () => (await source(server)).frames.captured >= expectedFrames);
     await inState(server, "no-signal");
     return await source(server);
   } finally {
-    for (const pid of childrenOf(server.child.pid)) process.kill(pid, "SIGKILL");
+    process.kill(-server.child.pid, "SIGKILL");
   }
 }
 

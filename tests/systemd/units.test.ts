@@ -65,7 +65,10 @@ bootTest(
     shell(blockOf("raspberry-pi.md", "systemctl enable --now camring"));
     assert.equal((await source(server)).device, "pattern");
     shell("modprobe vimc");
-    await until("the module", async () => (await source(server)).device === "module:0", 180);
+    await until("the module", async () => {
+      await get(`${server.url}snapshot`); // An idle test pattern looks for no camera.
+      return (await source(server)).device === "module:0";
+    }, 180);
     await assertServesBars(server);
 
     // Only root and the camera's group reach its controls. A second libcamera finds no busy vimc.
