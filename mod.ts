@@ -61,5 +61,5 @@ export {
   type EncodedFrame,
   encodedFrames,
   type EncodedFramesOptions,
-} from "./lib/stream/encoded_frames.ts";
+} from "./lib/output/encoded_frames.ts";
 export type { H264Options } from "./lib/stream/h264_options.ts";

@@ -1,7 +1,7 @@
 import { bunFor, provideBun } from "./npm_tools.ts";
 import { ROOT, run } from "./shell.ts";
 
-/** With lib/ as the root, lib/workers.ts finds the workers where the source has them. */
+/** With lib/ as the root, lib/worker/link.ts finds the workers where the source has them. */
 const ENTRIES = [
   "lib/cli/main.ts",
   "lib/capture/worker.ts",

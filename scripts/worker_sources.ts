@@ -1,7 +1,7 @@
 // Lists the modules of each worker in its folder's worker_sources.ts. With --check, only compares.
 import { readFileSync } from "node:fs";
 import { relative } from "node:path";
-import { relink } from "../lib/worker_blobs.ts";
+import { relink } from "../lib/worker/blobs.ts";
 import { writeGenerated } from "./generated.ts";
 import { ROOT } from "./shell.ts";
 

@@ -1,6 +1,6 @@
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
-import { createOutlets } from "../capture/outlets.ts";
+import { createOutlets } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
@@ -11,10 +11,10 @@ import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { ExposureMeter, SETTLE_MS } from "./exposure.ts";
-import { Lender } from "./lender.ts";
+import { Lender } from "./socket_handoff.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
 import { StreamPipe } from "./stream_pipe.ts";
-import { SupervisedWorker } from "./supervised_worker.ts";
+import { SupervisedWorker } from "./device_worker.ts";
 import { Tap } from "./tap.ts";
 
 const STDIN = 0;

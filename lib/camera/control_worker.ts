@@ -1,7 +1,7 @@
 import { KeptControls } from "../capture/kept_controls.ts";
 import type { DeviceRecord, Notice } from "../capture/protocol.ts";
 import type { ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
-import { type Caller, SupervisedWorker } from "./supervised_worker.ts";
+import { type Caller, SupervisedWorker } from "./device_worker.ts";
 
 /** With no call for so long, the worker gives its memory back. */
 const IDLE_MS = 60_000;

@@ -1,6 +1,6 @@
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
-import type { Caller, SupervisedWorker } from "./supervised_worker.ts";
+import type { Caller, SupervisedWorker } from "./device_worker.ts";
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
 export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {

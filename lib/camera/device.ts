@@ -1,11 +1,11 @@
 import { PIPE } from "../capture/defaults.ts";
 import type { DeviceEvent, DeviceListing } from "../device/types.ts";
-import { errorOf } from "../worker_scope.ts";
+import { errorOf } from "../worker/scope.ts";
 import type { DeviceRecord } from "../capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { checkPath } from "./options.ts";
-import { SupervisedWorker } from "./supervised_worker.ts";
+import { SupervisedWorker } from "./device_worker.ts";
 
 /**
  * Lists every video node, in the order of their numbers, and then every camera module. Cameras have

@@ -8,7 +8,7 @@ import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
 import { checkSides } from "../pixel/layout.ts";
 import { checkPath, checkSettings } from "./options.ts";
-import { SupervisedWorker } from "./supervised_worker.ts";
+import { SupervisedWorker } from "./device_worker.ts";
 
 /** Options of {@linkcode VideoOutput.open}. */
 export interface VideoOutputOptions {

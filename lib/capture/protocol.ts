@@ -4,8 +4,8 @@ import type { FormatRequest, GrantedFormat } from "../device/negotiate.ts";
 import type { Control, ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
 import type { RingHandle } from "../ring/state.ts";
-import type { Failure } from "../worker_scope.ts";
-import type { Returned } from "./outlets.ts";
+import type { Failure } from "../worker/scope.ts";
+import type { Returned } from "./handoff_table.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
 import type { TappedFrame } from "./video_tap.ts";
 

@@ -7,8 +7,8 @@ import type { DeviceListing } from "../device/types.ts";
 import { findFormat, isH264, isMosaic } from "../pixel/formats.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { isModuleName, MODULE, PATTERN } from "./defaults.ts";
-import { DeviceHandle } from "./device_handle.ts";
-import { deviceSource } from "./device_source.ts";
+import { DeviceHandle } from "./v4l2/handle.ts";
+import { deviceSource } from "./v4l2/source.ts";
 import type * as ModuleCode from "./module/mod.ts";
 import type { DeviceRecord, Notice } from "./protocol.ts";
 import type { Source, SourceDevice } from "./source.ts";
@@ -51,7 +51,7 @@ export async function listAll(): Promise<DeviceListing[]> {
 
 /** Opens a device to be described and controlled, with no capture. */
 export async function openDevice(record: DeviceRecord, notify: Notify): Promise<SourceDevice> {
-  if (record.path === PATTERN) return (await import("./pattern_source.ts")).patternDevice;
+  if (record.path === PATTERN) return (await import("./pattern/source.ts")).patternDevice;
   const nodeHandle = new DeviceHandle(record, { captures: false }, notify);
   const node = isModuleName(record.path) ? undefined : nodeHandle.open();
   if (node && !isReceiver(node)) return nodeHandle;
@@ -75,12 +75,12 @@ export async function sourceFor(options: CaptureOptions, context: SourceContext)
   const { ring, tap, notify, resumed, record } = context;
   if (options.pipe !== undefined) {
     const framer = isH264(options.format)
-      ? (await import("./pipe_h264.ts")).h264Framer(ring, tap)
+      ? (await import("./pipe/h264_framer.ts")).h264Framer(ring, tap)
       : undefined;
-    return (await import("./pipe_source.ts")).pipeSource(ring, options, resumed, framer);
+    return (await import("./pipe/source.ts")).pipeSource(ring, options, resumed, framer);
   }
   const path = record?.path ?? options.device;
-  if (path === PATTERN) return (await import("./pattern_source.ts")).patternSource(ring, options);
+  if (path === PATTERN) return (await import("./pattern/source.ts")).patternSource(ring, options);
   if (isModuleName(path)) {
     return openModule(await loadModuleCode(), record ?? { path }, options, context).source;
   }
@@ -90,7 +90,7 @@ export async function sourceFor(options: CaptureOptions, context: SourceContext)
     const message = `${found.message}. Serving the test pattern until there is one`;
     notify({ type: "warning", message });
     const open = (path: string) => new NodeSource({ path }, options, context);
-    return (await import("./stand_in.ts")).standIn(ring, options, open);
+    return (await import("./pattern/until_camera.ts")).standIn(ring, options, open);
   }
   const source = new NodeSource(record ?? { path: found }, options, context);
   await source.prepare();

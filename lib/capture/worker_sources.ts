@@ -25,9 +25,8 @@ import ffi_text from "../../ffi/text.ts" with { type: "text" };
 import ffi_v4l2 from "../../ffi/v4l2.ts" with { type: "text" };
 import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
 import capture_defaults from "./defaults.ts" with { type: "text" };
-import capture_deinterlacer from "./deinterlacer.ts" with { type: "text" };
-import capture_device_handle from "./device_handle.ts" with { type: "text" };
-import capture_device_source from "./device_source.ts" with { type: "text" };
+import capture_handoff_sender from "./handoff_sender.ts" with { type: "text" };
+import capture_handoff_table from "./handoff_table.ts" with { type: "text" };
 import capture_jpeg_image from "./jpeg_image.ts" with { type: "text" };
 import capture_kept_controls from "./kept_controls.ts" with { type: "text" };
 import capture_machine from "./machine.ts" with { type: "text" };
@@ -47,23 +46,24 @@ import capture_module_sensor_modes from "./module/sensor_modes.ts" with { type: 
 import capture_module_session from "./module/session.ts" with { type: "text" };
 import capture_module_source from "./module/source.ts" with { type: "text" };
 import capture_module_warm_up from "./module/warm_up.ts" with { type: "text" };
-import capture_outlets from "./outlets.ts" with { type: "text" };
-import capture_pattern_picture from "./pattern_picture.ts" with { type: "text" };
-import capture_pattern_source from "./pattern_source.ts" with { type: "text" };
-import capture_pipe_frames from "./pipe_frames.ts" with { type: "text" };
-import capture_pipe_h264 from "./pipe_h264.ts" with { type: "text" };
-import capture_pipe_source from "./pipe_source.ts" with { type: "text" };
+import capture_pattern_picture from "./pattern/picture.ts" with { type: "text" };
+import capture_pattern_source from "./pattern/source.ts" with { type: "text" };
+import capture_pattern_until_camera from "./pattern/until_camera.ts" with { type: "text" };
+import capture_pipe_framers from "./pipe/framers.ts" with { type: "text" };
+import capture_pipe_h264_framer from "./pipe/h264_framer.ts" with { type: "text" };
+import capture_pipe_source from "./pipe/source.ts" with { type: "text" };
 import capture_protocol from "./protocol.ts" with { type: "text" };
 import capture_publisher from "./publisher.ts" with { type: "text" };
-import capture_relay from "./relay.ts" with { type: "text" };
 import capture_source from "./source.ts" with { type: "text" };
 import capture_source_choice from "./source_choice.ts" with { type: "text" };
-import capture_stand_in from "./stand_in.ts" with { type: "text" };
 import capture_states from "./states.ts" with { type: "text" };
 import capture_transfer from "./transfer.ts" with { type: "text" };
-import capture_transfer_choice from "./transfer_choice.ts" with { type: "text" };
-import capture_transfer_copy from "./transfer_copy.ts" with { type: "text" };
 import capture_transfer_in_place from "./transfer_in_place.ts" with { type: "text" };
+import capture_v4l2_deinterlacer from "./v4l2/deinterlacer.ts" with { type: "text" };
+import capture_v4l2_handle from "./v4l2/handle.ts" with { type: "text" };
+import capture_v4l2_source from "./v4l2/source.ts" with { type: "text" };
+import capture_v4l2_transfer_choice from "./v4l2/transfer_choice.ts" with { type: "text" };
+import capture_v4l2_transfer_copy from "./v4l2/transfer_copy.ts" with { type: "text" };
 import capture_video_tap from "./video_tap.ts" with { type: "text" };
 import capture_worker from "./worker.ts" with { type: "text" };
 import device_buffers from "../device/buffers.ts" with { type: "text" };
@@ -103,6 +103,7 @@ import pacer from "../pacer.ts" with { type: "text" };
 import pixel_color from "../pixel/color.ts" with { type: "text" };
 import pixel_convert from "../pixel/convert.ts" with { type: "text" };
 import pixel_crop from "../pixel/crop.ts" with { type: "text" };
+import pixel_downscale from "../pixel/downscale.ts" with { type: "text" };
 import pixel_formats from "../pixel/formats.ts" with { type: "text" };
 import pixel_fourcc from "../pixel/fourcc.ts" with { type: "text" };
 import pixel_geometry from "../pixel/geometry.ts" with { type: "text" };
@@ -117,16 +118,15 @@ import pixel_placement from "../pixel/placement.ts" with { type: "text" };
 import pixel_recolor from "../pixel/recolor.ts" with { type: "text" };
 import pixel_resample from "../pixel/resample.ts" with { type: "text" };
 import pixel_reshape from "../pixel/reshape.ts" with { type: "text" };
+import pixel_rotate from "../pixel/rotate.ts" with { type: "text" };
 import pixel_scratch from "../pixel/scratch.ts" with { type: "text" };
-import pixel_shrink from "../pixel/shrink.ts" with { type: "text" };
 import pixel_stripes from "../pixel/stripes.ts" with { type: "text" };
-import pixel_turn from "../pixel/turn.ts" with { type: "text" };
 import pixel_unpack from "../pixel/unpack.ts" with { type: "text" };
 import pixel_wasm from "../pixel/wasm.ts" with { type: "text" };
 import ring_record from "../ring/record.ts" with { type: "text" };
 import ring_state from "../ring/state.ts" with { type: "text" };
 import ring_writer from "../ring/writer.ts" with { type: "text" };
-import worker_scope from "../worker_scope.ts" with { type: "text" };
+import worker_scope from "../worker/scope.ts" with { type: "text" };
 
 export default {
   "ffi/adapter": ffi_adapter,
@@ -154,9 +154,8 @@ export default {
   "ffi/v4l2": ffi_v4l2,
   "ffi/v4l2_structs": ffi_v4l2_structs,
   "lib/capture/defaults": capture_defaults,
-  "lib/capture/deinterlacer": capture_deinterlacer,
-  "lib/capture/device_handle": capture_device_handle,
-  "lib/capture/device_source": capture_device_source,
+  "lib/capture/handoff_sender": capture_handoff_sender,
+  "lib/capture/handoff_table": capture_handoff_table,
   "lib/capture/jpeg_image": capture_jpeg_image,
   "lib/capture/kept_controls": capture_kept_controls,
   "lib/capture/machine": capture_machine,
@@ -176,23 +175,24 @@ export default {
   "lib/capture/module/session": capture_module_session,
   "lib/capture/module/source": capture_module_source,
   "lib/capture/module/warm_up": capture_module_warm_up,
-  "lib/capture/outlets": capture_outlets,
-  "lib/capture/pattern_picture": capture_pattern_picture,
-  "lib/capture/pattern_source": capture_pattern_source,
-  "lib/capture/pipe_frames": capture_pipe_frames,
-  "lib/capture/pipe_h264": capture_pipe_h264,
-  "lib/capture/pipe_source": capture_pipe_source,
+  "lib/capture/pattern/picture": capture_pattern_picture,
+  "lib/capture/pattern/source": capture_pattern_source,
+  "lib/capture/pattern/until_camera": capture_pattern_until_camera,
+  "lib/capture/pipe/framers": capture_pipe_framers,
+  "lib/capture/pipe/h264_framer": capture_pipe_h264_framer,
+  "lib/capture/pipe/source": capture_pipe_source,
   "lib/capture/protocol": capture_protocol,
   "lib/capture/publisher": capture_publisher,
-  "lib/capture/relay": capture_relay,
   "lib/capture/source": capture_source,
   "lib/capture/source_choice": capture_source_choice,
-  "lib/capture/stand_in": capture_stand_in,
   "lib/capture/states": capture_states,
   "lib/capture/transfer": capture_transfer,
-  "lib/capture/transfer_choice": capture_transfer_choice,
-  "lib/capture/transfer_copy": capture_transfer_copy,
   "lib/capture/transfer_in_place": capture_transfer_in_place,
+  "lib/capture/v4l2/deinterlacer": capture_v4l2_deinterlacer,
+  "lib/capture/v4l2/handle": capture_v4l2_handle,
+  "lib/capture/v4l2/source": capture_v4l2_source,
+  "lib/capture/v4l2/transfer_choice": capture_v4l2_transfer_choice,
+  "lib/capture/v4l2/transfer_copy": capture_v4l2_transfer_copy,
   "lib/capture/video_tap": capture_video_tap,
   "lib/capture/worker": capture_worker,
   "lib/device/buffers": device_buffers,
@@ -232,6 +232,7 @@ export default {
   "lib/pixel/color": pixel_color,
   "lib/pixel/convert": pixel_convert,
   "lib/pixel/crop": pixel_crop,
+  "lib/pixel/downscale": pixel_downscale,
   "lib/pixel/formats": pixel_formats,
   "lib/pixel/fourcc": pixel_fourcc,
   "lib/pixel/geometry": pixel_geometry,
@@ -246,14 +247,13 @@ export default {
   "lib/pixel/recolor": pixel_recolor,
   "lib/pixel/resample": pixel_resample,
   "lib/pixel/reshape": pixel_reshape,
+  "lib/pixel/rotate": pixel_rotate,
   "lib/pixel/scratch": pixel_scratch,
-  "lib/pixel/shrink": pixel_shrink,
   "lib/pixel/stripes": pixel_stripes,
-  "lib/pixel/turn": pixel_turn,
   "lib/pixel/unpack": pixel_unpack,
   "lib/pixel/wasm": pixel_wasm,
   "lib/ring/record": ring_record,
   "lib/ring/state": ring_state,
   "lib/ring/writer": ring_writer,
-  "lib/worker_scope": worker_scope,
+  "lib/worker/scope": worker_scope,
 } as Record<string, string>;

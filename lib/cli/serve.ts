@@ -45,9 +45,9 @@ export async function run(flags: Flags): Promise<void> {
       Promise.all(plans.map((plan) => openFeed(plan).catch((error) => blame(plan.label, error)))),
       import("../server/app.ts"),
       import("../server/site.ts"),
-      import("../server/host_guard.ts"),
-      import("../server/listen.ts"),
-      webrtc && import("../webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
+      import("../server/guards/host.ts"),
+      import("../server/listen/listen.ts"),
+      webrtc && import("../output/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
   if (!ready) return;

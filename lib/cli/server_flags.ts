@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import { boundTo } from "../../ffi/sockets.ts";
 import { passedSocket } from "../../ffi/systemd.ts";
-import type { Address } from "../server/listen.ts";
+import type { Address } from "../server/listen/listen.ts";
 import type { SiteOptions } from "../server/site.ts";
-import { checkWebRtcOptions, type WebRtcOptions } from "../webrtc/options.ts";
+import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 import { fileError } from "./files.ts";
 import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags } from "./flags.ts";

@@ -1,5 +1,5 @@
 import type { Heap } from "../pixel/heap.ts";
-import { type WorkerCode, WorkerLink } from "../workers.ts";
+import { type WorkerCode, WorkerLink } from "../worker/link.ts";
 import type { EncodingOperations } from "./worker.ts";
 
 const CODE: WorkerCode = {

@@ -1,7 +1,7 @@
 import { tidyNowAndThen } from "../garbage.ts";
 import { Heap } from "../pixel/heap.ts";
 import { withScratch } from "../pixel/scratch.ts";
-import { answerCalls } from "../worker_scope.ts";
+import { answerCalls } from "../worker/scope.ts";
 import { doStep, type Step } from "./jobs.ts";
 
 /** Each has kernels of its own, which would be costly to set up at every change of camera. */

@@ -8,9 +8,9 @@ import { type Levels, type Span, spanOf } from "./levels.ts";
 import { imageAt, placeImage } from "./placement.ts";
 import { resample } from "./resample.ts";
 import type { Scratch } from "./scratch.ts";
-import { rowsToShrink, shrinkColumns, shrinkRows } from "./shrink.ts";
+import { rowsToShrink, shrinkColumns, shrinkRows } from "./downscale.ts";
 import { readFrom, roundUp, SPARE_ROWS, stripeOf, type StripeSource } from "./stripes.ts";
-import { mirror, transposed, upend } from "./turn.ts";
+import { mirror, transposed, upend } from "./rotate.ts";
 import { unpack } from "./unpack.ts";
 
 /** What is to become of a picture, whatever format it is bound for. */

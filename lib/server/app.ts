@@ -5,15 +5,15 @@ import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
 import { Unavailable } from "../stream/h264_options.ts";
-import { changeGuard, putControls, putMode, smallBody } from "./changes.ts";
+import { changeGuard, putControls, putMode, smallBody } from "./routes/changes.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
-import { METRICS_TYPE, metricsOf } from "./metrics.ts";
+import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
 import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./options.ts";
-import { page } from "./page.ts";
-import { snapshot, stream } from "./pictures.ts";
-import { parameter } from "./query.ts";
-import { stateOf } from "./state.ts";
+import { page } from "./routes/page.ts";
+import { snapshot, stream } from "./routes/jpeg.ts";
+import { parameter } from "./routes/query.ts";
+import { stateOf } from "./routes/state.ts";
 
 /** mjpg-streamer's actions, with the number of a camera or without. */
 const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
@@ -70,12 +70,12 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
   for (const container of ["mp4", "h264"] as const) {
     app.get(
       `/video.${container}`,
-      async (c) => (await import("./video.ts")).video(c, feed, container, vacancies),
+      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, vacancies),
     );
   }
   if (options.webrtc) {
     const venue = { feed, vacancies, options: options.webrtc === true ? {} : options.webrtc };
-    const signalling = () => import("./signalling.ts");
+    const signalling = () => import("./routes/signalling.ts");
     app.post("/webrtc", smallBody, async (c) => (await signalling()).converse(c, venue));
     app.post("/whep", smallBody, async (c) => (await signalling()).startWhep(c, venue));
     app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));

@@ -11,9 +11,9 @@ import type { Rendition } from "../stream/rendition.ts";
 import { type Look, Renditions } from "../stream/renditions.ts";
 import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
-import type { Sink } from "./sink.ts";
+import type { Sink } from "../output/sinks/sink.ts";
 import { VideoAudience } from "./video_audience.ts";
-import { Viewer, type ViewerWishes } from "./viewer.ts";
+import { Viewer, type ViewerWishes } from "../output/mjpeg.ts";
 
 /** Viewers can ask for ever new sizes that an encoder refuses. */
 const MAX_WARNINGS = 32;

@@ -1,6 +1,6 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { failure } from "./app.ts";
-import { hostGuard, loopbackGuard, offerGuard } from "./host_guard.ts";
+import { hostGuard, loopbackGuard, offerGuard } from "./guards/host.ts";
 
 /** Who gets in, and what else is served. */
 export interface SiteOptions {
@@ -50,7 +50,7 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
 
   const files = staticFolder === undefined
     ? undefined
-    : await (await import("./static_files.ts")).staticFiles(staticFolder);
+    : await (await import("./routes/static_files.ts")).staticFiles(staticFolder);
   if (files) app.get("/", (c, next) => c.req.query("action") ? next() : files(c, next));
   app.route("/", preview);
   if (files) app.get("/*", files);

@@ -2,7 +2,7 @@ import { Meter } from "../meter.ts";
 import { type H264Options, type H264Wishes, h264Wishes } from "../stream/h264_options.ts";
 import type { Video } from "../stream/video.ts";
 import type { VideoQueue } from "../stream/video_queue.ts";
-import type { Peer } from "../webrtc/peer.ts";
+import type { Peer } from "../output/webrtc/peer.ts";
 
 /** The viewers of one camera's H.264, and their counts. */
 export class VideoAudience {

@@ -4,7 +4,7 @@ import type { Image } from "../pixel/image.ts";
 import { placeImage } from "../pixel/placement.ts";
 import type { Treatment } from "../pixel/reshape.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
-import { type WorkerCode, WorkerLink } from "../workers.ts";
+import { type WorkerCode, WorkerLink } from "../worker/link.ts";
 import type { Codec, EncoderOperations, Setup } from "./encoder_protocol.ts";
 
 const CODE: WorkerCode = {

@@ -1,5 +1,5 @@
 import { type Camera, lenderOf } from "../camera/camera.ts";
-import type { Lender } from "../camera/lender.ts";
+import type { Lender } from "../camera/socket_handoff.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
 import { Meter } from "../meter.ts";

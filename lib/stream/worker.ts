@@ -11,7 +11,7 @@ import { Heap } from "../pixel/heap.ts";
 import { imageAt } from "../pixel/placement.ts";
 import { stripesOf } from "../pixel/reshape.ts";
 import { withScratch } from "../pixel/scratch.ts";
-import { answerCalls } from "../worker_scope.ts";
+import { answerCalls } from "../worker/scope.ts";
 import { CODED_FORMATS, type EncoderOperations, type Setup } from "./encoder_protocol.ts";
 import { hardwareJpegEncoder } from "./hardware_jpeg.ts";
 

@@ -61,6 +61,7 @@ import jpeg_turbo from "../jpeg/turbo.ts" with { type: "text" };
 import pixel_color from "../pixel/color.ts" with { type: "text" };
 import pixel_convert from "../pixel/convert.ts" with { type: "text" };
 import pixel_crop from "../pixel/crop.ts" with { type: "text" };
+import pixel_downscale from "../pixel/downscale.ts" with { type: "text" };
 import pixel_formats from "../pixel/formats.ts" with { type: "text" };
 import pixel_fourcc from "../pixel/fourcc.ts" with { type: "text" };
 import pixel_geometry from "../pixel/geometry.ts" with { type: "text" };
@@ -75,16 +76,15 @@ import pixel_placement from "../pixel/placement.ts" with { type: "text" };
 import pixel_recolor from "../pixel/recolor.ts" with { type: "text" };
 import pixel_resample from "../pixel/resample.ts" with { type: "text" };
 import pixel_reshape from "../pixel/reshape.ts" with { type: "text" };
+import pixel_rotate from "../pixel/rotate.ts" with { type: "text" };
 import pixel_scratch from "../pixel/scratch.ts" with { type: "text" };
-import pixel_shrink from "../pixel/shrink.ts" with { type: "text" };
 import pixel_stripes from "../pixel/stripes.ts" with { type: "text" };
-import pixel_turn from "../pixel/turn.ts" with { type: "text" };
 import pixel_unpack from "../pixel/unpack.ts" with { type: "text" };
 import pixel_wasm from "../pixel/wasm.ts" with { type: "text" };
 import stream_encoder_protocol from "./encoder_protocol.ts" with { type: "text" };
 import stream_hardware_jpeg from "./hardware_jpeg.ts" with { type: "text" };
 import stream_worker from "./worker.ts" with { type: "text" };
-import worker_scope from "../worker_scope.ts" with { type: "text" };
+import worker_scope from "../worker/scope.ts" with { type: "text" };
 
 export default {
   "ffi/adapter": ffi_adapter,
@@ -148,6 +148,7 @@ export default {
   "lib/pixel/color": pixel_color,
   "lib/pixel/convert": pixel_convert,
   "lib/pixel/crop": pixel_crop,
+  "lib/pixel/downscale": pixel_downscale,
   "lib/pixel/formats": pixel_formats,
   "lib/pixel/fourcc": pixel_fourcc,
   "lib/pixel/geometry": pixel_geometry,
@@ -162,14 +163,13 @@ export default {
   "lib/pixel/recolor": pixel_recolor,
   "lib/pixel/resample": pixel_resample,
   "lib/pixel/reshape": pixel_reshape,
+  "lib/pixel/rotate": pixel_rotate,
   "lib/pixel/scratch": pixel_scratch,
-  "lib/pixel/shrink": pixel_shrink,
   "lib/pixel/stripes": pixel_stripes,
-  "lib/pixel/turn": pixel_turn,
   "lib/pixel/unpack": pixel_unpack,
   "lib/pixel/wasm": pixel_wasm,
   "lib/stream/encoder_protocol": stream_encoder_protocol,
   "lib/stream/hardware_jpeg": stream_hardware_jpeg,
   "lib/stream/worker": stream_worker,
-  "lib/worker_scope": worker_scope,
+  "lib/worker/scope": worker_scope,
 } as Record<string, string>;

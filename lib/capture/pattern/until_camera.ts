@@ -1,0 +1,59 @@
+// The test pattern, until the first camera is plugged in.
+import { findCamera, nodePaths } from "../../device/discovery.ts";
+import { findFormat } from "../../pixel/formats.ts";
+import { isWritable } from "../../pixel/pack.ts";
+import type { RingWriter } from "../../ring/writer.ts";
+import { patternSource } from "./source.ts";
+import type { Source } from "../source.ts";
+import type { CaptureOptions } from "../types.ts";
+
+const LOOK_MS = 500;
+
+/**
+ * Nodes are opened at each look for so long after any has come, as udev gives them their group
+ * late. Otherwise it is only this often, for a virtual camera that has got a producer.
+ */
+const EAGER_MS = 5000, LAZY_MS = 10_000;
+
+/** Gives way for good to the source that `open` makes, once there is a camera for it. */
+export function standIn(
+  ring: RingWriter,
+  options: CaptureOptions,
+  open: (path: string) => Source,
+): Source {
+  const pattern = patternSource(ring, { ...options, controls: {} });
+  let camera: Source | undefined, nodes = `${nodePaths()}`;
+  let lookedAt = 0, probedAt = 0, changedAt = -Infinity;
+
+  function newcomer(now: number): string | undefined {
+    if (now - lookedAt < LOOK_MS) return undefined;
+    lookedAt = now;
+    // A camera's nodes come one by one, and the best may be the last.
+    if (nodes !== (nodes = `${nodePaths()}`)) changedAt = now;
+    if (changedAt === now || (now - changedAt > EAGER_MS && now - probedAt < LAZY_MS)) {
+      return undefined;
+    }
+    probedAt = now;
+    const found = findCamera();
+    return typeof found === "string" ? found : undefined;
+  }
+
+  return {
+    get device() {
+      return (camera ?? pattern).device;
+    },
+    start(settings, isOpening) {
+      if (camera) return camera.start(settings, isOpening);
+      const format = findFormat(settings.format ?? "");
+      const drawn = format && isWritable(format) ? settings.format : undefined;
+      const stream = pattern.start({ ...settings, format: drawn }, isOpening), { capture } = stream;
+      stream.capture = (now, wanted, faulted) => {
+        const path = newcomer(now);
+        if (!path) return capture(now, wanted, faulted);
+        camera = open(path);
+        return "replaced";
+      };
+      return stream;
+    },
+  };
+}

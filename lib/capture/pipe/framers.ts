@@ -1,0 +1,101 @@
+// The two ways of cutting a pipe's bytes into frames.
+import { copyBytes } from "../../../ffi/memory.ts";
+import { JpegSplitter } from "../../jpeg/splitter.ts";
+import { formatNamed } from "../../pixel/formats.ts";
+import type { Image } from "../../pixel/image.ts";
+import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../../pixel/layout.ts";
+import type { RingWriter } from "../../ring/writer.ts";
+import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
+import { claimParts, type PartedSlot, requireRoom } from "../transfer.ts";
+
+/** The longest JPEG that is taken. Only the pages that one reaches cost memory. */
+const MAX_JPEG_BYTES = 32 << 20;
+
+/** Gets each frame in its slot, which is given up afterwards; or else why there is none. */
+export type OnFrame = (frame: { slot: number; image: Image } | "corrupt" | "dropped") => void;
+
+/** Puts frames together from reads of any length. */
+export interface Framer {
+  /** Where the next read is to go. */
+  room(): Uint8Array;
+  /** Takes `count` bytes that were read there. */
+  add(count: number, onFrame: OnFrame): void;
+  /** The input has ended. Gives a sentence on what is left over, if anything is. */
+  finish(onFrame: OnFrame): string | undefined;
+  /** A sentence on what has come in place of frames, if anything has. */
+  complaint(): string | undefined;
+}
+
+/** Frames of one size, read straight into their slots. */
+export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
+  const { format, width, height, stride } = layout;
+  const size = frameBytes(planeLayouts(formatNamed(format), width, height, stride));
+  requireRoom(2, [size]);
+  let memory: PartedSlot | undefined, filled = 0;
+  return {
+    room() {
+      if (filled === 0) memory ??= claimParts(ring, [size]);
+      // With no room in the ring, the frame must still be read.
+      return memory?.regions[0].subarray(filled) ?? new Uint8Array(Math.min(size - filled, 65536));
+    },
+    add(count, onFrame) {
+      if ((filled += count) < size) return;
+      onFrame(
+        memory ? { slot: memory.slot, image: wrapImage(memory.regions[0], layout) } : "dropped",
+      );
+      if (memory) ring.retire(memory.slot);
+      [memory, filled] = [undefined, 0];
+    },
+    finish: () =>
+      filled === 0
+        ? undefined
+        : `Its last ${filled} bytes were only a part of a frame of ${size}, ` +
+          "and were dropped. If its writer did not break off, check the format, size and stride",
+    complaint: () => undefined,
+  };
+}
+
+/** JPEGs back to back, with anything between them. */
+export function jpegFramer(
+  ring: RingWriter,
+  kind: Pick<Image, "format" | "color">,
+  allowTruncated = false,
+): Framer {
+  const space = claimParts(ring, [MAX_JPEG_BYTES]);
+  if (!space) throw new RangeError("The ring is full of kept frames. Release some");
+  const splitter = new JpegSplitter(space.regions[0], ring.state.heap);
+  let broken = 0, skippedBefore = 0, whole = 0;
+
+  function take(jpeg: Uint8Array, onFrame: OnFrame): Image | undefined {
+    const memory = claimParts(ring, [jpeg.length + 2]);
+    if (!memory) return void onFrame("dropped");
+    const { slot, regions: [room] } = memory;
+    copyBytes(room, jpeg);
+    const image = jpegImage(room.subarray(0, -2), kind, allowTruncated ? room : undefined);
+    if (image) [broken, skippedBefore, whole] = [0, splitter.skipped, whole + 1];
+    else broken++;
+    onFrame(image ? { slot, image } : "corrupt");
+    ring.retire(slot);
+    return image;
+  }
+
+  function complaint(): string | undefined {
+    const skipped = splitter.skipped - skippedBefore;
+    if (broken > 0) return `It has only broken JPEGs${allowTruncated ? "" : TRUNCATED_ADVICE}`;
+    if (skipped < (whole > 0 ? 4096 : 1)) return undefined;
+    return "Its bytes are no JPEGs. If they are raw frames, give their format and size";
+  }
+
+  return {
+    room: () => splitter.room.subarray(0, 1 << 18),
+    add: (count, onFrame) => splitter.add(count, (jpeg) => take(jpeg, onFrame)),
+    finish(onFrame) {
+      const { unfinished } = splitter;
+      if (unfinished.length === 0 || (allowTruncated && take(unfinished, onFrame))) {
+        return whole > 0 ? undefined : complaint();
+      }
+      return `Its last ${unfinished.length} bytes were only a part of a JPEG, and were dropped`;
+    },
+    complaint,
+  };
+}

@@ -1,0 +1,55 @@
+// Cutting a pipe's H.264 into frames.
+import { copyBytes } from "../../../ffi/memory.ts";
+import { NAL, typeOf, unitsOf } from "../../h264/nal.ts";
+import { readSequence, type Sequence } from "../../h264/parameter_sets.ts";
+import { H264Splitter } from "../../h264/splitter.ts";
+import type { RingWriter } from "../../ring/writer.ts";
+import type { Framer, OnFrame } from "./framers.ts";
+import { claimParts } from "../transfer.ts";
+import type { VideoTap } from "../video_tap.ts";
+
+/** The longest frame that is taken. Only the pages that one reaches cost memory. */
+const MAX_FRAME_BYTES = 8 << 20;
+
+/** Its own SPS tells a player the truth. */
+const COLOR = { matrix: "709", range: "limited" } as const;
+
+export function h264Framer(ring: RingWriter, tap: VideoTap): Framer {
+  const splitter = new H264Splitter(new Uint8Array(MAX_FRAME_BYTES));
+  let format: Sequence | undefined, hasBytes = false;
+
+  function take(frame: Uint8Array | undefined, onFrame: OnFrame): void {
+    if (!frame) return onFrame("corrupt");
+    tap.see(frame);
+    const sps = unitsOf(frame).findLast((unit) => typeOf(unit) === NAL.SPS);
+    format = (sps && readSequence(sps)) ?? format;
+    if (!format) return onFrame("corrupt");
+    const memory = claimParts(ring, [frame.length]);
+    if (!memory) return onFrame("dropped");
+    const { slot, regions: [data] } = memory, { width, height } = format;
+    copyBytes(data, frame);
+    onFrame({
+      slot,
+      image: { format: "H264", width, height, color: COLOR, planes: [{ data, stride: 0 }] },
+    });
+    ring.retire(slot);
+  }
+
+  const complaint = () =>
+    format || !hasBytes
+      ? undefined
+      : "Its bytes are no H.264 with start codes, or have had no SPS yet";
+
+  return {
+    room: () => splitter.room.subarray(0, 1 << 18),
+    add(count, onFrame) {
+      hasBytes = true;
+      splitter.add(count, (frame) => take(frame, onFrame));
+    },
+    finish(onFrame) {
+      if (splitter.rest) take(splitter.rest, onFrame);
+      return complaint();
+    },
+    complaint,
+  };
+}

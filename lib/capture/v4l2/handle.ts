@@ -1,0 +1,210 @@
+import { ERRNO } from "../../../ffi/errno.ts";
+import { DeviceError } from "../../../ffi/error.ts";
+import { realPath } from "../../../ffi/files.ts";
+import { ControlCalls, type ControlFailures } from "../../device/control_calls.ts";
+import { queryControl, queryControls } from "../../device/control_query.ts";
+import {
+  listControls,
+  readChangedControls,
+  readControl,
+  setControls,
+} from "../../device/controls.ts";
+import { restoreControls, rewriteControls } from "../../device/controls.ts";
+import { fingerprint, firstCamera, nodePaths } from "../../device/discovery.ts";
+import { takeEvents, watchControls, watchSource } from "../../device/events.ts";
+import { ABSENT_CODES, explain } from "../../device/explain.ts";
+import { describeFormats } from "../../device/formats.ts";
+import { describeInputs } from "../../device/inputs.ts";
+import { V4l2Node } from "../../device/node.ts";
+import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../../device/types.ts";
+import { WEBCAM_CONTROLS, webcamControlName } from "../../device/webcam_controls.ts";
+import { KeptControls } from "../kept_controls.ts";
+import type { DeviceRecord, Notice } from "../protocol.ts";
+import type { SourceDevice } from "../source.ts";
+
+/** A hold on one device that outlasts its unplugging, and never passes to another. */
+export class DeviceHandle implements SourceDevice {
+  readonly kept: KeptControls;
+  readonly #notify: (notice: Notice) => void;
+  /** Whether frames come through this handle, which a control call would hold up. */
+  readonly #captures: boolean;
+  readonly #failures: ControlFailures = new Map();
+  #record: DeviceRecord;
+  #calls?: ControlCalls;
+  #wasAway = true;
+  #isWatching = false;
+
+  constructor(
+    record: DeviceRecord,
+    { controls, captures }: { controls?: ControlValues; captures: boolean },
+    notify: (notice: Notice) => void,
+  ) {
+    this.#record = record;
+    this.#captures = captures;
+    this.#notify = notify;
+    this.kept = new KeptControls(controls, (name, value) => notify({ type: "kept", name, value }));
+  }
+
+  get path(): string {
+    return this.#record.path ?? "";
+  }
+
+  get name(): string {
+    return this.#record.name ?? "";
+  }
+
+  get fd(): number {
+    return this.#calls?.node.fd ?? -1;
+  }
+
+  /** The node, opened if it is not. */
+  open(): V4l2Node {
+    return this.#controlCalls().node;
+  }
+
+  /** Takes another handle's word for where the device now is. */
+  follow(record: DeviceRecord): void {
+    this.disconnect();
+    this.#record = record;
+  }
+
+  /**
+   * Before a start: sets the controls that the device has lost or not been given yet, and gives the
+   * errors. With `strictly`, a wrong name or value is thrown, and nothing is set.
+   */
+  prepareControls(strictly: boolean): Error[] {
+    const calls = this.#controlCalls(), { kept } = this;
+    if (!this.#wasAway) return [];
+    const found = calls.node.quirks.forgetsControls ? readChangedControls(calls) : {};
+    let errors: Error[] = [];
+    // A slow camera gets its controls after the start, from a thread that no frame waits for.
+    if (found) {
+      errors = (strictly ? setControls : restoreControls)(calls, kept.values, kept.keep);
+      for (const name in found) if (!kept.has(name)) kept.keep(name, found[name]);
+    }
+    this.#wasAway = false;
+    return errors;
+  }
+
+  /** After a start: sees to controls that the camera may just have reset, and gives the errors. */
+  started(): Error[] {
+    const calls = this.#controlCalls(), { forgetsControls, hasProducer } = calls.node.quirks;
+    if (this.kept.size === 0 || hasProducer) return [];
+    if (!forgetsControls) return rewriteControls(calls, this.kept.values);
+    // A USB camera can take seconds over this, so the owner has another thread do it.
+    this.#notify({ type: "forgotten" });
+    return [];
+  }
+
+  /** Sets all kept controls again, and gives why any could not be. */
+  restoreControls(): string[] {
+    const { values, keep } = this.kept;
+    return restoreControls(this.#controlCalls(), values, keep).map(({ message }) => message);
+  }
+
+  describe(): DeviceInfo {
+    const node = this.open();
+    return { ...node.identity, inputs: describeInputs(node), formats: describeFormats(node) };
+  }
+
+  controls(): Control[] {
+    return listControls(this.#controlCalls());
+  }
+
+  setControls(values: ControlValues): void {
+    if (Object.keys(values).length === 0) return;
+    const refusals = setControls(this.#controlCalls(), values, this.kept.keep);
+    if (refusals.length === 0) return;
+    throw new DeviceError(refusals.map(({ message }) => message).join(". "), refusals[0]);
+  }
+
+  watchControls(): void {
+    if (!this.#record.watchesControls) this.#remember({ watchesControls: true });
+    // Capture opens the device when it is ready to.
+    if (this.#calls || !this.#captures) this.#watch(this.#controlCalls());
+  }
+
+  takeEvents(): DeviceEvent[] {
+    const calls = this.#controlCalls();
+    return takeEvents(calls.node).flatMap((event): DeviceEvent | [] => {
+      if (event.type !== "control") return event;
+      if (this.#isWatching || !calls.node.quirks.forgetsControls) {
+        const query = queryControl(calls, event.id);
+        if (typeof query === "number") return [];
+        const control = readControl(calls, query);
+        if (this.#captures) this.#followChange(control);
+        return this.#isWatching ? { type: "control", control } : [];
+      }
+      const name = webcamControlName(event.id)!;
+      if (event.inactive) this.kept.keep(name);
+      else if (event.value !== undefined) this.kept.keep(name, event.value);
+      return [];
+    });
+  }
+
+  disconnect(gone = false): void {
+    this.#wasAway ||= gone;
+    if (gone) this.#failures.clear();
+    this.#calls?.node.close();
+    this.#calls = undefined;
+    this.#isWatching = false;
+  }
+
+  #controlCalls(): ControlCalls {
+    if (this.#calls) return this.#calls;
+    try {
+      const node = this.#find(), { path, identity: { name }, quirks } = node;
+      const calls = this.#calls = new ControlCalls(node, this.#failures);
+      const print = this.#record.fingerprint ?? fingerprint(path);
+      if (print instanceof DeviceError) throw print;
+      const { singleHandle, mayDeadlock = false } = quirks;
+      this.#remember({ path, name, fingerprint: print, controlsApart: !singleHandle, mayDeadlock });
+      watchSource(node);
+      // What other programs set must be known before the camera next forgets it.
+      if (this.#captures && !quirks.hasProducer) {
+        const ids = quirks.forgetsControls
+          ? WEBCAM_CONTROLS.values()
+          : queryControls(calls).map(({ id }) => id);
+        watchControls(node, ids, false);
+      }
+      if (this.#record.watchesControls) this.#watch(calls);
+      return calls;
+    } catch (error) {
+      this.disconnect(true);
+      throw error;
+    }
+  }
+
+  /** A kept control that another program has changed keeps that program's value. */
+  #followChange({ id, name: ownName, value, flags }: Control): void {
+    const name = webcamControlName(id) ?? ownName;
+    if (value === undefined || flags.includes("inactive") || !this.kept.has(name)) return;
+    this.kept.keep(name, value);
+  }
+
+  #watch(calls: ControlCalls): void {
+    if (this.#isWatching || (this.#captures && this.#record.controlsApart)) return;
+    watchControls(calls.node, queryControls(calls).map(({ id }) => id), true);
+    this.#isWatching = true;
+  }
+
+  #remember(changes: DeviceRecord): void {
+    this.#notify({ type: "record", record: this.#record = { ...this.#record, ...changes } });
+  }
+
+  /** A link is trusted to name its camera. A number may have gone to another one. */
+  #find(): V4l2Node {
+    const { path = firstCamera(), fingerprint: known } = this.#record;
+    if (!known || !/^\/dev\/video\d+$/.test(path) || (realPath(path) ?? path) !== path) {
+      return new V4l2Node(path);
+    }
+    let refusal = explain("open", path, ERRNO.ENODEV);
+    for (const candidate of new Set([path, ...nodePaths()])) {
+      const seen = fingerprint(candidate);
+      if (seen === known) return new V4l2Node(candidate);
+      const refused = seen instanceof DeviceError && !ABSENT_CODES.includes(seen.code);
+      if (refused && candidate === path) refusal = seen;
+    }
+    throw refusal;
+  }
+}

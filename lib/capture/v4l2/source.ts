@@ -1,0 +1,190 @@
+import { ERRNO } from "../../../ffi/errno.ts";
+import { requirePictures, setCaptureFormat, START_PRODUCER } from "../../device/capture_format.ts";
+import { watchSource } from "../../device/events.ts";
+import { NEEDS_LIBCAMERA, noSignal } from "../../device/explain.ts";
+import { type PlanePlace, planePlaces } from "../../device/frame_layout.ts";
+import { currentInput, lockOnSignal, selectInput } from "../../device/inputs.ts";
+import { setRate } from "../../device/negotiate.ts";
+import type { V4l2Node } from "../../device/node.ts";
+import { isH264, isJpeg } from "../../pixel/formats.ts";
+import type { Image } from "../../pixel/image.ts";
+import type { RingWriter } from "../../ring/writer.ts";
+import { Deinterlacer } from "./deinterlacer.ts";
+import type { DeviceHandle } from "./handle.ts";
+import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
+import { Publisher } from "../publisher.ts";
+import type { Outcome, Source, Stream } from "../source.ts";
+import { type Delivery, REFILL_MS, type Transfer } from "../transfer.ts";
+import { startTransfer } from "./transfer_choice.ts";
+import type { CaptureMode, CaptureOptions } from "../types.ts";
+import type { VideoTap } from "../video_tap.ts";
+
+const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
+
+/** Frames from a V4L2 device. */
+export function deviceSource(
+  handle: DeviceHandle,
+  ring: RingWriter,
+  how: CaptureOptions,
+  tap: VideoTap,
+  warn: (message: string) => void,
+): Source {
+  return {
+    device: handle,
+    start(what, isOpening) {
+      const node = handle.open();
+      requirePictures(node);
+      if (what.input !== undefined) selectInput(node, what.input);
+      watchSource(node);
+      for (const error of handle.prepareControls(isOpening)) {
+        if (isOpening && !how.wait) throw error;
+        warn(error.message);
+      }
+      const stream = start(handle, ring, tap, { ...how, ...what });
+      try {
+        for (const error of handle.started()) warn(error.message);
+      } catch (error) {
+        stream.stop();
+        throw error;
+      }
+      return stream;
+    },
+  };
+}
+
+function start(
+  handle: DeviceHandle,
+  ring: RingWriter,
+  tap: VideoTap,
+  options: CaptureOptions,
+): Stream {
+  const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
+  const signalRate = lockOnSignal(node, options.standard);
+  const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
+  const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
+  const places = planePlaces(granted), isMjpeg = isJpeg(format), isVideo = isH264(format);
+  // A virtual camera's stated rate is no promise. Of H.264, no frame can be left out.
+  const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);
+  // A descriptor names the driver's own buffer, so such frames stay as they are.
+  const deinterlacer = options.dmabuf ? undefined : Deinterlacer.of(ring, granted);
+  const mode: CaptureMode = {
+    format,
+    width,
+    height: deinterlacer?.height ?? height,
+    fps: paced ? Math.min(fps, rate || fps) : rate,
+    color: {
+      matrix: options.color?.matrix ?? color.matrix,
+      range: options.color?.range ?? color.range,
+    },
+  };
+  const trueFormat = (options.swapsRgb && SWAPPED[format]) || format;
+  const asGiven = { ...mode, format: trueFormat, height }, input = currentInput(node);
+  const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
+  const sizes = granted.parts.map(({ size }) => size);
+  const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
+  // Some cameras' first frame is damaged, yet well-formed. A producer's may be its only one.
+  let passesOver = !hasProducer && !isVideo;
+
+  function admit(delivery: Delivery, now: number, wanted: boolean): Outcome {
+    const { slot, parts, flagged } = delivery;
+    publisher.arrive(now, delivery.sequence, delivery.time);
+    if (passesOver) {
+      passesOver = false;
+      return "warm-up";
+    }
+    const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
+    if (isVideo && !isBad) tap.see(parts[0]);
+    const opens = deinterlacer?.opensPicture(delivery.field);
+    if (opens && !isBad && wanted && slot !== undefined) {
+      deinterlacer?.begin(rawImage(parts, asGiven, places));
+      return "frame";
+    }
+    if (isBad || !wanted) deinterlacer?.forget();
+    if (opens && !isBad) return "frame";
+    if (!isBad && !wanted) {
+      publisher.pass();
+      return "frame";
+    }
+    const image = isBad || slot === undefined ? undefined : imageOf(slot, parts);
+    if (isBad || (slot !== undefined && !image)) {
+      publisher.lose("corrupt");
+      return "corrupt";
+    }
+    if (!publisher.isDue()) return "frame";
+    const whole = image && deinterlacer?.complete(image, delivery.field);
+    if (whole) {
+      publisher.publish(whole.slot, whole.image);
+      ring.retire(whole.slot);
+    } else if (image && !deinterlacer && transfer.canSpare()) {
+      publisher.publish(slot!, image, delivery.dmabuf);
+    } else publisher.lose("dropped");
+    return "frame";
+  }
+
+  function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
+    if (!isMjpeg) return rawImage(parts, asGiven, places);
+    return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
+  }
+
+  const overdueMs = 1500 / (rate || 30);
+  let refillAt = Infinity, deliveredAt = 0;
+  return {
+    mode,
+    granted: { width, height, input, fps: hasProducer ? undefined : deviceRate || undefined },
+    get dueAt() {
+      return refillAt;
+    },
+    mayPause: hasProducer,
+    capture(now, wanted, faulted) {
+      const delivery = transfer.receive(now, wanted);
+      if (!delivery && faulted) throw node.error("poll", ERRNO.EIO);
+      if (delivery) deliveredAt = now;
+      else if (transfer.isShort && now - deliveredAt > overdueMs) transfer.noteStall?.();
+      try {
+        return delivery ? admit(delivery, now, wanted) : "nothing";
+      } finally {
+        transfer.recycle();
+        refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
+      }
+    },
+    silence: (sawBroken) =>
+      silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
+    stop() {
+      deinterlacer?.forget();
+      transfer.stop();
+      if (locksFormat) handle.disconnect();
+    },
+  };
+}
+
+function isShort(parts: readonly Uint8Array[], places: readonly PlanePlace[]): boolean {
+  return places.some(({ part, offset, needed }) => parts[part].length < offset + needed);
+}
+
+function rawImage(
+  parts: readonly Uint8Array[],
+  { format, width, height, color }: CaptureMode,
+  places: readonly PlanePlace[],
+): Image {
+  const planes = places.map(({ part, offset, length, stride }) => (
+    { data: parts[part].subarray(offset, offset + length), stride }
+  ));
+  return { format, width, height, color, planes };
+}
+
+function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, mayLackEnds: boolean) {
+  const { path, quirks } = node;
+  // One buffer may have been begun by a camera that then froze.
+  if (sawBroken || (quirks.hidesBrokenFrames && (queue?.countBegun?.() ?? 0) > 1)) {
+    return new Error(
+      `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
+        `Check the cable, or try another format${sawBroken && mayLackEnds ? TRUNCATED_ADVICE : ""}`,
+    );
+  }
+  if (quirks.hasProducer) return noSignal("poll", path, START_PRODUCER);
+  return new Error(
+    node.isRawSensor
+      ? `${path} ${NEEDS_LIBCAMERA}`
+      : `${path} gives no frames. Check its cable and power, or allow a longer timeout`,
+  );
+}

@@ -1,0 +1,50 @@
+// werift, which does ICE, DTLS and SRTP. It may be absent, so only this file imports it.
+import type * as Werift from "werift";
+import { Unavailable } from "../../stream/h264_options.ts";
+
+/** Where it is absent these check as `any`, so callbacks that it is given name their own types. */
+export type { Werift };
+
+/** The package, as package.json has it among the peers. */
+export const WERIFT = "werift@^0.25.2";
+
+/** npm installs no optional peer in the package that names it, and Deno would not look there. */
+const CHECKOUT_CURE =
+  /^file:(?!.*\/node_modules\/).*\/lib\/output\/webrtc\/library\.ts$/.test(import.meta.url)
+    ? `. In camring's own folder, run this instead: ${
+      "Deno" in globalThis ? "deno task webrtc" : `bun add --dev "${WERIFT}"`
+    }`
+    : "";
+
+/** There once {@linkcode loadWerift} has resolved. */
+export let werift: typeof Werift;
+
+/** One serves the whole process: viewers know it by its fingerprint alone. */
+export let certificate: Werift.RTCCertificate;
+
+let loading: Promise<void> | undefined;
+
+/** @throws {Unavailable} If it is not installed, or may not run. */
+export function loadWerift(): Promise<void> {
+  return loading ??= load();
+}
+
+async function load(): Promise<void> {
+  if ("Deno" in globalThis && Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
+    throw new Unavailable(
+      `WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces${CHECKOUT_CURE}`,
+    );
+  }
+  try {
+    // Bundlers leave out a package that is missing only if its import stands right in a `try`.
+    werift = await import("werift");
+    certificate = await werift.RTCDtlsTransport.SetupCertificate();
+  } catch (error) {
+    const [cause] = (error as Error).message.split("\n");
+    const isMissing = /(cannot|could not) find .*["']werift["']|"werift" not a dependency/i;
+    throw new Unavailable(
+      `WebRTC needs the package werift${isMissing.test(cause) ? "" : `, which fails (${cause})`}` +
+        `. Install it: npm install "${WERIFT}"${CHECKOUT_CURE}`,
+    );
+  }
+}

@@ -1,0 +1,95 @@
+// A viewer's socket. Each has its own, so that one on a slow link cannot fill another's queue.
+import type { Buffer } from "node:buffer";
+import type { Socket } from "node:dgram";
+import { Unavailable } from "../../stream/h264_options.ts";
+import type { WebRtcOptions } from "./options.ts";
+
+// A bundler that is not told the target would swap imports of these for stubs.
+const { process } = globalThis;
+const { createSocket } = process.getBuiltinModule("node:dgram");
+const { networkInterfaces } = process.getBuiltinModule("node:os");
+
+/** Room for a key frame. The kernel may grant less. */
+const SEND_BUFFER_BYTES = 1 << 20;
+
+/** How a socket of IPv6 names the addresses of IPv4. */
+const MAPPED = "::ffff:";
+
+export type Address = readonly [host: string, port: number];
+
+/** A bound UDP socket. */
+export class UdpPort {
+  readonly port: number;
+  /** The addresses at which it can be reached, the likeliest first. */
+  readonly hosts: string[];
+  onData?: (data: Buffer, from: Address) => void;
+  closed = false;
+  readonly #socket: Socket;
+  readonly #isV6: boolean;
+
+  private constructor(socket: Socket) {
+    const { address, port } = socket.address();
+    this.#socket = socket;
+    this.#isV6 = address.includes(":");
+    this.port = port;
+    this.hosts = address === "0.0.0.0" || address === "::" ? ownAddresses(this.#isV6) : [address];
+    socket.setSendBufferSize(SEND_BUFFER_BYTES);
+    socket.on(
+      "message",
+      (data, from) => this.onData?.(data, [from.address.replace(MAPPED, ""), from.port]),
+    );
+  }
+
+  /** Takes the first port that is free. */
+  static async open({ host = "0.0.0.0", ports = [0, 0] }: WebRtcOptions): Promise<UdpPort> {
+    const address = host.trim().replace(/^\[(.*)\]$/, "$1");
+    for (let port = ports[0]; port <= ports[1]; port++) {
+      const socket = createSocket(address.includes(":") ? "udp6" : "udp4");
+      try {
+        await new Promise<void>((resolve, reject) => {
+          // This listener stays, for what fails later: a packet that cannot be sent is just lost.
+          socket.on("error", reject).bind({ address, port }, resolve);
+        });
+        return new UdpPort(socket);
+      } catch (error) {
+        socket.close();
+        const { code, message } = error as Error & { code?: string };
+        if (error instanceof Unavailable) throw error;
+        if (code === "EADDRINUSE") continue;
+        throw new Error(`Cannot bind UDP on ${address}: ${diagnose(code) ?? message}`);
+      }
+    }
+    throw new Error(`UDP ports ${ports.join(" to ")} are all in use. Widen --webrtc-ports`);
+  }
+
+  send(data: Uint8Array, [host, port]: Address): void {
+    if (this.closed) return;
+    this.#socket.send(data, port, this.#isV6 && !host.includes(":") ? MAPPED + host : host);
+  }
+
+  close(): Promise<void> {
+    if (this.closed) return Promise.resolve();
+    this.closed = true;
+    return new Promise((resolve) => this.#socket.close(resolve));
+  }
+}
+
+function diagnose(code = ""): string | undefined {
+  if (code === "EACCES") return "permission denied. Use ports over 1023";
+  if (!/^E(ADDRNOTAVAIL|AFNOSUPPORT|NOTFOUND|AI_|INVAL)/.test(code)) return undefined;
+  return "this machine has no such address. Check --webrtc-host";
+}
+
+/** Asked for each viewer, as Wi-Fi comes and goes. */
+function ownAddresses(withV6: boolean): string[] {
+  const needed = { name: "sys", kind: "networkInterfaces" } as const;
+  if ("Deno" in globalThis && Deno.permissions.requestSync(needed).state !== "granted") {
+    throw new Unavailable(
+      "WebRTC must know this machine's addresses. Run Deno with --allow-sys=networkInterfaces",
+    );
+  }
+  return Object.values(networkInterfaces()).flatMap((all) => all ?? [])
+    .filter(({ address }) => !address.includes(":") || (withV6 && !/^fe80:/i.test(address)))
+    .sort((a, b) => Number(a.internal) - Number(b.internal))
+    .map(({ address }) => address);
+}

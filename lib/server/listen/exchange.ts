@@ -1,0 +1,65 @@
+// One request and its answer, on whichever server took it.
+import type { Hono } from "hono";
+import type { Socket } from "../../../ffi/socket_writes.ts";
+import { tidyNowAndThen } from "../../garbage.ts";
+import type { ServerEnv } from "../routes/jpeg.ts";
+import { SocketSink } from "../../output/sinks/socket.ts";
+
+/** What a server can do for one request. */
+export interface Connection extends Pick<ServerEnv, "timeout"> {
+  /** A descriptor of our own for it, if it speaks plain HTTP/1 and can be found. */
+  duplicate(): Socket | undefined;
+}
+
+const SPELLINGS: Record<string, string> = { ustreamer: "UStreamer", www: "WWW" };
+
+/** The headers, spelt as clients expect them that compare letter for letter. */
+export function headerPairs({ headers }: Response): [string, string][] {
+  const spell = (word: string) => SPELLINGS[word] ?? word[0].toUpperCase() + word.slice(1);
+  return [...headers].map(([name, value]) => [name.replace(/[a-z]+/g, spell), value]);
+}
+
+/** As ustreamer's. It tells every client that there are no chunks, and no end but the close. */
+function headOf(response: Response): string {
+  const lines = headerPairs(response).map((pair) => `${pair.join(": ")}\r\n`);
+  return `HTTP/1.0 200 OK\r\nConnection: close\r\n${lines.join("")}\r\n`;
+}
+
+/** Writes a whole response to a connection, and resolves once that has ended. */
+export async function sendWhole(
+  socket: Socket,
+  response: Response,
+  body: Uint8Array,
+): Promise<void> {
+  const sink = new SocketSink(socket);
+  sink.sendAndClose(headOf(response), body);
+  await sink.closed;
+}
+
+/**
+ * The app's response; or for a stream that was written to the connection, nothing once it has
+ * ended.
+ */
+export async function answer(
+  app: Hono,
+  request: Request,
+  connection: Connection,
+): Promise<Response | undefined> {
+  tidyNowAndThen();
+  let sink: SocketSink | undefined;
+  const env: ServerEnv = {
+    timeout: connection.timeout,
+    takeConnection() {
+      const socket = connection.duplicate();
+      return sink = socket && new SocketSink(socket);
+    },
+  };
+  try {
+    const response = await app.fetch(request, env);
+    if (!sink || !response.ok) return response;
+    sink.begin(headOf(response));
+    await sink.closed;
+  } finally {
+    sink?.close();
+  }
+}

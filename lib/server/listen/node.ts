@@ -1,0 +1,75 @@
+// A Unix socket, or one that systemd has passed. Of the runtimes' servers, only node:http takes the
+// second, and tells the descriptors of the first's peers, which have no address to be found by.
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { ReadableStream as NodeStream } from "node:stream/web";
+import type { Hono } from "hono";
+import { supportedRuntime } from "../../../ffi/platform.ts";
+import { duplicate, findConnection } from "../../../ffi/sockets.ts";
+import { answer, headerPairs } from "./exchange.ts";
+
+/** Serves an app for as long as the process lives. */
+export async function serveOnNode(
+  app: Hono,
+  place: { path: string } | { fd: number },
+): Promise<void> {
+  const server = createServer({ requireHostHeader: false }, (incoming, outgoing) => {
+    // The peer has gone, or has sent what no Request can hold.
+    handle(app, incoming, outgoing).catch(() => incoming.socket.destroy());
+  });
+  await once(server.listen(place), "listening");
+}
+
+async function handle(
+  app: Hono,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  const { method, url = "/", rawHeaders, socket } = incoming, headers = new Headers();
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    headers.append(rawHeaders[at], rawHeaders[at + 1]);
+  }
+  const body = method === "GET" || method === "HEAD"
+    ? null
+    : Readable.toWeb(incoming) as unknown as ReadableStream;
+  const request = new Request(url.startsWith("/") ? `http://localhost${url}` : url, {
+    method,
+    headers,
+    body,
+  });
+  const response = await answer(app, request, {
+    duplicate() {
+      if (socket.destroyed) return undefined;
+      const { localPort, remoteAddress: address = "", remotePort: port = 0 } = socket;
+      const own = (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+      const fd = own >= 0
+        ? duplicate(own)
+        : localPort
+        ? findConnection(localPort, { address, port })
+        : undefined;
+      if (fd === undefined) return undefined;
+      // Deno would wake this thread whenever the peer has read. The connection lives on in `fd`.
+      if (supportedRuntime() === "Deno") socket.destroy();
+      return { fd, isTcp: Boolean(localPort) };
+    },
+  });
+  if (!response) return void socket.destroy();
+
+  const isStream = /^(multipart|video)\//.test(response.headers.get("Content-Type") ?? "");
+  // A runtime that keeps its descriptors to itself can still send a stream with no chunks.
+  if (isStream) {
+    Object.assign(outgoing, { useChunkedEncodingByDefault: false, shouldKeepAlive: false });
+  }
+  outgoing.statusCode = response.status;
+  for (const [name, value] of headerPairs(response)) outgoing.appendHeader(name, value);
+  if (!isStream || !response.body) {
+    return void outgoing.end(new Uint8Array(await response.arrayBuffer()));
+  }
+  // Each chunk is freed when the next is asked for, which node's streams do early.
+  const copies = response.body.pipeThrough(
+    new TransformStream({ transform: (chunk, out) => out.enqueue(chunk.slice()) }),
+  );
+  await pipeline(Readable.fromWeb(copies as NodeStream, { highWaterMark: 0 }), outgoing);
+}

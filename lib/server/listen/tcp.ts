@@ -1,0 +1,64 @@
+// TCP, on the runtime's own HTTP server.
+import type { Hono } from "hono";
+import { serveOnBun } from "../../../ffi/bun.ts";
+import { close } from "../../../ffi/descriptor.ts";
+import { supportedRuntime } from "../../../ffi/platform.ts";
+import { type Endpoint, findConnection, hasSpoken } from "../../../ffi/sockets.ts";
+import { answer, type Connection, headerPairs, sendWhole } from "./exchange.ts";
+import { STALL_MS } from "../limits.ts";
+import type { ServerEnv } from "../routes/jpeg.ts";
+
+/** A certificate and its key, as PEM text. */
+export interface Tls {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** Serves an app for as long as the process lives, and gives the port. */
+export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls): number {
+  const isBun = supportedRuntime() === "Bun";
+  async function handle(
+    request: Request,
+    peerOf: () => Endpoint | null,
+    timeout?: ServerEnv["timeout"],
+  ) {
+    // With no Host, Bun's URL is a bare path.
+    const whole = request.url.startsWith("/")
+      ? new Request(`http://localhost${request.url}`, request)
+      : request;
+    const connection: Connection = {
+      timeout: timeout && ((_, seconds) => timeout(request, seconds)),
+      duplicate() {
+        const peer = tls ? null : peerOf(), fd = peer ? findConnection(port, peer) : undefined;
+        if (fd === undefined) return undefined;
+        // HTTP/2 has no Host, and has sent its settings by now.
+        if (request.headers.has("Host") || !hasSpoken(fd)) return { fd, isTcp: true };
+        return void close(fd);
+      },
+    };
+    const response = await answer(app, whole, connection);
+    // Once a stream's connection has ended, this goes nowhere; the runtime then lets go of it.
+    if (!response) return new Response(null);
+    if (
+      request.method !== "GET" || response.status !== 200 ||
+      response.headers.get("Content-Type") !== "image/jpeg"
+    ) return response;
+    // Hand-written clients, which send no Accept, compare the names of a snapshot's headers letter
+    // for letter. The runtimes keep our spelling, but for Deno's content-length.
+    const jpeg = new Uint8Array(await response.arrayBuffer());
+    const isByHand = !isBun && !request.headers.has("Accept");
+    const socket = isByHand ? connection.duplicate() : undefined;
+    if (!socket) return new Response(jpeg, { headers: headerPairs(response) });
+    await sendWhole(socket, response, jpeg);
+    return new Response(null);
+  }
+
+  const port: number = isBun
+    ? serveOnBun({ hostname, port: wanted, tls }, STALL_MS / 1000, handle)
+    : Deno.serve(
+      { hostname, port: wanted, ...tls, onListen() {} },
+      (request, info) =>
+        handle(request, () => ({ address: info.remoteAddr.hostname, port: info.remoteAddr.port })),
+    ).addr.port;
+  return port;
+}

@@ -1,0 +1,25 @@
+import type { Context } from "hono";
+import player from "../page/player.js" with { type: "text" };
+import script from "../page/script.js" with { type: "text" };
+import webrtc from "../page/webrtc.js" with { type: "text" };
+import html from "../page/index.html" with { type: "text" };
+import style from "../page/style.css" with { type: "text" };
+
+/** One document, so that it needs no other route and works under any prefix. */
+export function page(c: Context, allowControl: boolean): Response {
+  const nonce = crypto.randomUUID();
+  const document = html
+    .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
+    .replace(
+      "<script></script>",
+      () => `<script type="module" nonce="${nonce}">${player}${webrtc}${script}</script>`,
+    );
+  return c.html(document, 200, {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
+      `media-src blob:; ` +
+      `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
+      // In another site's frame, its controls could be clicked unawares.
+      `frame-ancestors ${allowControl ? "'self'" : "*"}`,
+  });
+}
