@@ -11,7 +11,7 @@ let turns = 0, collectedAt = 0;
  * Call this after each turn of `work`, or so many, on a thread that is camring's alone. Bun counts the ring as
  * part of every heap that sees it, and so would let each gather tens of megabytes of garbage.
  */
-export function tidyNowAndThen(work = 1): void {
+export function maybeCollectGarbage(work = 1): void {
   if (!IS_BUN || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
   [turns, collectedAt] = [0, performance.now()];
   collectOnBun();

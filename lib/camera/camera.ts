@@ -1,31 +1,31 @@
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
-import { createOutlets } from "../capture/handoff_table.ts";
+import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
-import { RingState, TALLY, WORD } from "../ring/state.ts";
+import { FRAME_COUNT, RingState, WORD } from "../ring/state.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { ExposureMeter, SETTLE_MS } from "./exposure.ts";
-import { Lender } from "./socket_handoff.ts";
+import { SocketHandoff } from "./socket_handoff.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
 import { StreamPipe } from "./stream_pipe.ts";
-import { SupervisedWorker } from "./device_worker.ts";
-import { Tap } from "./tap.ts";
+import { DeviceWorker } from "./device_worker.ts";
+import { H264Receiver } from "./h264_receiver.ts";
 
 const STDIN = 0;
 
-const lenders = new WeakMap<Camera, Lender>(), taps = new WeakMap<Camera, Tap>();
+const lenders = new WeakMap<Camera, SocketHandoff>(), taps = new WeakMap<Camera, H264Receiver>();
 
 /** What lends sockets to a camera's capture thread. @internal */
-export const lenderOf = (camera: Camera): Lender => lenders.get(camera)!;
+export const handoffOf = (camera: Camera): SocketHandoff => lenders.get(camera)!;
 
 /** What gives every frame of a camera's own H.264. @internal */
-export const tapOf = (camera: Camera): Tap => taps.get(camera)!;
+export const tapOf = (camera: Camera): H264Receiver => taps.get(camera)!;
 
 /** The format that a camera gives, or until that is known the one asked for. @internal */
 export const formatOf = (camera: Camera): string | undefined =>
@@ -53,7 +53,7 @@ export class Camera extends Controllable<CameraEvent> {
   /** Whether the frames come with the flips of the option `sensorFlips`. @internal */
   flipsInSensor = false;
   readonly #state: RingState;
-  readonly #worker: SupervisedWorker;
+  readonly #worker: DeviceWorker;
   readonly #hub: EventHub<CameraEvent>;
   readonly #controls: ControlWorker;
   readonly #pipe?: StreamPipe;
@@ -68,10 +68,11 @@ export class Camera extends Controllable<CameraEvent> {
 
   private constructor({ stream, onWarning, ...options }: CameraOptions) {
     const state = new RingState(), hub = new EventHub<CameraEvent>();
-    const outlets = createOutlets(), lender = new Lender(outlets, state.words);
-    const worker: SupervisedWorker = new SupervisedWorker({
+    const handoffTable = createHandoffTable(),
+      lender = new SocketHandoff(handoffTable, state.words);
+    const worker: DeviceWorker = new DeviceWorker({
       ring: state.handle,
-      outlets,
+      handoffTable,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
       isAtWork: () => this.#status.state !== "idle",
       onNotice: (notice) => notice.type === "returned" ? lender.hear(notice) : this.#hear(notice),
@@ -91,7 +92,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#worker = worker;
     this.#hub = hub;
     lenders.set(this, lender);
-    taps.set(this, new Tap(state.words, () => this.#options.format));
+    taps.set(this, new H264Receiver(state.words, () => this.#options.format));
     this.#controls = controls;
     this.#pipe = stream && new StreamPipe(stream);
     const warned = new Set<string>();
@@ -132,11 +133,11 @@ export class Camera extends Controllable<CameraEvent> {
 
   /** Counts of frames and faults, and the measured rate. */
   get stats(): CameraStats {
-    const state = this.#state, { tallies } = state;
+    const state = this.#state, { frameCounts } = state;
     return {
-      captured: tallies[TALLY.CAPTURED],
-      dropped: tallies[TALLY.DROPPED],
-      corrupt: tallies[TALLY.CORRUPT],
+      captured: frameCounts[FRAME_COUNT.CAPTURED],
+      dropped: frameCounts[FRAME_COUNT.DROPPED],
+      corrupt: frameCounts[FRAME_COUNT.CORRUPT],
       missed: state.count("missed", 0),
       restarts: state.count("restarts", 0),
       fps: this.#status.state === "streaming" ? this.#state.rate[0] : 0,
@@ -234,7 +235,7 @@ export class Camera extends Controllable<CameraEvent> {
   #troubled(error?: Error): void {
     const reported = this.#reported;
     if (!error) return this.#show(reported);
-    this.#state.withdraw();
+    this.#state.clearNewest();
     this.#show({ ...reported, state: "failing", reason: error.message });
   }
 

@@ -1,7 +1,7 @@
 import { KeptControls } from "../capture/kept_controls.ts";
 import type { DeviceRecord, Notice } from "../capture/protocol.ts";
 import type { ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
-import { type Caller, SupervisedWorker } from "./device_worker.ts";
+import { type Caller, DeviceWorker } from "./device_worker.ts";
 
 /** With no call for so long, the worker gives its memory back. */
 const IDLE_MS = 60_000;
@@ -22,7 +22,7 @@ export class ControlWorker {
   readonly kept: KeptControls;
   readonly #hooks: ControlWorkerHooks;
   #record?: DeviceRecord;
-  #worker?: SupervisedWorker;
+  #worker?: DeviceWorker;
   #calls = 0;
   #idleTimer?: ReturnType<typeof setTimeout>;
   #isWatched = false;
@@ -76,8 +76,8 @@ export class ControlWorker {
     return this.#stop();
   }
 
-  #start(): SupervisedWorker {
-    const worker: SupervisedWorker = this.#worker = new SupervisedWorker({
+  #start(): DeviceWorker {
+    const worker: DeviceWorker = this.#worker = new DeviceWorker({
       resume: () => this.#follow(worker),
       onNotice: (notice) => {
         if (notice.type === "kept") this.#mirror(notice.name, notice.value, this.#hooks.capture());
@@ -90,7 +90,7 @@ export class ControlWorker {
     return worker;
   }
 
-  async #follow(worker: SupervisedWorker): Promise<void> {
+  async #follow(worker: DeviceWorker): Promise<void> {
     // Whatever fails here fails again for the next caller, or is the camera's fault to report.
     await Promise.allSettled([
       worker.call("followCamera", this.#record!, this.kept.values),

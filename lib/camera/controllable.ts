@@ -1,15 +1,15 @@
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
-import type { Caller, SupervisedWorker } from "./device_worker.ts";
+import type { Caller, DeviceWorker } from "./device_worker.ts";
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
 export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {
-  readonly #worker: SupervisedWorker;
+  readonly #worker: DeviceWorker;
   readonly #controls: Caller;
   readonly #hub: EventHub<Event>;
 
   /** @internal */
-  protected constructor(worker: SupervisedWorker, hub: EventHub<Event>, controls: Caller = worker) {
+  protected constructor(worker: DeviceWorker, hub: EventHub<Event>, controls: Caller = worker) {
     this.#controls = controls;
     this.#worker = worker;
     this.#hub = hub;

@@ -5,7 +5,7 @@ import type { DeviceRecord } from "../capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { checkPath } from "./options.ts";
-import { SupervisedWorker } from "./device_worker.ts";
+import { DeviceWorker } from "./device_worker.ts";
 
 /**
  * Lists every video node, in the order of their numbers, and then every camera module. Cameras have
@@ -18,7 +18,7 @@ import { SupervisedWorker } from "./device_worker.ts";
  * ```
  */
 export async function listDevices(): Promise<DeviceListing[]> {
-  const worker = new SupervisedWorker();
+  const worker = new DeviceWorker();
   try {
     return await worker.call("list");
   } finally {
@@ -51,7 +51,7 @@ export class Device extends Controllable<DeviceEvent> {
     const hub = new EventHub<DeviceEvent>();
     let record: DeviceRecord = { path };
     const open = () => worker.call("openDevice", record);
-    const worker: SupervisedWorker = new SupervisedWorker({
+    const worker: DeviceWorker = new DeviceWorker({
       resume: open,
       onNotice(notice) {
         if (notice.type === "record") record = notice.record;

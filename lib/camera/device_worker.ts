@@ -18,11 +18,11 @@ const LONG_STUCK_SECONDS = 20;
 const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 
 /** What the owner of a worker does for it. */
-export interface SupervisorHooks {
+export interface DeviceWorkerHooks {
   /** The ring that the worker fills. */
   ring?: RingHandle;
   /** The table of the sockets that it is lent. */
-  outlets?: Int32Array;
+  handoffTable?: Int32Array;
   /** How many seconds one call to the driver may take before the worker counts as stuck. */
   stuckSeconds?: number;
   /** Whether the worker has work of its own, besides calls. */
@@ -39,13 +39,13 @@ export interface SupervisorHooks {
 }
 
 /** Whatever runs operations on a device. */
-export type Caller = Pick<SupervisedWorker, "call">;
+export type Caller = Pick<DeviceWorker, "call">;
 
 type Link = WorkerLink<DeviceOperations, Notice>;
 
 /** The owner's end of a device's worker: wakes it for each call, and replaces it if it crashes. */
-export class SupervisedWorker {
-  readonly #hooks: SupervisorHooks;
+export class DeviceWorker {
+  readonly #hooks: DeviceWorkerHooks;
   readonly #shared: SharedState;
   #watchdog?: ReturnType<typeof setInterval>;
   /** Rejects the calls that wait. */
@@ -56,10 +56,15 @@ export class SupervisedWorker {
   #crashes = 0;
   #closing?: Promise<void>;
 
-  constructor(hooks: SupervisorHooks = {}) {
+  constructor(hooks: DeviceWorkerHooks = {}) {
     this.#hooks = hooks;
     const heartbeat = new Int32Array(new SharedArrayBuffer(8));
-    this.#shared = { ledger: createLedger(), heartbeat, ring: hooks.ring, outlets: hooks.outlets };
+    this.#shared = {
+      ledger: createLedger(),
+      heartbeat,
+      ring: hooks.ring,
+      handoffTable: hooks.handoffTable,
+    };
     this.#spawn();
   }
 

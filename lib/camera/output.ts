@@ -8,7 +8,7 @@ import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
 import { checkSides } from "../pixel/layout.ts";
 import { checkPath, checkSettings } from "./options.ts";
-import { SupervisedWorker } from "./device_worker.ts";
+import { DeviceWorker } from "./device_worker.ts";
 
 /** Options of {@linkcode VideoOutput.open}. */
 export interface VideoOutputOptions {
@@ -39,14 +39,14 @@ export interface VideoOutputOptions {
  * ```
  */
 export class VideoOutput implements AsyncDisposable {
-  readonly #worker: SupervisedWorker;
+  readonly #worker: DeviceWorker;
   readonly #granted: GrantedFormat;
   readonly #places: readonly PlanePlace[];
   /** Buffers that no write is using. They are shared, so that the worker needs no copy. */
   readonly #spare: Uint8Array[] = [];
 
   private constructor(
-    worker: SupervisedWorker,
+    worker: DeviceWorker,
     granted: GrantedFormat,
     places: readonly PlanePlace[],
   ) {
@@ -65,7 +65,7 @@ export class VideoOutput implements AsyncDisposable {
     const color = resolveColor(format, options.color);
     const request = { format: format.fourcc, width, height, color };
     const open = () => worker.call("openOutput", device, request, fps);
-    const worker: SupervisedWorker = new SupervisedWorker({ resume: open });
+    const worker: DeviceWorker = new DeviceWorker({ resume: open });
     const { granted, places } = await worker.closeOnFailure(open);
     return new VideoOutput(worker, granted, places);
   }

@@ -1,11 +1,11 @@
 import type { Socket } from "../../ffi/socket_writes.ts";
-import { OUTLET, type Returned, TURN } from "../capture/handoff_table.ts";
+import { HANDOFF, HANDOFF_STATE, type HandoffReturn } from "../capture/handoff_table.ts";
 import { WORD } from "../ring/state.ts";
 
 const AUDIT_MS = 250;
 
 /** What the lender of a socket hears. */
-export interface Borrowing {
+export interface HandoffEvents {
   /** Frames have gone out since it last heard. */
   onSent(frames: number, bytes: number): void;
   /**
@@ -15,23 +15,23 @@ export interface Borrowing {
   onBack(rest: Uint8Array<ArrayBuffer> | undefined, sequence: number): void;
 }
 
-interface Loan extends Borrowing {
+interface Handoff extends HandoffEvents {
   frames: number;
   bytes: number;
   isRecalled: boolean;
 }
 
 /** The owner's end of the relay: lends it sockets, and takes them back when no frame goes out. */
-export class Lender {
+export class SocketHandoff {
   /** Hears how many frames were relayed, to however many sockets. */
   onRelayed?: (frames: number) => void;
-  readonly #outlets: Int32Array;
+  readonly #handoffTable: Int32Array;
   readonly #words: Int32Array;
-  readonly #loans = new Map<number, Loan>();
+  readonly #loans = new Map<number, Handoff>();
   #timer?: ReturnType<typeof setInterval>;
 
-  constructor(outlets: Int32Array, ringWords: Int32Array) {
-    this.#outlets = outlets;
+  constructor(handoffTable: Int32Array, ringWords: Int32Array) {
+    this.#handoffTable = handoffTable;
     this.#words = ringWords;
   }
 
@@ -39,15 +39,20 @@ export class Lender {
    * Has the frames after `sequence` sent to a socket, which must be neither written to nor closed
    * until it is back. Gives the function that asks for it back; undefined if there is no room.
    */
-  lend({ fd, isTcp }: Socket, sequence: number, borrowing: Borrowing): (() => void) | undefined {
-    const outlets = this.#outlets, loan = { ...borrowing, frames: 0, bytes: 0, isRecalled: false };
+  lend(
+    { fd, isTcp }: Socket,
+    sequence: number,
+    borrowing: HandoffEvents,
+  ): (() => void) | undefined {
+    const handoffTable = this.#handoffTable,
+      loan = { ...borrowing, frames: 0, bytes: 0, isRecalled: false };
     let at = 0;
-    while (this.#loans.has(at)) at += OUTLET.WORDS;
-    if (at >= outlets.length) return undefined;
-    outlets.set([fd, Number(isTcp), sequence, 0, 0], at + OUTLET.FD);
+    while (this.#loans.has(at)) at += HANDOFF.WORDS;
+    if (at >= handoffTable.length) return undefined;
+    handoffTable.set([fd, Number(isTcp), sequence, 0, 0], at + HANDOFF.FD);
     this.#loans.set(at, loan);
-    Atomics.store(outlets, at, TURN.LENT);
-    Atomics.add(this.#words, WORD.LENT, 1);
+    Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
+    Atomics.add(this.#words, WORD.HANDED_OFF, 1);
     this.#timer ??= setInterval(() => this.#audit(), AUDIT_MS);
     return () => {
       loan.isRecalled = true;
@@ -55,7 +60,7 @@ export class Lender {
     };
   }
 
-  hear({ outlet, rest }: Returned): void {
+  hear({ outlet, rest }: HandoffReturn): void {
     this.#settle(outlet, rest);
   }
 
@@ -79,9 +84,9 @@ export class Lender {
     this.onRelayed?.(most);
   }
 
-  #count(at: number, loan: Loan): number {
-    const frames = Atomics.load(this.#outlets, at + OUTLET.FRAMES) - loan.frames >>> 0;
-    const bytes = Atomics.load(this.#outlets, at + OUTLET.BYTES) - loan.bytes >>> 0;
+  #count(at: number, loan: Handoff): number {
+    const frames = Atomics.load(this.#handoffTable, at + HANDOFF.FRAMES) - loan.frames >>> 0;
+    const bytes = Atomics.load(this.#handoffTable, at + HANDOFF.BYTES) - loan.bytes >>> 0;
     loan.frames += frames;
     loan.bytes += bytes;
     loan.onSent(frames, bytes);
@@ -90,7 +95,14 @@ export class Lender {
 
   /** False if the capture thread is using it just now, or has given it back already. */
   #recall(at: number): boolean {
-    if (Atomics.compareExchange(this.#outlets, at, TURN.LENT, TURN.FREE) !== TURN.LENT) {
+    if (
+      Atomics.compareExchange(
+        this.#handoffTable,
+        at,
+        HANDOFF_STATE.HANDED_OFF,
+        HANDOFF_STATE.FREE,
+      ) !== HANDOFF_STATE.HANDED_OFF
+    ) {
       return false;
     }
     this.#settle(at, new Uint8Array(0));
@@ -101,9 +113,9 @@ export class Lender {
     const loan = this.#loans.get(at)!;
     this.#count(at, loan);
     this.#loans.delete(at);
-    Atomics.store(this.#outlets, at, TURN.FREE);
-    Atomics.sub(this.#words, WORD.LENT, 1);
+    Atomics.store(this.#handoffTable, at, HANDOFF_STATE.FREE);
+    Atomics.sub(this.#words, WORD.HANDED_OFF, 1);
     if (this.#loans.size === 0) this.#timer = void clearInterval(this.#timer);
-    loan.onBack(rest, this.#outlets[at + OUTLET.SEQUENCE]);
+    loan.onBack(rest, this.#handoffTable[at + HANDOFF.SEQUENCE]);
   }
 }

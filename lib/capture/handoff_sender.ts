@@ -5,7 +5,7 @@ import { STANDARD_DHT } from "../jpeg/segments.ts";
 import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../multipart.ts";
 import { type RingState, WORD } from "../ring/state.ts";
 import type { JpegImage } from "./jpeg_image.ts";
-import { OUTLET, type Returned, TURN } from "./handoff_table.ts";
+import { HANDOFF, HANDOFF_STATE, type HandoffReturn } from "./handoff_table.ts";
 
 const NOTHING = new Uint8Array(0);
 const HEAD_BYTES = 128;
@@ -15,10 +15,10 @@ const HEAD_BYTES = 128;
  * driver's buffer, so that no other thread need wake. A socket that is not ready for a whole frame
  * goes back to the owner, who has the patience.
  */
-export class Relay {
-  readonly #outlets: Int32Array;
+export class HandoffSender {
+  readonly #handoffTable: Int32Array;
   readonly #words: Int32Array;
-  readonly #notify: (notice: Returned) => void;
+  readonly #notify: (notice: HandoffReturn) => void;
   readonly #message = new Message();
   readonly #encoder = new TextEncoder();
   /** A part's head, then the closing, then the standard tables. */
@@ -28,8 +28,12 @@ export class Relay {
   readonly #textAt = addressOf(this.#text);
   readonly #heapAt: number;
 
-  constructor(outlets: Int32Array, { heap, words }: RingState, notify: (notice: Returned) => void) {
-    this.#outlets = outlets;
+  constructor(
+    handoffTable: Int32Array,
+    { heap, words }: RingState,
+    notify: (notice: HandoffReturn) => void,
+  ) {
+    this.#handoffTable = handoffTable;
     this.#words = words;
     this.#notify = notify;
     this.#heapAt = addressOf(heap.bytes(0));
@@ -39,24 +43,34 @@ export class Relay {
 
   /** Sends the newest frame to each outlet, or gives them back if it is no such JPEG. */
   send({ jpeg, jpegAt }: Partial<JpegImage>, sequence: number, timestamp: number): void {
-    let count = Atomics.load(this.#words, WORD.LENT);
+    let count = Atomics.load(this.#words, WORD.HANDED_OFF);
     if (count === 0) return;
-    const outlets = this.#outlets, message = this.#message;
+    const handoffTable = this.#handoffTable, message = this.#message;
     const isReady = jpeg !== undefined && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
-    for (let at = 0; count > 0 && at < outlets.length; at += OUTLET.WORDS) {
-      if (Atomics.compareExchange(outlets, at, TURN.LENT, TURN.SENDING) !== TURN.LENT) continue;
+    for (let at = 0; count > 0 && at < handoffTable.length; at += HANDOFF.WORDS) {
+      if (
+        Atomics.compareExchange(
+          handoffTable,
+          at,
+          HANDOFF_STATE.HANDED_OFF,
+          HANDOFF_STATE.SENDING,
+        ) !== HANDOFF_STATE.HANDED_OFF
+      ) continue;
       count--;
-      const fd = outlets[at + OUTLET.FD];
+      const fd = handoffTable[at + HANDOFF.FD];
       // The owner may have sent this very frame.
-      if (outlets[at + OUTLET.SEQUENCE] === (sequence | 0)) Atomics.store(outlets, at, TURN.LENT);
-      else if (!isReady || backlogOf(fd, outlets[at + OUTLET.IS_TCP] === 1) > MAX_BACKLOG_BYTES) {
+      if (handoffTable[at + HANDOFF.SEQUENCE] === (sequence | 0)) {
+        Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
+      } else if (
+        !isReady || backlogOf(fd, handoffTable[at + HANDOFF.IS_TCP] === 1) > MAX_BACKLOG_BYTES
+      ) {
         this.#giveBack(at, NOTHING);
       } else {
         const sent = message.send(fd);
-        outlets[at + OUTLET.SEQUENCE] = sequence;
-        outlets[at + OUTLET.FRAMES]++;
-        outlets[at + OUTLET.BYTES] += message.length;
-        if (sent === message.length) Atomics.store(outlets, at, TURN.LENT);
+        handoffTable[at + HANDOFF.SEQUENCE] = sequence;
+        handoffTable[at + HANDOFF.FRAMES]++;
+        handoffTable[at + HANDOFF.BYTES] += message.length;
+        if (sent === message.length) Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
         else this.#giveBack(at, sent < 0 ? undefined : message.rest(sent));
       }
     }
@@ -79,7 +93,7 @@ export class Relay {
   }
 
   #giveBack(outlet: number, rest?: Uint8Array<ArrayBuffer>): void {
-    Atomics.store(this.#outlets, outlet, TURN.RETURNED);
+    Atomics.store(this.#handoffTable, outlet, HANDOFF_STATE.RETURNED);
     this.#notify({ type: "returned", outlet, rest });
   }
 }

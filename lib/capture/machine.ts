@@ -3,8 +3,8 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { WORD } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "./defaults.ts";
-import type { Source, Stream } from "./source.ts";
-import { faultOf, isFault, mayPass, nextState, type Trigger } from "./states.ts";
+import type { CaptureSession, Source } from "./source.ts";
+import { faultOf, isFault, isTransient, nextState, type Trigger } from "./states.ts";
 import type { CameraState, CameraStatus, CaptureMode, CaptureOptions } from "./types.ts";
 import type { CaptureSettings } from "./types.ts";
 
@@ -38,7 +38,7 @@ export class CaptureMachine {
   #state: CameraState = "starting";
   #reason = "";
   #mode?: CaptureMode;
-  #stream?: Stream;
+  #stream?: CaptureSession;
   /** What the last stream was granted, and whether a refused change may have left it behind. */
   #granted?: CaptureSettings;
   #mustGoBack = false;
@@ -76,7 +76,7 @@ export class CaptureMachine {
     try {
       this.#start(!resumed);
     } catch (error) {
-      if (!resumed && !(this.#options.wait && mayPass(error))) throw error;
+      if (!resumed && !(this.#options.wait && isTransient(error))) throw error;
       this.fail(error);
     }
   }
@@ -150,7 +150,7 @@ export class CaptureMachine {
     const stream = this.#stream;
     this.#stream = undefined;
     this.#deadline = Infinity;
-    this.#ring.state.withdraw();
+    this.#ring.state.clearNewest();
     this.#ring.state.rate[0] = 0;
     stream?.stop();
   }
@@ -170,7 +170,7 @@ export class CaptureMachine {
     this.#move("start", this.#reason);
   }
 
-  #awaitFirstFrame(stream: Stream): void {
+  #awaitFirstFrame(stream: CaptureSession): void {
     this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
   }
 
@@ -191,13 +191,13 @@ export class CaptureMachine {
   }
 
   /** Long exposures make a camera slower than it claims, so the last gap counts too. */
-  #patience({ mode, frameIntervalMs }: Stream, gap: number): number {
+  #patience({ mode, frameIntervalMs }: CaptureSession, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
     const interval = frameIntervalMs || (mode?.fps ? 1000 / mode.fps : 0);
     return 1000 * timeout + 3 * Math.max(gap, interval);
   }
 
-  #gotFrame(stream: Stream, now: number): void {
+  #gotFrame(stream: CaptureSession, now: number): void {
     this.#deadline = now + this.#patience(stream, this.#goodFrames++ && now - this.#lastFrameAt);
     this.#lastFrameAt = now;
     this.#corruptFrames = 0;
@@ -220,21 +220,21 @@ export class CaptureMachine {
   #isWanted(now: number): boolean {
     const { words } = this.#ring.state, before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
-    const readers = Atomics.load(words, WORD.WANTED) | Atomics.load(words, WORD.LENT);
+    const readers = Atomics.load(words, WORD.WANTED) | Atomics.load(words, WORD.HANDED_OFF);
     if (this.#demand !== before || readers !== 0) this.#wantedAt = now;
     // Only a frame that has been checked can end a fault.
     return now - this.#wantedAt < LINGER_MS || now - this.#lastFrameAt > SLOW_FRAME_MS ||
       this.#state !== "streaming";
   }
 
-  #timeOut(stream: Stream): void {
+  #timeOut(stream: CaptureSession): void {
     if (stream.mayPause && this.#goodFrames > 0) return this.#restart(true);
     const error = stream.silence?.(this.#corruptFrames > 0) ?? new Error("No frames come");
     if (!this.#source.isUnstoppable) return this.fail(error);
     // A pipe that was silent may go on to give bytes that are no frames.
     this.#deadline = monotonicNow() + this.#patience(stream, 0);
     if (error.message === this.#reason) return;
-    this.#ring.state.withdraw();
+    this.#ring.state.clearNewest();
     this.#move(faultOf(error), error.message);
   }
 

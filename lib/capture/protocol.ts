@@ -5,9 +5,9 @@ import type { Control, ControlValue, ControlValues, DeviceEvent } from "../devic
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { Failure } from "../worker/scope.ts";
-import type { Returned } from "./handoff_table.ts";
+import type { HandoffReturn } from "./handoff_table.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
-import type { TappedFrame } from "./video_tap.ts";
+import type { ForwardedH264 } from "./h264_forwarder.ts";
 
 /** What it takes to find a device again, even on another worker. */
 export interface DeviceRecord {
@@ -28,8 +28,8 @@ export type Notice =
   | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
   | { readonly type: "record"; readonly record: DeviceRecord }
   | { readonly type: "kept"; readonly name: string; readonly value?: ControlValue }
-  | Returned
-  | TappedFrame
+  | HandoffReturn
+  | ForwardedH264
   | { readonly type: "forgotten" }
   | { readonly type: "module-found" }
   | { readonly type: "warning"; readonly message: string }
@@ -46,7 +46,7 @@ export interface SharedState {
    */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;
-  readonly outlets?: Int32Array;
+  readonly handoffTable?: Int32Array;
 }
 
 /** What the worker does: `inherit`, then `list` or one of the openings, and at last `close`. */

@@ -1,6 +1,6 @@
 import { monotonicNow } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
-import { TALLY } from "../ring/state.ts";
+import { FRAME_COUNT } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { Pacer } from "../pacer.ts";
 
@@ -71,25 +71,25 @@ export class Publisher {
   /** Counts the frame that arrived, which nobody wants. */
   pass(): void {
     const { state } = this.#ring;
-    state.withdraw();
+    state.clearNewest();
     this.#passed = true;
     if (!(this.#pacer?.admits(this.#time) ?? true)) return;
-    state.tallies[TALLY.CAPTURED]++;
-    state.tallies[TALLY.SEQUENCE]++;
+    state.frameCounts[FRAME_COUNT.CAPTURED]++;
+    state.frameCounts[FRAME_COUNT.SEQUENCE]++;
     this.#measureRate();
   }
 
   /** Counts frames that will not be published. */
   lose(how: "dropped" | "corrupt", count = 1): void {
-    const { tallies } = this.#ring.state;
-    tallies[how === "dropped" ? TALLY.DROPPED : TALLY.CORRUPT] += count;
-    tallies[TALLY.SEQUENCE] += count;
+    const { frameCounts } = this.#ring.state;
+    frameCounts[how === "dropped" ? FRAME_COUNT.DROPPED : FRAME_COUNT.CORRUPT] += count;
+    frameCounts[FRAME_COUNT.SEQUENCE] += count;
   }
 
   /** Publishes the frame that arrived, whose planes lie in `slot`. */
   publish(slot: number, image: Image, dmabuf?: readonly number[]): void {
     const { state } = this.#ring;
-    const timestamp = this.#wallTime, sequence = ++state.tallies[TALLY.SEQUENCE];
+    const timestamp = this.#wallTime, sequence = ++state.frameCounts[FRAME_COUNT.SEQUENCE];
     if (this.#awaitsFirst) state.startedAt[0] = timestamp;
     this.#awaitsFirst = this.#passed = false;
     this.#ring.publish(slot, image, sequence, timestamp, dmabuf);

@@ -67,7 +67,7 @@ export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | "restart" | 
 };
 
 /** One stretch of capture in one mode. */
-export interface Stream {
+export interface CaptureSession {
   /** Absent until the first frame, where only that tells it. */
   readonly mode?: CaptureMode;
   /** The settings that bring the device back to this stream, where defaults would not. */
@@ -97,5 +97,5 @@ export interface Source {
   /** Whether its sensor does the flips of the option `sensorFlips`. */
   readonly flipsInSensor?: boolean;
   /** While `isOpening`, the user is still there to hear of a mistake. */
-  start(settings: CaptureSettings, isOpening: boolean): Stream;
+  start(settings: CaptureSettings, isOpening: boolean): CaptureSession;
 }

@@ -7,20 +7,20 @@ import type { DeviceListing } from "../device/types.ts";
 import { findFormat, isH264, isMosaic } from "../pixel/formats.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { isModuleName, MODULE, PATTERN } from "./defaults.ts";
-import { DeviceHandle } from "./v4l2/handle.ts";
-import { deviceSource } from "./v4l2/source.ts";
+import { V4l2Handle } from "./v4l2/handle.ts";
+import { v4l2Source } from "./v4l2/source.ts";
 import type * as ModuleCode from "./module/mod.ts";
 import type { DeviceRecord, Notice } from "./protocol.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import type { CaptureOptions } from "./types.ts";
-import type { VideoTap } from "./video_tap.ts";
+import type { H264Forwarder } from "./h264_forwarder.ts";
 
 type Notify = (notice: Notice) => void;
 
 /** What a source needs of its worker. */
 export interface SourceContext {
   readonly ring: RingWriter;
-  readonly tap: VideoTap;
+  readonly tap: H264Forwarder;
   readonly notify: Notify;
   /** Whether this worker replaces one that crashed. */
   readonly resumed: boolean;
@@ -52,7 +52,7 @@ export async function listAll(): Promise<DeviceListing[]> {
 /** Opens a device to be described and controlled, with no capture. */
 export async function openDevice(record: DeviceRecord, notify: Notify): Promise<SourceDevice> {
   if (record.path === PATTERN) return (await import("./pattern/source.ts")).patternDevice;
-  const nodeHandle = new DeviceHandle(record, { captures: false }, notify);
+  const nodeHandle = new V4l2Handle(record, { captures: false }, notify);
   const node = isModuleName(record.path) ? undefined : nodeHandle.open();
   if (node && !isReceiver(node)) return nodeHandle;
 
@@ -90,7 +90,7 @@ export async function sourceFor(options: CaptureOptions, context: SourceContext)
     const message = `${found.message}. Serving the test pattern until there is one`;
     notify({ type: "warning", message });
     const open = (path: string) => new NodeSource({ path }, options, context);
-    return (await import("./pattern/until_camera.ts")).standIn(ring, options, open);
+    return (await import("./pattern/until_camera.ts")).patternUntilCamera(ring, options, open);
   }
   const source = new NodeSource(record ?? { path: found }, options, context);
   await source.prepare();
@@ -118,7 +118,7 @@ function openModule(
 
 /** Frames from a V4L2 node, or from the camera module behind it if it turns out to be a receiver. */
 class NodeSource implements Source {
-  readonly #handle: DeviceHandle;
+  readonly #handle: V4l2Handle;
   readonly #options: CaptureOptions;
   readonly #context: SourceContext;
   readonly #direct: Source;
@@ -127,10 +127,10 @@ class NodeSource implements Source {
   constructor(record: DeviceRecord, options: CaptureOptions, context: SourceContext) {
     const { ring, tap, notify } = context;
     const warn = (message: string) => notify({ type: "warning", message });
-    this.#handle = new DeviceHandle(record, { controls: options.controls, captures: true }, notify);
+    this.#handle = new V4l2Handle(record, { controls: options.controls, captures: true }, notify);
     this.#options = options;
     this.#context = context;
-    this.#direct = deviceSource(this.#handle, ring, options, tap, warn);
+    this.#direct = v4l2Source(this.#handle, ring, options, tap, warn);
     this.#source = this.#direct;
   }
 

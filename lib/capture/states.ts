@@ -40,7 +40,7 @@ export function faultOf(error: unknown): Fault {
 }
 
 /** Whether an error at the first start may pass by itself, as a wrong option or path will not. */
-export function mayPass(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (!(error instanceof DeviceError) || ["find", "acquire"].includes(error.operation)) {
     return false;
   }
@@ -49,6 +49,6 @@ export function mayPass(error: unknown): boolean {
 }
 
 /** Why a camera gives no frames; empty if it does, or will when it is asked. */
-export function troubleOf({ state, reason }: CameraStatus): string {
+export function offlineReasonOf({ state, reason }: CameraStatus): string {
   return state === "closed" ? reason || "The camera is closed" : isFault(state) ? reason : "";
 }

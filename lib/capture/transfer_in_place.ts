@@ -106,7 +106,7 @@ export class InPlaceTransfer implements Transfer {
 
   canSpare(): boolean {
     if (this.#queuedCount > 0) return true;
-    this.#ring.state.withdraw();
+    this.#ring.state.clearNewest();
     this.#refill();
     return this.#queuedCount > 0;
   }

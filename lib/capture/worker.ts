@@ -4,29 +4,29 @@ import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
-import { tidyNowAndThen } from "../garbage.ts";
+import { maybeCollectGarbage } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
 import { answerCalls, failureOf, notifyOwner } from "../worker/scope.ts";
-import { DeviceHandle } from "./v4l2/handle.ts";
+import { V4l2Handle } from "./v4l2/handle.ts";
 import { CaptureMachine } from "./machine.ts";
 import { BEAT, type DeviceOperations, type Notice } from "./protocol.ts";
-import { Relay } from "./handoff_sender.ts";
+import { HandoffSender } from "./handoff_sender.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import { listAll, loadModuleCode, openDevice, sourceFor } from "./source_choice.ts";
 import type { CameraStatus } from "./types.ts";
-import { VideoTap } from "./video_tap.ts";
+import { H264Forwarder } from "./h264_forwarder.ts";
 
 const notify = notifyOwner<Notice>;
 
 let waker: Waker | undefined;
 let heartbeat: Int32Array;
 let ring: RingWriter | undefined;
-let tap: VideoTap;
+let tap: H264Forwarder;
 /** What this worker serves. A source's device can change, so it is read from here each time. */
 let served: Pick<Source, "device"> | undefined;
 /** The device, if this worker serves only a camera's controls. */
-let controlHandle: DeviceHandle | undefined;
+let controlHandle: V4l2Handle | undefined;
 let machine: CaptureMachine | undefined;
 let writer: FrameWriter | undefined;
 
@@ -44,8 +44,8 @@ const operations: DeviceOperations = {
     watchCalls(() => heartbeat[BEAT.CALLS]++);
     if (shared.ring) {
       const state = new RingState(shared.ring);
-      const relay = new Relay(shared.outlets!, state, notify);
-      tap = new VideoTap(state.words, notify);
+      const relay = new HandoffSender(shared.handoffTable!, state, notify);
+      tap = new H264Forwarder(state.words, notify);
       ring = new RingWriter(state, (image, sequence, timestamp) => {
         relay.send(image, sequence, timestamp);
         if (image.format === "H264") tap.send(image, sequence, timestamp);
@@ -61,7 +61,7 @@ const operations: DeviceOperations = {
   },
 
   followCamera(record, controls) {
-    controlHandle ??= new DeviceHandle(record, { controls, captures: false }, notify);
+    controlHandle ??= new V4l2Handle(record, { controls, captures: false }, notify);
     controlHandle.follow(record);
     served = { device: controlHandle };
   },
@@ -123,15 +123,15 @@ function serve(): void {
     backlog += waker.takeWakes();
     skipsDevice = false;
     const restarted = (events & POLL.EVENT || (events && !interest)) &&
-      hearEvents(events, eventMask);
+      forwardEvents(events, eventMask);
     // After a restart, what the poll said of the old stream no longer holds.
     machine?.turn(restarted ? 0 : events);
-    tidyNowAndThen();
+    maybeCollectGarbage();
   }
 }
 
 /** Passes on the device's events, and tells whether they ended the stream that was running. */
-function hearEvents(polled: number, eventMask: number): boolean {
+function forwardEvents(polled: number, eventMask: number): boolean {
   try {
     const events = device().takeEvents();
     skipsDevice = events.length === 0 && polled !== eventMask;

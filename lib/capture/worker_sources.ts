@@ -25,6 +25,7 @@ import ffi_text from "../../ffi/text.ts" with { type: "text" };
 import ffi_v4l2 from "../../ffi/v4l2.ts" with { type: "text" };
 import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
 import capture_defaults from "./defaults.ts" with { type: "text" };
+import capture_h264_forwarder from "./h264_forwarder.ts" with { type: "text" };
 import capture_handoff_sender from "./handoff_sender.ts" with { type: "text" };
 import capture_handoff_table from "./handoff_table.ts" with { type: "text" };
 import capture_jpeg_image from "./jpeg_image.ts" with { type: "text" };
@@ -64,7 +65,6 @@ import capture_v4l2_handle from "./v4l2/handle.ts" with { type: "text" };
 import capture_v4l2_source from "./v4l2/source.ts" with { type: "text" };
 import capture_v4l2_transfer_choice from "./v4l2/transfer_choice.ts" with { type: "text" };
 import capture_v4l2_transfer_copy from "./v4l2/transfer_copy.ts" with { type: "text" };
-import capture_video_tap from "./video_tap.ts" with { type: "text" };
 import capture_worker from "./worker.ts" with { type: "text" };
 import device_buffers from "../device/buffers.ts" with { type: "text" };
 import device_capture_format from "../device/capture_format.ts" with { type: "text" };
@@ -154,6 +154,7 @@ export default {
   "ffi/v4l2": ffi_v4l2,
   "ffi/v4l2_structs": ffi_v4l2_structs,
   "lib/capture/defaults": capture_defaults,
+  "lib/capture/h264_forwarder": capture_h264_forwarder,
   "lib/capture/handoff_sender": capture_handoff_sender,
   "lib/capture/handoff_table": capture_handoff_table,
   "lib/capture/jpeg_image": capture_jpeg_image,
@@ -193,7 +194,6 @@ export default {
   "lib/capture/v4l2/source": capture_v4l2_source,
   "lib/capture/v4l2/transfer_choice": capture_v4l2_transfer_choice,
   "lib/capture/v4l2/transfer_copy": capture_v4l2_transfer_copy,
-  "lib/capture/video_tap": capture_video_tap,
   "lib/capture/worker": capture_worker,
   "lib/device/buffers": device_buffers,
   "lib/device/capture_format": device_capture_format,

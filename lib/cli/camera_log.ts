@@ -4,7 +4,7 @@ import type { CameraOptions, CameraStatus, CaptureMode } from "../capture/types.
 import { isJpegColor } from "../pixel/color.ts";
 import { findFormat, isH264, isJpeg } from "../pixel/formats.ts";
 import { hasLevels } from "../pixel/levels.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import { log } from "./terminal.ts";
 
 /** A camera that fails and recovers over and over is told of only this often. */
@@ -36,7 +36,7 @@ export function deniedOf({ format, width, height, fps }: CaptureMode, asked: Cam
 /** What a user should know of the picture flags, given what the camera delivers. */
 export function remarksOn(
   { format, color }: Pick<CaptureMode, "format" | "color">,
-  { levels }: Treatment,
+  { levels }: Transform,
 ): string[] {
   const remarks: string[] = [];
   if (isJpeg(format) && !isJpegColor(color)) {
@@ -55,7 +55,7 @@ export async function logCamera(
   camera: Camera,
   label: string,
   asked: CameraOptions,
-  treatment: Treatment,
+  transform: Transform,
   verbose: boolean,
 ): Promise<void> {
   let shownMode = "", shownReason = "", lastFault = { reason: "", at: 0 };
@@ -72,7 +72,7 @@ export async function logCamera(
       if (text === shownMode && !shownReason) return;
       const what = shownReason ? "back, capturing" : "capturing";
       log(`${label}${what} ${name} (${device}): ${modeText(mode, shownMode ? {} : asked)}`);
-      for (const remark of text === shownMode ? [] : remarksOn(mode, treatment)) {
+      for (const remark of text === shownMode ? [] : remarksOn(mode, transform)) {
         log(label + remark);
       }
       [shownMode, shownReason] = [text, ""];

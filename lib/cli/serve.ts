@@ -5,7 +5,7 @@ import { chooseEncoder } from "../jpeg/choice.ts";
 import type { Feed } from "../server/feed.ts";
 import type { PreviewOptions } from "../server/options.ts";
 import { logCamera } from "./camera_log.ts";
-import { blame, type CameraPlan, cameraPlans } from "./camera_plans.ts";
+import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cameras.ts";
 import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
@@ -25,7 +25,7 @@ const ENCODER_NAMES = {
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  const plans = cameraPlans(flags), address = addressFlags(flags), login = loginFlags(flags);
+  const plans = servedCameras(flags), address = addressFlags(flags), login = loginFlags(flags);
   const allowOrigins = originFlags(flags), allowHosts = hostFlags(flags);
   const webrtc = webRtcFlags(flags, address);
   const shared: PreviewOptions = {
@@ -42,7 +42,9 @@ export async function run(flags: Flags): Promise<void> {
   const ready = await Promise.race([
     lifetime.stopped,
     Promise.all([
-      Promise.all(plans.map((plan) => openFeed(plan).catch((error) => blame(plan.label, error)))),
+      Promise.all(
+        plans.map((plan) => openFeed(plan).catch((error) => rethrowWithLabel(plan.label, error))),
+      ),
       import("../server/app.ts"),
       import("../server/site.ts"),
       import("../server/guards/host.ts"),
@@ -96,7 +98,7 @@ async function closingReason(camera: Camera): Promise<string> {
   return camera.status.reason;
 }
 
-async function openFeed(plan: CameraPlan): Promise<Feed> {
+async function openFeed(plan: ServedCamera): Promise<Feed> {
   const [camera, { Feed }] = await Promise.all([
     Camera.open(plan.capture),
     import("../server/feed.ts"),
@@ -112,7 +114,7 @@ async function openFeed(plan: CameraPlan): Promise<Feed> {
   });
 }
 
-function logEncoders(plans: readonly CameraPlan[]): void {
+function logEncoders(plans: readonly ServedCamera[]): void {
   const names = plans.map(({ preview: { encoder } }) =>
     ENCODER_NAMES[encoder === "m2m" ? encoder : chooseEncoder(encoder)]
   );
@@ -120,12 +122,12 @@ function logEncoders(plans: readonly CameraPlan[]): void {
   plans.forEach(({ label }, at) => log(`${label}raw frames are encoded by ${names[at]}`));
 }
 
-async function setWhenPresent(camera: Camera, plan: CameraPlan): Promise<void> {
+async function setWhenPresent(camera: Camera, plan: ServedCamera): Promise<void> {
   const { capture: { device }, controls, label } = plan;
-  const isAway = ({ status } = camera) =>
+  const isOffline = ({ status } = camera) =>
     isFault(status.state) || (status.device === PATTERN && device !== PATTERN);
-  if (isAway()) {
-    for await (const _ of camera.events({ types: ["status"] })) if (!isAway()) break;
+  if (isOffline()) {
+    for await (const _ of camera.events({ types: ["status"] })) if (!isOffline()) break;
   }
   const warn = (message: string) => log(`${label}warning: ${message}`);
   await setPictureControls(camera, controls, warn).catch(({ message }) => warn(message));

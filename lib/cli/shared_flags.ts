@@ -9,7 +9,7 @@ import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
 import { streamableFormat } from "../pixel/formats.ts";
-import { type Geometry, turningOf } from "../pixel/geometry.ts";
+import { type Geometry, orientationOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
@@ -77,10 +77,10 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
 
 /** The flips that a rotation and a flip come to, if a camera module's sensor could do them. */
 export function sensorFlipsOf(geometry: Geometry): Flips | undefined {
-  const { transposes, mirrors, upends } = turningOf(geometry);
+  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry);
   // A crop is given in the picture as it is before any flip.
-  if (transposes || geometry.crop || !(mirrors || upends)) return undefined;
-  return { horizontal: mirrors, vertical: upends };
+  if (transposes || geometry.crop || !(flipsHorizontally || flipsVertically)) return undefined;
+  return { horizontal: flipsHorizontally, vertical: flipsVertically };
 }
 
 /** The options without the rotation and the flip, if the camera's sensor does those. */

@@ -2,7 +2,7 @@
 import { hasTurboJpeg } from "../../ffi/turbojpeg.ts";
 import { isJpegColor, resolveColor } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
-import { type Geometry, isAligned, partOf, sizeAfter, turningOf } from "../pixel/geometry.ts";
+import { type Geometry, isAligned, orientationOf, partOf, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { planeShapes } from "../pixel/layout.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
@@ -63,7 +63,7 @@ export function planDecoding(
   scratch: Scratch,
   decoder?: CodecName,
 ): Decoding {
-  const { header } = jpeg, { scale, rest } = shareShrinking(header, geometry), side = 8 / scale;
+  const { header } = jpeg, { scale, rest } = splitDownscaling(header, geometry), side = 8 / scale;
   const width = Math.ceil(header.width / scale), height = Math.ceil(header.height / scale);
   color = resolveColor(formatNamed("MJPG"), color);
   const asRgb = purpose === "rgb" && isJpegColor(color);
@@ -88,9 +88,12 @@ export function planDecoding(
 }
 
 /** The most that the inverse DCT can shrink by, exactly, and what is left of the geometry then. */
-function shareShrinking(header: JpegHeader, geometry: Geometry): { scale: number; rest: Geometry } {
+function splitDownscaling(
+  header: JpegHeader,
+  geometry: Geometry,
+): { scale: number; rest: Geometry } {
   const part = partOf(header, geometry), { width, height } = sizeAfter(header, geometry);
-  const [across, down] = turningOf(geometry).transposes ? [height, width] : [width, height];
+  const [across, down] = orientationOf(geometry).transposes ? [height, width] : [width, height];
   const fits = (scale: number) =>
     isAligned(part, scale) && across * scale <= part.width && down * scale <= part.height;
   const scale = [8, 4, 2].find(fits) ?? 1, { rotate, flip } = geometry;

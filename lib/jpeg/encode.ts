@@ -2,7 +2,7 @@ import { isJpegColor } from "../pixel/color.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
@@ -10,7 +10,7 @@ import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
 
 /** What a JPEG is to look like. */
-export interface JpegOptions extends Treatment {
+export interface JpegOptions extends Transform {
   /** From 1 to 100; the default is 80. Given for a camera's MJPEG, it has that encoded anew. */
   quality?: number;
 }

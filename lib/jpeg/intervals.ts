@@ -3,7 +3,7 @@ import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { subsampled } from "../pixel/layout.ts";
 import { recode } from "../pixel/recolor.ts";
-import { stripesOf, type Treatment } from "../pixel/reshape.ts";
+import { stripesOf, type Transform } from "../pixel/reshape.ts";
 import { type Scratch, withScratch } from "../pixel/scratch.ts";
 import { roundUp, rowAt, stripeOf, type StripeSource } from "../pixel/stripes.ts";
 import { type EncoderName, ENCODERS } from "./choice.ts";
@@ -21,14 +21,14 @@ export interface Settings {
  */
 export function encodeIntervals(
   image: Image,
-  treatment: Treatment,
+  transform: Transform,
   { encoder, quality }: Settings,
   output: Scratch,
   claim: () => number,
 ): number[] {
   const { intervalRows, expandsRange, open } = ENCODERS[encoder];
   return withScratch(output.heap, (scratch) => {
-    const raw = stripesOf(image, treatment, intervalRows, true, scratch), { width, height } = raw;
+    const raw = stripesOf(image, transform, intervalRows, true, scratch), { width, height } = raw;
     const range = expandsRange && !raw.rgb && raw.color.matrix === "601" ? raw.color.range : "full";
     const target = { rgb: false, color: { matrix: "601", range }, shiftX: 1, shiftY: 1 } as const;
     const source = padToMcus(recode(raw, target, scratch), scratch);

@@ -5,13 +5,13 @@ import type { Image } from "../pixel/image.ts";
 import { checkImage } from "../pixel/layout.ts";
 import { checkLevels, spanOf } from "../pixel/levels.ts";
 import { imageAt, type PlacedImage, placeImage } from "../pixel/placement.ts";
-import { type Treatment, visiblePart } from "../pixel/reshape.ts";
+import { type Transform, visiblePart } from "../pixel/reshape.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import { ENCODERS } from "./choice.ts";
 import { bandCount, decodeBands } from "./decode.ts";
 import { type Decoding, type PlacedJpeg, placeJpeg, planDecoding } from "./decoding.ts";
 import { encodeIntervals, type Settings } from "./intervals.ts";
-import { turnedBandCount, turnedHeader, turnIntervals, turnsLosslessly } from "./lossless.ts";
+import { rotatedBandCount, rotatedHeader, rotateIntervals, rotatesLosslessly } from "./lossless.ts";
 import { jpegHeader } from "./segments.ts";
 
 /** Reading a pixel to shrink it costs about this much of encoding one. */
@@ -20,7 +20,7 @@ const READING = 0.2;
 /** One step. It is plain data, and can go to other threads. */
 export type Step =
   | { kind: "decode"; decoding: Decoding }
-  | { kind: "encode"; image: PlacedImage; treatment: Treatment; settings: Settings }
+  | { kind: "encode"; image: PlacedImage; transform: Transform; settings: Settings }
   | { kind: "turn"; jpeg: PlacedJpeg; geometry: Geometry };
 
 /** A step, with a measure of its work and the most threads that can share it. */
@@ -44,7 +44,7 @@ const pixelsOf = ({ width, height }: Size) => width * height;
  */
 export function planJob(
   image: Image,
-  options: Treatment,
+  options: Transform,
   settings: Settings,
   keepsCoefficients: boolean,
   scratch: Scratch,
@@ -53,9 +53,9 @@ export function planJob(
   const geometry = { crop, rotate, flip, ...size };
   const { intervalRows } = ENCODERS[settings.encoder];
   const header = () => jpegHeader(size, settings.quality, intervalRows);
-  const encoding = (image: PlacedImage, treatment: Treatment) => ({
-    step: { kind: "encode", image, treatment, settings } as const,
-    pixels: (1 - READING) * pixelsOf(size) + READING * pixelsOf(partOf(image, treatment)),
+  const encoding = (image: PlacedImage, transform: Transform) => ({
+    step: { kind: "encode", image, transform, settings } as const,
+    pixels: (1 - READING) * pixelsOf(size) + READING * pixelsOf(partOf(image, transform)),
     shares: Math.ceil(size.height / intervalRows),
   });
   if (!isJpeg(image.format)) {
@@ -67,10 +67,10 @@ export function planJob(
 
   checkLevels(options.levels);
   const jpeg = placeJpeg(image, scratch), pixels = pixelsOf(image);
-  if (keepsCoefficients && turnsLosslessly(jpeg.header, geometry)) {
-    const shares = turnedBandCount(jpeg.header, geometry);
+  if (keepsCoefficients && rotatesLosslessly(jpeg.header, geometry)) {
+    const shares = rotatedBandCount(jpeg.header, geometry);
     const step = { kind: "turn", jpeg, geometry } as const;
-    return { steps: [{ step, pixels, shares }], header: turnedHeader(jpeg.header, geometry) };
+    return { steps: [{ step, pixels, shares }], header: rotatedHeader(jpeg.header, geometry) };
   }
   const decoding = planDecoding(jpeg, image, geometry, "420", scratch);
   return {
@@ -91,13 +91,13 @@ export function doStep(step: Step, output: Scratch, claim: () => number): number
     case "encode":
       return encodeIntervals(
         imageAt(output.heap, step.image),
-        step.treatment,
+        step.transform,
         step.settings,
         output,
         claim,
       );
     case "turn":
-      return turnIntervals(step.jpeg, step.geometry, output, claim);
+      return rotateIntervals(step.jpeg, step.geometry, output, claim);
   }
 }
 

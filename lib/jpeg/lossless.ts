@@ -1,5 +1,5 @@
 // Flipping and turning a JPEG by moving its coefficients, which loses nothing and takes no DCT.
-import { type Geometry, sizeAfter, type Turning, turningOf } from "../pixel/geometry.ts";
+import { type Geometry, type Orientation, orientationOf, sizeAfter } from "../pixel/geometry.ts";
 import { OVERRUN, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { bandRows, BLOCK_BYTES, BlockReader, type Placer } from "./block_reader.ts";
 import { WORST_BLOCK_BYTES } from "./builtin.ts";
@@ -14,25 +14,26 @@ import { transposed, ZIGZAG } from "./standard.ts";
 const TRANSPOSED_STEPS = ZIGZAG.map((at) => ZIGZAG.indexOf(transposed(at)));
 
 /** Whether the geometry only turns, and brings no partial MCU to the top or the left. */
-export function turnsLosslessly(header: JpegHeader, geometry: Geometry): boolean {
-  const { transposes, mirrors, upends } = turningOf(geometry), { components } = header;
+export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boolean {
+  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry),
+    { components } = header;
   const { width, height } = sizeAfter(header, geometry);
   const blocks = components.reduce((sum, { across, down }) => sum + across * down, 0);
   if (header.rarity || header.isRgb || blocks > MAX_MCU_BLOCKS) return false;
   if (width * height < header.width * header.height) return false;
   const [across, down] = transposes ? [header.down, header.across] : [header.across, header.down];
   return components.every(({ steps }) => steps.length > 0) &&
-    !(mirrors && width % (8 * across)) && !(upends && height % (8 * down));
+    !(flipsHorizontally && width % (8 * across)) && !(flipsVertically && height % (8 * down));
 }
 
 /** How many threads can share the turning. Rows are made of columns only once all are read. */
-export function turnedBandCount(header: JpegHeader, geometry: Geometry): number {
-  return turningOf(geometry).transposes ? 1 : Math.ceil(header.rows / bandRows(header));
+export function rotatedBandCount(header: JpegHeader, geometry: Geometry): number {
+  return orientationOf(geometry).transposes ? 1 : Math.ceil(header.rows / bandRows(header));
 }
 
 /** The turned JPEG's header. Each row of its MCUs is a restart interval. */
-export function turnedHeader(header: JpegHeader, geometry: Geometry): Uint8Array {
-  const { transposes } = turningOf(geometry);
+export function rotatedHeader(header: JpegHeader, geometry: Geometry): Uint8Array {
+  const { transposes } = orientationOf(geometry);
   const components = header.components.map(({ across, down, steps }) =>
     transposes
       ? { across: down, down: across, steps: TRANSPOSED_STEPS.map((step) => steps[step]) }
@@ -46,13 +47,13 @@ export function turnedHeader(header: JpegHeader, geometry: Geometry): Uint8Array
 }
 
 /** Turns the bands that `claim` hands out. The result is as that of `encodeIntervals`. */
-export function turnIntervals(
+export function rotateIntervals(
   { address, header }: PlacedJpeg,
   geometry: Geometry,
   output: Scratch,
   claim: () => number,
 ): number[] {
-  const turning = turningOf(geometry), { transposes, upends } = turning;
+  const turning = orientationOf(geometry), { transposes, flipsVertically } = turning;
   const [columns, rows] = transposes
     ? [header.rows, header.columns]
     : [header.columns, header.rows];
@@ -83,7 +84,7 @@ export function turnIntervals(
         out,
       );
       output.trim(end);
-      pieces.push(upends ? rows - 1 - from : from, out, end);
+      pieces.push(flipsVertically ? rows - 1 - from : from, out, end);
     }
 
     const band = transposes ? header.rows : bandRows(header);
@@ -104,16 +105,16 @@ export function turnIntervals(
 }
 
 /** A flip changes the sign of the odd frequencies along its axis. */
-function placer({ transposes, mirrors, upends }: Turning): Placer {
+function placer({ transposes, flipsHorizontally, flipsVertically }: Orientation): Placer {
   return (from) => {
     const step = transposes ? TRANSPOSED_STEPS[from] : from, at = ZIGZAG[step];
-    return [63 - step, (mirrors ? at : 0) + (upends ? at >> 3 : 0) & 1 ? -1 : 1];
+    return [63 - step, (flipsHorizontally ? at : 0) + (flipsVertically ? at >> 3 : 0) & 1 ? -1 : 1];
   };
 }
 
 /** For each block of the turned MCU: where the first lies, how far on the next, and whose it is. */
-function recordsOf(header: JpegHeader, turning: Turning, reader: BlockReader): number[] {
-  const { transposes, mirrors, upends } = turning;
+function recordsOf(header: JpegHeader, turning: Orientation, reader: BlockReader): number[] {
+  const { transposes, flipsHorizontally, flipsVertically } = turning;
   return header.components.flatMap((component, index) => {
     const { address, stride } = reader.planes[index];
     const [across, down, toRight, toBelow, toNext, mcus] = transposes
@@ -128,10 +129,12 @@ function recordsOf(header: JpegHeader, turning: Turning, reader: BlockReader): n
       ];
     return Array.from({ length: across * down }, (_, block) => {
       const x = block % across, y = Math.floor(block / across);
-      const left = mirrors ? (mcus - 1) * toNext + (across - 1 - x) * toRight : x * toRight;
+      const left = flipsHorizontally
+        ? (mcus - 1) * toNext + (across - 1 - x) * toRight
+        : x * toRight;
       return [
-        address + left + (upends ? down - 1 - y : y) * toBelow,
-        mirrors ? -toNext : toNext,
+        address + left + (flipsVertically ? down - 1 - y : y) * toBelow,
+        flipsHorizontally ? -toNext : toNext,
         index,
       ];
     }).flat();

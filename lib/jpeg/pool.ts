@@ -5,7 +5,7 @@ import { CLOSED, Crew } from "./crew.ts";
 import { jobFor, type JpegOptions } from "./encode.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type SizedStep } from "./jobs.ts";
-import { Sharing } from "./sharing.ts";
+import { ThreadEstimator } from "./sharing.ts";
 
 /** The most workers that one pool may have. */
 export const MAX_WORKERS = 32;
@@ -29,7 +29,11 @@ export class JpegPool {
   readonly encoder: EncoderName;
   /** The most workers that it uses. */
   readonly size: number;
-  readonly #sharings = { decode: new Sharing(), encode: new Sharing(), turn: new Sharing() };
+  readonly #sharings = {
+    decode: new ThreadEstimator(),
+    encode: new ThreadEstimator(),
+    turn: new ThreadEstimator(),
+  };
   #used = false;
   #closed = false;
 

@@ -8,7 +8,7 @@ const SHARE_MS = 5;
 const TIMINGS = 12;
 
 /** Learns how many threads one kind of step is worth on this machine. */
-export class Sharing {
+export class ThreadEstimator {
   /** Milliseconds of work for each pixel, of late. */
   readonly #costs: number[] = [];
 

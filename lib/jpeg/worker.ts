@@ -1,4 +1,4 @@
-import { tidyNowAndThen } from "../garbage.ts";
+import { maybeCollectGarbage } from "../garbage.ts";
 import { Heap } from "../pixel/heap.ts";
 import { withScratch } from "../pixel/scratch.ts";
 import { answerCalls } from "../worker/scope.ts";
@@ -41,4 +41,4 @@ const operations = {
 /** What an encoding worker does. */
 export type EncodingOperations = typeof operations;
 
-answerCalls(operations, tidyNowAndThen);
+answerCalls(operations, maybeCollectGarbage);

@@ -4,7 +4,7 @@ import type { Rectangle } from "../pixel/crop.ts";
 import { checkSides } from "../pixel/layout.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
-import { type H264Options, h264Wishes } from "../stream/h264_options.ts";
+import { type H264Options, resolveH264Options } from "../stream/h264_options.ts";
 import type { Picture } from "../stream/picture.ts";
 import { type Look, Renditions } from "../stream/renditions.ts";
 
@@ -156,7 +156,8 @@ async function videoFrames(
   look: Look,
   { fps, h264, onWarning }: EncodedFramesOptions,
 ): Promise<Follow> {
-  const wishes = h264Wishes(h264), { videoOf, VideoQueue } = await import("../stream/videos.ts");
+  const wishes = resolveH264Options(h264),
+    { videoOf, VideoQueue } = await import("../stream/videos.ts");
   return (hooks) => {
     const queue = new VideoQueue();
     function take(): EncodedFrame | undefined {

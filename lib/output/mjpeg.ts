@@ -1,4 +1,4 @@
-import type { Lender } from "../camera/socket_handoff.ts";
+import type { SocketHandoff } from "../camera/socket_handoff.ts";
 import { Meter } from "../meter.ts";
 import { CLOSING, OPENING, partHead, seconds } from "../multipart.ts";
 import type { Picture } from "../stream/picture.ts";
@@ -11,7 +11,7 @@ import { ustreamerHeaders } from "./ustreamer_headers.ts";
 const PROMPT_FRAMES = 8;
 
 /** What a viewer asks of its stream. The last four are ustreamer's. */
-export interface ViewerWishes {
+export interface MjpegOptions {
   readonly fps?: number;
   /** A label that comes back in `/state`. */
   readonly key: string;
@@ -25,7 +25,7 @@ export interface ViewerWishes {
 /** What a viewer needs of the feed that it belongs to. */
 export interface ViewerHooks {
   /** The relay's lender, if this viewer's pictures are now the camera's own. */
-  lender(): Lender | undefined;
+  lender(): SocketHandoff | undefined;
   onSent(bytes: number): void;
   onSkipped(): void;
   onError(error: Error): void;
@@ -35,7 +35,7 @@ export interface ViewerHooks {
 /** One stream. It holds at most one picture, the newest, so a slow viewer costs nothing. */
 export class Viewer implements Subscriber {
   readonly id: string = crypto.randomUUID().replaceAll("-", "").slice(-16);
-  readonly wishes: ViewerWishes;
+  readonly wishes: MjpegOptions;
   readonly frames = new Meter();
   readonly isUrgent = true;
   readonly #rendition: Rendition;
@@ -48,7 +48,7 @@ export class Viewer implements Subscriber {
   #repeats = 0;
   #promptFrames = 0;
 
-  constructor(rendition: Rendition, wishes: ViewerWishes, sink: Sink, hooks: ViewerHooks) {
+  constructor(rendition: Rendition, wishes: MjpegOptions, sink: Sink, hooks: ViewerHooks) {
     this.wishes = wishes;
     this.#rendition = rendition;
     this.#sink = sink;

@@ -5,7 +5,7 @@ import type { Color, ColorMatrix, ColorRange } from "./image.ts";
 export type Equation = readonly [number, number, number, number];
 
 /** Three output samples from three input samples, all on the scale of bytes. */
-export type Transform = readonly [Equation, Equation, Equation];
+export type ColorTransform = readonly [Equation, Equation, Equation];
 
 /** What the three planes of a picture hold. */
 export interface Encoding {
@@ -55,11 +55,11 @@ export function checkColor({ matrix = "601", range = "full" }: Partial<Color> = 
 }
 
 /** The equations that take samples from one encoding to another. */
-export function transformBetween(from: Encoding, to: Encoding): Transform {
+export function colorTransformBetween(from: Encoding, to: Encoding): ColorTransform {
   return compose(fromFullRgb(to), invert(fromFullRgb(from)));
 }
 
-function fromFullRgb({ rgb, color }: Encoding): Transform {
+function fromFullRgb({ rgb, color }: Encoding): ColorTransform {
   const limited = color.range === "limited";
   const black = limited ? 16 : 0;
   const luma = limited ? 219 / 255 : 1;
@@ -74,11 +74,11 @@ function fromFullRgb({ rgb, color }: Encoding): Transform {
   ];
 }
 
-function transformOf(equation: (row: number) => Equation): Transform {
+function transformOf(equation: (row: number) => Equation): ColorTransform {
   return [equation(0), equation(1), equation(2)];
 }
 
-function compose(outer: Transform, inner: Transform): Transform {
+function compose(outer: ColorTransform, inner: ColorTransform): ColorTransform {
   return transformOf((row) => {
     const [a, b, c, offset] = outer[row];
     const weight = (at: number) => a * inner[0][at] + b * inner[1][at] + c * inner[2][at];
@@ -86,7 +86,7 @@ function compose(outer: Transform, inner: Transform): Transform {
   });
 }
 
-function invert(m: Transform): Transform {
+function invert(m: ColorTransform): ColorTransform {
   const cofactor = (row: number, column: number) =>
     m[(row + 1) % 3][(column + 1) % 3] * m[(row + 2) % 3][(column + 2) % 3] -
     m[(row + 1) % 3][(column + 2) % 3] * m[(row + 2) % 3][(column + 1) % 3];

@@ -5,14 +5,14 @@ import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
 import { checkImage, frameBytes, planeLayouts, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
-import { stripesOf, type Treatment } from "./reshape.ts";
+import { stripesOf, type Transform } from "./reshape.ts";
 import { heapFor, withScratch } from "./scratch.ts";
 
 /** Rows worked on at once: few enough that they stay in a small cache. */
 const STRIPE_ROWS = 16;
 
 /** Options of {@linkcode convert}. */
-export interface ConvertOptions extends Treatment {
+export interface ConvertOptions extends Transform {
   /** Where to write the result, so that no picture is allocated. */
   into?: Uint8Array | Uint8ClampedArray;
   /** Bytes per row of the result's first plane. By default rows have no padding. */

@@ -11,15 +11,15 @@ const FAR = 24;
 const EDGE_ROWS = 4;
 
 /** What a source of `from` rows must allow in one read, to be shrunk `to` so many. */
-export function rowsToShrink(from: number, to: number, maxRows: number): number {
+export function rowsToDownscale(from: number, to: number, maxRows: number): number {
   return from === to ? maxRows : Math.max(64, roundUp(2 * from / to + EDGE_ROWS, 16));
 }
 
 function kernelFor(from: number, to: number, kernels: Kernels) {
-  return from > FAR * to ? kernels.shrinkRowsFar : kernels.shrinkRows;
+  return from > FAR * to ? kernels.downscaleRowsFar : kernels.downscaleRows;
 }
 
-export function shrinkRows(
+export function downscaleRows(
   source: StripeSource,
   height: number,
   maxRows: number,
@@ -60,7 +60,11 @@ export function shrinkRows(
   };
 }
 
-export function shrinkColumns(source: StripeSource, width: number, scratch: Scratch): StripeSource {
+export function downscaleColumns(
+  source: StripeSource,
+  width: number,
+  scratch: Scratch,
+): StripeSource {
   const { width: from, maxRows, shiftX: shift } = source;
   if (width === from) return source;
   const { transpose } = scratch.kernels, shrink = kernelFor(from, width, scratch.kernels);

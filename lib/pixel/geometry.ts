@@ -22,13 +22,13 @@ export interface Size {
 }
 
 /** Any of the eight ways to turn a picture, as three steps in this order. */
-export interface Turning {
+export interface Orientation {
   /** Rows become columns. */
   readonly transposes: boolean;
   /** Left and right change places. */
-  readonly mirrors: boolean;
+  readonly flipsHorizontally: boolean;
   /** Top and bottom change places. */
-  readonly upends: boolean;
+  readonly flipsVertically: boolean;
 }
 
 /** The size of a picture after `geometry`, which is refused if it is impossible. */
@@ -61,11 +61,11 @@ export function reshapes(size: Size, geometry: Geometry): boolean {
 }
 
 /** The one way of turning that a rotation and a flip come to. */
-export function turningOf({ rotate = 0, flip }: Geometry): Turning {
+export function orientationOf({ rotate = 0, flip }: Geometry): Orientation {
   return {
     transposes: rotate % 180 !== 0,
-    mirrors: (rotate === 90 || rotate === 180) !== (flip === "horizontal"),
-    upends: (rotate === 180 || rotate === 270) !== (flip === "vertical"),
+    flipsHorizontally: (rotate === 90 || rotate === 180) !== (flip === "horizontal"),
+    flipsVertically: (rotate === 180 || rotate === 270) !== (flip === "vertical"),
   };
 }
 

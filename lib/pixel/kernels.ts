@@ -26,7 +26,7 @@ type WholeRows<More extends unknown[]> = (
   width: number,
   ...more: More
 ) => void;
-type Shrinker = WholeRows<[first: number, end: number, from: number, to: number]>;
+type Downscaler = WholeRows<[first: number, end: number, from: number, to: number]>;
 
 /** The row kernels, described in assembly/. */
 export interface Kernels {
@@ -92,8 +92,8 @@ export interface Kernels {
   medianRow(above: number, row: number, below: number, out: number, count: number): void;
   mirrorRows: WholeRows<[rows: number]>;
   transpose: WholeRows<[rows: number]>;
-  shrinkRows: Shrinker;
-  shrinkRowsFar: Shrinker;
+  downscaleRows: Downscaler;
+  downscaleRowsFar: Downscaler;
 }
 
 /** The row kernels that work on a heap. */

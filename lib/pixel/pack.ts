@@ -1,4 +1,4 @@
-import { transformBetween } from "./color.ts";
+import { colorTransformBetween } from "./color.ts";
 import type { PixelFormat } from "./formats.ts";
 import type { Color, Image, Plane } from "./image.ts";
 import { interleaving } from "./interleaving.ts";
@@ -101,7 +101,7 @@ function packer(format: PixelFormat, width: number, { kernels }: Scratch): Packe
 
 function rgbaPacker(source: StripeSource, color: Color, scratch: Scratch): Packer {
   const { width, shiftY } = source;
-  const [red, green, blue] = transformBetween(source, { rgb: true, color }).map(fixedPoint);
+  const [red, green, blue] = colorTransformBetween(source, { rgb: true, color }).map(fixedPoint);
   // The kernel rounds by itself, so the half that the offsets hold for that comes off again.
   const [red0, green0, blue0] = [red[3] - 16, green[3] - 16, blue[3] - 16];
   const weights = scratch.take(20);

@@ -1,4 +1,4 @@
-import { type Encoding, type Equation, transformBetween } from "./color.ts";
+import { colorTransformBetween, type Encoding, type Equation } from "./color.ts";
 import { subsampled } from "./layout.ts";
 import { resample } from "./resample.ts";
 import type { Scratch } from "./scratch.ts";
@@ -38,7 +38,7 @@ function recolor(source: StripeSource, target: Encoding, scratch: Scratch): Stri
   const { rgb, color } = target;
   const rangeOnly = source.rgb === rgb && (rgb || source.color.matrix === color.matrix);
   const shiftX = rgb ? 0 : source.shiftX, shiftY = rgb ? 0 : source.shiftY;
-  const [first, second, third] = transformBetween(source, target).map((equation, index) => {
+  const [first, second, third] = colorTransformBetween(source, target).map((equation, index) => {
     const count = subsampled(source.width, index && shiftX);
     const out = scratch.plane(count, source.maxRows);
     const write = rangeOnly

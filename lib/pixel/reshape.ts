@@ -1,20 +1,27 @@
 // From an image to the stripes of its reshaped picture. No step holds more than a stripe.
 import { crop, type Rectangle } from "./crop.ts";
 import { isMosaic } from "./formats.ts";
-import { type Geometry, isAligned, partOf, reshapes, sizeAfter, turningOf } from "./geometry.ts";
+import {
+  type Geometry,
+  isAligned,
+  orientationOf,
+  partOf,
+  reshapes,
+  sizeAfter,
+} from "./geometry.ts";
 import type { Image } from "./image.ts";
 import { checkImage, unitOf } from "./layout.ts";
 import { type Levels, type Span, spanOf } from "./levels.ts";
 import { imageAt, placeImage } from "./placement.ts";
 import { resample } from "./resample.ts";
 import type { Scratch } from "./scratch.ts";
-import { rowsToShrink, shrinkColumns, shrinkRows } from "./downscale.ts";
+import { downscaleColumns, downscaleRows, rowsToDownscale } from "./downscale.ts";
 import { readFrom, roundUp, SPARE_ROWS, stripeOf, type StripeSource } from "./stripes.ts";
-import { mirror, transposed, upend } from "./rotate.ts";
+import { flipVertically, mirror, transposed } from "./rotate.ts";
 import { unpack } from "./unpack.ts";
 
 /** What is to become of a picture, whatever format it is bound for. */
-export interface Treatment extends Geometry {
+export interface Transform extends Geometry {
   /**
    * For Y10, Y12, Y16 and Z16: the samples that become black and white, or `auto` for the
    * picture's darkest and brightest. By default the top eight bits are kept.
@@ -22,7 +29,7 @@ export interface Treatment extends Geometry {
   levels?: Levels;
 }
 
-/** The image that a treatment's levels are to be measured on. */
+/** The image that a transform's levels are to be measured on. */
 export function visiblePart(image: Image, geometry: Geometry): Image {
   return geometry.crop && checkImage(image).model === "grey" ? crop(image, geometry.crop) : image;
 }
@@ -33,28 +40,32 @@ export function visiblePart(image: Image, geometry: Geometry): Image {
  */
 export function stripesOf(
   image: Image,
-  treatment: Treatment,
+  transform: Transform,
   maxRows: number,
   as420: boolean,
   scratch: Scratch,
 ): StripeSource {
-  const levels = spanOf(visiblePart(image, treatment), treatment.levels);
-  if (!reshapes(image, treatment)) return unpack(image, scratch, maxRows, as420, levels);
-  const part = partOf(image, treatment), size = sizeAfter(image, treatment);
-  const { transposes, mirrors, upends } = turningOf(treatment);
+  const levels = spanOf(visiblePart(image, transform), transform.levels);
+  if (!reshapes(image, transform)) return unpack(image, scratch, maxRows, as420, levels);
+  const part = partOf(image, transform), size = sizeAfter(image, transform);
+  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(transform);
   // At an odd edge, a chroma sample would no longer lie over its luma.
   const isEven = isAligned(part, 2) && isAligned({ x: 0, y: 0, ...size }, 2);
   const shift = as420 && isEven && checkImage(image).model !== "rgb" ? 1 : 0;
 
-  const rowsOut = upends ? maxRows + SPARE_ROWS : maxRows;
-  const rowsIn = rowsToShrink(transposes ? part.width : part.height, size.height, rowsOut);
+  const rowsOut = flipsVertically ? maxRows + SPARE_ROWS : maxRows;
+  const rowsIn = rowsToDownscale(transposes ? part.width : part.height, size.height, rowsOut);
   if (transposes) image = imageAt(scratch.heap, placeImage(image, (data) => scratch.admit(data)));
   const read = (part: Rectangle, rows: number, space: Scratch) =>
     unpackPart(image, part, rows, shift, space, levels);
   let source = transposes ? transposed(read, part, rowsIn, scratch) : read(part, rowsIn, scratch);
-  source = shrinkColumns(shrinkRows(source, size.height, rowsOut, scratch), size.width, scratch);
-  if (mirrors) source = mirror(source, scratch);
-  return { ...upends ? upend(source) : source, maxRows };
+  source = downscaleColumns(
+    downscaleRows(source, size.height, rowsOut, scratch),
+    size.width,
+    scratch,
+  );
+  if (flipsHorizontally) source = mirror(source, scratch);
+  return { ...flipsVertically ? flipVertically(source) : source, maxRows };
 }
 
 /** Reads any rectangle of an image, with chroma halved `shift` times along both axes. */

@@ -65,7 +65,7 @@ export function mirror(source: StripeSource, scratch: Scratch): StripeSource {
 }
 
 /** Swaps top and bottom, with no copy. The source must have rows to spare. */
-export function upend(source: StripeSource): StripeSource {
+export function flipVertically(source: StripeSource): StripeSource {
   return {
     ...source,
     read(top, rows) {

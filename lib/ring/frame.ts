@@ -2,7 +2,7 @@ import type { Heap } from "../pixel/heap.ts";
 import type { Color, Image, Plane } from "../pixel/image.ts";
 import { imageAt } from "../pixel/placement.ts";
 import type { FrameRecord } from "./record.ts";
-import type { Seat } from "./seat.ts";
+import type { Attachment } from "./attachment.ts";
 
 /** The most different frames that one attachment may keep, so that it cannot use up the ring. */
 const MAX_KEPT_FRAMES = 16;
@@ -40,9 +40,9 @@ export class LeasedFrame implements Frame {
   readonly #heap: Heap;
   readonly #slot: number;
   readonly #record: FrameRecord;
-  #seat?: Seat;
+  #seat?: Attachment;
 
-  constructor(heap: Heap, seat: Seat, slot: number, record: FrameRecord, missed: number) {
+  constructor(heap: Heap, seat: Attachment, slot: number, record: FrameRecord, missed: number) {
     this.format = record.format;
     this.width = record.width;
     this.height = record.height;

@@ -1,6 +1,6 @@
 import { type Frame, LeasedFrame } from "./frame.ts";
 import { readRecord } from "./record.ts";
-import { Seat } from "./seat.ts";
+import { Attachment } from "./attachment.ts";
 import { CLOSURE, type RingHandle, RingState, slotOf, WORD } from "./state.ts";
 
 /** Options of whatever waits. */
@@ -25,7 +25,7 @@ export class FrameRing {
   /** Post this to a worker, and pass it to {@linkcode FrameRing.attach} there. */
   readonly handle: RingHandle;
   readonly #state: RingState;
-  readonly #seat: Seat;
+  readonly #seat: Attachment;
   #sleepers: (() => void)[] = [];
   #listening = false;
   /** The NEWEST word of the last frame that any loop was given. */
@@ -34,7 +34,7 @@ export class FrameRing {
   private constructor(handle: RingHandle) {
     this.handle = handle;
     this.#state = new RingState(handle);
-    this.#seat = new Seat(this.#state);
+    this.#seat = new Attachment(this.#state);
   }
 
   /** Joins the ring behind a handle. */

@@ -4,7 +4,7 @@ import { Heap } from "../pixel/heap.ts";
 export const SLOT_COUNT = 128;
 
 /** How many attachments can read at once: one for each bit of a slot's holders. */
-export const SEAT_COUNT = 32;
+export const MAX_ATTACHMENTS = 32;
 
 /** A seat's owner when it cannot be known, or while it is being cleared. */
 export const NO_THREAD = -1;
@@ -22,16 +22,16 @@ export const WORD = {
   /** Changes whenever somebody starts to read. */
   DEMAND: 4,
   /** How many sockets the writer sends frames to by itself. */
-  LENT: 5,
+  HANDED_OFF: 5,
   /** How many want every frame of H.264 as a message. */
-  TAPPED: 6,
+  H264_REQUEST: 6,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
 export const CLOSURE = { OPEN: 0, CLOSED: 1, ENDED: 2 } as const;
 
-/** Places in {@linkcode RingState.tallies}. */
-export const TALLY = { CAPTURED: 0, DROPPED: 1, CORRUPT: 2, SEQUENCE: 3 } as const;
+/** Places in {@linkcode RingState.frameCounts}. */
+export const FRAME_COUNT = { CAPTURED: 0, DROPPED: 1, CORRUPT: 2, SEQUENCE: 3 } as const;
 
 /** Places in {@linkcode RingState.counters}. */
 const COUNTER = { missed: 0, restarts: 1 };
@@ -57,7 +57,7 @@ export class RingState {
   /** Counts that any thread adds to. */
   readonly counters: BigInt64Array;
   /** Counts that only the writer does, which need no atomics. */
-  readonly tallies: Float64Array;
+  readonly frameCounts: Float64Array;
   /** The writer's measure of frames a second. */
   readonly rate: Float64Array;
   /** The timestamp of the first frame since a sensor last started; 0 if there is no sensor. */
@@ -81,12 +81,12 @@ export class RingState {
     let at = this.handle.offset;
     const next = <T extends ArrayBufferView>(view: T) => (at += view.byteLength, view);
     this.counters = next(new BigInt64Array(buffer, at, 2));
-    this.tallies = next(new Float64Array(buffer, at, 4));
+    this.frameCounts = next(new Float64Array(buffer, at, 4));
     this.rate = next(new Float64Array(buffer, at, 1));
     this.startedAt = next(new Float64Array(buffer, at, 1));
     this.records = next(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
     this.words = next(new Int32Array(buffer, at, 8));
-    this.seats = next(new Int32Array(buffer, at, SEAT_COUNT));
+    this.seats = next(new Int32Array(buffer, at, MAX_ATTACHMENTS));
     this.holders = next(new Int32Array(buffer, at, SLOT_COUNT));
     this.offsets = next(new Int32Array(buffer, at, SLOT_COUNT));
     this.lengths = next(new Int32Array(buffer, at, SLOT_COUNT));
@@ -104,7 +104,7 @@ export class RingState {
   }
 
   /** Leaves the ring with no newest frame, so that nobody gets an old one. */
-  withdraw(): void {
+  clearNewest(): void {
     Atomics.store(this.words, WORD.NEWEST, 0);
   }
 

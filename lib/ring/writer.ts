@@ -2,7 +2,15 @@ import { makePrivate, wipe } from "../../ffi/memory.ts";
 import { hasThreadEnded } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
 import { writeRecord } from "./record.ts";
-import { NO_THREAD, type RingState, SEAT_COUNT, SLOT_COUNT, slotOf, TALLY, WORD } from "./state.ts";
+import {
+  FRAME_COUNT,
+  MAX_ATTACHMENTS,
+  NO_THREAD,
+  type RingState,
+  SLOT_COUNT,
+  slotOf,
+  WORD,
+} from "./state.ts";
 
 /** The most bytes of frames in one ring, held ones included. */
 export const MAX_RING_BYTES = 512 << 20;
@@ -22,7 +30,7 @@ export class RingWriter {
   constructor(state: RingState, onPublish?: OnPublish) {
     this.#onPublish = onPublish;
     this.state = state;
-    state.withdraw();
+    state.clearNewest();
     state.lengths.forEach((length, slot) => {
       this.#bytes += length;
       if (length) this.detach(slot);
@@ -54,7 +62,7 @@ export class RingWriter {
     timestamp: number,
     dmabuf?: readonly number[],
   ): void {
-    const serial = ++this.state.tallies[TALLY.CAPTURED];
+    const serial = ++this.state.frameCounts[FRAME_COUNT.CAPTURED];
     writeRecord(this.state, slot, image, serial, sequence, timestamp, dmabuf);
     Atomics.store(this.state.words, WORD.NEWEST, serial << 8 | slot + 1);
     this.state.announce(WORD.SIGNAL);
@@ -102,7 +110,7 @@ export class RingWriter {
   /** Ends the leases of threads that have ended. */
   reap(): void {
     const { seats, holders, words } = this.state;
-    for (let seat = 0; seat < SEAT_COUNT; seat++) {
+    for (let seat = 0; seat < MAX_ATTACHMENTS; seat++) {
       const thread = Atomics.load(seats, seat);
       if (thread <= 0 || !hasThreadEnded(thread)) continue;
       // The thread may have left in good order, and its seat been taken again.

@@ -59,30 +59,34 @@ export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
 /** The routes of `feed`. Health and metrics cover `scope`; viewers are counted over `all`. */
 function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
   const app = new Hono(), { allowControl = false } = options;
-  const vacancies = () =>
+  const freeViewerSlots = () =>
     all.reduce((left, { seats }) => left - seats, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
   const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.controls());
 
-  app.get("/stream", (c) => stream(c, feed, vacancies()));
+  app.get("/stream", (c) => stream(c, feed, freeViewerSlots()));
   app.get("/snapshot", (c) => snapshot(c, feed));
   for (const container of ["mp4", "h264"] as const) {
     app.get(
       `/video.${container}`,
-      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, vacancies),
+      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, freeViewerSlots),
     );
   }
   if (options.webrtc) {
-    const venue = { feed, vacancies, options: options.webrtc === true ? {} : options.webrtc };
+    const context = {
+      feed,
+      freeViewerSlots,
+      options: options.webrtc === true ? {} : options.webrtc,
+    };
     const signalling = () => import("./routes/signalling.ts");
-    app.post("/webrtc", smallBody, async (c) => (await signalling()).converse(c, venue));
-    app.post("/whep", smallBody, async (c) => (await signalling()).startWhep(c, venue));
+    app.post("/webrtc", smallBody, async (c) => (await signalling()).handleSignal(c, context));
+    app.post("/whep", smallBody, async (c) => (await signalling()).startWhep(c, context));
     app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
     app.on(
       ["PATCH", "DELETE"],
       "/whep/:id",
-      async (c) => (await signalling()).continueWhep(c, venue),
+      async (c) => (await signalling()).continueWhep(c, context),
     );
   }
   app.get("/state", state);
@@ -101,7 +105,7 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
     const chosen = number === undefined ? feed : all[Number(number)];
     if (!chosen) return failure(c, 404, `There is no camera ${number}. Use 0 to ${all.length - 1}`);
-    return action === "stream" ? stream(c, chosen, vacancies()) : snapshot(c, chosen);
+    return action === "stream" ? stream(c, chosen, freeViewerSlots()) : snapshot(c, chosen);
   });
 
   return app.onError((error, c) => failure(c, statusOf(error), error.message));

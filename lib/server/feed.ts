@@ -1,7 +1,7 @@
 import { HTTPException } from "hono/http-exception";
 import { type Camera, formatOf } from "../camera/camera.ts";
-import { isFault, troubleOf } from "../capture/states.ts";
-import { tidyNowAndThen } from "../garbage.ts";
+import { isFault, offlineReasonOf } from "../capture/states.ts";
+import { maybeCollectGarbage } from "../garbage.ts";
 import { Meter } from "../meter.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
@@ -13,7 +13,7 @@ import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
 import type { Sink } from "../output/sinks/sink.ts";
 import { VideoAudience } from "./video_audience.ts";
-import { Viewer, type ViewerWishes } from "../output/mjpeg.ts";
+import { type MjpegOptions, Viewer } from "../output/mjpeg.ts";
 
 /** Viewers can ask for ever new sizes that an encoder refuses. */
 const MAX_WARNINGS = 32;
@@ -63,7 +63,7 @@ export class Feed {
 
   /** Why viewers get no live picture; empty if they do, or will when they ask. */
   get trouble(): string {
-    return this.#isH264 ? troubleOf(this.camera.status) : this.#plain.trouble;
+    return this.#isH264 ? offlineReasonOf(this.camera.status) : this.#plain.trouble;
   }
 
   /** How many viewers it has, of any kind, or is about to have. */
@@ -103,7 +103,7 @@ export class Feed {
    */
   watch(
     variant: Variant,
-    wishes: ViewerWishes,
+    wishes: MjpegOptions,
     openSink: () => Sink,
     isOurThread: boolean,
   ): Viewer {
@@ -113,7 +113,7 @@ export class Feed {
       lender: () => mayRelay && this.passesThrough ? this.renditions.lender : undefined,
       onSent: (bytes) => {
         this.sent.add(bytes);
-        if (isOurThread && this.viewers.values().next().value === viewer) tidyNowAndThen();
+        if (isOurThread && this.viewers.values().next().value === viewer) maybeCollectGarbage();
       },
       onSkipped: () => this.skipped++,
       onError: (error) => this.report(error),
@@ -148,10 +148,10 @@ export class Feed {
   readonly #settled = shared(async () => {
     const stop = new AbortController(), start = performance.now();
     const timer = setInterval(() => {
-      if (this.#isAway || performance.now() - start > SNAPSHOT_WAIT_MS) stop.abort();
+      if (this.#isOffline || performance.now() - start > SNAPSHOT_WAIT_MS) stop.abort();
     }, 100);
     try {
-      if (!this.#isAway) {
+      if (!this.#isOffline) {
         (await this.camera.nextFrame({ settled: true, signal: stop.signal })).release();
       }
     } catch {
@@ -165,7 +165,7 @@ export class Feed {
     return isH264(formatOf(this.camera));
   }
 
-  get #isAway(): boolean {
+  get #isOffline(): boolean {
     const { state } = this.camera.status;
     return state === "closed" || isFault(state);
   }

@@ -1,12 +1,16 @@
 import { Meter } from "../meter.ts";
-import { type H264Options, type H264Wishes, h264Wishes } from "../stream/h264_options.ts";
+import {
+  type H264Options,
+  type ResolvedH264Options,
+  resolveH264Options,
+} from "../stream/h264_options.ts";
 import type { Video } from "../stream/video.ts";
 import type { VideoQueue } from "../stream/video_queue.ts";
 import type { Peer } from "../output/webrtc/peer.ts";
 
 /** The viewers of one camera's H.264, and their counts. */
 export class VideoAudience {
-  readonly wishes: H264Wishes;
+  readonly wishes: ResolvedH264Options;
   readonly viewers = new Set<{ readonly video: Video; readonly queue: VideoQueue }>();
   /** Those of WebRTC, by their ids. Each is among the `viewers`, or is still `awaited`. */
   readonly peers = new Map<string, Peer>();
@@ -15,7 +19,7 @@ export class VideoAudience {
   skippedByGone = 0;
 
   constructor(options?: H264Options) {
-    this.wishes = h264Wishes(options);
+    this.wishes = resolveH264Options(options);
   }
 
   /** The video of the viewer who has watched longest. */

@@ -1,4 +1,4 @@
-import type { TappedFrame } from "../capture/video_tap.ts";
+import type { ForwardedH264 } from "../capture/h264_forwarder.ts";
 import { AccessUnits } from "../h264/access_units.ts";
 import type { VideoFrame } from "./video_queue.ts";
 
@@ -14,7 +14,7 @@ export class CameraVideo {
   /** The number of the frame that would follow on, if any would. */
   #expected?: number;
 
-  take({ data, opening, sequence, timestamp }: TappedFrame): VideoFrame | undefined {
+  take({ data, opening, sequence, timestamp }: ForwardedH264): VideoFrame | undefined {
     if (opening) this.#units.learn(opening);
     const coded = this.#units.take(data), follows = sequence === this.#expected;
     // A buffer may have only parameter sets.

@@ -1,7 +1,7 @@
 // What an encoder thread and its owner say to each other.
 import type { H264Settings } from "../h264/encoder.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 
 /** The fourccs of each codec, in the order of preference. */
 export const CODED_FORMATS = { H264: ["H264"], JPEG: ["JPEG", "MJPG"] } as const;
@@ -25,6 +25,6 @@ export type EncoderOperations = {
   /** Gives the path of a hardware encoder: the one named, which must be one, or any. */
   findHardware(codec: Codec, path?: string): string | undefined;
   requireX264(): void;
-  encode(setup: Setup, image: PlacedImage, treatment: Treatment, key: boolean): Uint8Array;
+  encode(setup: Setup, image: PlacedImage, transform: Transform, key: boolean): Uint8Array;
   close(): void;
 };

@@ -2,7 +2,7 @@ import { DeviceError } from "../../ffi/error.ts";
 import type { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { placeImage } from "../pixel/placement.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import { heapFor, Scratch } from "../pixel/scratch.ts";
 import { type WorkerCode, WorkerLink } from "../worker/link.ts";
 import type { Codec, EncoderOperations, Setup } from "./encoder_protocol.ts";
@@ -38,7 +38,7 @@ export class EncoderThread {
   async encode(
     setup: Setup,
     image: Image,
-    treatment: Treatment,
+    transform: Transform,
     key: boolean,
   ): Promise<Uint8Array> {
     const heap = heapFor(image.planes[0].data), scratch = new Scratch(heap);
@@ -50,7 +50,7 @@ export class EncoderThread {
         "encode",
         setup,
         placeImage(image, (data) => scratch.admit(data)),
-        treatment,
+        transform,
         key,
       );
     };

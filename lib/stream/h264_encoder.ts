@@ -2,16 +2,16 @@ import { type AccessUnit, AccessUnits } from "../h264/access_units.ts";
 import { formatNamed } from "../pixel/formats.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { ColorMatrix, Image } from "../pixel/image.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import { EncoderThread } from "./encoder_thread.ts";
-import { type H264Wishes, Unavailable } from "./h264_options.ts";
+import { type ResolvedH264Options, Unavailable } from "./h264_options.ts";
 import { Hardware } from "./hardware.ts";
 
 /** Makes one stream of H.264 on a thread of its own: in hardware while that works, else by libx264. */
 export class H264Encoder {
   /** What made the last frame, or will make the first. */
   name: "m2m" | "x264" | "" = "";
-  readonly #wishes: H264Wishes;
+  readonly #wishes: ResolvedH264Options;
   readonly #thread = new EncoderThread();
   readonly #hardware?: Hardware;
   readonly #units = new AccessUnits();
@@ -19,7 +19,7 @@ export class H264Encoder {
   /** Grey and RGB have none of their own. Keeping the last spares a new start for "no signal". */
   #matrix: ColorMatrix = "709";
 
-  constructor(wishes: H264Wishes, warn: (message: string) => void) {
+  constructor(wishes: ResolvedH264Options, warn: (message: string) => void) {
     const { encoder, device } = this.#wishes = wishes;
     if (encoder === "x264") return;
     this.#hardware = new Hardware(this.#thread, {
@@ -40,11 +40,11 @@ export class H264Encoder {
   /** Gives nothing for a frame that is left out. The image must stay as it is until this settles. */
   async encode(
     image: Image,
-    treatment: Treatment,
+    transform: Transform,
     fps: number,
     key: boolean,
   ): Promise<AccessUnit | undefined> {
-    const size = sizeAfter(image, treatment), { bitrate, gop } = this.#wishes;
+    const size = sizeAfter(image, transform), { bitrate, gop } = this.#wishes;
     // 4:2:0 has even sides, so an odd one loses its last pixel.
     const width = size.width & ~1, height = size.height & ~1;
     if (!width || !height) throw new RangeError("H.264 needs a picture of 2x2 or more");
@@ -58,11 +58,11 @@ export class H264Encoder {
       gop,
       matrix: this.#matrix,
     } as const;
-    let data = await this.#hardware?.encode(setup, image, treatment, key);
+    let data = await this.#hardware?.encode(setup, image, transform, key);
     if (data) this.name = "m2m";
     else {
       await this.#useX264();
-      data = await this.#thread.encode(setup, image, treatment, key);
+      data = await this.#thread.encode(setup, image, transform, key);
     }
     return this.#units.take(data);
   }

@@ -21,12 +21,14 @@ export const MIN_BITRATE = 25, MAX_BITRATE = 20_000;
 export const MAX_GOP = 10_000;
 
 /** Options with their defaults. */
-export type H264Wishes = Required<Omit<H264Options, "device">> & Pick<H264Options, "device">;
+export type ResolvedH264Options =
+  & Required<Omit<H264Options, "device">>
+  & Pick<H264Options, "device">;
 
 /** Fills in the defaults, and refuses what makes no sense. */
-export function h264Wishes(
+export function resolveH264Options(
   { bitrate = 5000, gop = 30, encoder = "auto", device }: H264Options = {},
-): H264Wishes {
+): ResolvedH264Options {
   for (
     const [name, value, min, max] of [["bitrate", bitrate, MIN_BITRATE, MAX_BITRATE], [
       "gop",

@@ -1,6 +1,6 @@
 import { DeviceError } from "../../ffi/error.ts";
 import type { Image } from "../pixel/image.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import type { Codec, Setup } from "./encoder_protocol.ts";
 import type { EncoderThread } from "./encoder_thread.ts";
 
@@ -47,13 +47,13 @@ export class Hardware {
   async encode(
     setup: Setup,
     image: Image,
-    treatment: Treatment,
+    transform: Transform,
     key: boolean,
   ): Promise<Uint8Array | undefined> {
     const device = await this.find(), size = `${setup.width}x${setup.height}`;
     if (!device || this.#refusedSizes.has(size)) return undefined;
     try {
-      return await this.#thread.encode({ ...setup, device }, image, treatment, key);
+      return await this.#thread.encode({ ...setup, device }, image, transform, key);
     } catch (error) {
       if (this.#hasFailed) return undefined;
       if (!(error instanceof DeviceError)) throw error;

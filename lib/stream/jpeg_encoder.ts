@@ -6,7 +6,7 @@ import { isH264 } from "../pixel/formats.ts";
 import { type Geometry, type Size, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import type { Levels } from "../pixel/levels.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
 import { Unavailable } from "./h264_options.ts";
 import type { JpegMaker } from "./jpeg_maker.ts";
@@ -15,7 +15,7 @@ import { placeholderOf } from "./placeholder.ts";
 import type { FrameEncoder } from "./rendition.ts";
 
 /** What a rendition's JPEGs look like. */
-export interface JpegLook extends Omit<Treatment, "height"> {
+export interface JpegLook extends Omit<Transform, "height"> {
   readonly quality: number;
   /** Whether a camera's own JPEG is encoded anew for that quality. */
   readonly reencodes: boolean;

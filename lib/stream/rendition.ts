@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { Pacer } from "../pacer.ts";
 import type { Camera } from "../camera/camera.ts";
-import { troubleOf } from "../capture/states.ts";
+import { offlineReasonOf } from "../capture/states.ts";
 import type { Frame } from "../ring/frame.ts";
 import type { Picture } from "./picture.ts";
 
@@ -80,7 +80,7 @@ export class Rendition {
 
   /** Why there is no live picture to be had; empty if there is, or will be when it is asked for. */
   get trouble(): string {
-    return troubleOf(this.#camera.status) || this.failure;
+    return offlineReasonOf(this.#camera.status) || this.failure;
   }
 
   /** The picture that stands in for a camera that is away. */

@@ -1,5 +1,5 @@
-import { type Camera, lenderOf } from "../camera/camera.ts";
-import type { Lender } from "../camera/socket_handoff.ts";
+import { type Camera, handoffOf } from "../camera/camera.ts";
+import type { SocketHandoff } from "../camera/socket_handoff.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
 import { Meter } from "../meter.ts";
@@ -8,7 +8,7 @@ import { isJpeg } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { checkLevels, hasLevels, LevelFollower, type Levels } from "../pixel/levels.ts";
-import { type Treatment, visiblePart } from "../pixel/reshape.ts";
+import { type Transform, visiblePart } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
 import { fullSize, jpegEncoder, type JpegLook, jpegOptions } from "./jpeg_encoder.ts";
 import { JpegMaker, type JpegMakerOptions } from "./jpeg_maker.ts";
@@ -16,7 +16,7 @@ import { noSignalJpeg } from "./placeholder.ts";
 import { Rendition } from "./rendition.ts";
 
 /** What is asked of a camera's pictures. */
-export interface Look extends Omit<Treatment, "height"> {
+export interface Look extends Omit<Transform, "height"> {
   /** Given, it has even a camera's own JPEG encoded anew. */
   readonly quality?: number;
   /** The quality otherwise. */
@@ -35,7 +35,7 @@ const byCamera = new WeakMap<Camera, Map<string, Renditions>>();
 export class Renditions {
   /** Counts the frames that were encoded or passed through. */
   readonly made = new Meter();
-  readonly lender: Lender;
+  readonly lender: SocketHandoff;
   readonly #camera: Camera;
   readonly #maker: JpegMaker;
   readonly #all = new Map<string, Rendition>();
@@ -46,7 +46,7 @@ export class Renditions {
   private constructor(camera: Camera, maker: JpegMaker) {
     this.#camera = camera;
     this.#maker = maker;
-    this.lender = lenderOf(camera);
+    this.lender = handoffOf(camera);
     this.#stopWithCamera();
   }
 

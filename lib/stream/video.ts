@@ -1,15 +1,15 @@
 import { type Camera, formatOf, tapOf } from "../camera/camera.ts";
-import { troubleOf } from "../capture/states.ts";
+import { offlineReasonOf } from "../capture/states.ts";
 import { Meter } from "../meter.ts";
 import { Pacer } from "../pacer.ts";
 import { isH264 } from "../pixel/formats.ts";
 import { reshapes, type Size } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
-import type { Treatment } from "../pixel/reshape.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import type { Frame } from "../ring/frame.ts";
 import { CameraVideo } from "./camera_video.ts";
 import { H264Encoder } from "./h264_encoder.ts";
-import { type H264Wishes, Unavailable } from "./h264_options.ts";
+import { type ResolvedH264Options, Unavailable } from "./h264_options.ts";
 import { placeholderOf } from "./placeholder.ts";
 import type { VideoFrame, VideoQueue } from "./video_queue.ts";
 
@@ -38,10 +38,10 @@ export interface VideoReader {
 
 /** What a video is to be. */
 export interface VideoPlan {
-  readonly wishes: H264Wishes;
+  readonly wishes: ResolvedH264Options;
   readonly fps?: number;
-  treatmentOf(image: Omit<Image, "planes">): Treatment;
-  levelsOf(frame: Frame): Treatment["levels"];
+  treatmentOf(image: Omit<Image, "planes">): Transform;
+  levelsOf(frame: Frame): Transform["levels"];
   /** The size that its pictures have, or would have. */
   size(): Size;
 }
@@ -131,7 +131,7 @@ export class Video {
   async #run(): Promise<void> {
     this.#onRunning(true);
     const { signal } = this.#stop, { fps } = this.#plan, pacer = fps ? new Pacer(fps) : undefined;
-    this.#aliveAt = troubleOf(this.#camera.status) ? -Infinity : performance.now();
+    this.#aliveAt = offlineReasonOf(this.#camera.status) ? -Infinity : performance.now();
     const timer = setInterval(() => this.#tick(), TICK_MS);
     const untap = tapOf(this.#camera).listen((tapped) => {
       const frame = this.#own.take(tapped);
@@ -164,8 +164,8 @@ export class Video {
 
   async #encodeFrame(frame: Frame, timestamp: number): Promise<void> {
     try {
-      const treatment = { ...this.#plan.treatmentOf(frame), levels: this.#plan.levelsOf(frame) };
-      await this.#encode(frame, treatment, frame.sequence, timestamp);
+      const transform = { ...this.#plan.treatmentOf(frame), levels: this.#plan.levelsOf(frame) };
+      await this.#encode(frame, transform, frame.sequence, timestamp);
       [this.failure, this.#failures, this.#aliveAt] = ["", 0, performance.now()];
       this.#drawn = undefined;
     } catch (error) {
@@ -175,14 +175,14 @@ export class Video {
 
   #encode(
     image: Image,
-    treatment: Treatment,
+    transform: Transform,
     sequence: number,
     timestamp: number,
   ): Promise<unknown> {
     return this.#inTurn(async () => {
       if (!this.isActive || this.hasEnded) return;
       const key = !this.#encoderFollows || this.#isKeyWanted;
-      const coded = await this.#encoder.encode(image, treatment, this.#fps(), key).catch(
+      const coded = await this.#encoder.encode(image, transform, this.#fps(), key).catch(
         (error) => {
           this.#encoderFollows = false;
           throw error;
@@ -244,7 +244,7 @@ export class Video {
   }
 
   async #fillIn(): Promise<void> {
-    if (troubleOf(this.#camera.status) || this.failure) {
+    if (offlineReasonOf(this.#camera.status) || this.failure) {
       if (this.#plan.wishes.encoder === "camera") return;
       return void await this.#encode(this.#placeholder(), {}, 0, Date.now());
     }

@@ -1,6 +1,6 @@
 // The H.264 of each camera. Nothing here is loaded until somebody asks for that.
 import type { Camera } from "../camera/camera.ts";
-import type { H264Wishes } from "./h264_options.ts";
+import type { ResolvedH264Options } from "./h264_options.ts";
 import { jpegOptions, shownSize } from "./jpeg_encoder.ts";
 import type { Look, Renditions } from "./renditions.ts";
 import { Video, type VideoPlan } from "./video.ts";
@@ -10,7 +10,7 @@ export { VideoQueue } from "./video_queue.ts";
 /** What is asked of a camera's H.264. */
 export interface VideoLook extends Omit<Look, "quality" | "usualQuality" | "dropSameFrames"> {
   readonly fps?: number;
-  readonly wishes: H264Wishes;
+  readonly wishes: ResolvedH264Options;
 }
 
 const byCamera = new WeakMap<Camera, Map<string, Video>>();

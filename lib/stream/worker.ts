@@ -1,7 +1,7 @@
 // The thread of libx264, or of a hardware encoder, so that a hang in that stops nothing else.
 import { loadX264 } from "../../ffi/x264.ts";
 import { findEncoder, requireEncoder } from "../device/m2m.ts";
-import { tidyNowAndThen } from "../garbage.ts";
+import { maybeCollectGarbage } from "../garbage.ts";
 import type { PictureEncoder } from "../h264/encoder.ts";
 import { hardwareEncoder } from "../h264/hardware.ts";
 import { softwareEncoder } from "../h264/software.ts";
@@ -56,12 +56,12 @@ const operations: EncoderOperations = {
 
   requireX264: () => void loadX264(),
 
-  encode: (setup, placed, treatment, key) =>
+  encode: (setup, placed, transform, key) =>
     withScratch(heap, (scratch) => {
       const given = imageAt(heap, placed);
       const [image, rest] = isJpeg(given.format)
-        ? decoded(given, treatment, "420", scratch)
-        : [given, treatment];
+        ? decoded(given, transform, "420", scratch)
+        : [given, transform];
       return encoderFor(setup).encode(
         (rows) => stripesOf(image, rest, rows, true, scratch),
         key,
@@ -72,4 +72,4 @@ const operations: EncoderOperations = {
   close: () => [...encoders.keys()].forEach(close),
 };
 
-answerCalls(operations, tidyNowAndThen);
+answerCalls(operations, maybeCollectGarbage);

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { H264Encoder } from "../../lib/stream/h264_encoder.ts";
-import { h264Wishes } from "../../lib/stream/h264_options.ts";
+import { resolveH264Options } from "../../lib/stream/h264_options.ts";
 import { wrapImage } from "../../mod.ts";
 import { LAYOUTS, readPixels, toYuv } from "../support/oracle.ts";
 import { assertWithin, rawOutput } from "../support/pictures.ts";
@@ -11,7 +11,10 @@ const WIDTH = 32, HEIGHT = 16, LIMITED = { matrix: "601", range: "limited" };
 
 testWith("ffmpeg", "libx264-dev")("every raw format keeps its luma, upside down too", async () => {
   // So many bits for so few pixels lose next to nothing.
-  const encoder = new H264Encoder(h264Wishes({ bitrate: 20_000, encoder: "x264" }), () => {});
+  const encoder = new H264Encoder(
+    resolveH264Options({ bitrate: 20_000, encoder: "x264" }),
+    () => {},
+  );
   const cases = [];
   try {
     for (const { fourcc: format, model } of FORMATS.filter(({ fourcc }) => fourcc in LAYOUTS)) {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { convert } from "../../lib/jpeg/convert.ts";
 import { encodeJpeg } from "../../lib/jpeg/encode.ts";
 import { JpegPool } from "../../lib/jpeg/pool.ts";
-import { Sharing } from "../../lib/jpeg/sharing.ts";
+import { ThreadEstimator } from "../../lib/jpeg/sharing.ts";
 import { wrapImage } from "../../lib/pixel/mod.ts";
 import { COLORS, LAYOUTS, possibleSize, reshaped, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, cjpeg, djpeg } from "../support/pictures.ts";
@@ -112,7 +112,7 @@ test("a JPEG that is not sequential goes to libjpeg-turbo, to be shrunk and turn
 });
 
 test("a frame is shared among more workers only where one would take long over it", () => {
-  const sharing = new Sharing(),
+  const sharing = new ThreadEstimator(),
     note = (ms, count) => Array.from({ length: count }, () => sharing.note(2e6, ms));
   note(90, 3); // Code that is not yet optimised.
   assert.equal(sharing.threadsFor(2e6), 1);

@@ -29,11 +29,13 @@ const CASES = {
     return Math.max(0, Math.min(255, at(I + x) + (84 * at(I + x) - 9260 >> 9)));
   }]],
   mixPlanes: [(n) => [I, J, K, A, n, true, 0, 4096, 0, 128 * 32], 16, [1, (x) => at(J + (x >> 1))]],
-  ...Object.fromEntries([["shrinkRows", 32], ["shrinkRowsFar", 8]].map(([name, unit]) => [name, [
-    (n) => [I, 2048, A, 0, n, 0, 1, 3, 1],
-    unit,
-    [1, (x) => Math.round((at(I + x) + at(J + x) + at(K + x)) / 3)],
-  ]])),
+  ...Object.fromEntries(
+    [["downscaleRows", 32], ["downscaleRowsFar", 8]].map(([name, unit]) => [name, [
+      (n) => [I, 2048, A, 0, n, 0, 1, 3, 1],
+      unit,
+      [1, (x) => Math.round((at(I + x) + at(J + x) + at(K + x)) / 3)],
+    ]]),
+  ),
   medianRow: [(n) => [I, J, K, A, n], 16, [
     1,
     (x) => [I, J, K].map((row) => at(row + x)).sort((a, b) => a - b)[1],

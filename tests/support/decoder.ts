@@ -6,7 +6,7 @@ import { checkJpeg } from "../../lib/jpeg/check.ts";
 import { decodeBands } from "../../lib/jpeg/decode.ts";
 import { placeJpeg, planDecoding } from "../../lib/jpeg/decoding.ts";
 import { claimAll } from "../../lib/jpeg/jobs.ts";
-import { turnIntervals, turnsLosslessly } from "../../lib/jpeg/lossless.ts";
+import { rotateIntervals, rotatesLosslessly } from "../../lib/jpeg/lossless.ts";
 import { Heap } from "../../lib/pixel/heap.ts";
 import { convert, wrapImage } from "../../lib/pixel/mod.ts";
 import { imageAt } from "../../lib/pixel/placement.ts";
@@ -82,8 +82,8 @@ function decodeOrTurn(way, scale) {
     const jpeg = placeJpeg(image, scratch), { header } = jpeg;
     if (header.rarity) return header.rarity;
     if (typeof way === "object") {
-      if (!turnsLosslessly(header, way)) return "partial MCUs";
-      const pieces = turnIntervals(jpeg, way, scratch, claimAll());
+      if (!rotatesLosslessly(header, way)) return "partial MCUs";
+      const pieces = rotateIntervals(jpeg, way, scratch, claimAll());
       return Buffer.concat(
         pieces.flatMap((start, at) =>
           at % 3 === 1 ? [scratch.heap.view(start, pieces[at + 1] - start)] : []

@@ -3,7 +3,7 @@ import { monotonicNow } from "../../../ffi/process.ts";
 import { wrapImage } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { Publisher } from "../publisher.ts";
-import type { Outcome, Stream } from "../source.ts";
+import type { CaptureSession, Outcome } from "../source.ts";
 import { claimParts, type Delivery, REFILL_MS, requireRoom } from "../transfer.ts";
 import { InPlaceTransfer } from "../transfer_in_place.ts";
 import type { CaptureMode, CaptureOptions, Flips } from "../types.ts";
@@ -23,7 +23,7 @@ const PING_TIMEOUT_MS = 2000;
 const PAUSE_MS = 1000;
 
 /** One run of capture from a module. libcamera's buffers are mapped over slots of the ring. */
-export class ModuleSession implements Stream {
+export class ModuleSession implements CaptureSession {
   readonly mode: CaptureMode;
   readonly mayPause = false;
   readonly #handle: ModuleHandle;

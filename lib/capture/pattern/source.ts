@@ -10,7 +10,7 @@ import type { RingWriter } from "../../ring/writer.ts";
 import { PATTERN } from "../defaults.ts";
 import { PatternPicture } from "./picture.ts";
 import { Publisher } from "../publisher.ts";
-import { driverlessDevice, type Source, type Stream } from "../source.ts";
+import { type CaptureSession, driverlessDevice, type Source } from "../source.ts";
 import { claimParts, requireRoom } from "../transfer.ts";
 import type { CaptureOptions } from "../types.ts";
 
@@ -40,7 +40,7 @@ export function patternSource(ring: RingWriter, how: CaptureOptions): Source {
   return { device: patternDevice, start: (what) => start(ring, { ...how, ...what }) };
 }
 
-function start(ring: RingWriter, options: CaptureOptions): Stream {
+function start(ring: RingWriter, options: CaptureOptions): CaptureSession {
   const offers = OFFERS.map((offer) => ({ ...offer, emulated: false }));
   const format = formatNamed(chooseFormat("The test pattern", offers, options.format ?? "YUYV"));
   const mode = {

@@ -16,7 +16,7 @@ const LOOK_MS = 500;
 const EAGER_MS = 5000, LAZY_MS = 10_000;
 
 /** Gives way for good to the source that `open` makes, once there is a camera for it. */
-export function standIn(
+export function patternUntilCamera(
   ring: RingWriter,
   options: CaptureOptions,
   open: (path: string) => Source,

@@ -6,7 +6,7 @@ import { H264Splitter } from "../../h264/splitter.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import type { Framer, OnFrame } from "./framers.ts";
 import { claimParts } from "../transfer.ts";
-import type { VideoTap } from "../video_tap.ts";
+import type { H264Forwarder } from "../h264_forwarder.ts";
 
 /** The longest frame that is taken. Only the pages that one reaches cost memory. */
 const MAX_FRAME_BYTES = 8 << 20;
@@ -14,7 +14,7 @@ const MAX_FRAME_BYTES = 8 << 20;
 /** Its own SPS tells a player the truth. */
 const COLOR = { matrix: "709", range: "limited" } as const;
 
-export function h264Framer(ring: RingWriter, tap: VideoTap): Framer {
+export function h264Framer(ring: RingWriter, tap: H264Forwarder): Framer {
   const splitter = new H264Splitter(new Uint8Array(MAX_FRAME_BYTES));
   let format: Sequence | undefined, hasBytes = false;
 

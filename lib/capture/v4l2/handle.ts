@@ -23,7 +23,7 @@ import type { DeviceRecord, Notice } from "../protocol.ts";
 import type { SourceDevice } from "../source.ts";
 
 /** A hold on one device that outlasts its unplugging, and never passes to another. */
-export class DeviceHandle implements SourceDevice {
+export class V4l2Handle implements SourceDevice {
   readonly kept: KeptControls;
   readonly #notify: (notice: Notice) => void;
   /** Whether frames come through this handle, which a control call would hold up. */

@@ -10,23 +10,23 @@ import { isH264, isJpeg } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { Deinterlacer } from "./deinterlacer.ts";
-import type { DeviceHandle } from "./handle.ts";
+import type { V4l2Handle } from "./handle.ts";
 import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
 import { Publisher } from "../publisher.ts";
-import type { Outcome, Source, Stream } from "../source.ts";
+import type { CaptureSession, Outcome, Source } from "../source.ts";
 import { type Delivery, REFILL_MS, type Transfer } from "../transfer.ts";
 import { startTransfer } from "./transfer_choice.ts";
 import type { CaptureMode, CaptureOptions } from "../types.ts";
-import type { VideoTap } from "../video_tap.ts";
+import type { H264Forwarder } from "../h264_forwarder.ts";
 
 const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
 
 /** Frames from a V4L2 device. */
-export function deviceSource(
-  handle: DeviceHandle,
+export function v4l2Source(
+  handle: V4l2Handle,
   ring: RingWriter,
   how: CaptureOptions,
-  tap: VideoTap,
+  tap: H264Forwarder,
   warn: (message: string) => void,
 ): Source {
   return {
@@ -53,11 +53,11 @@ export function deviceSource(
 }
 
 function start(
-  handle: DeviceHandle,
+  handle: V4l2Handle,
   ring: RingWriter,
-  tap: VideoTap,
+  tap: H264Forwarder,
   options: CaptureOptions,
-): Stream {
+): CaptureSession {
   const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
   const signalRate = lockOnSignal(node, options.standard);
   const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;

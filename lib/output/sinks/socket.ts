@@ -2,7 +2,7 @@ import { close } from "../../../ffi/descriptor.ts";
 import { addressOf } from "../../../ffi/memory.ts";
 import { backlogOf, hangUp, hasHungUp, MAX_PIECES, Message } from "../../../ffi/socket_writes.ts";
 import { type Socket, widenSocket } from "../../../ffi/socket_writes.ts";
-import type { Lender } from "../../camera/socket_handoff.ts";
+import type { SocketHandoff } from "../../camera/socket_handoff.ts";
 import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../../multipart.ts";
 import type { Picture } from "../../stream/picture.ts";
 import { STALL_MS } from "../../server/limits.ts";
@@ -86,7 +86,7 @@ export class SocketSink implements Sink {
 
   /** Has the capture thread send the frames after `sequence`, if it can. */
   lend(
-    lender: Lender,
+    lender: SocketHandoff,
     sequence: number,
     onSent: (frames: number, bytes: number) => void,
     onBack: (sequence: number) => void,

@@ -1,7 +1,7 @@
 // The encrypted way to one viewer: werift's ICE-lite and DTLS, on a socket of ours.
 import type { Buffer } from "node:buffer";
 import { certificate, type Werift, werift } from "./library.ts";
-import type { Party } from "./sdp.ts";
+import type { TransportParameters } from "./sdp.ts";
 import type { Address, UdpPort } from "./udp.ts";
 
 const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
@@ -82,13 +82,16 @@ export class Link {
   }
 
   /** What the viewer must know of this end. */
-  party(setup: Party["setup"]): Party {
+  transport(setup: TransportParameters["setup"]): TransportParameters {
     const { localUsername: ufrag, localPassword: password } = this.#ice;
     return { ufrag, password, fingerprints: certificate.getFingerprints(), setup };
   }
 
   /** Resolves once the viewer has knocked and shaken hands. */
-  async connect({ ufrag, password, fingerprints }: Party, isActive: boolean): Promise<void> {
+  async connect(
+    { ufrag, password, fingerprints }: TransportParameters,
+    isActive: boolean,
+  ): Promise<void> {
     const dtls = this.#dtls, { iceTransport } = dtls;
     dtls.role = isActive ? "client" : "server";
     dtls.setRemoteParams({ fingerprints: [...fingerprints], role: "auto" });

@@ -24,7 +24,7 @@ export interface PeerEvents {
 }
 
 /** Only where it must: the other end picks the cipher, and AES-GCM costs half of a browser's pick. */
-const beginsDtls = ({ party }: Description) => party.setup === "passive";
+const beginsDtls = ({ transport }: Description) => transport.setup === "passive";
 
 /** Fails now, if it would for every viewer. */
 export async function checkWebRtc(options: WebRtcOptions): Promise<void> {
@@ -67,15 +67,15 @@ export class Peer {
     });
     if (offer) this.accept(offer);
     const setup = !offer ? "actpass" : beginsDtls(offer) ? "active" : "passive";
-    return writeDescription(offer ?? OWN_OFFER, link.party(setup), link.candidates, this.#ssrc);
+    return writeDescription(offer ?? OWN_OFFER, link.transport(setup), link.candidates, this.#ssrc);
   }
 
   /** Takes the viewer's description, and starts to send once it has connected. */
   accept(description: Description): void {
-    const { party, payloadType } = description;
+    const { transport, payloadType } = description;
     if (this.#isDescribed) throw new TypeError("That offer has its answer. Ask for a new one");
     this.#isDescribed = true;
-    this.#link!.connect(party, beginsDtls(description)).then(
+    this.#link!.connect(transport, beginsDtls(description)).then(
       () => this.#isClosed || this.#play(payloadType),
       () => this.close(),
     );

@@ -9,7 +9,7 @@ const FEEDBACK = ["nack", "nack pli", "ccm fir"];
 const USUAL_PROFILE = "42e01f";
 
 /** What one end must tell the other, for ICE and DTLS. */
-export interface Party {
+export interface TransportParameters {
   readonly ufrag: string;
   readonly password: string;
   readonly fingerprints: readonly { readonly algorithm: string; readonly value: string }[];
@@ -30,7 +30,7 @@ export interface Section {
 
 /** A viewer's offer or answer. */
 export interface Description {
-  readonly party: Party;
+  readonly transport: TransportParameters;
   readonly payloadType: number;
   readonly isBundled: boolean;
   /** What answers it. */
@@ -94,7 +94,7 @@ function h264In({ kind, formats, isOn, lines }: Media): string | undefined {
   return usable.find((format) => parametersOf(format).includes(usual)) ?? usable[0];
 }
 
-function readParty(lines: readonly string[]): Party {
+function readTransportParameters(lines: readonly string[]): TransportParameters {
   const required = (name: string, form: RegExp) =>
     valuesOf(lines, `${name}:`).find((value) => form.test(value)) ??
       malformed(`lacks a sound a=${name}`);
@@ -104,7 +104,7 @@ function readParty(lines: readonly string[]): Party {
     ufrag: required("ice-ufrag", /^[!-9;-~]{1,256}$/),
     password: required("ice-pwd", /^[!-~]{1,256}$/),
     fingerprints: [{ algorithm, value }],
-    setup: required("setup", /^(active|passive|actpass)$/) as Party["setup"],
+    setup: required("setup", /^(active|passive|actpass)$/) as TransportParameters["setup"],
   };
 }
 
@@ -141,7 +141,7 @@ export function readDescription(text: unknown): Description {
     return { kind, protocol, format, mid, direction, attributes };
   });
   return {
-    party: readParty([...video.lines, ...all.find(isKept)!.lines, ...session]),
+    transport: readTransportParameters([...video.lines, ...all.find(isKept)!.lines, ...session]),
     payloadType: Number(h264In(video)),
     isBundled: bundle !== undefined,
     sections,
@@ -151,7 +151,7 @@ export function readDescription(text: unknown): Description {
 /** Writes camring's offer or answer, with all its `candidates`. */
 export function writeDescription(
   { sections, isBundled }: typeof OWN_OFFER,
-  { ufrag, password, fingerprints, setup }: Party,
+  { ufrag, password, fingerprints, setup }: TransportParameters,
   candidates: readonly string[],
   ssrc: number,
 ): string {

@@ -5,5 +5,5 @@
 export * from "./color";
 export * from "./merge";
 export * from "./plane";
-export * from "./shrink";
+export * from "./downscale";
 export * from "./split";

@@ -1,7 +1,7 @@
 // One request and its answer, on whichever server took it.
 import type { Hono } from "hono";
 import type { Socket } from "../../../ffi/socket_writes.ts";
-import { tidyNowAndThen } from "../../garbage.ts";
+import { maybeCollectGarbage } from "../../garbage.ts";
 import type { ServerEnv } from "../routes/jpeg.ts";
 import { SocketSink } from "../../output/sinks/socket.ts";
 
@@ -45,7 +45,7 @@ export async function answer(
   request: Request,
   connection: Connection,
 ): Promise<Response | undefined> {
-  tidyNowAndThen();
+  maybeCollectGarbage();
   let sink: SocketSink | undefined;
   const env: ServerEnv = {
     timeout: connection.timeout,

@@ -4,7 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import { BOUNDARY, seconds } from "../../multipart.ts";
 import { BodySink } from "../../output/sinks/body.ts";
 import type { Feed } from "../feed.ts";
-import { variantOf, wishesOf } from "./query.ts";
+import { mjpegOptionsOf, variantOf } from "./query.ts";
 import type { Sink } from "../../output/sinks/sink.ts";
 import { ustreamerHeaders } from "../../output/ustreamer_headers.ts";
 
@@ -27,24 +27,24 @@ export function isOwnServer(c: Context): boolean {
   return (c.env as ServerEnv | undefined)?.takeConnection !== undefined;
 }
 
-export function requireVacancy(
+export function requireFreeSlot(
   c: Context,
-  vacancies: number,
+  freeViewerSlots: number,
   message = "Too many viewers. Try again when one has left",
 ): void {
-  if (vacancies > 0) return;
+  if (freeViewerSlots > 0) return;
   c.header("Retry-After", "5");
   throw new HTTPException(503, { message });
 }
 
-/** Answers with a stream, unless `vacancies` is used up. */
-export function stream(c: Context, feed: Feed, vacancies: number): Response {
-  const variant = variantOf(c), wishes = wishesOf(c);
+/** Answers with a stream, unless `freeViewerSlots` is used up. */
+export function stream(c: Context, feed: Feed, freeViewerSlots: number): Response {
+  const variant = variantOf(c), wishes = mjpegOptionsOf(c);
   feed.requireJpegs();
   return endless(
     c,
     `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
-    vacancies,
+    freeViewerSlots,
     (openSink, isOurs) => {
       const { id } = feed.watch(variant, wishes, openSink, isOurs);
       const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
@@ -57,10 +57,10 @@ export function stream(c: Context, feed: Feed, vacancies: number): Response {
 export function endless(
   c: Context,
   type: string,
-  vacancies: number,
+  freeViewerSlots: number,
   begin: (openSink: () => Sink, isOurThread: boolean) => Record<string, string> | void,
 ): Response {
-  requireVacancy(c, vacancies);
+  requireFreeSlot(c, freeViewerSlots);
   const headers = {
     "Content-Type": type,
     ...UNCACHED,

@@ -4,7 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import { MAX_FPS, MIN_FPS } from "../../camera/options.ts";
 import { MAX_SIDE } from "../../pixel/layout.ts";
 import type { Variant } from "../feed.ts";
-import type { ViewerWishes } from "../../output/mjpeg.ts";
+import type { MjpegOptions } from "../../output/mjpeg.ts";
 
 const MAX_KEY_LENGTH = 64;
 
@@ -28,7 +28,7 @@ export function variantOf(c: Context): Variant {
   return { width: numberIn(c, "width", 16, MAX_SIDE), quality: numberIn(c, "quality", 1, 100) };
 }
 
-export function wishesOf(c: Context): ViewerWishes {
+export function mjpegOptionsOf(c: Context): MjpegOptions {
   const isOn = (name: string) => /^(1|true|yes)$/i.test(parameter(c, name) ?? "");
   return {
     fps: parameter(c, "fps") === "0" ? undefined : numberIn(c, "fps", MIN_FPS, MAX_FPS),

@@ -3,7 +3,7 @@
 import { kept, times, zipHigh8, zipLow8 } from "./lanes";
 
 /** In 16 bits, 32 samples at a time. Each row that is added can cost 1/256 of a level. */
-export function shrinkRows(
+export function downscaleRows(
   plane: usize,
   stride: usize,
   out: usize,
@@ -54,7 +54,7 @@ function toSamples(left: v128, right: v128, unit: v128, centre: v128): v128 {
 }
 
 /** Exact at any ratio, 8 samples at a time. */
-export function shrinkRowsFar(
+export function downscaleRowsFar(
   plane: usize,
   stride: usize,
   out: usize,

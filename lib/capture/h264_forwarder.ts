@@ -3,7 +3,7 @@ import type { Image } from "../pixel/image.ts";
 import { WORD } from "../ring/state.ts";
 
 /** A frame of a camera's own H.264. */
-export interface TappedFrame {
+export interface ForwardedH264 {
   readonly type: "video";
   readonly data: Uint8Array;
   /** The start of the last frame that had an SPS, which may have been the very first alone. */
@@ -21,12 +21,12 @@ const SPS = 7;
  * Sends the owner every frame of a camera's H.264. In the ring the newest wins, and a frame that is
  * missed would spoil all up to the next key frame.
  */
-export class VideoTap {
+export class H264Forwarder {
   readonly #words: Int32Array;
-  readonly #notify: (frame: TappedFrame) => void;
+  readonly #notify: (frame: ForwardedH264) => void;
   #opening?: Uint8Array;
 
-  constructor(words: Int32Array, notify: (frame: TappedFrame) => void) {
+  constructor(words: Int32Array, notify: (frame: ForwardedH264) => void) {
     this.#words = words;
     this.#notify = notify;
   }
@@ -42,7 +42,7 @@ export class VideoTap {
   }
 
   send({ planes }: Image, sequence: number, timestamp: number): void {
-    if (Atomics.load(this.#words, WORD.TAPPED) === 0) return;
+    if (Atomics.load(this.#words, WORD.H264_REQUEST) === 0) return;
     const data = joinBytes([planes[0].data]);
     this.#notify({ type: "video", data, opening: this.#opening, sequence, timestamp });
   }

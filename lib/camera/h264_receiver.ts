@@ -1,10 +1,10 @@
-import type { TappedFrame } from "../capture/video_tap.ts";
+import type { ForwardedH264 } from "../capture/h264_forwarder.ts";
 import { WORD } from "../ring/state.ts";
 
-type Listener = (frame: TappedFrame) => void;
+type Listener = (frame: ForwardedH264) => void;
 
 /** The owner's end of a camera's own H.264. */
-export class Tap {
+export class H264Receiver {
   /** The format that the camera was asked for, which may not have come yet. */
   readonly askedFormat: () => string | undefined;
   readonly #words: Int32Array;
@@ -17,13 +17,13 @@ export class Tap {
 
   /** Has a listener hear every frame, and gives the function that ends that. */
   listen(listener: Listener): () => void {
-    const count = () => Atomics.store(this.#words, WORD.TAPPED, this.#listeners.size);
+    const count = () => Atomics.store(this.#words, WORD.H264_REQUEST, this.#listeners.size);
     this.#listeners.add(listener);
     count();
     return () => void (this.#listeners.delete(listener), count());
   }
 
-  hear(frame: TappedFrame): void {
+  hear(frame: ForwardedH264): void {
     for (const listener of this.#listeners) listener(frame);
   }
 }

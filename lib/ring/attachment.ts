@@ -1,5 +1,5 @@
 import { threadId } from "../../ffi/process.ts";
-import { NO_THREAD, type RingState, SEAT_COUNT, slotOf, WORD } from "./state.ts";
+import { MAX_ATTACHMENTS, NO_THREAD, type RingState, slotOf, WORD } from "./state.ts";
 
 let thread: number | undefined;
 
@@ -16,7 +16,7 @@ function thisThread(): number {
  * One attachment's leases. It counts them itself, and shows the writer one bit a slot, so that each
  * shared change is a single atomic step that a dying thread cannot leave half made.
  */
-export class Seat {
+export class Attachment {
   readonly #state: RingState;
   readonly #leases = new Map<number, number>();
   #readers = 0;
@@ -34,7 +34,7 @@ export class Seat {
 
   /** A reader begins, which asks the writer for frames. */
   join(): void {
-    if (this.#index < 0) this.#index = this.#takeSeat();
+    if (this.#index < 0) this.#index = this.#register();
     if (this.#readers++ === 0) Atomics.or(this.#state.words, WORD.WANTED, 1 << this.#index);
     this.#state.announce(WORD.DEMAND);
   }
@@ -42,7 +42,7 @@ export class Seat {
   /** A reader is done. */
   leave(): void {
     if (--this.#readers === 0) Atomics.and(this.#state.words, WORD.WANTED, ~(1 << this.#index));
-    this.#vacate();
+    this.#unregisterIfUnused();
   }
 
   /** For a reader: leases the frame that `newest` names, if that is the newest still. */
@@ -66,19 +66,19 @@ export class Seat {
     if (count > 0) return void this.#leases.set(slot, count);
     this.#leases.delete(slot);
     Atomics.and(this.#state.holders, slot, ~(1 << this.#index));
-    this.#vacate();
+    this.#unregisterIfUnused();
   }
 
-  #takeSeat(): number {
-    for (let index = 0; index < SEAT_COUNT; index++) {
+  #register(): number {
+    for (let index = 0; index < MAX_ATTACHMENTS; index++) {
       if (Atomics.compareExchange(this.#state.seats, index, 0, thisThread()) === 0) return index;
     }
     throw new RangeError(
-      `A ring can be read through ${SEAT_COUNT} attachments at once. Attach once a thread`,
+      `A ring can be read through ${MAX_ATTACHMENTS} attachments at once. Attach once a thread`,
     );
   }
 
-  #vacate(): void {
+  #unregisterIfUnused(): void {
     if (this.#readers > 0 || this.#leases.size > 0) return;
     Atomics.store(this.#state.seats, this.#index, 0);
     this.#index = -1;

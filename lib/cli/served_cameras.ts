@@ -12,7 +12,7 @@ import { asksForHardware, cameraFlags, pictureFlags, sensorFlipsOf } from "./sha
 import { log, UsageError } from "./terminal.ts";
 
 /** All that the flags say of one camera. */
-export interface CameraPlan {
+export interface ServedCamera {
   readonly name: string;
   /** What its lines in the log begin with. */
   readonly label: string;
@@ -24,12 +24,12 @@ export interface CameraPlan {
 }
 
 /** Throws an error again, with a camera's label before its words. */
-export function blame(label: string, error: unknown): never {
+export function rethrowWithLabel(label: string, error: unknown): never {
   const { message } = error as Error;
   throw new (error instanceof UsageError ? UsageError : Error)(label + message);
 }
 
-export function cameraPlans(flags: Flags): CameraPlan[] {
+export function servedCameras(flags: Flags): ServedCamera[] {
   const devices = deviceFlags(flags), names = devices.map(([name]) => name);
   const own = pairsOf(flags.all("camera-flags"), "--camera-flags 'NAME=FLAGS'");
   for (const [name] of own.filter(([name]) => !names.includes(name))) {
@@ -45,12 +45,12 @@ export function cameraPlans(flags: Flags): CameraPlan[] {
     try {
       return planOf(name, label, path, flags.with(texts.flatMap(wordsOf)));
     } catch (error) {
-      blame(label, error);
+      rethrowWithLabel(label, error);
     }
   });
 }
 
-function planOf(name: string, label: string, path: string | undefined, flags: Flags): CameraPlan {
+function planOf(name: string, label: string, path: string | undefined, flags: Flags): ServedCamera {
   const onWarning = (message: string) => log(`${label}warning: ${message}`);
   const picture = pictureFlags(flags);
   return {
