@@ -62,4 +62,4 @@ export {
   encodedFrames,
   type EncodedFramesOptions,
 } from "./lib/output/encoded_frames.ts";
-export type { H264Options } from "./lib/stream/h264_options.ts";
+export type { H264Options } from "./lib/encode/h264_options.ts";

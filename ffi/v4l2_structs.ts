@@ -124,7 +124,7 @@ export const requestbuffers = struct({
 export const plane = struct({
   bytesused: u32,
   length: u32,
-  m: union({ mem_offset: u32, userptr: word }),
+  m: union({ mem_offset: u32, userptr: word, fd: i32 }),
   data_offset: u32,
   reserved: array(u32, 11),
 });
@@ -139,7 +139,7 @@ export const buffer = struct({
   timecode: opaque(16, 4),
   sequence: u32,
   memory: u32,
-  m: union({ offset: u32, userptr: word, planes: word }),
+  m: union({ offset: u32, userptr: word, planes: word, fd: i32 }),
   length: u32,
   reserved2: u32,
   request_fd: i32,

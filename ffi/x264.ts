@@ -34,6 +34,8 @@ const SYMBOLS = {
   x264_param_apply_profile: { parameters: [buffer, buffer], result: int },
   x264_picture_init: { parameters: [buffer], result: int },
   x264_encoder_encode: { parameters: [word, buffer, buffer, buffer, buffer], result: int },
+  x264_encoder_parameters: { parameters: [word, buffer], result: int },
+  x264_encoder_reconfig: { parameters: [word, buffer], result: int },
   x264_encoder_close: { parameters: [word], result: int },
 } as const;
 
@@ -65,6 +67,9 @@ export function loadX264(): X264Library {
 
 const room = (size: number) => new Uint8Array(new ArrayBuffer(size));
 
+/** Options by the names that the x264 command gives them. */
+export type X264Options = Record<string, string | number>;
+
 /** One encoder of Baseline H.264, which gives each frame back at once. */
 export class X264Encoder {
   readonly #x264 = loadX264();
@@ -75,12 +80,11 @@ export class X264Encoder {
   readonly #count = room(4);
   #frames = 0;
 
-  /** `options` are those of the x264 command. */
   constructor(
     width: number,
     height: number,
     preset: string,
-    options: Record<string, string | number>,
+    options: X264Options,
   ) {
     const x264 = this.#x264, parameters = room(STRUCT_ROOM), view = new DataView(parameters.buffer);
     x264.x264_param_default_preset(parameters, cString(preset), cString("zerolatency"));
@@ -88,16 +92,21 @@ export class X264Encoder {
     view.setInt32(i_width, width, true);
     view.setInt32(i_height, height, true);
     view.setInt32(i_csp, X264.CSP_I420, true);
-    for (const [name, value] of Object.entries(options)) {
-      if (x264.x264_param_parse(parameters, cString(name), cString(`${value}`)) === 0) continue;
-      throw new Error(`libx264 refuses ${name}=${value}`);
-    }
+    this.#parse(parameters, options);
     x264.x264_param_apply_profile(parameters, cString("baseline"));
     this.#handle = x264.open(parameters);
     if (this.#handle === 0) {
       throw new Error(`libx264 cannot encode ${width}x${height}. Use another size`);
     }
     x264.x264_picture_init(this.#input);
+  }
+
+  /** Changes options between frames, with no key frame. libx264 allows this for the bit rate. */
+  reconfigure(options: X264Options): void {
+    const parameters = room(STRUCT_ROOM);
+    this.#x264.x264_encoder_parameters(this.#handle, parameters);
+    this.#parse(parameters, options);
+    this.#x264.x264_encoder_reconfig(this.#handle, parameters);
   }
 
   /** Encodes three planes of 4:2:0, at their addresses in the process. */
@@ -130,5 +139,14 @@ export class X264Encoder {
 
   close(): void {
     this.#x264.x264_encoder_close(this.#handle);
+  }
+
+  #parse(parameters: Uint8Array, options: X264Options): void {
+    for (const [name, value] of Object.entries(options)) {
+      if (this.#x264.x264_param_parse(parameters, cString(name), cString(`${value}`)) === 0) {
+        continue;
+      }
+      throw new Error(`libx264 refuses ${name}=${value}`);
+    }
   }
 }

@@ -1,12 +1,11 @@
 import { bunFor, provideBun } from "./npm_tools.ts";
 import { ROOT, run } from "./shell.ts";
 
-/** With lib/ as the root, lib/worker/link.ts finds the workers where the source has them. */
+/** With lib/ as the root, lib/worker/locate.ts finds the workers where the source has them. */
 const ENTRIES = [
   "lib/cli/main.ts",
   "lib/capture/worker.ts",
-  "lib/jpeg/worker.ts",
-  "lib/stream/worker.ts",
+  "lib/encode/worker.ts",
 ];
 
 /** Compiles the single binary for an architecture, and gives its path. */

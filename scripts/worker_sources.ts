@@ -1,4 +1,4 @@
-// Lists the modules of each worker in its folder's worker_sources.ts. With --check, only compares.
+// Lists the modules of all workers in lib/worker/sources.ts. With --check, only compares.
 import { readFileSync } from "node:fs";
 import { relative } from "node:path";
 import { relink } from "../lib/worker/blobs.ts";
@@ -19,17 +19,17 @@ function modulesOf(path: string, found = new Set<string>(), importers: string[] 
 
 const nameOf = (path: string) => path.replace("lib/", "").replaceAll("/", "_");
 
-for (const folder of ["lib/capture", "lib/jpeg", "lib/stream"]) {
-  const paths = [...modulesOf(`${folder}/worker`)].sort();
-  const imports = paths.map((path) => {
-    const specifier = relative(folder, `${path}.ts`).replace(/^(?!\.)/, "./");
-    return `import ${nameOf(path)} from "${specifier}" with { type: "text" };`;
-  });
-  writeGenerated(`${folder}/worker_sources.ts`, "the imports of worker.ts", [
-    ...imports,
-    "",
-    "export default {",
-    ...paths.map((path) => `  "${path}": ${nameOf(path)},`),
-    "} as Record<string, string>;",
-  ]);
-}
+const found = new Set<string>();
+for (const worker of ["lib/capture/worker", "lib/encode/worker"]) modulesOf(worker, found);
+const paths = [...found].sort();
+const imports = paths.map((path) => {
+  const specifier = relative("lib/worker", `${path}.ts`).replace(/^(?!\.)/, "./");
+  return `import ${nameOf(path)} from "${specifier}" with { type: "text" };`;
+});
+writeGenerated("lib/worker/sources.ts", "the imports of each worker.ts", [
+  ...imports,
+  "",
+  "export default {",
+  ...paths.map((path) => `  "${path}": ${nameOf(path)},`),
+  "} as Record<string, string>;",
+]);

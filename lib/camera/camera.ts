@@ -6,11 +6,13 @@ import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../c
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
-import { FRAME_COUNT, RingState, WORD } from "../ring/state.ts";
+import { RingReader } from "../ring/reader.ts";
+import { FRAME_COUNT, RATE, RingState, WORD } from "../ring/state.ts";
+import { Tracks } from "../track/tracks.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
-import { ExposureMeter, SETTLE_MS } from "./exposure.ts";
+import { ExposureSettler } from "./exposure.ts";
 import { SocketHandoff } from "./socket_handoff.ts";
 import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
 import { StreamPipe } from "./stream_pipe.ts";
@@ -18,18 +20,6 @@ import { DeviceWorker } from "./device_worker.ts";
 import { H264Receiver } from "./h264_receiver.ts";
 
 const STDIN = 0;
-
-const lenders = new WeakMap<Camera, SocketHandoff>(), taps = new WeakMap<Camera, H264Receiver>();
-
-/** What lends sockets to a camera's capture thread. @internal */
-export const handoffOf = (camera: Camera): SocketHandoff => lenders.get(camera)!;
-
-/** What gives every frame of a camera's own H.264. @internal */
-export const tapOf = (camera: Camera): H264Receiver => taps.get(camera)!;
-
-/** The format that a camera gives, or until that is known the one asked for. @internal */
-export const formatOf = (camera: Camera): string | undefined =>
-  camera.status.mode?.format ?? tapOf(camera).askedFormat();
 
 /** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
@@ -52,7 +42,14 @@ export class Camera extends Controllable<CameraEvent> {
   readonly ring: FrameRing;
   /** Whether the frames come with the flips of the option `sensorFlips`. @internal */
   flipsInSensor = false;
+  /** The camera's encoded streams, which all outputs share. @internal */
+  readonly tracks: Tracks;
+  /** Hands viewers' sockets to the capture thread, which sends them the camera's MJPEG. @internal */
+  readonly socketHandoff: SocketHandoff;
+  /** Waits for exposure to settle after a start. @internal */
+  readonly exposure: ExposureSettler;
   readonly #state: RingState;
+  readonly #h264Receiver: H264Receiver;
   readonly #worker: DeviceWorker;
   readonly #hub: EventHub<CameraEvent>;
   readonly #controls: ControlWorker;
@@ -60,24 +57,23 @@ export class Camera extends Controllable<CameraEvent> {
   readonly #warn: (message: string) => void;
   #options: CaptureOptions;
   #closing?: Promise<void>;
-  /** The start whose exposure was seen to settle. */
-  #settledStart = 0;
   #status: CameraStatus;
-  /** The worker's own last word, which stands again when it is no longer stuck. */
+  /** The status that the worker last reported. It applies again when the worker is no longer stuck. */
   #reported: CameraStatus;
 
   private constructor({ stream, onWarning, ...options }: CameraOptions) {
-    const state = new RingState(), hub = new EventHub<CameraEvent>();
-    const handoffTable = createHandoffTable(),
-      lender = new SocketHandoff(handoffTable, state.words);
+    const state = new RingState();
+    const hub = new EventHub<CameraEvent>();
+    const handoffTable = createHandoffTable();
+    const handoff = new SocketHandoff(handoffTable, state.words);
     const worker: DeviceWorker = new DeviceWorker({
       ring: state.handle,
       handoffTable,
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
-      isAtWork: () => this.#status.state !== "idle",
-      onNotice: (notice) => notice.type === "returned" ? lender.hear(notice) : this.#hear(notice),
-      onEnd: () => lender.reclaimAll(),
-      onTrouble: (error) => this.#troubled(error),
+      isCapturing: () => this.#status.state !== "idle",
+      onNotice: (notice) => this.#onNotice(notice),
+      onEnd: () => handoff.reclaimAll(),
+      onFault: (error) => this.#onWorkerFault(error),
       onLongStuck: () => controls.record?.mayDeadlock && this.#giveUp(),
       resume: () => this.#resume(),
     });
@@ -91,8 +87,19 @@ export class Camera extends Controllable<CameraEvent> {
     this.#state = state;
     this.#worker = worker;
     this.#hub = hub;
-    lenders.set(this, lender);
-    taps.set(this, new H264Receiver(state.words, () => this.#options.format));
+    this.socketHandoff = handoff;
+    // A worker that replaces a crashed one has no frames to replay.
+    const requestReplay = () => worker.call("replayH264").catch(() => {});
+    this.#h264Receiver = new H264Receiver(state.words, requestReplay);
+    // With an attachment of their own, encoders use none of the frames that a program may keep.
+    const ownReader = new RingReader(state);
+    this.exposure = new ExposureSettler(ownReader, () => controls.isRestoring);
+    this.tracks = new Tracks({
+      ring: ownReader,
+      status: () => this.#status,
+      requestedFormat: () => this.#options.format,
+      listenToH264: (listener) => this.#h264Receiver.listen(listener),
+    });
     this.#controls = controls;
     this.#pipe = stream && new StreamPipe(stream);
     const warned = new Set<string>();
@@ -102,7 +109,8 @@ export class Camera extends Controllable<CameraEvent> {
     };
     const device = stream ? PIPE : options.device ?? "";
     this.#options = { ...options, pipe: device === PIPE ? this.#pipe?.fd ?? STDIN : undefined };
-    this.#status = this.#reported = { state: "starting", reason: "", device, name: "" };
+    this.#status = { state: "starting", reason: "", device, name: "" };
+    this.#reported = this.#status;
   }
 
   /**
@@ -133,14 +141,15 @@ export class Camera extends Controllable<CameraEvent> {
 
   /** Counts of frames and faults, and the measured rate. */
   get stats(): CameraStats {
-    const state = this.#state, { frameCounts } = state;
+    const state = this.#state;
+    const { frameCounts } = state;
     return {
       captured: frameCounts[FRAME_COUNT.CAPTURED],
       dropped: frameCounts[FRAME_COUNT.DROPPED],
       corrupt: frameCounts[FRAME_COUNT.CORRUPT],
       missed: state.count("missed", 0),
       restarts: state.count("restarts", 0),
-      fps: this.#status.state === "streaming" ? this.#state.rate[0] : 0,
+      fps: this.#status.state === "streaming" ? state.rates[RATE.MEASURED] : 0,
     };
   }
 
@@ -154,20 +163,7 @@ export class Camera extends Controllable<CameraEvent> {
    * that has just started is first given up to 1.5 seconds for its brightness to become steady.
    */
   async nextFrame(options: WaitOptions & { settled?: boolean } = {}): Promise<Frame> {
-    if (!options.settled) return await this.ring.nextFrame(options);
-    const meter = new ExposureMeter(), { signal } = options;
-    using first = await this.ring.nextFrame(options);
-    const [start] = this.#state.startedAt, age = Math.abs(Date.now() - start);
-    if (age >= SETTLE_MS || start === this.#settledStart) return first.keep();
-    first.release();
-    const timeout = AbortSignal.timeout(Math.ceil(SETTLE_MS - age));
-    for await (
-      const frame of this.frames({ signal: signal ? AbortSignal.any([signal, timeout]) : timeout })
-    ) {
-      if (this.#controls.isRestoring || !meter.isSteady(frame)) continue;
-      this.#settledStart = start;
-      return frame.keep();
-    }
+    if (options.settled) await this.exposure.settle(options.signal);
     return await this.ring.nextFrame(options);
   }
 
@@ -201,25 +197,27 @@ export class Camera extends Controllable<CameraEvent> {
 
   #shutDown(reason: string): Promise<void> {
     if (this.#closing) return this.#closing;
-    this.#show({ ...this.#status, state: "closed", reason });
+    this.#setStatus({ ...this.#status, state: "closed", reason });
     return this.#closing = Promise.all([super.close(), this.#controls.close()])
       .then(() => this.#pipe?.close());
   }
 
-  #hear(notice: Notice): void {
-    if (notice.type === "video") return tapOf(this).hear(notice);
-    this.#controls.hear(notice);
+  #onNotice(notice: Notice): void {
+    if (notice.type === "returned") return this.socketHandoff.onReturn(notice);
+    if (notice.type === "h264") return this.#h264Receiver.onFrame(notice);
+    this.#controls.onCaptureNotice(notice);
     if (notice.type === "warning") this.#warn(notice.message);
     // A worker that replaces a crashed one loads the code by itself.
     if (notice.type === "module-found") this.#worker.call("loadModuleCode").catch(() => {});
     if (notice.type === "event") this.#hub.emit(notice.event);
     if (notice.type !== "status") return;
-    if (notice.status.state === "closed") return this.#inputEnded(notice.status);
-    this.#show(this.#reported = notice.status);
+    if (notice.status.state === "closed") return this.#onInputEnded(notice.status);
+    this.#reported = notice.status;
+    this.#setStatus(notice.status);
     if (notice.status.state === "idle") this.#wakeOnDemand(notice.demand);
   }
 
-  #inputEnded(status: CameraStatus): void {
+  #onInputEnded(status: CameraStatus): void {
     const failure = this.#pipe?.failure;
     this.#state.close("ENDED");
     this.#shutDown(failure === undefined ? status.reason : `The input has failed: ${failure}`);
@@ -232,11 +230,11 @@ export class Camera extends Controllable<CameraEvent> {
     await this.#worker.call("wake").catch(() => {});
   }
 
-  #troubled(error?: Error): void {
+  #onWorkerFault(error?: Error): void {
     const reported = this.#reported;
-    if (!error) return this.#show(reported);
+    if (!error) return this.#setStatus(reported);
     this.#state.clearNewest();
-    this.#show({ ...reported, state: "failing", reason: error.message });
+    this.#setStatus({ ...reported, state: "failing", reason: error.message });
   }
 
   #giveUp(): void {
@@ -255,9 +253,10 @@ export class Camera extends Controllable<CameraEvent> {
     );
   }
 
-  #show(status: CameraStatus): void {
+  #setStatus(status: CameraStatus): void {
     if (JSON.stringify(status) === JSON.stringify(this.#status)) return;
     this.#status = status;
+    this.tracks.onStatusChange();
     this.#hub.emit({ type: "status", status });
   }
 }

@@ -58,8 +58,8 @@ export class ControlWorker {
     });
   };
 
-  /** Takes what the capture worker says. */
-  hear(notice: Notice): void {
+  /** Handles a notice from the capture worker. */
+  onCaptureNotice(notice: Notice): void {
     if (notice.type === "record") {
       this.#record = notice.record;
       if (this.#worker) this.#follow(this.#worker);

@@ -1,6 +1,6 @@
 import { PIPE } from "../capture/defaults.ts";
 import type { DeviceEvent, DeviceListing } from "../device/types.ts";
-import { errorOf } from "../worker/scope.ts";
+import { deserializeError } from "../worker/scope.ts";
 import type { DeviceRecord } from "../capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
@@ -57,7 +57,7 @@ export class Device extends Controllable<DeviceEvent> {
         if (notice.type === "record") record = notice.record;
         if (notice.type === "event") hub.emit(notice.event);
         if (notice.type === "warning") device.onWarning?.(notice.message);
-        if (notice.type === "lost") hub.fail(errorOf(notice.failure));
+        if (notice.type === "lost") hub.fail(deserializeError(notice.failure));
       },
     });
     const device = new Device(worker, hub);

@@ -1,89 +1,81 @@
 import { Waker } from "../../ffi/descriptor.ts";
 import { createLedger } from "../../ffi/ledger.ts";
 import { native } from "../../ffi/native.ts";
+import type { DeviceOperations, Notice } from "../capture/protocol.ts";
 import type { RingHandle } from "../ring/state.ts";
-import { type WorkerCode, WorkerLink } from "../worker/link.ts";
-import { BEAT, type DeviceOperations, type Notice, type SharedState } from "../capture/protocol.ts";
+import type { WorkerCode } from "../worker/locate.ts";
+import { Supervisor } from "../worker/supervisor.ts";
 
-const CODE: WorkerCode = {
-  folder: "capture",
-  sources: () => import("../capture/worker_sources.ts"),
-  module: () => import("../capture/worker.ts"),
-};
+const CODE: WorkerCode = { name: "capture", module: () => import("../capture/worker.ts") };
 
-/** How long closing waits for a worker that a driver holds up. It still finishes when it can. */
-const CLOSE_MS = 600;
-/** A USB camera's requests time out after five seconds, and a call may make a few. */
+/** How long `close` waits for a worker that is blocked in a driver. The worker finishes later. */
+const CLOSE_TIMEOUT_MS = 600;
+
+/** A USB camera's requests time out after five seconds, and one call may make a few. */
 const LONG_STUCK_SECONDS = 20;
-const FIRST_REVIVAL_MS = 100, LAST_REVIVAL_MS = 5000;
 
-/** What the owner of a worker does for it. */
-export interface DeviceWorkerHooks {
+/** The settings and callbacks of a {@linkcode DeviceWorker}. */
+export interface DeviceWorkerOptions {
   /** The ring that the worker fills. */
   ring?: RingHandle;
-  /** The table of the sockets that it is lent. */
+  /** The table of the sockets that are handed off to the worker. */
   handoffTable?: Int32Array;
   /** How many seconds one call to the driver may take before the worker counts as stuck. */
   stuckSeconds?: number;
-  /** Whether the worker has work of its own, besides calls. */
-  isAtWork?(): boolean;
+  /** Whether the worker is capturing, and so has work besides calls. */
+  isCapturing?(): boolean;
   onNotice?(notice: Notice): void;
-  /** The worker has crashed or is stuck; or, with no error, is at work again. */
-  onTrouble?(error?: Error): void;
-  /** The worker has stayed stuck for longer than a slow device explains. */
+  /** Called with an error when the worker has crashed or is stuck, and with none when it recovers. */
+  onFault?(error?: Error): void;
+  /** Called while the worker has been stuck for longer than a slow device explains. */
   onLongStuck?(): void;
-  /** The thread has ended, by a crash or by closing, and will say no more. */
+  /** Called when a thread has ended, by a crash or by closing. */
   onEnd?(): void;
-  /** Brings a new worker to where the one that crashed was. */
+  /** Brings a restarted worker to the state of the one that crashed. */
   resume?(): Promise<unknown>;
 }
 
-/** Whatever runs operations on a device. */
+/** Anything that runs operations on a device. */
 export type Caller = Pick<DeviceWorker, "call">;
 
-type Link = WorkerLink<DeviceOperations, Notice>;
-
-/** The owner's end of a device's worker: wakes it for each call, and replaces it if it crashes. */
+/** The owner's end of a device's worker. That waits in `poll`, so each call must also wake it. */
 export class DeviceWorker {
-  readonly #hooks: DeviceWorkerHooks;
-  readonly #shared: SharedState;
-  #watchdog?: ReturnType<typeof setInterval>;
-  /** Rejects the calls that wait. */
-  readonly #waiting = new Set<(error: Error) => void>();
-  #thread?: { link: Link; waker: Waker };
-  #trouble?: Error;
-  #revival?: ReturnType<typeof setTimeout>;
-  #crashes = 0;
+  readonly #options: DeviceWorkerOptions;
+  readonly #ledger = createLedger();
+  readonly #supervisor: Supervisor<DeviceOperations, Notice>;
+  /** The functions that reject the pending calls. */
+  readonly #rejecters = new Set<(error: Error) => void>();
+  #waker?: Waker;
+  #fault?: Error;
   #closing?: Promise<void>;
 
-  constructor(hooks: DeviceWorkerHooks = {}) {
-    this.#hooks = hooks;
-    const heartbeat = new Int32Array(new SharedArrayBuffer(8));
-    this.#shared = {
-      ledger: createLedger(),
-      heartbeat,
-      ring: hooks.ring,
-      handoffTable: hooks.handoffTable,
-    };
-    this.#spawn();
+  constructor(options: DeviceWorkerOptions = {}) {
+    native(); // Where there is no FFI, this says why before anything is started.
+    this.#options = options;
+    this.#supervisor = new Supervisor(CODE, {
+      onStart: (isRestart) => this.#onStart(isRestart),
+      onNotice: (notice) => this.#onNotice(notice),
+      onCrash: (error) => this.#onCrash(error),
+      onWatchdog: (seconds) => this.#onWatchdog(seconds),
+    });
+    this.#supervisor.start();
   }
 
-  /** Runs an operation on the worker. It fails, rather than waits, while that is in trouble. */
-  call: Link["call"] = (name, ...args) => {
+  /** Runs an operation on the worker. It fails at once while the worker is crashed or stuck. */
+  call: Supervisor<DeviceOperations, Notice>["call"] = (name, ...args) => {
     if (this.#closing) return Promise.reject(new Error("The device is closed. Open it again"));
-    if (this.#trouble) return Promise.reject(this.#trouble);
+    if (this.#fault) return Promise.reject(this.#fault);
     return new Promise((resolve, reject) => {
-      const answer = this.#send(name, ...args);
-      this.#waiting.add(reject);
-      this.#watch();
-      answer.then(resolve, reject).finally(() => this.#waiting.delete(reject));
+      this.#rejecters.add(reject);
+      this.#send(name, ...args).then(resolve, reject).finally(() => this.#rejecters.delete(reject));
+      this.#supervisor.watch();
     });
   };
 
-  /** Gives what `first` does. If that fails, the worker is of no use and is closed. */
-  async closeOnFailure<T>(first: () => Promise<T>): Promise<T> {
+  /** Returns the result of `open`. If that fails, the worker is of no use and is closed. */
+  async closeOnFailure<T>(open: () => Promise<T>): Promise<T> {
     try {
-      return await first();
+      return await open();
     } catch (error) {
       await this.close();
       throw error;
@@ -92,91 +84,75 @@ export class DeviceWorker {
 
   /** Asks the worker to release everything, since terminating cannot interrupt a system call. */
   close(): Promise<void> {
-    return this.#closing ??= new Promise((resolve) => {
-      clearInterval(this.#watchdog);
-      clearTimeout(this.#revival);
-      if (!this.#thread) this.#spawn();
-      // Only a worker that spends the whole interval on one piece of work is given up on.
-      const { heartbeat } = this.#shared;
-      let last = Atomics.load(heartbeat, BEAT.TURNS);
-      const impatience = setInterval(() => {
-        const now = Atomics.load(heartbeat, BEAT.TURNS);
-        if (now === last && now & 1) resolve();
-        last = now;
-      }, CLOSE_MS);
-      this.#send("close").catch(() => {}).then(() => {
-        clearInterval(impatience);
-        this.#endWorker();
-        resolve();
-      });
+    if (this.#closing) return this.#closing;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#closing = promise;
+    this.#supervisor.stopWatching();
+    // After a crash, a new worker closes what the ledger lists.
+    this.#supervisor.start();
+    const { heartbeat } = this.#supervisor;
+    let lastPhase = heartbeat.phase;
+    const timer = setInterval(() => {
+      if (heartbeat.isBusy && heartbeat.phase === lastPhase) resolve();
+      lastPhase = heartbeat.phase;
+    }, CLOSE_TIMEOUT_MS);
+    this.#send("close").catch(() => {}).then(() => {
+      clearInterval(timer);
+      this.#supervisor.stop(new Error("The device is closed"));
+      this.#onEnd();
+      resolve();
     });
+    return promise;
   }
 
-  #send: Link["call"] = (name, ...args) => {
-    const { link, waker } = this.#thread!;
-    const answer = link.call(name, ...args);
-    waker.wake();
-    return answer;
+  #send: DeviceWorker["call"] = (name, ...args) => {
+    const result = this.#supervisor.call(name, ...args);
+    this.#waker?.wake();
+    return result;
   };
 
-  #spawn(): void {
-    native(); // Where there is no FFI, this says why before anything is started.
-    const link: Link = new WorkerLink(CODE, {
-      onNotice: (notice) => {
-        if (this.#closing) return;
-        this.#watch();
-        this.#hooks.onNotice?.(notice);
-      },
-      onCrash: (error) => this.#crashed(error),
-    });
-    const waker = new Waker();
-    this.#thread = { link, waker };
-    this.#trouble = undefined;
-    Atomics.store(this.#shared.heartbeat, BEAT.TURNS, 0);
+  #onStart(isRestart: boolean): void {
+    const { ring, handoffTable, resume } = this.#options;
+    const heartbeat = this.#supervisor.heartbeat.words;
+    this.#waker = new Waker();
+    this.#fault = undefined;
     // If this fails, so does the call that follows it.
-    this.#send("inherit", waker.fd, this.#shared).catch(() => {});
+    this.#send("inherit", this.#waker.fd, { ledger: this.#ledger, heartbeat, ring, handoffTable })
+      .catch(() => {});
+    if (isRestart) resume?.().catch(() => {});
   }
 
-  #endWorker(): void {
-    this.#thread?.link.end(new Error("The device is closed"));
-    this.#thread?.waker.close();
-    this.#thread = undefined;
-    this.#hooks.onEnd?.();
-  }
-
-  #crashed(error: Error): void {
-    this.#endWorker();
+  #onNotice(notice: Notice): void {
     if (this.#closing) return;
-    this.#trouble = error;
-    this.#hooks.onTrouble?.(error);
-    this.#revival = setTimeout(() => {
-      this.#spawn();
-      this.#hooks.resume?.().catch(() => {});
-    }, Math.min(LAST_REVIVAL_MS, FIRST_REVIVAL_MS * 2 ** this.#crashes++));
+    this.#supervisor.watch();
+    this.#options.onNotice?.(notice);
   }
 
-  /** Looks at the worker's heartbeat each second, until it has nothing to do. */
-  #watch(): void {
-    const { stuckSeconds = 30, isAtWork } = this.#hooks;
-    const { heartbeat } = this.#shared;
-    let last = 0, seconds = 0;
-    this.#watchdog ??= setInterval(() => {
-      const turns = Atomics.load(heartbeat, BEAT.TURNS), isBusy = (turns & 1) === 1;
-      const now = turns + Atomics.load(heartbeat, BEAT.CALLS);
-      seconds = this.#thread && now === last && isBusy ? seconds + 1 : 0;
-      last = now;
-      this.#setStuck(seconds >= stuckSeconds);
-      if (seconds >= stuckSeconds + LONG_STUCK_SECONDS) this.#hooks.onLongStuck?.();
-      if (isBusy || this.#waiting.size > 0 || isAtWork?.()) return;
-      clearInterval(this.#watchdog);
-      this.#watchdog = undefined;
-    }, 1000);
+  #onEnd(): void {
+    this.#waker?.close();
+    this.#waker = undefined;
+    this.#options.onEnd?.();
   }
 
-  #setStuck(stuck: boolean): void {
-    if (!this.#thread || stuck === Boolean(this.#trouble)) return;
-    this.#trouble = stuck ? new Error("The driver does not answer. Replug the camera") : undefined;
-    if (this.#trouble) { for (const reject of this.#waiting) reject(this.#trouble); }
-    this.#hooks.onTrouble?.(this.#trouble);
+  #onCrash(error: Error): void {
+    this.#onEnd();
+    if (this.#closing) return;
+    this.#fault = error;
+    this.#options.onFault?.(error);
+  }
+
+  #onWatchdog(seconds: number): boolean {
+    const { stuckSeconds = 30, isCapturing, onLongStuck } = this.#options;
+    this.#setStuck(seconds >= stuckSeconds);
+    if (seconds >= stuckSeconds + LONG_STUCK_SECONDS) onLongStuck?.();
+    return isCapturing?.() ?? false;
+  }
+
+  #setStuck(isStuck: boolean): void {
+    if (!this.#supervisor.isRunning || isStuck === Boolean(this.#fault)) return;
+    const fault = isStuck ? new Error("The driver does not answer. Replug the camera") : undefined;
+    this.#fault = fault;
+    if (fault) this.#rejecters.forEach((reject) => reject(fault));
+    this.#options.onFault?.(fault);
   }
 }

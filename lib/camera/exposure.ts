@@ -1,12 +1,15 @@
 // Waiting for a sensor's exposure to settle after it has started.
+import { monotonicNow } from "../../ffi/process.ts";
 import { convert } from "../jpeg/convert.ts";
 import { crop } from "../pixel/crop.ts";
 import { findFormat } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { unitOf } from "../pixel/layout.ts";
+import type { LeasedFrame } from "../ring/frame.ts";
+import type { RingReader } from "../ring/reader.ts";
 
 /** The longest that exposure is waited for, from the first frame. */
-export const SETTLE_MS = 1500;
+const SETTLE_MS = 1500;
 
 /** Brightness must hold for so long, and over three frames. */
 const HOLD_MS = 200;
@@ -50,18 +53,54 @@ function meanOf(samples: Uint8Array): number {
   return samples.reduce((sum, level) => sum + level) / samples.length;
 }
 
-/** Is shown one start's frames in turn, and tells when their brightness has stopped changing. */
-export class ExposureMeter {
+/** Takes the frames after a start in turn, and tells when their brightness has stopped changing. */
+class ExposureMeter {
   #samples: { time: number; level: number }[] = [];
 
-  isSteady(frame: Image & { timestamp: number }): boolean {
-    const time = frame.timestamp, last = this.#samples.at(-1);
+  isSteady(frame: LeasedFrame): boolean {
+    const time = frame.monotonicTime;
+    const last = this.#samples.at(-1);
     if (last && time - last.time < SAMPLE_MS) return false;
     const level = brightnessOf(frame);
     if (level === undefined) return false;
     const tolerance = 1 + level / 100;
-    const unlike = this.#samples.findLastIndex((one) => Math.abs(one.level - level) > tolerance);
-    const alike = this.#samples = [...this.#samples.slice(unlike + 1), { time, level }];
+    const lastUnlike = this.#samples.findLastIndex((one) =>
+      Math.abs(one.level - level) > tolerance
+    );
+    const alike = [...this.#samples.slice(lastUnlike + 1), { time, level }];
+    this.#samples = alike;
     return level >= DARK && alike.length >= 3 && time - alike[0].time >= HOLD_MS;
+  }
+}
+
+/** Waits for a camera's exposure to settle, once for each start of its sensor. */
+export class ExposureSettler {
+  readonly #ring: RingReader;
+  readonly #isRestoringControls: () => boolean;
+  /** The time of the last start whose exposure was seen to settle. */
+  #settledStart = 0;
+
+  constructor(ring: RingReader, isRestoringControls: () => boolean) {
+    this.#ring = ring;
+    this.#isRestoringControls = isRestoringControls;
+  }
+
+  /** Wakes the camera. Resolves when brightness is steady, the camera closes or the signal aborts. */
+  async settle(signal?: AbortSignal): Promise<void> {
+    // The time of the start is known once its first frame has come.
+    const frames = this.#ring.frames(signal);
+    await frames.next();
+    await frames.return();
+    const [start] = this.#ring.state.startedAt;
+    const remainingMs = Math.ceil(start + SETTLE_MS - monotonicNow());
+    if (remainingMs <= 0 || start === this.#settledStart) return;
+    const timeout = AbortSignal.timeout(remainingMs);
+    const stop = signal ? AbortSignal.any([signal, timeout]) : timeout;
+    const meter = new ExposureMeter();
+    for await (const frame of this.#ring.frames(stop)) {
+      if (this.#isRestoringControls() || !meter.isSteady(frame)) continue;
+      this.#settledStart = start;
+      return;
+    }
   }
 }

@@ -3,27 +3,33 @@ import { WORD } from "../ring/state.ts";
 
 type Listener = (frame: ForwardedH264) => void;
 
-/** The owner's end of a camera's own H.264. */
+/** The owner's end of the capture thread's `H264Forwarder`. */
 export class H264Receiver {
-  /** The format that the camera was asked for, which may not have come yet. */
-  readonly askedFormat: () => string | undefined;
   readonly #words: Int32Array;
+  readonly #requestReplay: () => void;
   readonly #listeners = new Set<Listener>();
+  #lastRequest = 0;
 
-  constructor(words: Int32Array, askedFormat: () => string | undefined) {
+  constructor(words: Int32Array, requestReplay: () => void) {
     this.#words = words;
-    this.askedFormat = askedFormat;
+    this.#requestReplay = requestReplay;
   }
 
-  /** Has a listener hear every frame, and gives the function that ends that. */
+  /**
+   * Calls `listener` for every frame from the last key frame on, and returns the function that stops
+   * that. Other listeners get those first frames a second time.
+   */
   listen(listener: Listener): () => void {
-    const count = () => Atomics.store(this.#words, WORD.H264_REQUEST, this.#listeners.size);
     this.#listeners.add(listener);
-    count();
-    return () => void (this.#listeners.delete(listener), count());
+    Atomics.store(this.#words, WORD.H264_REQUEST, ++this.#lastRequest);
+    this.#requestReplay();
+    return () => {
+      this.#listeners.delete(listener);
+      if (this.#listeners.size === 0) Atomics.store(this.#words, WORD.H264_REQUEST, 0);
+    };
   }
 
-  hear(frame: ForwardedH264): void {
+  onFrame(frame: ForwardedH264): void {
     for (const listener of this.#listeners) listener(frame);
   }
 }

@@ -2,120 +2,117 @@ import type { Socket } from "../../ffi/socket_writes.ts";
 import { HANDOFF, HANDOFF_STATE, type HandoffReturn } from "../capture/handoff_table.ts";
 import { WORD } from "../ring/state.ts";
 
-const AUDIT_MS = 250;
+/** How often the counts of the handed-off sockets are read. */
+const POLL_MS = 250;
 
-/** What the lender of a socket hears. */
+/** The callbacks of a socket's owner while it is handed off. */
 export interface HandoffEvents {
-  /** Frames have gone out since it last heard. */
+  /** Called with what has been sent since the last call. */
   onSent(frames: number, bytes: number): void;
   /**
-   * The socket is the lender's again, after the frame whose sequence number ends in these 32 bits.
-   * `rest` must be sent first; with none, the connection is broken.
+   * Called when the socket is its owner's again, with the low 32 bits of the last frame's sequence.
+   * `unsent` must be sent first. If it is undefined, the connection is broken.
    */
-  onBack(rest: Uint8Array<ArrayBuffer> | undefined, sequence: number): void;
+  onReturn(unsent: Uint8Array<ArrayBuffer> | undefined, sequence: number): void;
 }
 
 interface Handoff extends HandoffEvents {
+  /** The counts that have been reported so far. */
   frames: number;
   bytes: number;
-  isRecalled: boolean;
+  isWantedBack: boolean;
 }
 
-/** The owner's end of the relay: lends it sockets, and takes them back when no frame goes out. */
+/** Hands sockets to the capture thread's `HandoffSender`, and takes them back when no frame goes out. */
 export class SocketHandoff {
-  /** Hears how many frames were relayed, to however many sockets. */
-  onRelayed?: (frames: number) => void;
-  readonly #handoffTable: Int32Array;
-  readonly #words: Int32Array;
-  readonly #loans = new Map<number, Handoff>();
+  /** Called with the number of frames that have gone out, to however many sockets. */
+  onFramesSent?: (frames: number) => void;
+  readonly #table: Int32Array;
+  readonly #ringWords: Int32Array;
+  /** By the position of their entries in the table. */
+  readonly #handoffs = new Map<number, Handoff>();
   #timer?: ReturnType<typeof setInterval>;
 
-  constructor(handoffTable: Int32Array, ringWords: Int32Array) {
-    this.#handoffTable = handoffTable;
-    this.#words = ringWords;
+  constructor(table: Int32Array, ringWords: Int32Array) {
+    this.#table = table;
+    this.#ringWords = ringWords;
   }
 
   /**
    * Has the frames after `sequence` sent to a socket, which must be neither written to nor closed
-   * until it is back. Gives the function that asks for it back; undefined if there is no room.
+   * until it returns. Returns the function that asks for it back, or undefined if the table is full.
    */
-  lend(
+  handOff(
     { fd, isTcp }: Socket,
     sequence: number,
-    borrowing: HandoffEvents,
+    events: HandoffEvents,
   ): (() => void) | undefined {
-    const handoffTable = this.#handoffTable,
-      loan = { ...borrowing, frames: 0, bytes: 0, isRecalled: false };
     let at = 0;
-    while (this.#loans.has(at)) at += HANDOFF.WORDS;
-    if (at >= handoffTable.length) return undefined;
-    handoffTable.set([fd, Number(isTcp), sequence, 0, 0], at + HANDOFF.FD);
-    this.#loans.set(at, loan);
-    Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
-    Atomics.add(this.#words, WORD.HANDED_OFF, 1);
-    this.#timer ??= setInterval(() => this.#audit(), AUDIT_MS);
+    while (this.#handoffs.has(at)) at += HANDOFF.WORDS;
+    if (at >= this.#table.length) return undefined;
+    const handoff = { ...events, frames: 0, bytes: 0, isWantedBack: false };
+    this.#handoffs.set(at, handoff);
+    this.#table.set([fd, Number(isTcp), sequence, 0, 0], at + HANDOFF.FD);
+    Atomics.store(this.#table, at, HANDOFF_STATE.HANDED_OFF);
+    Atomics.add(this.#ringWords, WORD.HANDED_OFF, 1);
+    this.#timer ??= setInterval(() => this.#poll(), POLL_MS);
     return () => {
-      loan.isRecalled = true;
-      if (this.#loans.get(at) === loan) this.#recall(at);
+      handoff.isWantedBack = true;
+      if (this.#handoffs.get(at) === handoff) this.#tryReclaim(at);
     };
   }
 
-  hear({ outlet, rest }: HandoffReturn): void {
-    this.#settle(outlet, rest);
+  onReturn({ entry, unsent }: HandoffReturn): void {
+    this.#finish(entry, unsent);
   }
 
-  /** The capture thread is no more. What it was sending, or giving back, may be half done. */
+  /** Takes all sockets back from a capture thread that has ended, perhaps in the middle of a part. */
   reclaimAll(): void {
-    for (const [at, loan] of [...this.#loans]) {
-      if (this.#recall(at)) continue;
-      // A thread that was told to end may still be inside its last call.
-      setTimeout(() => this.#loans.get(at) === loan && this.#settle(at, undefined), AUDIT_MS);
+    for (const [at, handoff] of [...this.#handoffs]) {
+      if (this.#tryReclaim(at)) continue;
+      // A thread that was told to end may still be inside its last system call.
+      setTimeout(() => this.#handoffs.get(at) === handoff && this.#finish(at, undefined), POLL_MS);
     }
   }
 
-  #audit(): void {
-    let most = 0;
-    for (const [at, loan] of this.#loans) {
-      const frames = this.#count(at, loan);
-      most = Math.max(most, frames);
-      // Only the owner can fill a pause.
-      if (frames === 0 || loan.isRecalled) this.#recall(at);
+  #poll(): void {
+    let mostFrames = 0;
+    for (const [at, handoff] of this.#handoffs) {
+      const frames = this.#reportSent(at, handoff);
+      mostFrames = Math.max(mostFrames, frames);
+      // Only this thread can send fillers during a pause.
+      if (frames === 0 || handoff.isWantedBack) this.#tryReclaim(at);
     }
-    this.onRelayed?.(most);
+    this.onFramesSent?.(mostFrames);
   }
 
-  #count(at: number, loan: Handoff): number {
-    const frames = Atomics.load(this.#handoffTable, at + HANDOFF.FRAMES) - loan.frames >>> 0;
-    const bytes = Atomics.load(this.#handoffTable, at + HANDOFF.BYTES) - loan.bytes >>> 0;
-    loan.frames += frames;
-    loan.bytes += bytes;
-    loan.onSent(frames, bytes);
+  #reportSent(at: number, handoff: Handoff): number {
+    const frames = Atomics.load(this.#table, at + HANDOFF.FRAMES) - handoff.frames >>> 0;
+    const bytes = Atomics.load(this.#table, at + HANDOFF.BYTES) - handoff.bytes >>> 0;
+    handoff.frames += frames;
+    handoff.bytes += bytes;
+    handoff.onSent(frames, bytes);
     return frames;
   }
 
-  /** False if the capture thread is using it just now, or has given it back already. */
-  #recall(at: number): boolean {
-    if (
-      Atomics.compareExchange(
-        this.#handoffTable,
-        at,
-        HANDOFF_STATE.HANDED_OFF,
-        HANDOFF_STATE.FREE,
-      ) !== HANDOFF_STATE.HANDED_OFF
-    ) {
-      return false;
-    }
-    this.#settle(at, new Uint8Array(0));
+  /** Returns false if the capture thread is sending to the socket, or is returning it already. */
+  #tryReclaim(at: number): boolean {
+    const { HANDED_OFF, FREE } = HANDOFF_STATE;
+    if (Atomics.compareExchange(this.#table, at, HANDED_OFF, FREE) !== HANDED_OFF) return false;
+    this.#finish(at, new Uint8Array(0));
     return true;
   }
 
-  #settle(at: number, rest: Uint8Array<ArrayBuffer> | undefined): void {
-    const loan = this.#loans.get(at)!;
-    this.#count(at, loan);
-    this.#loans.delete(at);
-    Atomics.store(this.#handoffTable, at, HANDOFF_STATE.FREE);
-    Atomics.sub(this.#words, WORD.HANDED_OFF, 1);
-    if (this.#loans.size === 0) this.#timer = void clearInterval(this.#timer);
-    loan.onBack(rest, this.#handoffTable[at + HANDOFF.SEQUENCE]);
+  #finish(at: number, unsent: Uint8Array<ArrayBuffer> | undefined): void {
+    const handoff = this.#handoffs.get(at)!;
+    this.#reportSent(at, handoff);
+    this.#handoffs.delete(at);
+    Atomics.store(this.#table, at, HANDOFF_STATE.FREE);
+    Atomics.sub(this.#ringWords, WORD.HANDED_OFF, 1);
+    if (this.#handoffs.size === 0) {
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    }
+    handoff.onReturn(unsent, this.#table[at + HANDOFF.SEQUENCE]);
   }
 }

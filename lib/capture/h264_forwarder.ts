@@ -1,49 +1,62 @@
 import { joinBytes } from "../../ffi/memory.ts";
+import { GopCache } from "../h264/gop_cache.ts";
+import { firstSliceType, NAL, typeOf, unitsOf } from "../h264/nal.ts";
 import type { Image } from "../pixel/image.ts";
+import type { FrameStamp } from "../ring/record.ts";
 import { WORD } from "../ring/state.ts";
 
 /** A frame of a camera's own H.264. */
-export interface ForwardedH264 {
-  readonly type: "video";
+export interface ForwardedH264 extends FrameStamp {
+  readonly type: "h264";
   readonly data: Uint8Array;
-  /** The start of the last frame that had an SPS, which may have been the very first alone. */
-  readonly opening?: Uint8Array;
-  readonly sequence: number;
-  readonly timestamp: number;
+  /** The start of the last frame that had an SPS. Some cameras send one only in their first frame. */
+  readonly headers?: Uint8Array;
 }
 
-/** Parameter sets come first in their frame, and are far shorter. */
-const OPENING_BYTES = 1024;
-
-const SPS = 7;
+/** Parameter sets come first in their frame, and are far shorter than this. */
+const HEADER_BYTES = 1024;
 
 /**
- * Sends the owner every frame of a camera's H.264. In the ring the newest wins, and a frame that is
- * missed would spoil all up to the next key frame.
+ * Posts every frame of a camera's own H.264 to the owner. Reading the ring could miss a frame, which
+ * would spoil all frames up to the next key frame.
  */
 export class H264Forwarder {
   readonly #words: Int32Array;
   readonly #notify: (frame: ForwardedH264) => void;
-  #opening?: Uint8Array;
+  readonly #gop = new GopCache<ForwardedH264>();
+  #headers?: Uint8Array;
+  /** The value of `WORD.H264_REQUEST` that was last acted on. */
+  #request = 0;
 
   constructor(words: Int32Array, notify: (frame: ForwardedH264) => void) {
     this.#words = words;
     this.#notify = notify;
   }
 
-  /** Is shown every frame, wanted or not. */
-  see(data: Uint8Array): void {
-    const head = data.subarray(0, OPENING_BYTES);
-    for (let at = 2; (at = head.indexOf(1, at)) >= 0; at++) {
-      if (head[at - 1] || head[at - 2] || (head[at + 1] & 31) !== SPS) continue;
-      this.#opening = joinBytes([head]);
-      return;
-    }
+  /** Remembers a frame's parameter sets. Call it for every frame, published or not. */
+  noteHeaders(data: Uint8Array): void {
+    const head = data.subarray(0, HEADER_BYTES);
+    if (unitsOf(head).some((unit) => typeOf(unit) === NAL.SPS)) this.#headers = joinBytes([head]);
   }
 
-  send({ planes }: Image, sequence: number, timestamp: number): void {
-    if (Atomics.load(this.#words, WORD.H264_REQUEST) === 0) return;
+  forward({ planes }: Image, stamp: FrameStamp): void {
+    this.replayIfRequested();
     const data = joinBytes([planes[0].data]);
-    this.#notify({ type: "video", data, opening: this.#opening, sequence, timestamp });
+    const frame = { type: "h264", data, headers: this.#headers, ...stamp } as const;
+    this.#gop.add(frame, data.length, firstSliceType(data) === NAL.IDR);
+    if (this.#request !== 0) this.#notify(frame);
+  }
+
+  /** Posts the frames since the last key frame, if the owner has a new listener. */
+  replayIfRequested(): void {
+    const request = Atomics.load(this.#words, WORD.H264_REQUEST);
+    const isNew = request !== 0 && request !== this.#request;
+    this.#request = request;
+    if (isNew) this.#gop.frames.forEach((frame) => this.#notify(frame));
+  }
+
+  /** Drops the cached frames, which are out of date once capture has stopped. */
+  clear(): void {
+    this.#gop.clear();
   }
 }

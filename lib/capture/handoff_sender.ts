@@ -11,9 +11,8 @@ const NOTHING = new Uint8Array(0);
 const HEAD_BYTES = 128;
 
 /**
- * Sends a camera's own JPEGs to the sockets that were lent to this thread, straight from the
- * driver's buffer, so that no other thread need wake. A socket that is not ready for a whole frame
- * goes back to the owner, who has the patience.
+ * Sends a camera's own JPEGs to the sockets that were handed off, straight from the driver's buffer,
+ * so that no other thread has to wake. A socket that cannot take a whole frame goes back to the owner.
  */
 export class HandoffSender {
   readonly #handoffTable: Int32Array;
@@ -41,44 +40,42 @@ export class HandoffSender {
     this.#text.set(STANDARD_DHT, HEAD_BYTES + CLOSING.length);
   }
 
-  /** Sends the newest frame to each outlet, or gives them back if it is no such JPEG. */
+  /** Sends a frame to each socket. If it is no JPEG that can go as it is, all sockets go back. */
   send({ jpeg, jpegAt }: Partial<JpegImage>, sequence: number, timestamp: number): void {
-    let count = Atomics.load(this.#words, WORD.HANDED_OFF);
-    if (count === 0) return;
-    const handoffTable = this.#handoffTable, message = this.#message;
-    const isReady = jpeg !== undefined && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
-    for (let at = 0; count > 0 && at < handoffTable.length; at += HANDOFF.WORDS) {
-      if (
-        Atomics.compareExchange(
-          handoffTable,
-          at,
-          HANDOFF_STATE.HANDED_OFF,
-          HANDOFF_STATE.SENDING,
-        ) !== HANDOFF_STATE.HANDED_OFF
-      ) continue;
-      count--;
-      const fd = handoffTable[at + HANDOFF.FD];
+    let remaining = Atomics.load(this.#words, WORD.HANDED_OFF);
+    if (remaining === 0) return;
+    const table = this.#handoffTable;
+    const { HANDED_OFF, SENDING } = HANDOFF_STATE;
+    const isComposed = jpeg !== undefined && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
+    for (let at = 0; remaining > 0 && at < table.length; at += HANDOFF.WORDS) {
+      if (Atomics.compareExchange(table, at, HANDED_OFF, SENDING) !== HANDED_OFF) continue;
+      remaining--;
       // The owner may have sent this very frame.
-      if (handoffTable[at + HANDOFF.SEQUENCE] === (sequence | 0)) {
-        Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
-      } else if (
-        !isReady || backlogOf(fd, handoffTable[at + HANDOFF.IS_TCP] === 1) > MAX_BACKLOG_BYTES
-      ) {
-        this.#giveBack(at, NOTHING);
-      } else {
-        const sent = message.send(fd);
-        handoffTable[at + HANDOFF.SEQUENCE] = sequence;
-        handoffTable[at + HANDOFF.FRAMES]++;
-        handoffTable[at + HANDOFF.BYTES] += message.length;
-        if (sent === message.length) Atomics.store(handoffTable, at, HANDOFF_STATE.HANDED_OFF);
-        else this.#giveBack(at, sent < 0 ? undefined : message.rest(sent));
-      }
+      if (table[at + HANDOFF.SEQUENCE] === (sequence | 0)) Atomics.store(table, at, HANDED_OFF);
+      else if (isComposed) this.#sendTo(at, sequence);
+      else this.#giveBack(at, NOTHING);
     }
   }
 
+  #sendTo(at: number, sequence: number): void {
+    const table = this.#handoffTable;
+    const message = this.#message;
+    const fd = table[at + HANDOFF.FD];
+    const isBehind = backlogOf(fd, table[at + HANDOFF.IS_TCP] === 1) > MAX_BACKLOG_BYTES;
+    if (isBehind) return this.#giveBack(at, NOTHING);
+    const sent = message.send(fd);
+    table[at + HANDOFF.SEQUENCE] = sequence;
+    table[at + HANDOFF.FRAMES]++;
+    table[at + HANDOFF.BYTES] += message.length;
+    if (sent === message.length) Atomics.store(table, at, HANDOFF_STATE.HANDED_OFF);
+    else this.#giveBack(at, sent < 0 ? undefined : message.rest(sent));
+  }
+
+  /** Builds the message of a part. Returns false if the JPEG is in too many pieces for one. */
   #compose({ runs, tablesAt, length }: WholeJpeg, address: number, timestamp: number): boolean {
     if (runs.length / 2 + 3 > MAX_PIECES) return false;
-    const message = this.#message, closingAt = this.#textAt + HEAD_BYTES;
+    const message = this.#message;
+    const closingAt = this.#textAt + HEAD_BYTES;
     message.clear();
     message.add(
       this.#textAt,
@@ -92,8 +89,8 @@ export class HandoffSender {
     return true;
   }
 
-  #giveBack(outlet: number, rest?: Uint8Array<ArrayBuffer>): void {
-    Atomics.store(this.#handoffTable, outlet, HANDOFF_STATE.RETURNED);
-    this.#notify({ type: "returned", outlet, rest });
+  #giveBack(entry: number, unsent?: Uint8Array<ArrayBuffer>): void {
+    Atomics.store(this.#handoffTable, entry, HANDOFF_STATE.RETURNED);
+    this.#notify({ type: "returned", entry, unsent });
   }
 }

@@ -1,9 +1,9 @@
-// The table through which the owner lends sockets to the capture thread.
+// The shared table through which the owner hands sockets to the capture thread.
 
-/** Sending takes the capture thread's time, so a larger crowd is left to the owner. */
+/** Sending takes the capture thread's time, so further viewers are left to the owner. */
 export const MAX_HANDOFFS = 32;
 
-/** Where each number lies among an outlet's words. */
+/** Where each number lies in an entry of the table. */
 export const HANDOFF = {
   STATE: 0,
   FD: 1,
@@ -15,18 +15,18 @@ export const HANDOFF = {
 } as const;
 
 /**
- * Whose turn it is. Only the owner leaves `FREE` and `RETURNED`, only the capture thread `SENDING`,
- * and they compete for `HANDED_OFF`. The descriptor is closed only once the outlet is free again.
+ * The states of an entry. Only the owner changes `FREE` and `RETURNED`, only the capture thread
+ * changes `SENDING`, and both compete for `HANDED_OFF`. A socket is closed only once it is `FREE`.
  */
 export const HANDOFF_STATE = { FREE: 0, HANDED_OFF: 1, SENDING: 2, RETURNED: 3 } as const;
 
-/** An outlet comes back. With no `rest`, its connection is broken. */
+/** The notice that the capture thread gives a socket back. */
 export interface HandoffReturn {
   readonly type: "returned";
-  /** The place of its first word. */
-  readonly outlet: number;
-  /** What remains to be sent of the part that was begun. */
-  readonly rest?: Uint8Array<ArrayBuffer>;
+  /** The position of the socket's entry in the table. */
+  readonly entry: number;
+  /** The rest of the part that was begun. It is absent if the connection is broken. */
+  readonly unsent?: Uint8Array<ArrayBuffer>;
 }
 
 export function createHandoffTable(): Int32Array {

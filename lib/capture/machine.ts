@@ -1,6 +1,6 @@
 import { POLL } from "../../ffi/descriptor.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { WORD } from "../ring/state.ts";
+import { RATE, WORD } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "./defaults.ts";
 import type { CaptureSession, Source } from "./source.ts";
@@ -151,7 +151,7 @@ export class CaptureMachine {
     this.#stream = undefined;
     this.#deadline = Infinity;
     this.#ring.state.clearNewest();
-    this.#ring.state.rate[0] = 0;
+    this.#ring.state.rates[RATE.MEASURED] = 0;
     stream?.stop();
   }
 
@@ -167,6 +167,7 @@ export class CaptureMachine {
     this.#goodFrames = this.#corruptFrames = 0;
     this.#awaitFirstFrame(stream);
     this.#mode = stream.mode;
+    this.#ring.state.rates[RATE.STATED] = stream.mode?.fps ?? 0;
     this.#move("start", this.#reason);
   }
 
@@ -208,7 +209,7 @@ export class CaptureMachine {
     }
     if (now - this.#reapedAt >= REAP_MS) {
       this.#reapedAt = now;
-      this.#ring.reap();
+      this.#ring.reapDeadReaders();
     }
     const { alwaysOn, idleTimeout = DEFAULT_IDLE_SECONDS } = this.#options;
     if (alwaysOn || this.#source.isUnstoppable || now - this.#wantedAt < 1000 * idleTimeout) return;

@@ -4,7 +4,7 @@ import type { FormatRequest, GrantedFormat } from "../device/negotiate.ts";
 import type { Control, ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
 import type { RingHandle } from "../ring/state.ts";
-import type { Failure } from "../worker/scope.ts";
+import type { SerializedError } from "../worker/scope.ts";
 import type { HandoffReturn } from "./handoff_table.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
 import type { ForwardedH264 } from "./h264_forwarder.ts";
@@ -33,17 +33,12 @@ export type Notice =
   | { readonly type: "forgotten" }
   | { readonly type: "module-found" }
   | { readonly type: "warning"; readonly message: string }
-  | { readonly type: "lost"; readonly failure: Failure };
+  | { readonly type: "lost"; readonly failure: SerializedError };
 
-/** The places in a heartbeat. */
-export const BEAT = { TURNS: 0, CALLS: 1 } as const;
-
-/** What outlives any one worker. */
+/** What a worker shares with its owner. */
 export interface SharedState {
   readonly ledger: SharedArrayBuffer;
-  /**
-   * At `TURNS`, odd while the worker is at work and changed whenever it waits; at `CALLS`, a count.
-   */
+  /** The words of the worker's `Heartbeat`. */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;
   readonly handoffTable?: Int32Array;
@@ -80,6 +75,8 @@ export type DeviceOperations = {
   configure(settings: CaptureSettings): void;
   /** Somebody has begun to read from a camera that rests. */
   wake(): void;
+  /** Sends the camera's own H.264 since its last key frame, if a new listener has asked for it. */
+  replayH264(): void;
   write(parts: Uint8Array[]): void;
   close(): void;
 };

@@ -1,33 +1,39 @@
 import { monotonicNow } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
-import { FRAME_COUNT } from "../ring/state.ts";
+import { FRAME_COUNT, RATE } from "../ring/state.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { Pacer } from "../pacer.ts";
 
-/** A driver's timestamp that is further than this from now has wrapped, or means something else. */
+/** A driver's timestamp that is further than this from now has wrapped, or is on another clock. */
 const MAX_AGE_MS = 5000;
 
-/** A larger step in a driver's sequence is a reset, not a loss. */
-const MAX_GAP = 100_000;
+/** Each frame's time is at least this much after the last frame's. */
+const MIN_STEP_MS = 0.01;
 
-/** Clocks that disagree by more have been set, or the thread was held up between reading them. */
+/** A larger step in a driver's sequence is a reset, not a loss. */
+const MAX_SEQUENCE_GAP = 100_000;
+
+/** If the two clocks move apart by more than this, the wall clock was set or this thread stalled. */
 const MAX_DRIFT_MS = 2;
 
-/** What turns monotonic time into time since 1970, from a reading that nothing has interrupted. */
+/** Returns wall time minus monotonic time, from a reading that nothing has interrupted. */
 function measureEpoch(): number {
   for (;;) {
-    const before = monotonicNow(), epoch = Date.now() - before;
+    const before = monotonicNow();
+    const epoch = Date.now() - before;
     if (monotonicNow() - before < 1) return epoch;
   }
 }
 
-/** Numbers, stamps, paces and counts the frames of one stream, on their way to the ring. */
+/** Numbers, stamps, paces and counts the frames of one capture session, on their way to the ring. */
 export class Publisher {
   readonly #ring: RingWriter;
   readonly #pacer?: Pacer;
   #lastSequence?: number;
-  /** When the frame was captured, on the monotonic clock; and since 1970. */
+  #lastDriverTime = -Infinity;
+  /** When the frame that arrived was captured, on the monotonic clock. */
   #time = 0;
+  /** The same moment, in milliseconds since 1970. */
   #wallTime = 0;
   #epoch = 0;
   #windowStart?: number;
@@ -53,12 +59,10 @@ export class Publisher {
     const last = this.#lastSequence;
     const step = sequence === undefined || last === undefined ? 1 : (sequence - last) >>> 0;
     this.#lastSequence = sequence;
-    if (step > 1 && step <= MAX_GAP) this.lose("dropped", step - 1);
-    this.#time = time !== undefined && Math.abs(now - time) < MAX_AGE_MS
-      ? Math.min(time, now)
-      : now;
+    if (step > 1 && step <= MAX_SEQUENCE_GAP) this.lose("dropped", step - 1);
+    this.#time = Math.max(this.#time + MIN_STEP_MS, this.#captureTime(now, time));
     const wallNow = Date.now();
-    if (Math.abs(wallNow - now - this.#epoch) > MAX_DRIFT_MS) this.#epoch = measureEpoch();
+    if (Math.abs(wallNow - now - this.#epoch) > MAX_DRIFT_MS) this.#followWallClock();
     this.#wallTime = Math.min(wallNow, this.#epoch + this.#time);
   }
 
@@ -89,18 +93,36 @@ export class Publisher {
   /** Publishes the frame that arrived, whose planes lie in `slot`. */
   publish(slot: number, image: Image, dmabuf?: readonly number[]): void {
     const { state } = this.#ring;
-    const timestamp = this.#wallTime, sequence = ++state.frameCounts[FRAME_COUNT.SEQUENCE];
-    if (this.#awaitsFirst) state.startedAt[0] = timestamp;
-    this.#awaitsFirst = this.#passed = false;
-    this.#ring.publish(slot, image, sequence, timestamp, dmabuf);
+    const sequence = ++state.frameCounts[FRAME_COUNT.SEQUENCE];
+    if (this.#awaitsFirst) state.startedAt[0] = this.#time;
+    this.#awaitsFirst = false;
+    this.#passed = false;
+    const stamp = { sequence, timestamp: this.#wallTime, monotonicTime: this.#time };
+    this.#ring.publish(slot, image, stamp, dmabuf);
     this.#measureRate();
   }
 
+  /** Takes a new epoch only if the clock was set, since each reading is off by up to a millisecond. */
+  #followWallClock(): void {
+    const epoch = measureEpoch();
+    if (Math.abs(epoch - this.#epoch) > MAX_DRIFT_MS) this.#epoch = epoch;
+  }
+
+  /** Returns the driver's time if that is plausible and advances, and else the time of arrival. */
+  #captureTime(now: number, driverTime?: number): number {
+    if (driverTime === undefined) return now;
+    const advances = driverTime > this.#lastDriverTime;
+    this.#lastDriverTime = driverTime;
+    return advances && Math.abs(now - driverTime) < MAX_AGE_MS ? Math.min(driverTime, now) : now;
+  }
+
   #measureRate(): void {
-    const elapsed = this.#time - (this.#windowStart ??= this.#time);
+    this.#windowStart ??= this.#time;
+    const elapsed = this.#time - this.#windowStart;
     if (elapsed >= 1000) {
-      this.#ring.state.rate[0] = 1000 * this.#windowFrames / elapsed;
-      [this.#windowStart, this.#windowFrames] = [this.#time, 0];
+      this.#ring.state.rates[RATE.MEASURED] = 1000 * this.#windowFrames / elapsed;
+      this.#windowStart = this.#time;
+      this.#windowFrames = 0;
     }
     this.#windowFrames++;
   }

@@ -20,7 +20,7 @@ type Notify = (notice: Notice) => void;
 /** What a source needs of its worker. */
 export interface SourceContext {
   readonly ring: RingWriter;
-  readonly tap: H264Forwarder;
+  readonly h264Forwarder: H264Forwarder;
   readonly notify: Notify;
   /** Whether this worker replaces one that crashed. */
   readonly resumed: boolean;
@@ -72,10 +72,10 @@ export async function openDevice(record: DeviceRecord, notify: Notify): Promise<
 
 /** The source of a camera's frames. It is not started yet. */
 export async function sourceFor(options: CaptureOptions, context: SourceContext): Promise<Source> {
-  const { ring, tap, notify, resumed, record } = context;
+  const { ring, h264Forwarder, notify, resumed, record } = context;
   if (options.pipe !== undefined) {
     const framer = isH264(options.format)
-      ? (await import("./pipe/h264_framer.ts")).h264Framer(ring, tap)
+      ? (await import("./pipe/h264_framer.ts")).h264Framer(ring, h264Forwarder)
       : undefined;
     return (await import("./pipe/source.ts")).pipeSource(ring, options, resumed, framer);
   }
@@ -125,12 +125,12 @@ class NodeSource implements Source {
   #source: Source;
 
   constructor(record: DeviceRecord, options: CaptureOptions, context: SourceContext) {
-    const { ring, tap, notify } = context;
+    const { ring, h264Forwarder, notify } = context;
     const warn = (message: string) => notify({ type: "warning", message });
     this.#handle = new V4l2Handle(record, { controls: options.controls, captures: true }, notify);
     this.#options = options;
     this.#context = context;
-    this.#direct = v4l2Source(this.#handle, ring, options, tap, warn);
+    this.#direct = v4l2Source(this.#handle, ring, options, h264Forwarder, warn);
     this.#source = this.#direct;
   }
 

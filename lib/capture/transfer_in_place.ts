@@ -140,7 +140,8 @@ export class InPlaceTransfer implements Transfer {
   }
 
   #takeBack(): void {
-    for (const buffer of this.#buffers) {
+    // The oldest go first, because a hardware encoder may still be reading the newer ones.
+    for (const buffer of this.#buffers.toSorted((a, b) => a.takenAt - b.takenAt)) {
       // The newest is about to be read, so it goes only where that takes no copy.
       const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
       if (buffer.queued || buffer === this.#inHand || stays) continue;

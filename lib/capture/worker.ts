@@ -7,10 +7,11 @@ import type { FrameWriter } from "../device/writer.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { RingState } from "../ring/state.ts";
 import { RingWriter } from "../ring/writer.ts";
-import { answerCalls, failureOf, notifyOwner } from "../worker/scope.ts";
+import { Heartbeat } from "../worker/heartbeat.ts";
+import { answerCalls, notifyOwner, serializeError } from "../worker/scope.ts";
 import { V4l2Handle } from "./v4l2/handle.ts";
 import { CaptureMachine } from "./machine.ts";
-import { BEAT, type DeviceOperations, type Notice } from "./protocol.ts";
+import type { DeviceOperations, Notice } from "./protocol.ts";
 import { HandoffSender } from "./handoff_sender.ts";
 import type { Source, SourceDevice } from "./source.ts";
 import { listAll, loadModuleCode, openDevice, sourceFor } from "./source_choice.ts";
@@ -20,9 +21,9 @@ import { H264Forwarder } from "./h264_forwarder.ts";
 const notify = notifyOwner<Notice>;
 
 let waker: Waker | undefined;
-let heartbeat: Int32Array;
+let heartbeat: Heartbeat;
 let ring: RingWriter | undefined;
-let tap: H264Forwarder;
+let h264Forwarder: H264Forwarder;
 /** What this worker serves. A source's device can change, so it is read from here each time. */
 let served: Pick<Source, "device"> | undefined;
 /** The device, if this worker serves only a camera's controls. */
@@ -39,16 +40,16 @@ let skipsDevice = false;
 const operations: DeviceOperations = {
   inherit(wakerFd, shared) {
     waker = new Waker(wakerFd);
-    heartbeat = shared.heartbeat;
-    Atomics.store(heartbeat, BEAT.TURNS, 1);
-    watchCalls(() => heartbeat[BEAT.CALLS]++);
+    heartbeat = new Heartbeat(shared.heartbeat);
+    heartbeat.beginWork();
+    watchCalls(() => heartbeat.noteProgress());
     if (shared.ring) {
       const state = new RingState(shared.ring);
-      const relay = new HandoffSender(shared.handoffTable!, state, notify);
-      tap = new H264Forwarder(state.words, notify);
-      ring = new RingWriter(state, (image, sequence, timestamp) => {
-        relay.send(image, sequence, timestamp);
-        if (image.format === "H264") tap.send(image, sequence, timestamp);
+      const handoffSender = new HandoffSender(shared.handoffTable!, state, notify);
+      h264Forwarder = new H264Forwarder(state.words, notify);
+      ring = new RingWriter(state, (image, stamp) => {
+        handoffSender.send(image, stamp.sequence, stamp.timestamp);
+        if (image.format === "H264") h264Forwarder.forward(image, stamp);
       });
     }
     inheritLedger(shared.ledger);
@@ -67,7 +68,13 @@ const operations: DeviceOperations = {
   },
 
   async openCamera(options, resumed, record) {
-    const source = await sourceFor(options, { ring: ring!, tap, notify, resumed, record });
+    const source = await sourceFor(options, {
+      ring: ring!,
+      h264Forwarder,
+      notify,
+      resumed,
+      record,
+    });
     served = source;
     const report = (status: CameraStatus, demand: number) =>
       notify({ type: "status", status, demand });
@@ -94,6 +101,7 @@ const operations: DeviceOperations = {
   restoreControls: () => device().restoreControls?.() ?? [],
   configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
+  replayH264: () => h264Forwarder.replayIfRequested(),
   write: (parts) => writer!.write(parts),
 
   close() {
@@ -117,9 +125,9 @@ function serve(): void {
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
     const fd = skipsDevice && !interest ? -1 : served?.device.fd ?? -1;
     const eventMask = served?.device.eventMask ?? POLL.EVENT;
-    heartbeat[BEAT.TURNS]++;
+    heartbeat.endWork();
     const events = waker.wait(fd, eventMask | interest, timeout);
-    heartbeat[BEAT.TURNS]++;
+    heartbeat.beginWork();
     backlog += waker.takeWakes();
     skipsDevice = false;
     const restarted = (events & POLL.EVENT || (events && !interest)) &&
@@ -140,7 +148,7 @@ function forwardEvents(polled: number, eventMask: number): boolean {
     machine?.followSource();
   } catch (error) {
     if (machine) machine.fail(error);
-    else notify({ type: "lost", failure: failureOf(error) });
+    else notify({ type: "lost", failure: serializeError(error) });
     device().disconnect(true);
   }
   return true;

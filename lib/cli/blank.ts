@@ -6,7 +6,7 @@ import { convert } from "../jpeg/convert.ts";
 import type { Size } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { wrapImage } from "../pixel/layout.ts";
-import { NO_SIGNAL, placeholders } from "../stream/placeholder.ts";
+import { NO_SIGNAL } from "../track/placeholder.ts";
 import { fileError } from "./files.ts";
 
 /** MJPEG's viewers get the file as it is. H.264's get it at their size, which players count on. */
@@ -14,7 +14,7 @@ export function setBlank(camera: Camera, path: string): void {
   try {
     const data = repairJpeg(readFileSync(path)), { width, height } = requireWhole(data);
     const picture = { format: "MJPG", width, height };
-    placeholders.set(camera, {
+    camera.tracks.placeholder = {
       jpeg: () => ({ data, width, height }),
       image(size) {
         try {
@@ -24,7 +24,7 @@ export function setBlank(camera: Camera, path: string): void {
           return NO_SIGNAL.image(size);
         }
       },
-    });
+    };
   } catch (error) {
     throw fileError("read", path, error);
   }

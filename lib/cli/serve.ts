@@ -81,7 +81,7 @@ export async function run(flags: Flags): Promise<void> {
     log("WebRTC is for this machine alone. Behind a proxy, add --webrtc-host 0.0.0.0");
   }
   log(`listening on ${listener.url}`);
-  lifetime.begin(cameras, () => feeds.some(({ seats }) => seats > 0));
+  lifetime.begin(cameras, () => feeds.some(({ viewers }) => viewers.size > 0));
 
   const ending = await Promise.race([lifetime.stopped, ...cameras.map(closingReason)]);
   lifetime.end();
@@ -109,8 +109,11 @@ async function openFeed(plan: ServedCamera): Promise<Feed> {
     // As with ustreamer, whose command lines may name a file that is long gone.
     log(`${plan.label}warning: --blank has no effect: ${(error as Error).message}`);
   }
-  return Object.assign(new Feed(plan.name, camera, withoutSensorFlips(plan.preview, camera)), {
+  const options = withoutSensorFlips(plan.preview, camera);
+  return new Feed(plan.name, camera, {
+    ...options,
     claimedSize: plan.claimedSize,
+    ownsThread: true,
   });
 }
 

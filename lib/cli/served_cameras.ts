@@ -1,10 +1,10 @@
 // The cameras that `serve` is to open, each with the shared flags and its own.
 import { PIPE } from "../capture/defaults.ts";
 import type { CommandOptions } from "../capture/types.ts";
-import { MAX_WORKERS } from "../jpeg/pool.ts";
+import { MAX_WORKERS } from "../track/options.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { checkCameraName, type PreviewOptions } from "../server/options.ts";
-import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../stream/h264_options.ts";
+import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../encode/h264_options.ts";
 import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";

@@ -13,7 +13,7 @@ import { type Geometry, orientationOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
-import { H264_ENCODERS } from "../stream/h264_options.ts";
+import { H264_ENCODERS } from "../encode/h264_options.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
 

@@ -28,6 +28,16 @@ export interface DoneBuffer {
   readonly data: readonly { readonly start: number; readonly end: number }[];
 }
 
+/** What a driver must know of a buffer for output. */
+export interface FilledBuffer {
+  /** The bytes of data in each part. */
+  readonly used: readonly number[];
+  /** The buffer's timestamp. */
+  readonly microseconds?: number;
+  /** The buffer's memory, for a queue of DMABUFs. */
+  readonly dmabuf?: { readonly fd: number; readonly length: number };
+}
+
 // These are touched twice for every frame, by code that has gone cold since the last.
 const INDEX = wordOf(v4l2.buffer, "index"), BYTESUSED = wordOf(v4l2.buffer, "bytesused");
 const FLAGS = wordOf(v4l2.buffer, "flags"), SEQUENCE = wordOf(v4l2.buffer, "sequence");
@@ -106,17 +116,35 @@ export class BufferQueue {
     return fd;
   }
 
-  /** Hands a buffer to the driver, with its `regions` for USERPTR or its `used` bytes for output. */
-  enqueue(index: number, regions?: readonly Uint8Array[], used?: readonly number[]): void {
+  /** Hands a buffer to the driver. For USERPTR, `regions` is its memory. */
+  enqueue(index: number, regions?: readonly Uint8Array[]): void {
     const buffer = this.#describe(index);
-    if (regions || used) {
-      const parts = this.#isMultiplanar ? this.#usedPlanes() : [buffer];
-      parts.forEach((part, at) => {
-        if (used) part.bytesused = used[at];
-        if (regions) [part.m.userptr, part.length] = [addressOf(regions[at]), regions[at].length];
-      });
-    }
+    regions?.forEach((region, at) => {
+      const part = this.#isMultiplanar ? this.#planes[at] : buffer;
+      part.m.userptr = addressOf(region);
+      part.length = region.length;
+    });
     this.#node.call("QBUF", buffer);
+  }
+
+  /** Hands a filled buffer to an output queue. */
+  enqueueFilled(index: number, { used, microseconds = 0, dmabuf }: FilledBuffer): void {
+    const buffer = this.#describe(index);
+    buffer.timestamp.tv_sec = Math.floor(microseconds / 1e6);
+    buffer.timestamp.tv_usec = microseconds % 1e6;
+    const parts = this.#isMultiplanar ? this.#usedPlanes() : [buffer];
+    parts.forEach((part, at) => {
+      part.bytesused = used[at];
+      if (!dmabuf) return;
+      part.m.fd = dmabuf.fd;
+      part.length = dmabuf.length;
+    });
+    this.#node.call("QBUF", buffer);
+  }
+
+  /** The timestamp of the buffer that was last dequeued, in microseconds. An encoder copies it. */
+  get lastTimestamp(): number {
+    return this.#words[SECONDS] * 1e6 + this.#words[MICROSECONDS];
   }
 
   /** Takes a buffer from the driver, if it has one ready. */

@@ -19,6 +19,8 @@ export interface FormatRequest {
   readonly color?: Color;
   /** The room for a coded frame, where the driver lets that be chosen. */
   readonly size?: number;
+  /** The bytes in a row of the first plane, for a buffer that exists already. */
+  readonly stride?: number;
 }
 
 /** What a driver granted. */
@@ -74,8 +76,10 @@ export function setFormat(
     pixelformat: fourccCode(request.format),
     field: V4L2.FIELD.NONE,
   });
-  if (request.size) (multiplanar ? pix_mp.plane_fmt[0] : pix).sizeimage = request.size;
-  if (request.size && multiplanar) pix_mp.num_planes = 1;
+  const firstPlane = multiplanar ? pix_mp.plane_fmt[0] : pix;
+  firstPlane.sizeimage = request.size ?? 0;
+  firstPlane.bytesperline = request.stride ?? 0;
+  if (multiplanar && (request.size || request.stride)) pix_mp.num_planes = 1;
   if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
   const asked = argument.bytes.slice(), granted = grantedBy(node, node.call("S_FMT", argument));
   const field = current?.field ?? V4L2.FIELD.NONE;

@@ -72,7 +72,7 @@ export class FrameWriter {
       ? this.#written
       : this.#whenReady(() => queue.dequeue()).index;
     parts.forEach((part, at) => copyBytes(this.#mappings[index][at].bytes, part));
-    queue.enqueue(index, undefined, parts.map(({ length }) => length));
+    queue.enqueueFilled(index, { used: parts.map(({ length }) => length) });
     if (this.#written++ === 0) queue.start();
   }
 

@@ -7,7 +7,7 @@ const MAX_UNITS = 2048;
 
 /** One frame, in the form that every client takes. */
 export interface AccessUnit {
-  /** Its units, each behind a start code of four bytes. A key frame's begin with its SPS and PPS. */
+  /** Its units, each behind a start code. A key frame begins with its SPS and PPS. */
   readonly data: Uint8Array<ArrayBuffer>;
   /** The same units, as views of `data`. */
   readonly units: readonly Uint8Array[];
@@ -34,10 +34,7 @@ export class AccessUnits {
         ...own.filter((unit) => !isSet(unit)),
       ]
       : own;
-    const whole = joinBytes(all.flatMap((unit) => [START_CODE, unit]));
-    let end = 0;
-    const units = all.map(({ length }) => whole.subarray(end + 4, end += 4 + length));
-    return { data: whole, units, key, format };
+    return { ...joinUnits(all), key, format };
   }
 
   /** Notes the parameter sets in these bytes, and gives the units that are worth sending. */
@@ -54,6 +51,19 @@ export class AccessUnits {
       return id !== undefined && this.#pictureSets.set(id, new Uint8Array(unit));
     });
   }
+}
+
+/** Joins a frame's units. Its later slices get a short start code: go2rtc takes a long one for a new frame. */
+function joinUnits(units: readonly Uint8Array[]): Pick<AccessUnit, "data" | "units"> {
+  const firstSlice = units.findIndex((unit) => isSlice(typeOf(unit)));
+  const codes = units.map((_, index) => index > firstSlice ? START_CODE.subarray(1) : START_CODE);
+  const data = joinBytes(units.flatMap((unit, index) => [codes[index], unit]));
+  let end = 0;
+  const views = units.map(({ length }, index) => {
+    end += codes[index].length + length;
+    return data.subarray(end - length, end);
+  });
+  return { data, units: views };
 }
 
 function isSet(unit: Uint8Array): boolean {

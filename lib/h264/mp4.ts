@@ -111,12 +111,13 @@ const samples = new WeakMap<AccessUnit, Uint8Array>();
 
 /** A frame with lengths in place of its start codes, made once for all viewers. */
 function sampleOf(frame: AccessUnit): Uint8Array {
-  if (!samples.has(frame)) {
-    const sample = joinBytes([frame.data]), view = new DataView(sample.buffer);
-    for (const { byteOffset, length } of frame.units) view.setUint32(byteOffset - 4, length);
-    samples.set(frame, sample);
-  }
-  return samples.get(frame)!;
+  const known = samples.get(frame);
+  if (known) return known;
+  const sample = joinBytes(
+    frame.units.flatMap((unit) => [Uint8Array.from(u32(unit.length)), unit]),
+  );
+  samples.set(frame, sample);
+  return sample;
 }
 
 /** Wraps one viewer's frames, the first of which must be a key frame. Its clock starts at that. */
@@ -132,7 +133,7 @@ export class Mp4Muxer {
   /** The bytes of a frame captured at `timestamp` milliseconds. They hold until the next call. */
   wrap(frame: AccessUnit, timestamp: number): Uint8Array[] {
     const isFirst = this.#count++ === 0, last = this.#ticks;
-    // Where the clock was set back, the stream goes on from where it is.
+    // If time goes back, the stream goes on from where it is.
     if (isFirst || (timestamp - this.#origin) * TICKS_PER_MS < last - LONGEST_TICKS) {
       this.#origin = timestamp - (isFirst ? 0 : last + FIRST_TICKS) / TICKS_PER_MS;
     }

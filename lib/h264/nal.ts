@@ -29,3 +29,11 @@ export function unitsOf(data: Uint8Array): Uint8Array[] {
   }
   return units;
 }
+
+/** Returns the type of a frame's first slice, without scanning the rest of the frame. */
+export function firstSliceType(data: Uint8Array): number | undefined {
+  for (let start = nextUnit(data, 0); start >= 0; start = nextUnit(data, start)) {
+    const type = data[start] & 31;
+    if (isSlice(type)) return type;
+  }
+}

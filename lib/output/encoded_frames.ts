@@ -4,11 +4,10 @@ import type { Rectangle } from "../pixel/crop.ts";
 import { checkSides } from "../pixel/layout.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
-import { type H264Options, resolveH264Options } from "../stream/h264_options.ts";
-import type { Picture } from "../stream/picture.ts";
-import { type Look, Renditions } from "../stream/renditions.ts";
+import type { H264Options } from "../encode/h264_options.ts";
+import type { Reader } from "../track/reader.ts";
 
-/** After so many frames in a row that cannot be encoded, the fault is not theirs. */
+/** If so many frames in a row cannot be encoded, the cause is not a damaged frame. */
 const MAX_FAILURES = 5;
 
 /** Options of {@linkcode encodedFrames}. */
@@ -17,11 +16,11 @@ export interface EncodedFramesOptions extends WaitOptions {
   codec?: "jpeg" | "h264";
   /** For `h264`: its bit rate, its key frames, and what encodes it. */
   h264?: H264Options;
-  /** Hears of what went wrong and did not stop the frames, such as a failed hardware encoder. */
+  /** Called for a problem that does not stop the frames, such as a failed hardware encoder. */
   onWarning?: (message: string) => void;
-  /** Shrinks a wider picture to this width, after turning it. It keeps its shape. */
+  /** Resizes a wider picture down to this width, after rotating it. It keeps its shape. */
   width?: number;
-  /** For `jpeg`, from 1 to 100; the default is 80. Given for a camera's MJPEG, it has that encoded anew. */
+  /** For `jpeg`, from 1 to 100; the default is 80. If it is given, a camera's MJPEG is encoded again. */
   quality?: number;
   /** At most so many frames a second, left out evenly. */
   fps?: number;
@@ -48,16 +47,17 @@ export interface EncodedFrame {
   readonly width: number;
   /** The height in pixels. */
   readonly height: number;
-  /** As a frame's. A gap is a frame that this reader did not get; 0 is H.264's "no signal". */
+  /** The `sequence` of the captured frame that this was encoded from. 0 is H.264's "no signal". */
   readonly sequence: number;
   /** When it was captured, in milliseconds since 1970. */
   readonly timestamp: number;
 }
 
 /**
- * A camera's frames, encoded on worker threads: once for all who ask alike, a `previewApp`
- * included, and only while somebody reads. A slow loop skips to the newest JPEG, or to the next key
- * frame of H.264, and holds nobody up. It goes on through faults, and ends when the camera closes or the signal aborts.
+ * Yields a camera's frames as JPEG or H.264. Each frame is encoded once on a worker thread, and shared
+ * by all readers with the same options, a `previewApp` included. A slow loop skips to the newest JPEG
+ * or to the next key frame, and delays no other reader. The loop goes on through faults, and ends
+ * when the camera closes or the signal aborts.
  *
  * ```ts
  * import { Camera, encodedFrames } from "camring";
@@ -74,7 +74,7 @@ export async function* encodedFrames(
   camera: Camera,
   options: EncodedFramesOptions = {},
 ): AsyncGenerator<EncodedFrame, void, undefined> {
-  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, signal } = options;
+  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, h264, signal } = options;
   if (!(camera instanceof Camera)) {
     throw new TypeError("Cannot encode that. Pass what Camera.open gave");
   }
@@ -83,90 +83,19 @@ export async function* encodedFrames(
   }
   if (width !== undefined) checkSides(width, 1);
   checkSettings({ fps });
-  const renditions = Renditions.of(camera, {}),
-    look = { width, quality, crop, rotate, flip, levels };
-  renditions.check(look);
-  const follow = codec === "jpeg"
-    ? jpegs(renditions, look, fps)
-    : await videoFrames(camera, renditions, look, options);
+  const trackOptions = { codec, width, quality, fps, crop, rotate, flip, levels, h264 };
+  camera.tracks.check(trackOptions);
   if (signal?.aborted) return;
 
-  let failure: Error | undefined, isOver = false, wake = () => {};
-  function end(): void {
-    isOver = true;
-    source.stop();
-    wake();
-  }
-  const source = follow({
-    wake: () => wake(),
-    end,
-    fail(error, failures) {
-      if (failures < MAX_FAILURES) return;
-      failure = error;
-      end();
-    },
+  const close = () => reader.close();
+  using reader: Reader = camera.tracks.read(trackOptions, {
+    onWarning: options.onWarning,
+    onError: (error, failures) => failures >= MAX_FAILURES && reader.end(error),
+    onClose: () => signal?.removeEventListener("abort", close),
   });
-  const abort = () => {
-    end();
-    while (source.take());
-  };
-  signal?.addEventListener("abort", abort);
-  try {
-    for (;;) {
-      const frame = source.take();
-      if (frame) yield frame;
-      else if (failure) throw failure;
-      else if (isOver) return;
-      else await new Promise<void>((resolve) => wake = resolve);
-    }
-  } finally {
-    signal?.removeEventListener("abort", abort);
-    abort();
+  signal?.addEventListener("abort", close);
+  for await (const packet of reader) {
+    const { key, width, height, sequence, timestamp } = packet.info;
+    yield { data: packet.keepBytes(), key, width, height, sequence, timestamp };
   }
-}
-
-/** Subscribes to one codec's frames. */
-type Follow = (hooks: {
-  wake(): void;
-  end(): void;
-  fail(error: Error, failures: number): void;
-}) => { take(): EncodedFrame | undefined; stop(): void };
-
-function jpegs(renditions: Renditions, look: Look, fps?: number): Follow {
-  return ({ wake, end, fail }) => {
-    let waiting: Picture | undefined;
-    function offer(picture: Picture): void {
-      waiting?.release();
-      waiting = picture.hold();
-      wake();
-    }
-    function take(): EncodedFrame | undefined {
-      if (!waiting) return undefined;
-      const { width, height, sequence, timestamp } = waiting.facts, data = waiting.giveAway();
-      waiting = void waiting.release();
-      return { data, key: true, width, height, sequence, timestamp };
-    }
-    return { take, stop: renditions.get(look).subscribe({ fps, offer, fail, end }) };
-  };
-}
-
-async function videoFrames(
-  camera: Camera,
-  renditions: Renditions,
-  look: Look,
-  { fps, h264, onWarning }: EncodedFramesOptions,
-): Promise<Follow> {
-  const wishes = resolveH264Options(h264),
-    { videoOf, VideoQueue } = await import("../stream/videos.ts");
-  return (hooks) => {
-    const queue = new VideoQueue();
-    function take(): EncodedFrame | undefined {
-      const frame = queue.take();
-      if (!frame) return undefined;
-      const { coded: { data, key, format: { width, height } }, sequence, timestamp } = frame;
-      return { data, key, width, height, sequence, timestamp };
-    }
-    const video = videoOf(camera, renditions, { ...look, fps, wishes });
-    return { take, stop: video.subscribe({ ...hooks, queue, warn: onWarning }) };
-  };
 }

@@ -1,20 +1,18 @@
+// MJPEG over HTTP, as a multipart stream.
+import { monotonicNow } from "../../ffi/process.ts";
 import type { SocketHandoff } from "../camera/socket_handoff.ts";
-import { Meter } from "../meter.ts";
 import { CLOSING, OPENING, partHead, seconds } from "../multipart.ts";
-import type { Picture } from "../stream/picture.ts";
-import type { Rendition, Subscriber } from "../stream/rendition.ts";
-import type { Framing, Sink } from "./sinks/sink.ts";
+import type { Packet } from "../track/packet.ts";
+import type { Reader } from "../track/reader.ts";
+import { type Framing, pipeToSink, type Sink } from "./sinks/sink.ts";
 import { SocketSink } from "./sinks/socket.ts";
 import { ustreamerHeaders } from "./ustreamer_headers.ts";
 
-/** A viewer that has taken so many frames in a row, each at once, can be left to the relay. */
+/** A viewer that has taken so many frames in a row without waiting is handed off. */
 const PROMPT_FRAMES = 8;
 
-/** What a viewer asks of its stream. The last four are ustreamer's. */
+/** ustreamer's options for one stream. */
 export interface MjpegOptions {
-  readonly fps?: number;
-  /** A label that comes back in `/state`. */
-  readonly key: string;
   readonly extraHeaders: boolean;
   /** Sends each part's headers ahead, so that Chrome paints the part before at once. */
   readonly advanceHeaders: boolean;
@@ -22,131 +20,71 @@ export interface MjpegOptions {
   readonly dualFinalFrames: boolean;
 }
 
-/** What a viewer needs of the feed that it belongs to. */
-export interface ViewerHooks {
-  /** The relay's lender, if this viewer's pictures are now the camera's own. */
-  lender(): SocketHandoff | undefined;
-  onSent(bytes: number): void;
-  onSkipped(): void;
-  onError(error: Error): void;
-  onEnd(): void;
-}
+/** Streams a reader's JPEGs. The camera's own are left to `handoff` while the viewer keeps up. */
+export function sendMjpeg(
+  reader: Reader,
+  sink: Sink,
+  options: MjpegOptions,
+  handoff: SocketHandoff,
+): void {
+  const { extraHeaders, advanceHeaders, dualFinalFrames } = options;
+  const { fps, dropSameFrames } = reader.options;
+  const isPlain = !extraHeaders && !advanceHeaders && !fps && !dropSameFrames;
+  let isFirst = true;
+  let droppedFrames = 0;
+  let promptFrames = 0;
 
-/** One stream. It holds at most one picture, the newest, so a slow viewer costs nothing. */
-export class Viewer implements Subscriber {
-  readonly id: string = crypto.randomUUID().replaceAll("-", "").slice(-16);
-  readonly wishes: MjpegOptions;
-  readonly frames = new Meter();
-  readonly isUrgent = true;
-  readonly #rendition: Rendition;
-  readonly #sink: Sink;
-  readonly #hooks: ViewerHooks;
-  #unsubscribe?: () => void;
-  #waiting?: Picture;
-  /** The low 32 bits of the number of the last frame that it was given. */
-  #sequence?: number;
-  #repeats = 0;
-  #promptFrames = 0;
+  pipeToSink(reader, sink, {
+    opening: OPENING + (advanceHeaders ? advanceHead() : ""),
+    wantsFillers: true,
+    accepts({ repeats }) {
+      const isWanted = isFirst || repeats <= (dualFinalFrames ? 1 : 0);
+      isFirst = false;
+      if (!isWanted) droppedFrames++;
+      return isWanted;
+    },
+    write(packet) {
+      const framing = framingOf(packet);
+      droppedFrames = 0;
+      return sink.sendPart(packet, framing);
+    },
+    afterPacket(isFiller) {
+      promptFrames = !isFiller && reader.isEmpty ? promptFrames + 1 : 0;
+      if (promptFrames < PROMPT_FRAMES || !isPlain) return;
+      promptFrames = 0;
+      if (sink instanceof SocketSink) handOff(reader, sink, handoff);
+    },
+  });
 
-  constructor(rendition: Rendition, wishes: MjpegOptions, sink: Sink, hooks: ViewerHooks) {
-    this.wishes = wishes;
-    this.#rendition = rendition;
-    this.#sink = sink;
-    this.#hooks = hooks;
-    sink.open(OPENING + (wishes.advanceHeaders ? aheadOfTime() : ""), {
-      onReady: () => this.#flush(),
-      onClosed: () => {
-        this.#unsubscribe?.();
-        this.#waiting = void this.#waiting?.release();
-        hooks.onEnd();
-      },
-    });
-    this.#unsubscribe = rendition.subscribe(this);
-    const { current } = rendition;
-    if (current) this.offer(current, 0);
-  }
-
-  get fps(): number | undefined {
-    return this.wishes.fps;
-  }
-
-  offer(picture: Picture, repeats: number): void {
-    // It may have had this frame, or a later one, as its stream opened or from the relay.
-    const sequence = picture.facts.sequence | 0;
-    if (this.#sequence !== undefined && (sequence - this.#sequence | 0) <= 0) return;
-    const isFirst = this.#sequence === undefined;
-    this.#sequence = sequence;
-    if (repeats > (this.wishes.dualFinalFrames ? 1 : 0) && !isFirst) return void this.#repeats++;
-    this.#promptFrames = this.#take(picture) ? this.#promptFrames + 1 : 0;
-    if (this.#promptFrames >= PROMPT_FRAMES) this.#lend(sequence);
-  }
-
-  fillIn(picture: Picture): void {
-    this.#promptFrames = 0;
-    this.#take(picture);
-  }
-
-  tick(): void {
-    this.#sink.check();
-  }
-
-  fail(error: Error): void {
-    this.#hooks.onError(error);
-  }
-
-  end(): void {
-    this.#sink.close();
-  }
-
-  /** Whether it went out at once. */
-  #take(picture: Picture): boolean {
-    if (this.#waiting) this.#hooks.onSkipped();
-    this.#waiting?.release();
-    this.#waiting = picture.hold();
-    this.#flush();
-    return this.#waiting === undefined;
-  }
-
-  #flush(): void {
-    const picture = this.#waiting;
-    if (!picture || !this.#sink.isReady()) return;
-    this.#waiting = undefined;
-    this.frames.add(1);
-    this.#hooks.onSent(this.#sink.send(picture, this.#framingOf(picture)));
-    this.#repeats = 0;
-    picture.release();
-  }
-
-  #lend(sequence: number): void {
-    const { fps, extraHeaders, advanceHeaders } = this.wishes, sink = this.#sink;
-    this.#promptFrames = 0;
-    if (fps || extraHeaders || advanceHeaders || !(sink instanceof SocketSink)) return;
-    const lender = this.#hooks.lender();
-    const onSent = (frames: number, bytes: number) => {
-      this.frames.add(frames);
-      this.#hooks.onSent(bytes);
-    };
-    const onBack = (sequence: number) => {
-      this.#sequence = sequence;
-      this.#unsubscribe = this.#rendition.subscribe(this);
-    };
-    if (lender && sink.lend(lender, sequence, onSent, onBack)) this.#unsubscribe?.();
-  }
-
-  #framingOf(picture: Picture): Framing | undefined {
-    if (this.wishes.advanceHeaders) return { before: "", after: CLOSING + aheadOfTime() };
-    if (!this.wishes.extraHeaders) return undefined;
-    const { timestamp } = picture.facts;
+  function framingOf(packet: Packet): Framing | undefined {
+    if (advanceHeaders) return { before: "", after: CLOSING + advanceHead() };
+    if (!extraHeaders) return undefined;
+    const { timestamp, monotonicTime } = packet.info;
     const lines = Object.entries({
-      ...ustreamerHeaders(picture, this.#repeats, "Time"),
-      "X-UStreamer-Client-FPS": Math.round(this.frames.rate),
-      "X-UStreamer-Latency": seconds(Date.now() - timestamp),
+      ...ustreamerHeaders(packet, droppedFrames, "Time"),
+      "X-UStreamer-Client-FPS": Math.round(reader.frames.rate),
+      "X-UStreamer-Latency": seconds(monotonicNow() - monotonicTime),
     }).map(([name, value]) => `${name}: ${value}\r\n`);
-    return { before: partHead(picture.length, timestamp, lines.join("")), after: CLOSING };
+    return { before: partHead(packet.length, timestamp, lines.join("")), after: CLOSING };
   }
 }
 
-/** The headers of a part whose length and capture time are not known yet. */
-function aheadOfTime(): string {
+/** Has the capture thread send the camera's JPEGs, and pauses the reader until it stops doing so. */
+function handOff(reader: Reader, sink: SocketSink, handoff: SocketHandoff): void {
+  // The capture thread sends any JPEG, so a limit on the width would not hold if the camera grew.
+  if (!reader.track.producers.isPassthrough || reader.options.width !== undefined) return;
+  const isHandedOff = sink.handOff(handoff, reader.lastSequence, {
+    onSent: (frames, bytes) => reader.countSent(bytes, frames),
+    onReturn(lowBits) {
+      // The capture thread keeps only the low 32 bits of the sequence.
+      reader.lastSequence += lowBits - reader.lastSequence | 0;
+      reader.setPaused(false);
+    },
+  });
+  if (isHandedOff) reader.setPaused(true);
+}
+
+/** Returns the headers of a part whose length and capture time are not known yet. */
+function advanceHead(): string {
   return `Content-Type: image/jpeg\r\nX-Timestamp: ${seconds(Date.now())}\r\n\r\n`;
 }

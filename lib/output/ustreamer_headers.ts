@@ -1,32 +1,29 @@
-// The headers that ustreamer's clients know.
 import { monotonicNow } from "../../ffi/process.ts";
 import { seconds } from "../multipart.ts";
-import type { Picture } from "../stream/picture.ts";
+import type { Packet } from "../track/packet.ts";
 
-/** The headers that describe a part. Its times are on the monotonic clock, and end in `suffix`. */
+/** Returns the headers that ustreamer gives a JPEG. The names of its monotonic times end in `suffix`. */
 export function ustreamerHeaders(
-  { facts: picture, madeAt }: Picture,
+  { info, encodeEnd }: Packet,
   dropped: number,
   suffix: "Time" | "Timestamp",
 ): Record<string, string> {
-  const now = Date.now(), epoch = now - monotonicNow();
-  const moments = {
-    "Grab": picture.timestamp,
-    "Encode-Begin": picture.begunAt,
-    "Encode-End": madeAt,
-    "Expose-Begin": madeAt,
-    "Expose-Cmp": madeAt,
-    "Expose-End": madeAt,
-    "Send": now,
+  const times = {
+    "Grab": info.monotonicTime,
+    "Encode-Begin": info.encodeStart,
+    "Encode-End": encodeEnd,
+    "Expose-Begin": encodeEnd,
+    "Expose-Cmp": encodeEnd,
+    "Expose-End": encodeEnd,
+    "Send": monotonicNow(),
   };
+  const timeHeaders = Object.entries(times)
+    .map(([name, time]) => [`X-UStreamer-${name}-${suffix}`, seconds(time)]);
   return {
-    "X-UStreamer-Online": `${picture.sequence > 0}`,
+    "X-UStreamer-Online": `${info.sequence > 0}`,
     "X-UStreamer-Dropped": `${dropped}`,
-    "X-UStreamer-Width": `${picture.width}`,
-    "X-UStreamer-Height": `${picture.height}`,
-    ...Object.fromEntries(
-      Object.entries(moments)
-        .map(([name, time]) => [`X-UStreamer-${name}-${suffix}`, seconds(time - epoch)]),
-    ),
+    "X-UStreamer-Width": `${info.width}`,
+    "X-UStreamer-Height": `${info.height}`,
+    ...Object.fromEntries(timeHeaders),
   };
 }

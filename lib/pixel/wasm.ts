@@ -27,3 +27,11 @@ function compile(base64: string): WebAssembly.Module {
     );
   }
 }
+
+/** A module whose one function is `i8x16.relaxed_swizzle` of its two arguments. */
+const SIMD_PROBE = "AGFzbQEAAAABBwFgAnt7AXsDAgEACgsBCQAgACAB/YACCw==";
+
+/** Throws if this runtime cannot run the kernels, without the cost of compiling them. */
+export function requireSimd(): void {
+  compile(SIMD_PROBE);
+}

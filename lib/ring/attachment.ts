@@ -1,55 +1,71 @@
 import { threadId } from "../../ffi/process.ts";
 import { MAX_ATTACHMENTS, NO_THREAD, type RingState, slotOf, WORD } from "./state.ts";
 
-let thread: number | undefined;
+let ownThreadId: number | undefined;
 
-/** With no FFI permission a thread can still read; its leases just cannot be reaped. */
-function thisThread(): number {
+/** A thread with no FFI permission can still read, but its leases are not freed if it dies. */
+function currentThreadId(): number {
   try {
-    return thread ??= threadId();
+    ownThreadId ??= threadId();
   } catch {
-    return thread = NO_THREAD;
+    ownThreadId = NO_THREAD;
   }
+  return ownThreadId;
 }
 
 /**
- * One attachment's leases. It counts them itself, and shows the writer one bit a slot, so that each
- * shared change is a single atomic step that a dying thread cannot leave half made.
+ * The leases of one attachment to a ring. It counts them itself, and shows the writer one bit for
+ * each slot. Each shared change is then one atomic step, which a dying thread cannot leave half made.
  */
 export class Attachment {
-  readonly #state: RingState;
+  readonly state: RingState;
+  /** The number of leases on each slot. */
   readonly #leases = new Map<number, number>();
-  #readers = 0;
-  /** The seat is only taken while there are readers or leases. */
+  #loopCount = 0;
+  #demandCount = 0;
+  /** Its bit in the shared words, or -1. It has one only while it is in use. */
   #index = -1;
 
   constructor(state: RingState) {
-    this.#state = state;
+    this.state = state;
   }
 
   /** How many different frames it holds. */
-  get held(): number {
+  get heldFrames(): number {
     return this.#leases.size;
   }
 
-  /** A reader begins, which asks the writer for frames. */
-  join(): void {
-    if (this.#index < 0) this.#index = this.#register();
-    if (this.#readers++ === 0) Atomics.or(this.#state.words, WORD.WANTED, 1 << this.#index);
-    this.#state.announce(WORD.DEMAND);
+  /** Notes that a loop over frames has begun. */
+  beginLoop(): void {
+    this.#register();
+    this.#loopCount++;
   }
 
-  /** A reader is done. */
-  leave(): void {
-    if (--this.#readers === 0) Atomics.and(this.#state.words, WORD.WANTED, ~(1 << this.#index));
+  endLoop(): void {
+    this.#loopCount--;
     this.#unregisterIfUnused();
   }
 
-  /** For a reader: leases the frame that `newest` names, if that is the newest still. */
+  /** Asks the writer for frames, which also wakes an idle camera. */
+  addDemand(): void {
+    this.#register();
+    this.#demandCount++;
+    Atomics.or(this.state.words, WORD.WANTED, 1 << this.#index);
+    this.state.notify(WORD.DEMAND);
+  }
+
+  removeDemand(): void {
+    this.#demandCount--;
+    if (this.#demandCount === 0) Atomics.and(this.state.words, WORD.WANTED, ~(1 << this.#index));
+    this.#unregisterIfUnused();
+  }
+
+  /** Leases the frame that `newest` names, if that is still the newest. Call it inside a loop. */
   leaseNewest(newest: number): boolean {
     this.lease(slotOf(newest));
-    // The writer replaces NEWEST and then looks for holders; we do the reverse. One sees the other.
-    if (Atomics.load(this.#state.words, WORD.NEWEST) === newest) return true;
+    // The writer replaces NEWEST and then looks for holders. This is the reverse order, so at least
+    // one of the two threads sees what the other did.
+    if (Atomics.load(this.state.words, WORD.NEWEST) === newest) return true;
     this.release(slotOf(newest));
     return false;
   }
@@ -57,21 +73,27 @@ export class Attachment {
   /** Adds a lease on a slot that is held already. */
   lease(slot: number): void {
     const count = this.#leases.get(slot) ?? 0;
-    if (count === 0) Atomics.or(this.#state.holders, slot, 1 << this.#index);
+    if (count === 0) Atomics.or(this.state.holders, slot, 1 << this.#index);
     this.#leases.set(slot, count + 1);
   }
 
   release(slot: number): void {
     const count = this.#leases.get(slot)! - 1;
-    if (count > 0) return void this.#leases.set(slot, count);
+    if (count > 0) {
+      this.#leases.set(slot, count);
+      return;
+    }
     this.#leases.delete(slot);
-    Atomics.and(this.#state.holders, slot, ~(1 << this.#index));
+    Atomics.and(this.state.holders, slot, ~(1 << this.#index));
     this.#unregisterIfUnused();
   }
 
-  #register(): number {
+  #register(): void {
+    if (this.#index >= 0) return;
     for (let index = 0; index < MAX_ATTACHMENTS; index++) {
-      if (Atomics.compareExchange(this.#state.seats, index, 0, thisThread()) === 0) return index;
+      if (Atomics.compareExchange(this.state.threads, index, 0, currentThreadId()) !== 0) continue;
+      this.#index = index;
+      return;
     }
     throw new RangeError(
       `A ring can be read through ${MAX_ATTACHMENTS} attachments at once. Attach once a thread`,
@@ -79,8 +101,8 @@ export class Attachment {
   }
 
   #unregisterIfUnused(): void {
-    if (this.#readers > 0 || this.#leases.size > 0) return;
-    Atomics.store(this.#state.seats, this.#index, 0);
+    if (this.#loopCount > 0 || this.#demandCount > 0 || this.#leases.size > 0) return;
+    Atomics.store(this.state.threads, this.#index, 0);
     this.#index = -1;
   }
 }

@@ -1,4 +1,3 @@
-import type { Heap } from "../pixel/heap.ts";
 import type { Color, Image, Plane } from "../pixel/image.ts";
 import { imageAt } from "../pixel/placement.ts";
 import type { FrameRecord } from "./record.ts";
@@ -26,7 +25,13 @@ export interface Frame extends Image, Disposable {
   release(): void;
 }
 
-/** A frame whose slot has been leased through `seat`. */
+/** A DMABUF that holds a whole frame from its first byte, and that a hardware encoder may import. */
+export interface ImportableBuffer {
+  readonly fd: number;
+  readonly length: number;
+}
+
+/** A frame whose slot has been leased through an attachment. Its getters are for camring alone. */
 export class LeasedFrame implements Frame {
   readonly format: string;
   readonly width: number;
@@ -37,43 +42,60 @@ export class LeasedFrame implements Frame {
   readonly timestamp: number;
   readonly missed: number;
   readonly dmabuf: readonly number[];
-  readonly #heap: Heap;
+  readonly #attachment: Attachment;
   readonly #slot: number;
   readonly #record: FrameRecord;
-  #seat?: Attachment;
+  #isReleased = false;
 
-  constructor(heap: Heap, seat: Attachment, slot: number, record: FrameRecord, missed: number) {
+  constructor(attachment: Attachment, slot: number, record: FrameRecord, missed: number) {
     this.format = record.format;
     this.width = record.width;
     this.height = record.height;
     this.color = record.color;
-    this.planes = imageAt(heap, record).planes;
+    this.planes = imageAt(attachment.state.heap, record).planes;
     this.sequence = record.sequence;
     this.timestamp = record.timestamp;
     this.missed = missed;
     this.dmabuf = record.dmabuf;
-    this.#heap = heap;
-    this.#seat = seat;
+    this.#attachment = attachment;
     this.#slot = slot;
     this.#record = record;
   }
 
-  keep(): Frame {
-    const seat = this.#seat;
-    if (!seat) throw new TypeError("Cannot keep a frame that was released. Call keep() sooner");
-    if (seat.held > MAX_KEPT_FRAMES) {
+  /** When it was captured, in milliseconds on the monotonic clock. All media time comes from this. */
+  get monotonicTime(): number {
+    return this.#record.monotonicTime;
+  }
+
+  /** Whether it is still the ring's newest frame. */
+  get isNewest(): boolean {
+    return this.#attachment.state.newestSlot === this.#slot;
+  }
+
+  /** The frame's own DMABUF, for as long as the slot is still mapped to it. */
+  get importable(): ImportableBuffer | undefined {
+    const { importableFds, lengths } = this.#attachment.state;
+    const fd = Atomics.load(importableFds, this.#slot) - 1;
+    return fd < 0 ? undefined : { fd, length: lengths[this.#slot] };
+  }
+
+  keep(): LeasedFrame {
+    if (this.#isReleased) {
+      throw new TypeError("Cannot keep a frame that was released. Call keep() sooner");
+    }
+    if (this.#attachment.heldFrames > MAX_KEPT_FRAMES) {
       throw new RangeError(
         `Cannot keep more than ${MAX_KEPT_FRAMES} frames at once. Release some, or copy them ` +
           "with convert()",
       );
     }
-    seat.lease(this.#slot);
-    return new LeasedFrame(this.#heap, seat, this.#slot, this.#record, this.missed);
+    this.#attachment.lease(this.#slot);
+    return new LeasedFrame(this.#attachment, this.#slot, this.#record, this.missed);
   }
 
   release(): void {
-    this.#seat?.release(this.#slot);
-    this.#seat = undefined;
+    if (!this.#isReleased) this.#attachment.release(this.#slot);
+    this.#isReleased = true;
   }
 
   [Symbol.dispose](): void {

@@ -5,25 +5,33 @@ import type { Image } from "../pixel/image.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import { RECORD_LENGTH, type RingState } from "./state.ts";
 
+/** Which frame it is, and when it was captured. */
+export interface FrameStamp {
+  /** Counts the camera's frames from 1, lost ones included. */
+  readonly sequence: number;
+  /** Milliseconds since 1970, for people. It jumps when the clock is set. */
+  readonly timestamp: number;
+  /** Milliseconds on the monotonic clock, for pacing and for containers. It always advances. */
+  readonly monotonicTime: number;
+}
+
 /** All that is known of a frame. */
-export interface FrameRecord extends PlacedImage {
+export interface FrameRecord extends PlacedImage, FrameStamp {
   /** Counts the frames published, from 1. */
   readonly serial: number;
-  readonly sequence: number;
-  readonly timestamp: number;
   readonly dmabuf: readonly number[];
 }
 
+/** The code of the last format, which is the same for nearly every frame. */
 let last = { format: "", code: 0 };
 
-/** The image's planes lie in the ring's heap. */
+/** Writes a slot's record. The image's planes must lie in the ring's heap. */
 export function writeRecord(
   { records }: RingState,
   slot: number,
   { format, width, height, color, planes }: Image,
   serial: number,
-  sequence: number,
-  timestamp: number,
+  { sequence, timestamp, monotonicTime }: FrameStamp,
   dmabuf?: readonly number[],
 ): void {
   let at = slot * RECORD_LENGTH;
@@ -31,6 +39,7 @@ export function writeRecord(
   records[at++] = serial;
   records[at++] = sequence;
   records[at++] = timestamp;
+  records[at++] = monotonicTime;
   records[at++] = last.code;
   records[at++] = width;
   records[at++] = height;
@@ -46,7 +55,7 @@ export function writeRecord(
   if (dmabuf?.length) records.set(dmabuf, at);
 }
 
-/** Only sound while a lease on the slot is held. */
+/** Reads a slot's record, which is valid only while the slot is leased. */
 export function readRecord({ records }: RingState, slot: number): FrameRecord {
   let at = slot * RECORD_LENGTH;
   const next = () => records[at++];
@@ -55,6 +64,7 @@ export function readRecord({ records }: RingState, slot: number): FrameRecord {
     serial: next(),
     sequence: next(),
     timestamp: next(),
+    monotonicTime: next(),
     format: fourccText(next()),
     width: next(),
     height: next(),

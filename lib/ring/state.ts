@@ -6,99 +6,112 @@ export const SLOT_COUNT = 128;
 /** How many attachments can read at once: one for each bit of a slot's holders. */
 export const MAX_ATTACHMENTS = 32;
 
-/** A seat's owner when it cannot be known, or while it is being cleared. */
+/** An attachment's thread id when that cannot be known, or while the attachment is being cleared. */
 export const NO_THREAD = -1;
 
-/** Places in {@linkcode RingState.words}. */
+/** Indexes into {@linkcode RingState.words}. */
 export const WORD = {
-  /** Changes whenever readers should look again; they wait on it. */
+  /** Changes whenever readers should look at the ring again. They wait on it. */
   SIGNAL: 0,
-  /** The newest frame's slot plus one in the low byte, its serial above; 0 for none. */
+  /** The newest frame's slot plus one in the low byte, and its serial above. 0 means no frame. */
   NEWEST: 1,
   /** One of {@linkcode CLOSURE}. */
   CLOSED: 2,
-  /** A bit for each seat that waits for frames. */
+  /** A bit for each attachment that wants frames. */
   WANTED: 3,
-  /** Changes whenever somebody starts to read. */
+  /** Changes whenever somebody starts to want frames. */
   DEMAND: 4,
-  /** How many sockets the writer sends frames to by itself. */
+  /** How many sockets have been handed off to the capture thread. */
   HANDED_OFF: 5,
-  /** How many want every frame of H.264 as a message. */
+  /** Not 0 while the owner wants a camera's own H.264 forwarded. Each new listener changes it. */
   H264_REQUEST: 6,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
 export const CLOSURE = { OPEN: 0, CLOSED: 1, ENDED: 2 } as const;
 
-/** Places in {@linkcode RingState.frameCounts}. */
+/** Indexes into {@linkcode RingState.frameCounts}. */
 export const FRAME_COUNT = { CAPTURED: 0, DROPPED: 1, CORRUPT: 2, SEQUENCE: 3 } as const;
 
-/** Places in {@linkcode RingState.counters}. */
+/** Indexes into {@linkcode RingState.rates}. */
+export const RATE = { MEASURED: 0, STATED: 1 } as const;
+
+/** Indexes into {@linkcode RingState.counters}. */
 const COUNTER = { missed: 0, restarts: 1 };
 
-/** The name of a counter. */
-type CounterName = keyof typeof COUNTER;
-
-/** How many numbers describe a frame; record.ts has their meaning. */
+/** How many numbers describe a frame. record.ts has their meaning. */
 export const RECORD_LENGTH = 32;
+
+const STATE_BYTES = 1 << 16;
 
 /** What another thread needs to read a ring. It survives `postMessage`. */
 export interface RingHandle {
   /** The memory that holds the frames. Its `buffer` is the ring's SharedArrayBuffer. */
   readonly memory: WebAssembly.Memory;
-  /** Where in it the ring keeps its books. */
+  /** Where the ring's shared state lies in that memory. */
   readonly offset: number;
 }
 
-/** The ring's books in shared memory, as every thread sees them. */
+/** The ring's state in shared memory, as every thread sees it. */
 export class RingState {
   readonly handle: RingHandle;
   readonly heap: Heap;
   /** Counts that any thread adds to. */
   readonly counters: BigInt64Array;
-  /** Counts that only the writer does, which need no atomics. */
+  /** Counts that only the writer changes, so they need no atomics. */
   readonly frameCounts: Float64Array;
-  /** The writer's measure of frames a second. */
-  readonly rate: Float64Array;
-  /** The timestamp of the first frame since a sensor last started; 0 if there is no sensor. */
+  /** Frames a second, as measured and as the device states them. 0 means unknown. */
+  readonly rates: Float64Array;
+  /** The monotonic time of the first frame since the sensor last started; 0 if there is no sensor. */
   readonly startedAt: Float64Array;
   readonly records: Float64Array;
   readonly words: Int32Array;
-  /** The id of the thread in each seat, or 0. */
-  readonly seats: Int32Array;
-  /** For each slot, a bit for each seat that holds a lease on it. */
+  /** The id of each attachment's thread, or 0 where there is no attachment. */
+  readonly threads: Int32Array;
+  /** For each slot, a bit for each attachment that holds a lease on it. */
   readonly holders: Int32Array;
-  /** Where each slot's memory starts, and its length, which is 0 while the slot is unused. */
+  /** Where each slot's memory starts. */
   readonly offsets: Int32Array;
+  /** The length of each slot's memory, or 0 while the slot is unused. */
   readonly lengths: Int32Array;
+  /** For each slot, its DMABUF's descriptor plus one if a hardware encoder may import it; else 0. */
+  readonly importableFds: Int32Array;
 
   /** Makes a new ring, or joins the one behind `handle`. */
   constructor(handle?: RingHandle) {
-    const size = 1 << 16;
     this.heap = new Heap(handle?.memory);
-    this.handle = handle ?? { memory: this.heap.memory, offset: this.heap.allocate(size) };
-    const { buffer } = this.heap.bytes(this.handle.offset + size);
+    this.handle = handle ?? { memory: this.heap.memory, offset: this.heap.allocate(STATE_BYTES) };
+    const { buffer } = this.heap.bytes(this.handle.offset + STATE_BYTES);
     let at = this.handle.offset;
-    const next = <T extends ArrayBufferView>(view: T) => (at += view.byteLength, view);
-    this.counters = next(new BigInt64Array(buffer, at, 2));
-    this.frameCounts = next(new Float64Array(buffer, at, 4));
-    this.rate = next(new Float64Array(buffer, at, 1));
-    this.startedAt = next(new Float64Array(buffer, at, 1));
-    this.records = next(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
-    this.words = next(new Int32Array(buffer, at, 8));
-    this.seats = next(new Int32Array(buffer, at, MAX_ATTACHMENTS));
-    this.holders = next(new Int32Array(buffer, at, SLOT_COUNT));
-    this.offsets = next(new Int32Array(buffer, at, SLOT_COUNT));
-    this.lengths = next(new Int32Array(buffer, at, SLOT_COUNT));
+    function advancePast<View extends ArrayBufferView>(view: View): View {
+      at += view.byteLength;
+      return view;
+    }
+    this.counters = advancePast(new BigInt64Array(buffer, at, 2));
+    this.frameCounts = advancePast(new Float64Array(buffer, at, 4));
+    this.rates = advancePast(new Float64Array(buffer, at, 2));
+    this.startedAt = advancePast(new Float64Array(buffer, at, 1));
+    this.records = advancePast(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
+    this.words = advancePast(new Int32Array(buffer, at, 8));
+    this.threads = advancePast(new Int32Array(buffer, at, MAX_ATTACHMENTS));
+    this.holders = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
+    this.offsets = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
+    this.lengths = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
+    this.importableFds = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
   }
 
-  /** Adds to a counter, and gives its new value. */
-  count(name: CounterName, amount = 1): number {
+  /** The slot of the newest frame, or -1 if there is none. */
+  get newestSlot(): number {
+    return slotOf(Atomics.load(this.words, WORD.NEWEST));
+  }
+
+  /** Adds to a counter, and returns its new value. */
+  count(name: keyof typeof COUNTER, amount = 1): number {
     return Number(Atomics.add(this.counters, COUNTER[name], BigInt(amount))) + amount;
   }
 
   /** Changes a word, and wakes all who wait on it. */
-  announce(word: number): void {
+  notify(word: number): void {
     Atomics.add(this.words, word, 1);
     Atomics.notify(this.words, word);
   }
@@ -111,12 +124,12 @@ export class RingState {
   /** Ends all reading, for good. */
   close(how: "CLOSED" | "ENDED" = "CLOSED"): void {
     Atomics.store(this.words, WORD.CLOSED, CLOSURE[how]);
-    this.announce(WORD.SIGNAL);
-    this.announce(WORD.DEMAND);
+    this.notify(WORD.SIGNAL);
+    this.notify(WORD.DEMAND);
   }
 }
 
-/** The slot that a value of the NEWEST word names; -1 for none. */
+/** Returns the slot that a value of the NEWEST word names, or -1 for none. */
 export function slotOf(newest: number): number {
   return (newest & 0xff) - 1;
 }

@@ -1,24 +1,23 @@
 import { makePrivate, wipe } from "../../ffi/memory.ts";
 import { hasThreadEnded } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
-import { writeRecord } from "./record.ts";
+import { type FrameStamp, writeRecord } from "./record.ts";
 import {
   FRAME_COUNT,
   MAX_ATTACHMENTS,
   NO_THREAD,
   type RingState,
   SLOT_COUNT,
-  slotOf,
   WORD,
 } from "./state.ts";
 
 /** The most bytes of frames in one ring, held ones included. */
 export const MAX_RING_BYTES = 512 << 20;
 
-/** Hears of a frame once readers can have it. */
-export type OnPublish = (image: Image, sequence: number, timestamp: number) => void;
+/** Called for each frame once readers can have it. */
+export type OnPublish = (image: Image, stamp: FrameStamp) => void;
 
-/** The one thread's end of a ring that fills it. It never waits for a reader. */
+/** Fills a ring, from one thread. It never waits for a reader. */
 export class RingWriter {
   readonly state: RingState;
   /** Slots given up, which are freed once no reader can reach them. */
@@ -55,22 +54,21 @@ export class RingWriter {
   }
 
   /** Makes the image, whose planes lie in `slot`, the newest frame, and wakes the readers. */
-  publish(
-    slot: number,
-    image: Image,
-    sequence: number,
-    timestamp: number,
-    dmabuf?: readonly number[],
-  ): void {
+  publish(slot: number, image: Image, stamp: FrameStamp, dmabuf?: readonly number[]): void {
     const serial = ++this.state.frameCounts[FRAME_COUNT.CAPTURED];
-    writeRecord(this.state, slot, image, serial, sequence, timestamp, dmabuf);
+    writeRecord(this.state, slot, image, serial, stamp, dmabuf);
     Atomics.store(this.state.words, WORD.NEWEST, serial << 8 | slot + 1);
-    this.state.announce(WORD.SIGNAL);
-    this.#onPublish?.(image, sequence, timestamp);
+    this.state.notify(WORD.SIGNAL);
+    this.#onPublish?.(image, stamp);
   }
 
   isNewest(slot: number): boolean {
-    return slotOf(Atomics.load(this.state.words, WORD.NEWEST)) === slot;
+    return this.state.newestSlot === slot;
+  }
+
+  /** Lets hardware encoders import the DMABUF that is mapped over a slot, until it is detached. */
+  allowImport(slot: number, fd: number): void {
+    Atomics.store(this.state.importableFds, slot, fd + 1);
   }
 
   /** Whether a reader holds the slot or could yet take it. Once false, it stays so until published. */
@@ -85,6 +83,7 @@ export class RingWriter {
 
   /** Gives up a slot, and unmaps whatever is mapped over it. Leases on it hold, on a copy. */
   detach(slot: number): void {
+    Atomics.store(this.state.importableFds, slot, 0);
     if (this.isBusy(slot)) makePrivate(this.region(slot));
     else wipe(this.region(slot));
     this.retire(slot);
@@ -108,16 +107,16 @@ export class RingWriter {
   }
 
   /** Ends the leases of threads that have ended. */
-  reap(): void {
-    const { seats, holders, words } = this.state;
-    for (let seat = 0; seat < MAX_ATTACHMENTS; seat++) {
-      const thread = Atomics.load(seats, seat);
+  reapDeadReaders(): void {
+    const { threads, holders, words } = this.state;
+    for (let index = 0; index < MAX_ATTACHMENTS; index++) {
+      const thread = Atomics.load(threads, index);
       if (thread <= 0 || !hasThreadEnded(thread)) continue;
-      // The thread may have left in good order, and its seat been taken again.
-      if (Atomics.compareExchange(seats, seat, thread, NO_THREAD) !== thread) continue;
-      for (let slot = 0; slot < SLOT_COUNT; slot++) Atomics.and(holders, slot, ~(1 << seat));
-      Atomics.and(words, WORD.WANTED, ~(1 << seat));
-      Atomics.store(seats, seat, 0);
+      // The thread may have detached properly, and another may have its index by now.
+      if (Atomics.compareExchange(threads, index, thread, NO_THREAD) !== thread) continue;
+      for (let slot = 0; slot < SLOT_COUNT; slot++) Atomics.and(holders, slot, ~(1 << index));
+      Atomics.and(words, WORD.WANTED, ~(1 << index));
+      Atomics.store(threads, index, 0);
     }
   }
 }

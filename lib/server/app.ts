@@ -4,8 +4,9 @@ import { basePath } from "hono/route";
 import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
-import { Unavailable } from "../stream/h264_options.ts";
-import { changeGuard, putControls, putMode, smallBody } from "./routes/changes.ts";
+import { UnavailableError } from "../unavailable_error.ts";
+import { changeGuard, smallBody } from "./guards/change.ts";
+import { putControls, putMode } from "./routes/changes.ts";
 import { Feed } from "./feed.ts";
 import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
@@ -13,6 +14,7 @@ import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./opt
 import { page } from "./routes/page.ts";
 import { snapshot, stream } from "./routes/jpeg.ts";
 import { parameter } from "./routes/query.ts";
+import type { SignallingContext } from "./routes/signalling.ts";
 import { stateOf } from "./routes/state.ts";
 
 /** mjpg-streamer's actions, with the number of a camera or without. */
@@ -47,20 +49,50 @@ export function previewApp(
   return appOf(named.map(([name, camera]) => new Feed(name, camera, options)), options);
 }
 
-/** The app of cameras that may each have options of their own. Those given here are for all. */
+/** Returns the app of cameras that each have their own options. `options` are for the whole app. */
 export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
+  const { maxViewers = DEFAULT_MAX_VIEWERS } = options;
+  const freeViewerSlots = () =>
+    feeds.reduce((free, { viewers }) => free - viewers.size, maxViewers);
+  const shared = { feeds, options, freeViewerSlots };
   const app = new Hono();
   for (const feed of feeds) {
-    app.route(`/cameras/${feed.name}`, routes(feed, [feed], feeds, options));
+    const prefixes = [`/cameras/${feed.name}`, ...feed === feeds[0] ? ["/"] : []];
+    const signalling = options.webrtc && signallingRoutes(feed, shared);
+    if (signalling) prefixes.forEach((prefix) => app.route(prefix, signalling));
+    app.route(prefixes[0], routes(feed, [feed], shared));
   }
-  return app.route("/", routes(feeds[0], feeds, feeds, options));
+  return app.route("/", routes(feeds[0], feeds, shared));
 }
 
-/** The routes of `feed`. Health and metrics cover `scope`; viewers are counted over `all`. */
-function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions): Hono {
-  const app = new Hono(), { allowControl = false } = options;
-  const freeViewerSlots = () =>
-    all.reduce((left, { seats }) => left - seats, options.maxViewers ?? DEFAULT_MAX_VIEWERS);
+/** What the routes of all cameras share. */
+interface Shared {
+  readonly feeds: readonly Feed[];
+  readonly options: PreviewOptions;
+  freeViewerSlots(): number;
+}
+
+function signallingRoutes(feed: Feed, { options: { webrtc }, freeViewerSlots }: Shared): Hono {
+  const options = typeof webrtc === "object" ? webrtc : {};
+  const context: SignallingContext = { feed, options, peers: new Map(), freeViewerSlots };
+  const load = () => import("./routes/signalling.ts");
+  feed.handshakeProtocols.add("webrtc");
+  const app = new Hono();
+  app.post("/webrtc", smallBody, async (c) => (await load()).handleSignal(c, context));
+  app.post("/whep", smallBody, async (c) => (await load()).startWhep(c, context));
+  app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
+  app.on(["PATCH", "DELETE"], "/whep/:id", async (c) => (await load()).continueWhep(c, context));
+  return app.onError(errorResponse);
+}
+
+/** Returns the routes of one camera. Health and metrics cover the cameras in `scope`. */
+function routes(
+  feed: Feed,
+  scope: readonly Feed[],
+  { feeds, options, freeViewerSlots }: Shared,
+): Hono {
+  const { allowControl = false } = options;
+  const app = new Hono();
   const guard = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.controls());
@@ -70,23 +102,7 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
   for (const container of ["mp4", "h264"] as const) {
     app.get(
       `/video.${container}`,
-      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, freeViewerSlots),
-    );
-  }
-  if (options.webrtc) {
-    const context = {
-      feed,
-      freeViewerSlots,
-      options: options.webrtc === true ? {} : options.webrtc,
-    };
-    const signalling = () => import("./routes/signalling.ts");
-    app.post("/webrtc", smallBody, async (c) => (await signalling()).handleSignal(c, context));
-    app.post("/whep", smallBody, async (c) => (await signalling()).startWhep(c, context));
-    app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
-    app.on(
-      ["PATCH", "DELETE"],
-      "/whep/:id",
-      async (c) => (await signalling()).continueWhep(c, context),
+      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, freeViewerSlots()),
     );
   }
   app.get("/state", state);
@@ -103,21 +119,24 @@ function routes(feed: Feed, scope: Feed[], all: Feed[], options: PreviewOptions)
     if (rest.length > 1) return next();
     const [, action, number] = ACTION.exec(parameter(c, "action") ?? "") ?? [];
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
-    const chosen = number === undefined ? feed : all[Number(number)];
-    if (!chosen) return failure(c, 404, `There is no camera ${number}. Use 0 to ${all.length - 1}`);
+    const chosen = number === undefined ? feed : feeds[Number(number)];
+    if (!chosen) {
+      return failure(c, 404, `There is no camera ${number}. Use 0 to ${feeds.length - 1}`);
+    }
     return action === "stream" ? stream(c, chosen, freeViewerSlots()) : snapshot(c, chosen);
   });
 
-  return app.onError((error, c) => failure(c, statusOf(error), error.message));
+  return app.onError(errorResponse);
 }
 
-/** The state of the first camera in trouble and the reasons of all such; else the first's state. */
+/** Answers with the state of the first offline camera and the reasons of all such, if there are any. */
 function health(c: Context, feeds: readonly Feed[]): Response {
-  const troubled = feeds.filter(({ trouble }) => trouble), ok = troubled.length === 0;
-  const reasons = troubled.map(({ name, trouble }) =>
-    feeds.length > 1 ? `${name}: ${trouble}` : trouble
+  const offline = feeds.filter(({ offlineReason }) => offlineReason);
+  const ok = offline.length === 0;
+  const reasons = offline.map(({ name, offlineReason }) =>
+    feeds.length > 1 ? `${name}: ${offlineReason}` : offlineReason
   );
-  const { state } = (troubled[0] ?? feeds[0]).camera.status;
+  const { state } = (offline[0] ?? feeds[0]).camera.status;
   const body = { ok, state, error: reasons.join("; ") || undefined };
   return c.body(toJson(body), ok ? 200 : 503, JSON_HEADERS);
 }
@@ -137,9 +156,13 @@ export function failure(c: Context, status: HTTPException["status"], error: stri
   return c.body(toJson({ ok: false, error }), status, JSON_HEADERS);
 }
 
+function errorResponse(error: Error, c: Context): Response {
+  return failure(c, statusOf(error), error.message);
+}
+
 function statusOf(error: Error): HTTPException["status"] {
   if (error instanceof HTTPException) return error.status;
-  if (error instanceof Unavailable) return 501;
+  if (error instanceof UnavailableError) return 501;
   if (error instanceof TypeError || error instanceof RangeError) return 400;
   const refused = error instanceof DeviceError && error.operation === "VIDIOC_S_EXT_CTRLS";
   return refused && error.code !== "ENODEV" ? 409 : 503;

@@ -1,202 +1,199 @@
 import { HTTPException } from "hono/http-exception";
-import { type Camera, formatOf } from "../camera/camera.ts";
+import type { Camera } from "../camera/camera.ts";
 import { isFault, offlineReasonOf } from "../capture/states.ts";
+import { type ResolvedH264Options, resolveH264Options } from "../encode/h264_options.ts";
+import type { Codec } from "../encode/options.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { Meter } from "../meter.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
-import { requireDecodable } from "../stream/jpeg_encoder.ts";
-import type { Picture } from "../stream/picture.ts";
-import type { Rendition } from "../stream/rendition.ts";
-import { type Look, Renditions } from "../stream/renditions.ts";
-import { MAX_RENDITIONS, SNAPSHOT_WAIT_MS } from "./limits.ts";
+import { fullSize, type TrackOptions } from "../track/options.ts";
+import type { Reader } from "../track/reader.ts";
+import type { Track } from "../track/track.ts";
+import { MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
-import type { Sink } from "../output/sinks/sink.ts";
-import { VideoAudience } from "./video_audience.ts";
-import { type MjpegOptions, Viewer } from "../output/mjpeg.ts";
 
-/** Viewers can ask for ever new sizes that an encoder refuses. */
+/** Viewers can ask for ever new sizes that an encoder refuses, and each is a warning. */
 const MAX_WARNINGS = 32;
 
-/** How a viewer wants the picture to differ from the plain one. */
-export type Variant = Pick<Look, "width" | "quality">;
+/** What a request asks of its track. */
+export type TrackQuery = Pick<TrackOptions, "codec" | "width" | "quality" | "fps">;
 
-/** Gives callers the answer that is on its way, if there is one. */
-function shared<T>(ask: () => Promise<T>): () => Promise<T> {
-  let pending: Promise<T> | undefined;
-  return () => pending ??= ask().finally(() => pending = undefined);
+/** What the server knows of a reader that streams to somebody. */
+export interface Viewer {
+  readonly protocol: string;
+  readonly id: string;
+  /** Further fields for its entry in `/state`. */
+  readonly details?: object;
+  /** Whether its output copies each packet, as encryption does, and so leaves garbage of its own. */
+  readonly copiesPackets?: boolean;
 }
 
-/** One camera as the server sees it: its viewers, its limits and its counts. */
+/** Options that only `camring serve` gives. */
+export interface FeedOptions extends PreviewOptions {
+  /** Whether no code of a user's runs on this thread, so that its garbage may be collected. */
+  readonly ownsThread?: boolean;
+  /** The size that `/state` gives in place of the true one. */
+  readonly claimedSize?: Size;
+}
+
+/** One camera as the server sees it: its readers, their limits and their counts. */
 export class Feed {
   readonly name: string;
   readonly camera: Camera;
-  readonly renditions: Renditions;
-  readonly quality: number;
-  readonly look: Look;
-  readonly video: VideoAudience;
-  readonly viewers = new Set<Viewer>();
-  readonly sent = new Meter();
-  /** Parts that a viewer was too slow for, summed over all viewers. */
-  skipped = 0;
+  readonly options: FeedOptions;
+  readonly h264: ResolvedH264Options;
+  /** The JPEG track that a request with no query gets. */
+  readonly defaultTrack: Track;
+  /** The readers that stream to somebody or are about to, oldest first. */
+  readonly viewers: Map<Reader, Viewer> = new Map();
+  /** The protocols whose viewers connect before they watch. `/state` counts them apart. */
+  readonly handshakeProtocols: Set<string> = new Set();
+  /** For each codec, the bytes sent and the frames that viewers were too slow for. */
+  readonly totals: Record<Codec, { sent: Meter; skipped: number }> = {
+    jpeg: { sent: new Meter(), skipped: 0 },
+    h264: { sent: new Meter(), skipped: 0 },
+  };
   snapshots = 0;
-  /** The size that `/state` is to give in place of the true one. */
-  claimedSize?: Size;
-  readonly #options: PreviewOptions;
-  readonly #plain: Rendition;
-  readonly #others = new Set<Pick<Rendition, "isActive">>();
-  readonly #warned = new Set<string>();
-  #lastReported = "";
+  readonly #readers = new Set<Reader>();
+  readonly #warnings = new Set<string>();
+  #lastError = "";
 
-  constructor(name: string, camera: Camera, options: PreviewOptions) {
-    const { quality, crop, rotate, flip, levels, dropSameFrames } = this.#options = options;
+  constructor(name: string, camera: Camera, options: FeedOptions) {
+    const { tracks } = camera;
     this.name = name;
     this.camera = camera;
-    this.renditions = Renditions.of(camera, { ...options, onWarning: this.warn });
-    this.video = new VideoAudience(options.h264);
-    this.look = { usualQuality: quality, crop, rotate, flip, levels, dropSameFrames };
-    this.#plain = this.renditions.get(this.look, true);
-    this.quality = this.renditions.check(this.look);
-    this.renditions.lender.onRelayed = (frames) =>
-      this.#plain.isActive || this.renditions.made.add(frames);
+    this.options = options;
+    this.h264 = resolveH264Options(options.h264);
+    const defaults = this.#trackOptions({ codec: "jpeg" });
+    tracks.check(defaults);
+    this.defaultTrack = tracks.pin(defaults);
+    camera.socketHandoff.onFramesSent = (frames) => {
+      // A running track has counted the same frames.
+      if (!this.defaultTrack.isRunning) tracks.jpegFrames.add(frames);
+    };
   }
 
-  /** Why viewers get no live picture; empty if they do, or will when they ask. */
-  get trouble(): string {
-    return this.#isH264 ? offlineReasonOf(this.camera.status) : this.#plain.trouble;
+  /** The format that the camera gives, or until that is known, the one that was asked for. */
+  get format(): string | undefined {
+    return this.camera.status.mode?.format ?? this.camera.tracks.source.requestedFormat();
   }
 
-  /** How many viewers it has, of any kind, or is about to have. */
-  get seats(): number {
-    return this.viewers.size + this.video.viewers.size + this.video.awaited.size;
+  /** Why viewers get no live picture. It is empty if they do, or will when they ask. */
+  get offlineReason(): string {
+    return isH264(this.format)
+      ? offlineReasonOf(this.camera.status)
+      : this.defaultTrack.offlineReason;
   }
 
-  /** The size of the plain picture. */
+  /** The size of the default picture. */
   get size(): Size {
-    return this.renditions.sizeOf(this.look);
+    return fullSize(this.options, this.camera.status.mode);
   }
 
-  /** Whether the plain picture is the camera's own JPEG. */
-  get passesThrough(): boolean {
-    return this.renditions.passesThrough(this.look);
+  /** Returns the readers of the viewers that are watching this codec. */
+  watching(codec: Codec): Reader[] {
+    return [...this.viewers.keys()].filter(({ options, output }) =>
+      output && options.codec === codec
+    );
   }
 
-  /** Refuses a camera that no JPEGs can be had of. */
-  requireJpegs(): void {
-    requireDecodable(formatOf(this.camera));
+  /** Counts the viewers of one protocol. */
+  countViewers(protocol: string): { clients: number; connecting: number } {
+    const readers = [...this.viewers].filter(([, viewer]) => viewer.protocol === protocol);
+    const clients = readers.filter(([reader]) => reader.output).length;
+    return { clients, connecting: readers.length - clients };
   }
 
-  /** Passes a warning on, once. */
-  readonly warn = (message: string): void => {
-    if (this.#warned.has(message) || this.#warned.size === MAX_WARNINGS) return;
-    this.#warned.add(message);
-    this.#options.onWarning?.(message);
-  };
-
-  /** However many ask at once, the camera is asked once. */
-  readonly controls = shared(() => this.camera.controls());
-  readonly describe = shared(() => this.camera.describe());
-
-  /**
-   * Starts a stream into the sink that `openSink` gives, unless the variant is refused. If this
-   * `isOurThread`, and not a user's, its garbage is ours to see to.
-   */
-  watch(
-    variant: Variant,
-    wishes: MjpegOptions,
-    openSink: () => Sink,
-    isOurThread: boolean,
-  ): Viewer {
-    const rendition = this.#renditionFor(variant);
-    const mayRelay = rendition === this.#plain && !this.look.dropSameFrames;
-    const viewer: Viewer = new Viewer(rendition, wishes, openSink(), {
-      lender: () => mayRelay && this.passesThrough ? this.renditions.lender : undefined,
+  /** Opens a reader. With a `viewer`, it counts in `--max-viewers`, `/state` and `/metrics`. */
+  read(query: TrackQuery, viewer?: Viewer): Reader {
+    const totals = this.totals[query.codec];
+    const reader: Reader = this.camera.tracks.read(this.#trackOptions(query), {
+      admit: (trackKey) => this.#requireRoomFor(trackKey),
+      onError: (error) => this.#reportError(error),
+      onWarning: (message) => this.#warn(message),
       onSent: (bytes) => {
-        this.sent.add(bytes);
-        if (isOurThread && this.viewers.values().next().value === viewer) maybeCollectGarbage();
+        totals.sent.add(bytes);
+        const garbage = viewer?.copiesPackets ? 1 : 1 / Math.max(1, this.viewers.size);
+        if (this.options.ownsThread) maybeCollectGarbage(garbage);
       },
-      onSkipped: () => this.skipped++,
-      onError: (error) => this.report(error),
-      onEnd: () => this.viewers.delete(viewer),
+      onSkipped: (packets) => totals.skipped += packets,
+      onClose: () => {
+        this.#readers.delete(reader);
+        this.viewers.delete(reader);
+      },
     });
-    this.viewers.add(viewer);
-    return viewer;
+    this.#readers.add(reader);
+    if (viewer) this.viewers.set(reader, viewer);
+    return reader;
   }
 
-  /** A current picture, or the placeholder if there is none to be had. Release it. */
-  async snapshot(variant: Variant): Promise<Picture> {
-    this.snapshots++;
-    const start = performance.now();
-    await this.#settled();
-    const rendition = this.#renditionFor(variant), { current } = rendition;
-    if (current) return current.hold();
-    return await new Promise((resolve) => {
-      const finish = (picture: Picture) => (unsubscribe(), resolve(picture));
-      const unsubscribe = rendition.subscribe({
-        isUrgent: true,
-        offer: (picture) => finish(picture.hold()),
-        fail: (error) => this.report(error),
-        tick() {
-          const isLate = performance.now() - start > SNAPSHOT_WAIT_MS;
-          if (isLate || rendition.trouble) finish(rendition.placeholder());
-        },
-      });
-    });
-  }
+  /** Concurrent requests share one call to the camera. */
+  readonly controls = coalesced(() => this.camera.controls());
+  readonly describe = coalesced(() => this.camera.describe());
 
-  /** Wakes the camera, and waits until its exposure has settled or there is no hope of that. */
-  readonly #settled = shared(async () => {
-    const stop = new AbortController(), start = performance.now();
+  /** Wakes the camera, and waits until its exposure has settled or the camera is offline. */
+  readonly settleExposure = coalesced(async () => {
+    if (this.#isOffline) return;
+    const stop = new AbortController();
+    const deadline = performance.now() + SNAPSHOT_WAIT_MS;
     const timer = setInterval(() => {
-      if (this.#isOffline || performance.now() - start > SNAPSHOT_WAIT_MS) stop.abort();
+      if (this.#isOffline || performance.now() > deadline) stop.abort();
     }, 100);
-    try {
-      if (!this.#isOffline) {
-        (await this.camera.nextFrame({ settled: true, signal: stop.signal })).release();
-      }
-    } catch {
-      // The snapshot shows the placeholder, and `trouble` tells why.
-    } finally {
-      clearInterval(timer);
-    }
+    // If this fails, the snapshot shows the placeholder, and `offlineReason` says why.
+    await this.camera.exposure.settle(stop.signal).catch(() => {});
+    clearInterval(timer);
   });
-
-  get #isH264(): boolean {
-    return isH264(formatOf(this.camera));
-  }
 
   get #isOffline(): boolean {
     const { state } = this.camera.status;
     return state === "closed" || isFault(state);
   }
 
-  #renditionFor(variant: Variant): Rendition {
-    const look = { ...this.look, ...variant }, existing = this.renditions.find(look);
-    if (existing === this.#plain) return existing;
-    this.#requireRoom(existing);
-    const rendition = this.renditions.get(look);
-    this.#others.add(rendition);
-    return rendition;
+  #trackOptions(query: TrackQuery): TrackOptions {
+    const { crop, rotate, flip, levels, dropSameFrames, encoder, m2mDevice, workers } =
+      this.options;
+    const jpeg = {
+      defaultQuality: this.options.quality,
+      dropSameFrames,
+      encoder,
+      m2mDevice,
+      workers,
+    };
+    return { crop, rotate, flip, levels, ...jpeg, h264: this.h264, scalesBitrate: true, ...query };
   }
 
-  /** Counts a video among the other widths and qualities, if there is room. */
-  admit(video: Pick<Rendition, "isActive">): void {
-    this.#requireRoom(video);
-    this.#others.add(video);
-  }
-
-  #requireRoom(wanted?: Pick<Rendition, "isActive">): void {
-    for (const other of this.#others) if (!other.isActive) this.#others.delete(other);
-    if (wanted?.isActive || this.#others.size < MAX_RENDITIONS) return;
+  #requireRoomFor(trackKey: string): void {
+    const extraKeys = new Set([...this.#readers].map(({ track }) => track.key));
+    if (extraKeys.has(trackKey)) return;
+    extraKeys.add(trackKey);
+    for (const codec of ["jpeg", "h264"] as const) {
+      const defaultKey = this.camera.tracks.keyOf(this.#trackOptions({ codec }));
+      if (trackKey === defaultKey) return;
+      extraKeys.delete(defaultKey);
+    }
+    if (extraKeys.size <= MAX_EXTRA_TRACKS) return;
     throw new HTTPException(503, {
-      message: `${MAX_RENDITIONS} other widths and qualities are being made. ` +
+      message: `${MAX_EXTRA_TRACKS} other widths and qualities are being made. ` +
         "Ask for one of those, or for the plain picture",
     });
   }
 
-  /** Tells why frames cannot be made, unless that was the last thing told. */
-  report(error: Error): void {
-    if (error.message !== this.#lastReported) this.#options.onError?.(error);
-    this.#lastReported = error.message;
+  /** Reports why frames cannot be encoded, unless that was the last thing reported. */
+  #reportError(error: Error): void {
+    if (error.message !== this.#lastError) this.options.onError?.(error);
+    this.#lastError = error.message;
   }
+
+  #warn(message: string): void {
+    if (this.#warnings.has(message) || this.#warnings.size === MAX_WARNINGS) return;
+    this.#warnings.add(message);
+    this.options.onWarning?.(message);
+  }
+}
+
+/** Returns a function whose callers share the call that is under way, if there is one. */
+function coalesced<T>(call: () => Promise<T>): () => Promise<T> {
+  let pending: Promise<T> | undefined;
+  return () => pending ??= call().finally(() => pending = undefined);
 }

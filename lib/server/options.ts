@@ -1,6 +1,6 @@
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
-import type { H264Options } from "../stream/h264_options.ts";
+import type { H264Options } from "../encode/h264_options.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 
 /** Options of {@linkcode previewApp}. */

@@ -1,69 +1,37 @@
-// Calls between a thread and a worker that it owns: the owner's end.
-import type { Sources } from "./blobs.ts";
-import { type Call, errorOf, type Operations, type Reply } from "./scope.ts";
+// The owner's end of the calls between a thread and a worker that it owns.
+import { type Call, deserializeError, type Operations, type Reply } from "./scope.ts";
 
-/** `smol` has Bun keep a worker's heap small; Deno ignores it. */
+/** `smol` makes Bun keep a worker's heap small. Deno ignores it. */
 const WORKER_OPTIONS = { type: "module", smol: true } as const;
 
-/** Defined for camring's own binary, whose workers are entry points: that saves 6 MiB and 20 ms. */
-declare const CAMRING_WORKER_ENTRIES: true | undefined;
-
-/**
- * That of the workers' files, which the source and the npm package lay out alike. In another's
- * bundle there are none, and this module has no name of its own.
- */
-const EXTENSION = typeof CAMRING_WORKER_ENTRIES === "undefined"
-  ? /\/lib\/worker\/link\.([jt]s)$/.exec(import.meta.url)?.[1]
-  : "js";
-
-type Settlers = { resolve(value: never): void; reject(error: Error): void };
-
-/** Where a worker's code is to be had, however the program was built. */
-export interface WorkerCode {
-  /** The folder under lib/ that has its worker.ts. */
-  readonly folder: string;
-  /** Its modules as text, for a bundle. */
-  sources(): Promise<{ default: Sources }>;
-  /** Never called. It makes `deno compile` take the worker's files along. */
-  module(): Promise<unknown>;
-}
-
-/** What the owner of a worker wants to hear. */
-export interface LinkOptions<Notice> {
-  /** Gets what the worker says unasked. */
+/** The callbacks of a worker's owner. */
+export interface LinkEvents<Notice> {
   onNotice?(notice: Notice): void;
-  /** The worker has died, and all calls have been rejected. */
+  /** Called when the worker has died, after all pending calls have been rejected. */
   onCrash?(error: Error): void;
 }
 
-/** The owner's end: starts a worker and calls its operations. */
+/** Starts one worker and calls its operations. Every worker of camring's is started here. */
 export class WorkerLink<Api extends Operations, Notice = never> {
+  /** The owner may replace these, for example to ignore a worker that it has given up on. */
+  events: LinkEvents<Notice>;
+  readonly #name: string;
   #worker?: Worker;
-  /** The calls that were made while the worker's code was loading. */
-  readonly #early: Call[] = [];
-  readonly #pending = new Map<number, Settlers>();
+  /** The calls that were made before the worker's URL was known. */
+  readonly #unsent: Call[] = [];
+  readonly #pending = new Map<number, { resolve(value: never): void; reject(e: Error): void }>();
   #lastId = 0;
-  #ended?: Error;
+  #endReason?: Error;
 
-  constructor({ folder, sources }: WorkerCode, options: LinkOptions<Notice> = {}) {
-    const crash = (why: string) => {
-      if (this.#ended) return;
-      const error = new Error(`The ${folder} worker crashed: ${why}`);
-      this.end(error);
-      options.onCrash?.(error);
-    };
-    const start = (url: string) => this.#ended || this.#start(url, crash, options.onNotice);
-    if (EXTENSION) {
-      start(readable(new URL(`../${folder}/worker.${EXTENSION}`, import.meta.url)));
-      return;
-    }
-    Promise.all([import("./blobs.ts"), sources()])
-      .then(([{ blobUrl }, { default: all }]) => start(blobUrl(`lib/${folder}/worker`, all)))
-      .catch(({ message }) => crash(message));
+  constructor(name: string, url: string | Promise<string>, events: LinkEvents<Notice> = {}) {
+    this.#name = name;
+    this.events = events;
+    if (typeof url === "string") this.#start(url);
+    else url.then((known) => this.#start(known)).catch(({ message }) => this.#onCrash(message));
   }
 
-  /** How many calls await their answer. */
-  get load(): number {
+  /** How many calls await their result. */
+  get pendingCalls(): number {
     return this.#pending.size;
   }
 
@@ -72,45 +40,53 @@ export class WorkerLink<Api extends Operations, Notice = never> {
     name: Name,
     ...args: Parameters<Api[Name]>
   ): Promise<Awaited<ReturnType<Api[Name]>>> {
-    if (this.#ended) return Promise.reject(this.#ended);
-    const id = ++this.#lastId, call = { id, name, args };
+    if (this.#endReason) return Promise.reject(this.#endReason);
+    const call = { id: ++this.#lastId, name, args };
     if (this.#worker) this.#worker.postMessage(call);
-    else this.#early.push(call);
-    return new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject }));
+    else this.#unsent.push(call);
+    return new Promise((resolve, reject) => this.#pending.set(call.id, { resolve, reject }));
   }
 
-  /** Stops the worker, and rejects calls from now on with `reason`. */
-  end(reason: Error): void {
-    this.#ended ??= reason;
-    this.#worker?.terminate();
+  /** Rejects the calls that await their result. The worker keeps running. */
+  rejectPending(reason: Error): void {
     for (const call of this.#pending.values()) call.reject(reason);
     this.#pending.clear();
   }
 
-  #start(url: string, crash: (why: string) => void, onNotice?: (notice: Notice) => void): void {
-    const worker = this.#worker = new Worker(url, WORKER_OPTIONS);
-    worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => {
-      if (this.#ended) return;
-      if ("notice" in data) return onNotice?.(data.notice);
-      const call = this.#pending.get(data.id);
-      this.#pending.delete(data.id);
-      if (!data.failure) call?.resolve(data.value as never);
-      else call?.reject(errorOf(data.failure));
-    };
+  /** Terminates the worker, and rejects pending and later calls with `reason`. */
+  terminate(reason: Error): void {
+    this.#endReason ??= reason;
+    this.#worker?.terminate();
+    this.rejectPending(reason);
+  }
+
+  #start(url: string): void {
+    if (this.#endReason) return;
+    const worker = new Worker(url, WORKER_OPTIONS);
+    this.#worker = worker;
+    worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => this.#onMessage(data);
     worker.onerror = (event) => {
       event.preventDefault();
-      crash(/(?:^|\n)error: (.*)/.exec(event.message)?.[1] ?? event.message.split("\n")[0]);
+      const { message } = event;
+      this.#onCrash(/(?:^|\n)error: (.*)/.exec(message)?.[1] ?? message.split("\n")[0]);
     };
-    worker.addEventListener("close", () => crash("its thread ended"));
-    for (const call of this.#early.splice(0)) worker.postMessage(call);
+    worker.addEventListener("close", () => this.#onCrash("its thread ended"));
+    for (const call of this.#unsent.splice(0)) worker.postMessage(call);
   }
-}
 
-/** Deno would only say so from inside the worker, as a crash. */
-function readable(path: URL): string {
-  if (!("Deno" in globalThis) || path.protocol !== "file:" || Deno.build.standalone) {
-    return path.href;
+  #onMessage(reply: Reply<Notice>): void {
+    if (this.#endReason) return;
+    if ("notice" in reply) return this.events.onNotice?.(reply.notice);
+    const call = this.#pending.get(reply.id);
+    this.#pending.delete(reply.id);
+    if (reply.error) call?.reject(deserializeError(reply.error));
+    else call?.resolve(reply.value as never);
   }
-  if (Deno.permissions.requestSync({ name: "read", path }).state === "granted") return path.href;
-  throw new Error("Cannot start a worker: Deno may not read its file. Run it with --allow-read");
+
+  #onCrash(cause: string): void {
+    if (this.#endReason) return;
+    const error = new Error(`The ${this.#name} worker crashed: ${cause}`);
+    this.terminate(error);
+    this.events.onCrash?.(error);
+  }
 }

@@ -1,61 +1,72 @@
-// Calls between a thread and a worker that it owns: what they say, and the worker's end.
+// The worker's end of the calls between a thread and a worker that it owns.
 import { DeviceError, type DeviceErrorDetails } from "../../ffi/error.ts";
+import { UnavailableError } from "../unavailable_error.ts";
 
 /** The operations that a worker offers. */
 export type Operations = Record<string, (...args: never[]) => unknown>;
 
-/** An error as it crosses threads, where its class and fields would be lost. */
-export interface Failure {
+/** An error in a form that can cross threads. Cloning would lose its class and fields. */
+export interface SerializedError {
   readonly name: string;
   readonly message: string;
   readonly details?: DeviceErrorDetails;
 }
 
+/** A message from the owner. */
 export type Call = { id: number; name: string; args: never[] };
-export type Reply<Notice> = { id: number; value?: unknown; failure?: Failure } | { notice: Notice };
+
+/** A message from the worker: the result of a call, or a notice that answers no call. */
+export type Reply<Notice> =
+  | { id: number; value?: unknown; error?: SerializedError }
+  | { notice: Notice };
 
 interface WorkerScope {
   onmessage: (event: MessageEvent<Call>) => void;
-  postMessage(message: unknown): void;
+  postMessage(message: unknown, transfer?: ArrayBuffer[]): void;
 }
 
 const scope = globalThis as unknown as WorkerScope;
 
-/** The worker's end: answers calls in their order, and runs `afterCall` after each. */
+/** Answers the owner's calls in their order, and runs `afterCall` after each. */
 export function answerCalls(operations: Operations, afterCall?: () => void): void {
-  const waiting: Call[] = [];
+  const queue: Call[] = [];
   scope.onmessage = ({ data }) => {
-    if (waiting.push(data) === 1) answer().catch(reportError);
+    queue.push(data);
+    if (queue.length === 1) answerQueue().catch(reportError);
   };
 
-  async function answer(): Promise<void> {
-    for (; waiting.length > 0; waiting.shift()) {
-      const { id, name, args } = waiting[0];
+  async function answerQueue(): Promise<void> {
+    while (queue.length > 0) {
+      const { id, name, args } = queue[0];
       try {
         const result = operations[name](...args);
         scope.postMessage({ id, value: result instanceof Promise ? await result : result });
       } catch (error) {
-        scope.postMessage({ id, failure: failureOf(error) });
+        scope.postMessage({ id, error: serializeError(error) });
       }
       afterCall?.();
+      queue.shift();
     }
   }
 }
 
-/** Tells the owner something unasked. */
-export function notifyOwner<Notice>(notice: Notice): void {
-  scope.postMessage({ notice });
+/** Sends the owner a notice. The buffers in `transfer` move to it without a copy. */
+export function notifyOwner<Notice>(notice: Notice, transfer?: ArrayBuffer[]): void {
+  if (transfer) scope.postMessage({ notice }, transfer);
+  else scope.postMessage({ notice });
 }
 
-export function failureOf(thrown: unknown): Failure {
+export function serializeError(thrown: unknown): SerializedError {
   const error = thrown instanceof Error ? thrown : new Error(String(thrown));
   if (!(error instanceof DeviceError)) return { name: error.name, message: error.message };
   const { name, message, operation, device, code } = error;
   return { name, message, details: { operation, device, code } };
 }
 
-export function errorOf({ name, message, details }: Failure): Error {
+export function deserializeError({ name, message, details }: SerializedError): Error {
   if (details) return new DeviceError(message, details);
   if (name === "TypeError") return new TypeError(message);
-  return name === "RangeError" ? new RangeError(message) : new Error(message);
+  if (name === "RangeError") return new RangeError(message);
+  if (name === "UnavailableError") return new UnavailableError(message);
+  return new Error(message);
 }

@@ -9,8 +9,9 @@ import { put, result, source, watch } from "../support/http.ts";
 import { MODULE_2, MODULE_3, piTest, SENSOR, sensorFlips } from "../support/mock_pi.ts";
 import { MODULE_COMMANDS } from "../support/module_commands.ts";
 import { djpeg } from "../support/pictures.ts";
+import { replayFolder } from "../support/replay.ts";
 import { ROOT, RUNTIME, until } from "../support/tools.ts";
-import { decode } from "../support/video.ts";
+import { decode, lastPicture, someVideo } from "../support/video.ts";
 
 const { blurOf, levelOf, redCorner, snapshots, squaresAcross, untilPicture } = board;
 
@@ -125,5 +126,22 @@ piTest(
     await page.getByText("Reset to defaults").click();
     await shows("the whole view", (row) => board.squaresIn(row) === 16 && Math.max(...row) > 120);
     assert.deepEqual(logged, []);
+  },
+);
+
+piTest(
+  "a hardware encoder imports the module's buffers, and copies only a changed picture",
+  async () => {
+    using folder = replayFolder();
+    const encoder = folder.encoder();
+    const env = { ...folder.env, LD_PRELOAD: `${process.env.LD_PRELOAD} ${folder.env.LD_PRELOAD}` };
+    await using server = await serve(`-d module -r 640x360 --h264-m2m-device ${encoder}`, { env });
+    await snapshots(server)();
+    assert.equal(squaresAcross(lastPicture(await someVideo(`${server.url}video.mp4`))), 16);
+    assert.ok(folder.encoderEvents("imported").length >= 5);
+    assert.deepEqual(folder.encoderEvents("copied"), []);
+    assert.equal(lastPicture(await someVideo(`${server.url}video.mp4?width=320`)).width, 320);
+    assert.ok(folder.encoderEvents("copied").length >= 5);
+    assert.doesNotMatch(server.stderr, /warning/);
   },
 );

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
+import { createH264Encoder } from "../../lib/encode/choice.ts";
+import { resolveH264Options } from "../../lib/encode/h264_options.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
-import { H264Encoder } from "../../lib/stream/h264_encoder.ts";
-import { resolveH264Options } from "../../lib/stream/h264_options.ts";
 import { wrapImage } from "../../mod.ts";
 import { LAYOUTS, readPixels, toYuv } from "../support/oracle.ts";
 import { assertWithin, rawOutput } from "../support/pictures.ts";
@@ -11,10 +11,7 @@ const WIDTH = 32, HEIGHT = 16, LIMITED = { matrix: "601", range: "limited" };
 
 testWith("ffmpeg", "libx264-dev")("every raw format keeps its luma, upside down too", async () => {
   // So many bits for so few pixels lose next to nothing.
-  const encoder = new H264Encoder(
-    resolveH264Options({ bitrate: 20_000, encoder: "x264" }),
-    () => {},
-  );
+  const encoder = await createH264Encoder(resolveH264Options({ bitrate: 20_000, encoder: "x264" }));
   const cases = [];
   try {
     for (const { fourcc: format, model } of FORMATS.filter(({ fourcc }) => fourcc in LAYOUTS)) {
@@ -27,7 +24,8 @@ testWith("ffmpeg", "libx264-dev")("every raw format keeps its luma, upside down 
         return toYuv(model === "rgb" ? samples : Array(3).fill(samples[0]), LIMITED)[0];
       });
       for (const rotate of [0, 180]) {
-        const coded = await encoder.encode(image, { rotate }, 30, true);
+        const input = { image, transform: { rotate }, time: 1000 * cases.length / 30 };
+        const coded = await encoder.encode(input, { statedFps: 30, measuredFps: 30, key: true });
         cases.push({
           name: `${format} at ${rotate}`,
           coded,

@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { AccessUnits } from "../../lib/h264/access_units.ts";
+import { DecodableFilter } from "../../lib/h264/decodable_filter.ts";
 import { Mp4Muxer } from "../../lib/h264/mp4.ts";
 import { unitsOf } from "../../lib/h264/nal.ts";
 import { describedSequence, readSequence } from "../../lib/h264/parameter_sets.ts";
-import { CameraVideo } from "../../lib/stream/camera_video.ts";
 import { splitVideo, validClips, videoProperty } from "../support/h264_mutation.ts";
 import { join } from "../support/mjpeg.ts";
 import { testWith } from "../support/tools.ts";
@@ -123,7 +123,7 @@ test("MP4 keeps each frame's time through gaps, bursts, a clock set back and a n
 });
 
 test("after a frame of the camera's is lost, nothing passes until the next key frame", () => {
-  const video = new CameraVideo();
+  const video = new DecodableFilter();
   const passed = framesOf(clip(25)).flatMap((data, sequence) =>
     sequence === 13 || sequence === 0
       ? []

@@ -5,13 +5,12 @@ import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
 import { bandRows } from "../../lib/jpeg/block_reader.ts";
 import { readHeader } from "../../lib/jpeg/header.ts";
-import { JpegPool } from "../../lib/jpeg/pool.ts";
 import { convert, encodeJpeg, wrapImage } from "../../mod.ts";
 import { decoderProperty, decodeWith, jpegImage } from "../support/decoder.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { reshaped } from "../support/oracle.ts";
 import { assertWithin, cjpeg, djpeg, photograph, psnr } from "../support/pictures.ts";
-import { shareAmongAll } from "../support/sharing.ts";
+import { shareAmongAll, startedPool } from "../support/sharing.ts";
 import {
   noise,
   ROOT,
@@ -119,7 +118,7 @@ test("restart markers let threads share a frame, in any order and to the same pi
     assertAsDjpeg(jpeg, restart);
   }
   using _ = shareAmongAll();
-  const pool = new JpegPool({ workers: 3 }),
+  const pool = await startedPool(3),
     image = jpegImage(photo(1280, 720, "-sample 2x1 -restart 1"));
   try {
     for (const options of [{ width: 320 }, { quality: 50 }, { rotate: 180 }, { rotate: 90 }]) {

@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
 import { convert } from "../../lib/jpeg/convert.ts";
 import { encodeJpeg } from "../../lib/jpeg/encode.ts";
-import { JpegPool } from "../../lib/jpeg/pool.ts";
-import { ThreadEstimator } from "../../lib/jpeg/sharing.ts";
+import { ThreadEstimator } from "../../lib/encode/thread_estimator.ts";
 import { wrapImage } from "../../lib/pixel/mod.ts";
 import { COLORS, LAYOUTS, possibleSize, reshaped, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, cjpeg, djpeg } from "../support/pictures.ts";
 import { photograph, psnr } from "../support/pictures.ts";
-import { shareAmongAll } from "../support/sharing.ts";
+import { shareAmongAll, startedPool } from "../support/sharing.ts";
 import { noise, testWith } from "../support/tools.ts";
 
 const test = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0");
@@ -76,13 +75,15 @@ for (const encoder of ["turbo", "builtin"]) {
 
   test(`${encoder} gives the same bytes on a pool of workers as on one thread`, async () => {
     using _ = shareAmongAll();
-    const pool = new JpegPool({ workers: 3, encoder });
+    const pool = await startedPool(3);
     try {
       const image = photo("yuyv422", 1280, 720);
       const mjpeg = wrapImage(encodeJpeg(image), { ...image, format: "MJPG" });
       const jobs = [[image, {}], [image, { quality: 30 }], [image, { rotate: 90, width: 300 }]];
       jobs.push([mjpeg, { quality: 50 }], [mjpeg, { flip: "vertical" }]);
-      const results = await Promise.all(jobs.map((job) => pool.encode(...job)));
+      const results = await Promise.all(
+        jobs.map(([source, options]) => pool.encode(source, { ...options, encoder })),
+      );
       jobs.forEach(([source, options], index) =>
         assertWithin(results[index].data, encodeJpeg(source, { ...options, encoder }), 0)
       );
@@ -115,11 +116,11 @@ test("a frame is shared among more workers only where one would take long over i
   const sharing = new ThreadEstimator(),
     note = (ms, count) => Array.from({ length: count }, () => sharing.note(2e6, ms));
   note(90, 3); // Code that is not yet optimised.
-  assert.equal(sharing.threadsFor(2e6), 1);
+  assert.equal(sharing.threadsFor(2e6, 5), 1);
   note(3, 9);
-  assert.deepEqual([2e6, 8e6].map((pixels) => sharing.threadsFor(pixels)), [1, 3]);
+  assert.deepEqual([2e6, 8e6].map((pixels) => sharing.threadsFor(pixels, 5)), [1, 3]);
   note(18, 12);
-  assert.deepEqual([2e6, 3e5].map((pixels) => sharing.threadsFor(pixels)), [4, 1]);
+  assert.deepEqual([2e6, 3e5].map((pixels) => sharing.threadsFor(pixels, 5)), [4, 1]);
 });
 
 test("bad options are refused", () => {

@@ -3,12 +3,12 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { Pacer } from "../../lib/pacer.ts";
-import { JpegPool } from "../../lib/jpeg/pool.ts";
 import { Camera, convert, Device, DeviceError, VideoOutput, wrapImage } from "../../mod.ts";
 import { program } from "../support/cli.ts";
 import { assertBars } from "../support/pictures.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
 import { ROOT, sleep, testWith, until } from "../support/tools.ts";
+import { shareAmongAll, startedPool } from "../support/sharing.ts";
 import { crashableWorkers, ringReader } from "../support/workers.ts";
 
 const SMALL = { device: "pattern", width: 320, height: 240 };
@@ -83,14 +83,16 @@ test("a capture worker that crashes is replaced, with the settings that it had",
 
 test("an encoding worker that crashes is replaced", async () => {
   using workers = crashableWorkers();
-  const pool = new JpegPool({ workers: 1 });
+  using _ = shareAmongAll();
+  // So small a picture cannot be shared, and goes whole to the first helper.
+  const pool = await startedPool(2);
   const image = wrapImage(new Uint8Array(256), { format: "GREY", width: 16, height: 16 });
   const jpeg = (await pool.encode(image)).data;
   assert.deepEqual((await pool.encode(image)).data, jpeg);
-  workers.crash("jpeg");
+  workers.crash("encode", 0);
   await assert.rejects(pool.encode(image), /crashed/);
   assert.deepEqual((await pool.encode(image)).data, jpeg);
-  assert.equal(workers.count("jpeg"), 2);
+  assert.equal(workers.count("encode"), 3);
   pool.close();
   await assert.rejects(pool.encode(image), /stopped/);
 });

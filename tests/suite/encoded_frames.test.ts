@@ -78,9 +78,9 @@ testWithTools(
     await using camera = await Camera.open(SMALL);
     const frames = encodedFrames(camera);
     await frames.next();
-    const started = workers.count("jpeg");
+    const started = workers.count("encode");
     assert.ok(started > 0);
-    workers.crash("jpeg");
+    workers.crash("encode");
     for (let count = 0; count < 10; count++) assertBars(djpeg((await frames.next()).value.data));
     await frames.return();
   },

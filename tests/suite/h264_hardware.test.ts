@@ -5,8 +5,8 @@ import { serve } from "../support/cli.ts";
 import { get, result, someParts, watch } from "../support/http.ts";
 import { assertBars, djpeg, photograph, psnr } from "../support/pictures.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
-import { testWith, until } from "../support/tools.ts";
-import { decode, lastPicture, probe, record, someVideo } from "../support/video.ts";
+import { sleep, testWith, until } from "../support/tools.ts";
+import { decode, lastPicture, probe, record, someVideo, unitTypes } from "../support/video.ts";
 
 const test = testWith(
   "gcc",
@@ -34,6 +34,7 @@ async function withEncoder(camera, settings, flags = "") {
   const server = await serve(`-d ${path} ${named} ${flags}`, folder),
     end = server[Symbol.asyncDispose];
   return Object.assign(server, {
+    events: folder.encoderEvents,
     [Symbol.asyncDispose]: () => end().finally(() => folder[Symbol.dispose]()),
   });
 }
@@ -147,4 +148,74 @@ test("-c m2m gives JPEGs in full range and at their true height, and has the sam
     assert.equal((await stateOf(failing)).encoder.name, "builtin");
     assert.match(`${warnings(failing)}`, /^[^,]+Software encodes JPEG in its place$/);
   }));
+});
+
+test("both formats are set once, with the visible size, and QP is bounded", async () => {
+  const camera = barsCamera("YUYV", { width: 320, height: 180 });
+  await using jpeg = await withEncoder(camera, { jpeg: 1 });
+  await someParts(`${jpeg.url}stream`, 2);
+  assert.deepEqual(jpeg.events("coded-format"), [[320, 180]]);
+  await using h264 = await withEncoder(camera, {});
+  await someVideo(`${h264.url}video.h264`);
+  assert.deepEqual(h264.events("qp"), [[16, 32]]);
+});
+
+test("fault 51: the next picture is queued while the hardware works on the last", async () => {
+  for (const [settings, route] of [[{}, "video.h264"], [{ jpeg: 1 }, "stream"]]) {
+    const camera = { ...barsCamera("YUYV"), fps: 100 };
+    await using server = await withEncoder(camera, { ...settings, takes: 60 });
+    await using recording = await record(server.url + route);
+    await until("pictures", () => server.events("copied").length > 20);
+    const overlapping = server.events("copied").filter(([, overlaps]) => overlaps);
+    assert.ok(overlapping.length > 10, `${overlapping.length} overlapped`);
+    if (!settings.jpeg) await decode(await recording.more(1));
+    assert.deepEqual(warnings(server), []);
+  }
+});
+
+test("fault 52: after a late frame, each snapshot still shows the frame that it names", async () => {
+  const camera = { ...barsCamera("YUYV"), fps: 20, stamp: 2 };
+  await using server = await withEncoder(camera, { jpeg: 1, takes: 5, late: 2 });
+  for (let count = 0; count < 6; count++) {
+    const { headers, body } = await get(`${server.url}snapshot`);
+    // The camera draws the number of its tick into each frame, as eight squares.
+    const { data } = djpeg(body, "-scale", "1/8");
+    const drawn = [0, 1, 2, 3, 4, 5, 6, 7].reduce(
+      (sum, bit) => sum | (data[6 * bit] > 128) << bit,
+      0,
+    );
+    assert.equal(drawn, Math.round(20 * headers.get("X-UStreamer-Grab-Timestamp")) % 256);
+    await sleep(120);
+  }
+  assert.ok(server.events("copied").length >= 6);
+  assert.deepEqual(warnings(server), []);
+});
+
+test("fault 53: the hardware's bit rate makes up for a camera that is slower than it says", async () => {
+  const camera = { ...barsCamera("YUYV"), fps: 10, states: 30 };
+  await using server = await withEncoder(camera, {}, "--h264-bitrate 2000");
+  await someVideo(`${server.url}video.h264`, 15);
+  const rates = server.events("bitrate").map(([bits]) => bits / 1000);
+  assert.equal(rates[0], 2000);
+  assert.ok(rates.some((rate) => Math.abs(rate - 6000) < 600), `${rates}`);
+  assert.equal(server.events("qp").length, 1, "it is not reopened for that");
+});
+
+test("fault 81: a picture that it skips is the only one lost, and a lost key frame is asked for again", async () => {
+  const camera = { ...photo(320, 240), fps: 50 };
+  await using server = await withEncoder(camera, { skips: 10 }, "--h264-gop 0");
+  await using recording = await record(`${server.url}video.h264`);
+  await until("skips", () => server.events("skipped").length >= 5);
+  const stream = await recording.more(1);
+  await decode(stream);
+  const slices = unitTypes(stream).filter((type) => type <= 5);
+  assert.deepEqual(slices.filter((type) => type === 5), [5]);
+  assert.ok(slices.length >= 44, `${slices.length} of the 45 that were coded`);
+  assert.deepEqual(warnings(server), []);
+
+  await using other = await withEncoder(camera, { skips_key: 1 }, "--h264-gop 0");
+  await using first = await record(`${other.url}video.h264`);
+  await first.more(3);
+  await decode(await someVideo(`${other.url}video.h264`));
+  assert.deepEqual(other.events("skipped").map(([, wasKey]) => wasKey), [1]);
 });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { Camera, encodedFrames } from "../../mod.ts";
 import { camring, serve } from "../support/cli.ts";
-import { get, inState, result } from "../support/http.ts";
+import { get, inState, result, source as sourceOf } from "../support/http.ts";
 import { replayFolder } from "../support/replay.ts";
 import { sleep, testWith, until } from "../support/tools.ts";
 import { clip, decode, framesOf, lastPicture, record } from "../support/video.ts";
@@ -26,7 +26,7 @@ test("a pipe's frames all pass unchanged, however they come in bursts, and then 
   await inState(server, "streaming");
   await using mp4 = await record(`${server.url}video.mp4`);
   server.child.stdin.write(Buffer.concat(frames.slice(15, 36)));
-  await until("the frames from the next key frame on", () => mp4.count === 15);
+  await until("the frames from the last key frame on", () => mp4.count === 25);
   // One who joins now starts at the last key frame, as none can be asked for.
   await using bare = await record(`${server.url}video.h264`);
   const { source, h264 } = await result(`${server.url}state`);
@@ -51,7 +51,7 @@ test("a pipe's frames all pass unchanged, however they come in bursts, and then 
   server.child.stdin.end(Buffer.concat(frames.slice(36)));
   assert.equal(await server.status, 1);
   await until("the streams' ends", () => mp4.ended && bare.ended);
-  assert.deepEqual(await sums(mp4.bytes), expected.slice(20));
+  assert.deepEqual(await sums(mp4.bytes), expected.slice(10));
   assert.deepEqual(await sums(bare.bytes), expected.slice(30));
 });
 
@@ -95,6 +95,25 @@ test("a camera that has only H.264 works, and shows no signal while it is away",
 
   const { status, stderr } = await camring(`snapshot -d ${camera.path} -o -`, folder);
   assert.deepEqual([status, /gives H.264.*another format/.test(stderr)], [1, true]);
+});
+
+test("fault 56: the first viewer starts from the last key frame, and waits for no other", async () => {
+  using folder = replayFolder();
+  const stream = clip(30, "-g 1000");
+  // The camera stays at its last frame, so it never gives a second key frame.
+  const settings = {
+    format: "H264",
+    width: 160,
+    height: 120,
+    settles: 1,
+    frames: framesOf(stream),
+  };
+  await using server = await serve(`-d ${folder.camera(settings).path}`, folder);
+  // After a second with no reader, other formats are no longer even looked at.
+  await until("frames", async () => (await sourceOf(server)).frames.captured > 50);
+  await using recording = await record(`${server.url}video.h264`);
+  const received = framesOf(await recording.more(6));
+  assert.deepEqual(await sums(Buffer.concat(received.slice(0, 5))), await sums(stream, 5));
 });
 
 test("bytes that are no H.264 are told of", async () => {

@@ -69,7 +69,7 @@ test("racing readers see no torn frame and lose no lease", async () => {
       assert.ok(report.seen > 10);
       assert.equal(report.seen + report.missed, report.last - report.first + 1);
     }
-    assert.ok([...state.holders, ...state.seats].every((word) => word === 0));
+    assert.ok([...state.holders, ...state.threads].every((word) => word === 0));
     assert.equal(slotsInUse(), 1);
   } finally {
     for (const reader of readers) reader[Symbol.dispose]();
@@ -104,7 +104,7 @@ test("the leases of a worker that dies are ended, and those of one that lives ar
   assert.equal(slotsInUse(), 6);
   hoarder[Symbol.dispose]();
   await until("the leases to end", () => (writer.reap(), slotsInUse() === 1));
-  assert.ok(state.seats.every((seat) => seat === 0));
+  assert.ok(state.threads.every((seat) => seat === 0));
 });
 
 test("waiting ends with the signal, and with the ring", async () => {
@@ -133,7 +133,7 @@ test("timestamps keep the driver's spacing, though the capture thread is held up
   const stamps = [], now = monotonicNow();
   const publisher = new Publisher({
     state: new RingState(),
-    publish: (_slot, _image, _sequence, timestamp) => stamps.push(timestamp),
+    publish: (_slot, _image, { timestamp }) => stamps.push(timestamp),
   });
   // The first was taken from the driver 200 ms ago.
   for (const [takenAt, capturedAt] of [[now - 200, now - 210], [now, now - 160]]) {

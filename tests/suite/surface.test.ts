@@ -110,28 +110,34 @@ test("the routes of WebRTC", async () => {
 });
 
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server webrtc stream camera capture h264 device ring jpeg pixel".split(" ")
-    .map((
-      name,
-    ) => `lib/${name}/`);
+  const LAYERS = "cli server output camera track encode capture h264 device ring jpeg pixel worker"
+    .split(" ").map((name) => `lib/${name}/`);
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
   const files = ["lib", "ffi"].flatMap((top) =>
     readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)
   ).filter((path) => path.endsWith(".ts"));
   assert.ok(files.length > 100);
-  for (const file of files) {
+  const folders = files.flatMap((path) => path.match(/^lib\/\w+\//) ?? []);
+  assertWords(folders, LAYERS.join(" "));
+  // The list of the workers' sources imports them as text, and runs none of them.
+  for (const file of files.filter((path) => path !== "lib/worker/sources.ts")) {
     const source = readFileSync(ROOT + file, "utf8").replace(/^ \*.*/gm, "");
     assert.equal(
       /Deno\.(dlopen|Unsafe)|bun:ffi/.test(source),
       /^ffi\/(deno|bun)\.ts/.test(file),
       file,
     );
+    assert.doesNotMatch(source, /WeakMap<\s*Camera/, file);
+    assert.equal(source.includes("new Worker("), file === "lib/worker/link.ts", file);
     for (const [, specifier] of source.matchAll(/(?:from |import\()"([\w.][^"\s]+)"[;) ]/g)) {
       if (specifier.startsWith("hono")) assert.match(file, /^lib\/server\//);
       if (!specifier.startsWith(".")) continue;
       const target = relative(ROOT, join(ROOT, dirname(file), specifier));
       assert.ok(rank(target) >= rank(file), `${file} imports ${target}`);
-      assert.ok(!file.startsWith("lib/server/") || !target.startsWith("lib/jpeg/"), file);
+      assert.ok(!/^lib\/(server|output)\//.test(file) || !target.startsWith("lib/jpeg/"), file);
+      // Outputs take readers, and never reach an encoder or the ring.
+      const isBelowTracks = /^lib\/(encode\/(?!h264_options)|ring\/(?!ring))/.test(target);
+      assert.ok(!file.startsWith("lib/output/") || !isBelowTracks, `${file} imports ${target}`);
       assert.ok(!file.startsWith("lib/pixel/") || target.startsWith("lib/pixel/"), file);
     }
   }

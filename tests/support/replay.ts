@@ -1,5 +1,13 @@
 // Cameras that replay_camera.c stands in for.
-import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import process from "node:process";
 import { ERRNO } from "../../ffi/errno.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
@@ -50,6 +58,14 @@ export function replayFolder() {
         Object.entries(settings).map((pair) => `${pair.join("=")}\n`).join(""),
       );
       return folder.file(name);
+    },
+    /** The two numbers of each event of this name that the encoders have logged. */
+    encoderEvents(name) {
+      if (!existsSync(folder.file("log"))) return [];
+      const lines = readFileSync(folder.file("log"), "utf8").split("\n").map((line) =>
+        line.split(" ")
+      );
+      return lines.filter(([event]) => event === name).map(([, ...numbers]) => numbers.map(Number));
     },
   };
 }

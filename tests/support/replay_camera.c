@@ -4,6 +4,7 @@
 //   format, width, height, stride, fps, encoding, quantization, driver, name
 //   field    a V4L2_FIELD_*; if that is ALTERNATE, every second of the frames is a bottom field
 //   frames   files, separated by ":", that are delivered in turn, from the first at each start
+//   states   the rate that it reports, whatever fps is        stuck  1: every timestamp is the first
 //   settles  1: stay at the last of them         start_ms  how long STREAMON takes
 //   also     list this format first, and refuse it           hdmi  1: its input has digital timings
 //   behind   1: finish a buffer only while another is queued behind it
@@ -46,7 +47,7 @@ struct camera {
   struct v4l2_pix_format pix;
   struct { char *data; size_t size; } frames[FRAMES];
   int frame_count, memory, streaming, live, stamp, offset, multiplanar, calls, brightness, event;
-  int settles, behind, has_focus, focus;
+  int stuck, settles, behind, has_focus, focus;
   unsigned fps, buffers, queue[VIDEO_MAX_FRAME], taken, given;
   uint64_t first_tick;
 };
@@ -104,6 +105,7 @@ static int open_camera(const char *path, int flags) {
       .quantization = NUMBER(c, "quantization")};
   load_frames(c);
   c->fps = NUMBER(c, "fps") ?: 30;
+  c->stuck = NUMBER(c, "stuck");
   c->event = NUMBER(c, "event");
   c->settles = NUMBER(c, "settles");
   c->behind = NUMBER(c, "behind");
@@ -170,7 +172,7 @@ static int deliver(int fd, struct camera *c, struct v4l2_buffer *b) {
   int frame = c->settles && c->taken >= c->frame_count ? c->frame_count - 1 : c->taken % c->frame_count;
   b->index = c->queue[c->taken++ % VIDEO_MAX_FRAME];
   if (c->frame_count > 1) put(c, b->index, 0, c->frames[frame].data, c->frames[frame].size);
-  uint64_t tick = tick_now(c), time = tick * (NANO / c->fps);
+  uint64_t tick = tick_now(c), time = (c->stuck ? c->first_tick : tick) * (NANO / c->fps);
   unsigned char row[256];
   for (int at = 0; at < 128 * c->stamp; at++) {
     row[at] = at % c->stamp ? 128 : tick >> at / c->stamp / 16 & 1 ? 235 : 16;
@@ -286,7 +288,7 @@ static int serve(int fd, struct camera *c, unsigned request, void *arg) {
   case VIDIOC_G_PARM:
   case VIDIOC_S_PARM:
     ((struct v4l2_streamparm *)arg)->parm.capture.capability = V4L2_CAP_TIMEPERFRAME;
-    ((struct v4l2_streamparm *)arg)->parm.capture.timeperframe = (struct v4l2_fract){1, c->fps};
+    ((struct v4l2_streamparm *)arg)->parm.capture.timeperframe = (struct v4l2_fract){1, NUMBER(c, "states") ?: c->fps};
     return *TEXT(c, "io") && !c->streaming ? run_clock(fd, c, 1) : 0;
   case VIDIOC_REQBUFS: return allocate(c, arg);
   case VIDIOC_QBUF:

@@ -1,8 +1,18 @@
-import { ThreadEstimator } from "../../lib/jpeg/sharing.ts";
+import { JpegPool } from "../../lib/encode/jpeg_pool.ts";
+import { ThreadEstimator } from "../../lib/encode/thread_estimator.ts";
+import { workerUrl } from "../../lib/worker/locate.ts";
+import { until } from "./tools.ts";
 
-/** Has every pool share each frame among all its workers, as on a slow machine, until the block ends. */
+/** Until the end of the block, every pool uses all its threads, as on a slow machine. */
 export function shareAmongAll() {
   const { threadsFor } = ThreadEstimator.prototype;
   ThreadEstimator.prototype.threadsFor = () => Infinity;
   return { [Symbol.dispose]: () => ThreadEstimator.prototype.threadsFor = threadsFor };
+}
+
+/** Returns a pool whose helpers are all up. Until they are, a pool works without them. */
+export async function startedPool(workers) {
+  const pool = new JpegPool({ workers, url: workerUrl("encode") });
+  await until("the helpers", () => pool.helpers.acquire(workers).length === workers);
+  return pool;
 }

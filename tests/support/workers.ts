@@ -24,8 +24,9 @@ export function crashableWorkers() {
   };
   return {
     count: (entry) => started.filter((one) => one.entry === entry).length,
-    /** The newest worker of this kind dies when it next reads a message. */
-    crash: (entry) => started.findLast((one) => one.entry === entry).worker.postMessage("crash"),
+    /** A worker of this kind, by default the newest, dies when it next reads a message. */
+    crash: (entry, index = -1) =>
+      started.filter((one) => one.entry === entry).at(index).worker.postMessage("crash"),
     [Symbol.dispose]: () => globalThis.Worker = RealWorker,
   };
 }

@@ -3,17 +3,16 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { findEncoder, M2mEncoder } from "../../lib/device/m2m.ts";
+import { findEncoder } from "../../lib/device/m2m_discovery.ts";
 import { stripesOf } from "../../lib/pixel/reshape.ts";
 import { heapFor, withScratch } from "../../lib/pixel/scratch.ts";
-import { V4L2 } from "../../ffi/v4l2.ts";
 import { wrapImage } from "../../mod.ts";
 import { serve } from "../support/cli.ts";
 import { nodeNamed, v4l2ctl } from "../support/drivers.ts";
 import { get, result } from "../support/http.ts";
-import { which } from "../support/packages.ts";
 import { holdings } from "../support/process_stats.ts";
-import { noise, run, scratchFolder } from "../support/tools.ts";
+import { noise, scratchFolder } from "../support/tools.ts";
+import { encodeFwht, loadVicodec } from "../support/vicodec.ts";
 import { decode, record } from "../support/video.ts";
 import { plug, webcamTest } from "../support/webcam.ts";
 
@@ -33,25 +32,12 @@ webcamTest("a webcam's H.264 passes through unchanged", async () => {
 /** What camring's queues get for these pictures, with a key frame every third. */
 function encodeAll(device, pictures, size) {
   const color = { matrix: "709", range: "limited" };
-  const encoder = new M2mEncoder(device, {
-    formats: ["FWHT"],
-    ...size,
-    color,
-    fps: 30,
-    controls: [[V4L2.CID_MPEG_VIDEO.GOP_SIZE, 3]],
-    begins: () => true,
-    hasPicture: () => true,
+  return encodeFwht(device, { ...size, color }, pictures, (encoder, data, time) => {
+    const image = wrapImage(data, { format: "YU12", ...size, color });
+    withScratch(heapFor(data), (scratch) => {
+      encoder.submit(stripesOf(image, {}, 32, true, scratch), scratch, time);
+    });
   });
-  try {
-    return Buffer.concat(pictures.map((data) =>
-      withScratch(heapFor(data), (scratch) => {
-        const image = wrapImage(data, { format: "YU12", ...size, color });
-        return encoder.encode(stripesOf(image, {}, 32, true, scratch), scratch);
-      })
-    ));
-  } finally {
-    encoder.close();
-  }
 }
 
 for (const [api, multiplanar] of [["single-planar", 0], ["multi-planar", 1]]) {
@@ -59,8 +45,7 @@ for (const [api, multiplanar] of [["single-planar", 0], ["multi-planar", 1]]) {
     using stack = new DisposableStack();
     const folder = stack.use(scratchFolder());
     assert.equal(findEncoder(["FWHT"]), undefined);
-    run(which("insmod"), ["/run/vicodec.ko", `multiplanar=${multiplanar}`]);
-    stack.defer(() => run(which("rmmod"), ["vicodec"]));
+    stack.use(loadVicodec(multiplanar));
     const device = findEncoder(["H264", "FWHT"]);
     assert.equal(device, nodeNamed("stateful-encoder"));
     assert.equal(findEncoder(["H264"]), undefined);

@@ -4,10 +4,11 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { program } from "../support/cli.ts";
-import { LONG } from "../support/drivers.ts";
+import { LONG, nodeNamed, v4l2ctl } from "../support/drivers.ts";
 import { which } from "../support/packages.ts";
 import { assertWithin, BARS } from "../support/pictures.ts";
-import { run } from "../support/tools.ts";
+import { run, scratchFolder } from "../support/tools.ts";
+import { loadVicodec } from "../support/vicodec.ts";
 import { plug, webcamTest } from "../support/webcam.ts";
 
 const env = { CAMRING_PYTHON: process.env.WEBCAM_PYTHON };
@@ -41,6 +42,33 @@ webcamTest("a module's DMABUFs are read in place, and a USB camera is left alone
   });
   assert.ok(childHolds.includes("/dev/video2") && !childHolds.includes(webcam), `${childHolds}`);
 });
+
+webcamTest(
+  "vicodec imports a module's DMABUF, and gives the bytes that v4l2-ctl gets",
+  async () => {
+    using _vimc = loadVimc();
+    using _vicodec = loadVicodec(1);
+    using folder = scratchFolder();
+    const device = nodeNamed("stateful-encoder");
+    const [raw, coded, expected] = ["raw", "coded", "expected"].map((name) => folder.file(name));
+    const { format, width, height, encoderMappings } = await program(
+      "module_to_vicodec",
+      [device, raw, coded],
+      { env, seconds: 240 },
+    );
+    assert.equal(encoderMappings, 4, "only the coded buffers are mapped, so nothing can be copied");
+    v4l2ctl(
+      device,
+      `-x width=${width},height=${height},pixelformat=${format},colorspace=srgb,quantization=full-range ` +
+        `-c video_gop_size=3 --stream-mmap --stream-out-mmap --stream-from ${raw} --stream-to ${expected}`,
+    );
+    // A frame's header names its colour space, which is not what this is about.
+    const pictures = (path) =>
+      readFileSync(path).toString("hex").split(/4f4f4f4fffffffff.{72}/).slice(1);
+    assert.equal(pictures(expected).length, 3);
+    assert.ok(`${pictures(coded)}` === `${pictures(expected)}`);
+  },
+);
 
 webcamTest("rounds of opening and closing a module leave nothing behind", async () => {
   using _ = loadVimc();

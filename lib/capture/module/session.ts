@@ -22,6 +22,9 @@ const PING_TIMEOUT_MS = 2000;
 /** A camera that stopped less than this long ago starts again with no wait for its exposure. */
 const PAUSE_MS = 1000;
 
+/** A hardware encoder holds two imported buffers, and capture needs two more. */
+const MIN_BUFFERS_FOR_IMPORT = 4;
+
 /** One run of capture from a module. libcamera's buffers are mapped over slots of the ring. */
 export class ModuleSession implements CaptureSession {
   readonly mode: CaptureMode;
@@ -56,9 +59,14 @@ export class ModuleSession implements CaptureSession {
     this.#queue = new ModuleQueue(child, bytes);
     this.#transfer = new InPlaceTransfer(ring, this.#queue, (index) => {
       const memory = claimParts(ring, [bytes]);
-      if (!memory || mapOver(memory.regions[0], this.#queue.descriptors[index], 0)) return memory;
-      ring.detach(memory.slot);
-      return undefined;
+      if (!memory) return undefined;
+      const fd = this.#queue.descriptors[index];
+      if (!mapOver(memory.regions[0], fd, 0)) {
+        ring.detach(memory.slot);
+        return undefined;
+      }
+      if (this.#queue.count >= MIN_BUFFERS_FOR_IMPORT) ring.allowImport(memory.slot, fd);
+      return memory;
     }, false);
 
     const rates = chooseRates(ranges, options.fps);

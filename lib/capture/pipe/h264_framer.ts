@@ -14,13 +14,13 @@ const MAX_FRAME_BYTES = 8 << 20;
 /** Its own SPS tells a player the truth. */
 const COLOR = { matrix: "709", range: "limited" } as const;
 
-export function h264Framer(ring: RingWriter, tap: H264Forwarder): Framer {
+export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Framer {
   const splitter = new H264Splitter(new Uint8Array(MAX_FRAME_BYTES));
   let format: Sequence | undefined, hasBytes = false;
 
   function take(frame: Uint8Array | undefined, onFrame: OnFrame): void {
     if (!frame) return onFrame("corrupt");
-    tap.see(frame);
+    h264Forwarder.noteHeaders(frame);
     const sps = unitsOf(frame).findLast((unit) => typeOf(unit) === NAL.SPS);
     format = (sps && readSequence(sps)) ?? format;
     if (!format) return onFrame("corrupt");

@@ -26,7 +26,7 @@ export function v4l2Source(
   handle: V4l2Handle,
   ring: RingWriter,
   how: CaptureOptions,
-  tap: H264Forwarder,
+  h264Forwarder: H264Forwarder,
   warn: (message: string) => void,
 ): Source {
   return {
@@ -40,7 +40,7 @@ export function v4l2Source(
         if (isOpening && !how.wait) throw error;
         warn(error.message);
       }
-      const stream = start(handle, ring, tap, { ...how, ...what });
+      const stream = start(handle, ring, h264Forwarder, { ...how, ...what });
       try {
         for (const error of handle.started()) warn(error.message);
       } catch (error) {
@@ -55,7 +55,7 @@ export function v4l2Source(
 function start(
   handle: V4l2Handle,
   ring: RingWriter,
-  tap: H264Forwarder,
+  h264Forwarder: H264Forwarder,
   options: CaptureOptions,
 ): CaptureSession {
   const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
@@ -93,7 +93,7 @@ function start(
       return "warm-up";
     }
     const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
-    if (isVideo && !isBad) tap.see(parts[0]);
+    if (isVideo && !isBad) h264Forwarder.noteHeaders(parts[0]);
     const opens = deinterlacer?.opensPicture(delivery.field);
     if (opens && !isBad && wanted && slot !== undefined) {
       deinterlacer?.begin(rawImage(parts, asGiven, places));
@@ -141,7 +141,8 @@ function start(
       if (delivery) deliveredAt = now;
       else if (transfer.isShort && now - deliveredAt > overdueMs) transfer.noteStall?.();
       try {
-        return delivery ? admit(delivery, now, wanted) : "nothing";
+        // H.264 is always published, since a later viewer starts from the last key frame.
+        return delivery ? admit(delivery, now, wanted || isVideo) : "nothing";
       } finally {
         transfer.recycle();
         refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
@@ -151,6 +152,7 @@ function start(
       silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
     stop() {
       deinterlacer?.forget();
+      h264Forwarder.clear();
       transfer.stop();
       if (locksFormat) handle.disconnect();
     },

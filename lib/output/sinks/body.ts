@@ -1,18 +1,17 @@
 import { joinBytes } from "../../../ffi/memory.ts";
 import { CLOSING, partHead } from "../../multipart.ts";
-import type { Picture } from "../../stream/picture.ts";
-import { STALL_MS } from "../../server/limits.ts";
-import type { Framing, Sink, SinkHooks } from "./sink.ts";
+import type { Packet } from "../../track/packet.ts";
+import { type Framing, type Sink, type SinkEvents, STALL_MS } from "./sink.ts";
 
 const encoder = new TextEncoder();
 
-/** A picture with its framing, as one chunk that is freed when its last holder lets go. */
+/** A JPEG with its framing, as one chunk that is freed when its last holder releases it. */
 class Part {
   readonly bytes: Uint8Array<ArrayBuffer>;
   #holders = 1;
 
-  constructor(picture: Picture, { before, after }: Framing) {
-    this.bytes = joinBytes([encoder.encode(before), ...picture.pieces, encoder.encode(after)]);
+  constructor(packet: Packet, { before, after }: Framing) {
+    this.bytes = joinBytes([encoder.encode(before), ...packet.pieces, encoder.encode(after)]);
   }
 
   hold(): this {
@@ -26,77 +25,65 @@ class Part {
   }
 }
 
-const usualParts = new WeakMap<Picture, Part>();
+const sharedParts = new WeakMap<Packet, Part>();
 
-/** The part that all viewers share who want the usual framing. */
-function usualPart(picture: Picture): Part {
-  const known = usualParts.get(picture);
+/** Returns the part with the usual framing, which all viewers share. */
+function sharedPart(packet: Packet): Part {
+  const known = sharedParts.get(packet);
   if (known) return known;
-  const part = new Part(picture, {
-    before: partHead(picture.length, picture.facts.timestamp),
-    after: CLOSING,
-  });
-  usualParts.set(picture, part);
-  picture.whenFreed(() => part.release());
+  const before = partHead(packet.length, packet.info.timestamp);
+  const part = new Part(packet, { before, after: CLOSING });
+  sharedParts.set(packet, part);
+  packet.onFree(() => part.release());
   return part;
 }
 
 /** A response's body, for where the runtime must do the sending. */
 export class BodySink implements Sink {
   readonly body: ReadableStream<Uint8Array>;
-  #hooks?: SinkHooks;
+  #events?: SinkEvents;
   #controller?: ReadableStreamDefaultController<Uint8Array>;
-  /** Whether the runtime has asked for a chunk that it has not had. */
-  #isHungry = false;
-  #fedAt = performance.now();
-  #given?: Part;
+  /** Whether the runtime has asked for a chunk and not got it yet. */
+  #isPulled = false;
+  #lastWriteAt = performance.now();
+  #lastPart?: Part;
 
-  /**
-   * If `direct`, nothing lies between it and the runtime, so a pull shows that a part is done with.
-   */
-  constructor(direct: boolean) {
+  /** If `isDirect`, the runtime itself reads the body, so a pull shows that the last part is sent. */
+  constructor(isDirect: boolean) {
     this.body = new ReadableStream({
-      start: (controller) => void (this.#controller = controller),
+      start: (controller) => {
+        this.#controller = controller;
+      },
       pull: () => {
-        this.#isHungry = true;
-        if (direct) this.#given?.release();
-        this.#given = undefined;
-        this.#hooks?.onReady();
+        this.#isPulled = true;
+        if (isDirect) this.#lastPart?.release();
+        this.#lastPart = undefined;
+        this.#events?.onReady();
       },
       cancel: () => this.#end(),
     }, { highWaterMark: 0 });
   }
 
-  open(opening: string, hooks: SinkHooks): void {
-    this.#hooks = hooks;
+  open(opening: string, events: SinkEvents): void {
+    this.#events = events;
     if (opening) this.#controller!.enqueue(encoder.encode(opening));
   }
 
   isReady(): boolean {
-    return this.#isHungry;
+    return this.#isPulled;
   }
 
-  send(picture: Picture, framing?: Framing): number {
-    const { bytes } = this.#given = framing
-      ? new Part(picture, framing)
-      : usualPart(picture).hold();
-    return this.#feed(bytes);
+  sendPart(packet: Packet, framing?: Framing): number {
+    this.#lastPart = framing ? new Part(packet, framing) : sharedPart(packet).hold();
+    return this.#enqueue(this.#lastPart.bytes);
   }
 
   write(pieces: readonly Uint8Array[]): number {
-    return this.#feed(joinBytes(pieces));
+    return this.#enqueue(joinBytes(pieces));
   }
 
-  #feed(bytes: Uint8Array): number {
-    const { length } = bytes;
-    this.#isHungry = false;
-    this.#fedAt = performance.now();
-    this.#controller?.enqueue(bytes);
-    return length;
-  }
-
-  check(): void {
-    if (!this.#isHungry && performance.now() - this.#fedAt > STALL_MS) this.close();
+  closeIfDead(): void {
+    if (!this.#isPulled && performance.now() - this.#lastWriteAt > STALL_MS) this.close();
   }
 
   close(): void {
@@ -104,9 +91,18 @@ export class BodySink implements Sink {
     this.#end();
   }
 
+  #enqueue(bytes: Uint8Array): number {
+    const { length } = bytes;
+    this.#isPulled = false;
+    this.#lastWriteAt = performance.now();
+    this.#controller?.enqueue(bytes);
+    return length;
+  }
+
   #end(): void {
     if (!this.#controller) return;
-    this.#controller = this.#given = undefined;
-    this.#hooks?.onClosed();
+    this.#controller = undefined;
+    this.#lastPart = undefined;
+    this.#events?.onClosed();
   }
 }

@@ -1,29 +1,64 @@
-import type { Picture } from "../../stream/picture.ts";
+import type { Packet } from "../../track/packet.ts";
+import type { Reader, ReaderOutput } from "../../track/reader.ts";
 
-/** A picture and the text around it. With none, it is framed as usual. */
+/** How long a viewer may read nothing before it is dropped. */
+export const STALL_MS = 30_000;
+
+/** The text before and after a JPEG in a multipart stream. */
 export interface Framing {
   readonly before: string;
   readonly after: string;
 }
 
-/** What a sink tells its viewer. */
-export interface SinkHooks {
-  /** It takes a picture again. */
+/** The callbacks of a sink's writer. */
+export interface SinkEvents {
+  /** Called when the sink can take a packet again. */
   onReady(): void;
   onClosed(): void;
 }
 
-/** Where a viewer's bytes go. */
+/** Where the bytes of an HTTP stream go. */
 export interface Sink {
   /** Begins the body with `opening`. */
-  open(opening: string, hooks: SinkHooks): void;
-  /** Whether it takes a picture now. If not, `onReady` follows when it does. */
+  open(opening: string, events: SinkEvents): void;
+  /** Whether it can take a packet now. If not, `onReady` is called when it can. */
   isReady(): boolean;
-  /** Gives the number of bytes. */
-  send(picture: Picture, framing?: Framing): number;
-  /** As `send`, for bytes that need no framing. They are free again at once. */
+  /** Sends a JPEG as a part, by default with the usual framing. Returns the number of bytes. */
+  sendPart(packet: Packet, framing?: Framing): number;
+  /** Sends bytes as they are, and returns their number. The caller may reuse them at once. */
   write(pieces: readonly Uint8Array[]): number;
-  /** Closes it if its reader has gone, or has read nothing for too long. */
-  check(): void;
+  /** Closes the sink if its viewer has gone, or has read nothing for too long. */
+  closeIfDead(): void;
   close(): void;
+}
+
+/** How one container writes a reader's packets to a sink. */
+export interface SinkWriter extends Pick<ReaderOutput, "wantsFillers" | "accepts"> {
+  readonly opening?: string;
+  /** Writes a packet, and returns the number of bytes. */
+  write(packet: Packet): number;
+  /** Called after each new packet has been written or left waiting. */
+  afterPacket?(isFiller: boolean): void;
+}
+
+/** Writes a reader's packets to a sink as fast as that takes them. Each closes with the other. */
+export function pipeToSink(reader: Reader, sink: Sink, writer: SinkWriter): void {
+  function flush(): void {
+    while (!reader.isEmpty && sink.isReady()) {
+      const packet = reader.take()!;
+      reader.countSent(writer.write(packet));
+      packet.release();
+    }
+  }
+  sink.open(writer.opening ?? "", { onReady: flush, onClosed: () => reader.close() });
+  reader.ended.then(() => sink.close());
+  reader.start({
+    wantsFillers: writer.wantsFillers,
+    accepts: writer.accepts,
+    onTick: () => sink.closeIfDead(),
+    onPacket(isFiller) {
+      flush();
+      writer.afterPacket?.(isFiller);
+    },
+  });
 }

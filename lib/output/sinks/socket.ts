@@ -4,57 +4,60 @@ import { backlogOf, hangUp, hasHungUp, MAX_PIECES, Message } from "../../../ffi/
 import { type Socket, widenSocket } from "../../../ffi/socket_writes.ts";
 import type { SocketHandoff } from "../../camera/socket_handoff.ts";
 import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../../multipart.ts";
-import type { Picture } from "../../stream/picture.ts";
-import { STALL_MS } from "../../server/limits.ts";
-import type { Framing, Sink, SinkHooks } from "./sink.ts";
+import type { Packet } from "../../track/packet.ts";
+import { type Framing, type Sink, type SinkEvents, STALL_MS } from "./sink.ts";
 
-/** No runtime will watch a descriptor for us, so one that is behind is looked at in such steps. */
-const SHORTEST_WAIT_MS = 1, LONGEST_WAIT_MS = 64;
+/** No runtime will watch a descriptor for us, so a socket that is behind is polled at such intervals. */
+const MIN_POLL_MS = 1;
+const MAX_POLL_MS = 64;
 
-const encoder = new TextEncoder(), closing = encoder.encode(CLOSING);
+const encoder = new TextEncoder();
+const closing = encoder.encode(CLOSING);
 let message: Message | undefined;
 
-/** A connection that we write to ourselves, with no chunks and no copy but of what must wait. */
+/** A connection that camring writes to itself: with no chunks, and a copy only of what must wait. */
 export class SocketSink implements Sink {
-  /** Resolves when the connection has ended, and the runtime may be given back its request. */
+  /** Resolves when the connection has ended, and the runtime may have its request back. */
   readonly closed: Promise<void>;
   readonly #socket: Socket;
-  #onClosed!: () => void;
-  #hooks?: SinkHooks;
+  readonly #resolveClosed: () => void;
+  #events?: SinkEvents;
   #opening = "";
   #state: "new" | "open" | "closed" = "new";
-  /** What the kernel has not taken of the part that was begun. */
-  #rest?: Uint8Array<ArrayBuffer>;
+  /** The bytes of the last write that the kernel has not taken yet. */
+  #unsent?: Uint8Array<ArrayBuffer>;
   #timer?: ReturnType<typeof setTimeout>;
-  #waitMs = SHORTEST_WAIT_MS;
-  /** All that the reader had yet to get when it was last looked at, and when that last fell. */
-  #behind = 0;
-  #movedAt = 0;
-  /** While the capture thread has the socket, asks for it back. */
-  #recall?: () => void;
+  #pollMs = MIN_POLL_MS;
+  /** The bytes that the viewer had yet to get at the last poll, and when that number last fell. */
+  #bytesBehind = 0;
+  #progressAt = 0;
+  /** While the capture thread has the socket, this asks for it back. */
+  #reclaim?: () => void;
 
   constructor(socket: Socket) {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.closed = promise;
+    this.#resolveClosed = resolve;
     this.#socket = socket;
-    this.closed = new Promise((resolve) => this.#onClosed = resolve);
     widenSocket(socket);
   }
 
-  open(opening: string, hooks: SinkHooks): void {
+  open(opening: string, events: SinkEvents): void {
     this.#opening = opening;
-    this.#hooks = hooks;
+    this.#events = events;
   }
 
-  /** Sends the head of the response, which is only known once all middleware has had its say. */
+  /** Sends the head of the response, which is known only once all middleware has run. */
   begin(head: string): void {
     if (this.#state !== "new") return;
     this.#state = "open";
     this.write([encoder.encode(head + this.#opening)]);
-    this.#hooks?.onReady();
+    this.#events?.onReady();
   }
 
   /** Sends a whole response, and closes. */
   sendAndClose(head: string, body: Uint8Array): void {
-    const closeIfSent = () => this.#rest || this.close();
+    const closeIfSent = () => this.#unsent || this.close();
     this.open("", { onReady: closeIfSent, onClosed() {} });
     this.#state = "open";
     this.write([encoder.encode(head), body]);
@@ -62,50 +65,50 @@ export class SocketSink implements Sink {
   }
 
   isReady(): boolean {
-    if (this.#state !== "open" || this.#recall || this.#timer !== undefined) return false;
+    if (this.#state !== "open" || this.#reclaim || this.#timer !== undefined) return false;
     const backlog = this.#backlog();
     if (backlog <= MAX_BACKLOG_BYTES) return true;
-    this.#fallBehind(backlog);
+    this.#startPolling(backlog);
     return false;
   }
 
-  send(picture: Picture, framing?: Framing): number {
-    const pieces = picture.pieces.length + 2 > MAX_PIECES ? [picture.detach()] : picture.pieces;
+  sendPart(packet: Packet, framing?: Framing): number {
+    const pieces = packet.pieces.length + 2 > MAX_PIECES ? [packet.detach()] : packet.pieces;
     return this.write([
-      encoder.encode(framing?.before ?? partHead(picture.length, picture.facts.timestamp)),
+      encoder.encode(framing?.before ?? partHead(packet.length, packet.info.timestamp)),
       ...pieces,
       framing ? encoder.encode(framing.after) : closing,
     ]);
   }
 
   write(pieces: readonly Uint8Array[]): number {
-    const sent = this.#offer(pieces), { length } = message!;
-    if (sent >= 0 && sent < length) this.#keep(message!.rest(sent));
+    const sent = this.#send(pieces);
+    const { length } = message!;
+    if (sent >= 0 && sent < length) this.#sendLater(message!.rest(sent));
     return length;
   }
 
-  /** Has the capture thread send the frames after `sequence`, if it can. */
-  lend(
-    lender: SocketHandoff,
+  /** Has the capture thread send the frames after `sequence`, and returns whether it will. */
+  handOff(
+    handoff: SocketHandoff,
     sequence: number,
-    onSent: (frames: number, bytes: number) => void,
-    onBack: (sequence: number) => void,
+    events: { onSent(frames: number, bytes: number): void; onReturn(sequence: number): void },
   ): boolean {
-    if (this.#state !== "open" || this.#rest) return false;
-    this.#recall = lender.lend(this.#socket, sequence, {
-      onSent,
-      onBack: (rest, sequence) => {
-        this.#recall = undefined;
-        if (this.#state === "closed") return this.#release();
-        if (!rest) return this.close(true);
-        if (rest.length > 0) this.#keep(rest);
-        onBack(sequence);
+    if (this.#state !== "open" || this.#unsent) return false;
+    this.#reclaim = handoff.handOff(this.#socket, sequence, {
+      onSent: events.onSent,
+      onReturn: (unsent, lastSequence) => {
+        this.#reclaim = undefined;
+        if (this.#state === "closed") return this.#closeDescriptor();
+        if (!unsent) return this.close(true);
+        if (unsent.length > 0) this.#sendLater(unsent);
+        events.onReturn(lastSequence);
       },
     });
-    return this.#recall !== undefined;
+    return this.#reclaim !== undefined;
   }
 
-  check(): void {
+  closeIfDead(): void {
     if (this.#state === "open" && hasHungUp(this.#socket.fd)) this.close(true);
   }
 
@@ -113,60 +116,67 @@ export class SocketSink implements Sink {
     if (this.#state === "closed") return;
     this.#state = "closed";
     clearTimeout(this.#timer);
-    this.#rest = undefined;
+    this.#unsent = undefined;
     hangUp(this.#socket.fd, abruptly);
-    this.#hooks?.onClosed();
-    // Its number must not go to anything else while another thread may still write to it.
-    if (this.#recall) this.#recall();
-    else this.#release();
+    this.#events?.onClosed();
+    // The descriptor's number must not be reused while another thread may still write to it.
+    if (this.#reclaim) this.#reclaim();
+    else this.#closeDescriptor();
   }
 
-  #release(): void {
+  #closeDescriptor(): void {
     close(this.#socket.fd);
-    this.#onClosed();
+    this.#resolveClosed();
   }
 
   #backlog(): number {
     return backlogOf(this.#socket.fd, this.#socket.isTcp);
   }
 
-  /** Gives how much the kernel took, or closes and gives -1. */
-  #offer(pieces: readonly Uint8Array[]): number {
-    (message ??= new Message()).clear();
+  /** Returns how many bytes the kernel took. For a broken connection, it closes and returns -1. */
+  #send(pieces: readonly Uint8Array[]): number {
+    message ??= new Message();
+    message.clear();
     for (const piece of pieces) if (piece.length > 0) message.add(addressOf(piece), piece.length);
     const sent = message.send(this.#socket.fd);
     if (sent < 0) this.close(true);
     return sent;
   }
 
-  #keep(rest: Uint8Array<ArrayBuffer>): void {
-    this.#rest = rest;
-    this.#fallBehind(this.#backlog() + rest.length);
+  #sendLater(unsent: Uint8Array<ArrayBuffer>): void {
+    this.#unsent = unsent;
+    this.#startPolling(this.#backlog() + unsent.length);
   }
 
-  #fallBehind(behind: number): void {
-    [this.#behind, this.#movedAt, this.#waitMs] = [behind, performance.now(), SHORTEST_WAIT_MS];
-    this.#timer = setTimeout(() => this.#catchUp(), this.#waitMs);
+  #startPolling(bytesBehind: number): void {
+    this.#bytesBehind = bytesBehind;
+    this.#progressAt = performance.now();
+    this.#pollMs = MIN_POLL_MS;
+    this.#timer = setTimeout(() => this.#poll(), this.#pollMs);
   }
 
-  #catchUp(): void {
+  #poll(): void {
     this.#timer = undefined;
-    if (this.#rest) {
-      const rest = this.#rest, sent = this.#offer([rest]);
+    const unsent = this.#unsent;
+    if (unsent) {
+      const sent = this.#send([unsent]);
       if (sent < 0) return;
-      this.#rest = sent < rest.length ? rest.subarray(sent) : void rest.buffer.transfer(0);
+      this.#unsent = sent < unsent.length ? unsent.subarray(sent) : undefined;
+      if (!this.#unsent) unsent.buffer.transfer(0);
     }
-    const backlog = this.#backlog(),
-      behind = backlog + (this.#rest?.length ?? 0),
-      now = performance.now();
-    if (!this.#rest && backlog <= MAX_BACKLOG_BYTES) return this.#hooks?.onReady();
-    const moved = this.#behind - behind;
-    // The next look comes when half of the backlog should have gone.
-    const wait = moved > 0 ? (now - this.#movedAt) * backlog / moved / 2 : 2 * this.#waitMs;
-    this.#behind = behind;
-    if (moved > 0) this.#movedAt = now;
-    else if (now - this.#movedAt > STALL_MS) return this.close(true);
-    this.#waitMs = Math.min(LONGEST_WAIT_MS, Math.max(SHORTEST_WAIT_MS, wait));
-    this.#timer = setTimeout(() => this.#catchUp(), this.#waitMs);
+    const backlog = this.#backlog();
+    if (!this.#unsent && backlog <= MAX_BACKLOG_BYTES) return this.#events?.onReady();
+    const now = performance.now();
+    const bytesBehind = backlog + (this.#unsent?.length ?? 0);
+    const drained = this.#bytesBehind - bytesBehind;
+    // The next poll comes when half of the backlog should have gone.
+    const waitMs = drained > 0
+      ? (now - this.#progressAt) * backlog / drained / 2
+      : 2 * this.#pollMs;
+    this.#bytesBehind = bytesBehind;
+    if (drained > 0) this.#progressAt = now;
+    else if (now - this.#progressAt > STALL_MS) return this.close(true);
+    this.#pollMs = Math.min(MAX_POLL_MS, Math.max(MIN_POLL_MS, waitMs));
+    this.#timer = setTimeout(() => this.#poll(), this.#pollMs);
   }
 }

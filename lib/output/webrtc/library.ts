@@ -1,6 +1,6 @@
 // werift, which does ICE, DTLS and SRTP. It may be absent, so only this file imports it.
 import type * as Werift from "werift";
-import { Unavailable } from "../../stream/h264_options.ts";
+import { UnavailableError } from "../../unavailable_error.ts";
 
 /** Where it is absent these check as `any`, so callbacks that it is given name their own types. */
 export type { Werift };
@@ -24,14 +24,14 @@ export let certificate: Werift.RTCCertificate;
 
 let loading: Promise<void> | undefined;
 
-/** @throws {Unavailable} If it is not installed, or may not run. */
+/** @throws {UnavailableError} If it is not installed, or may not run. */
 export function loadWerift(): Promise<void> {
   return loading ??= load();
 }
 
 async function load(): Promise<void> {
   if ("Deno" in globalThis && Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
-    throw new Unavailable(
+    throw new UnavailableError(
       `WebRTC's library reads the environment. Run Deno with --allow-env and --allow-sys=networkInterfaces${CHECKOUT_CURE}`,
     );
   }
@@ -42,7 +42,7 @@ async function load(): Promise<void> {
   } catch (error) {
     const [cause] = (error as Error).message.split("\n");
     const isMissing = /(cannot|could not) find .*["']werift["']|"werift" not a dependency/i;
-    throw new Unavailable(
+    throw new UnavailableError(
       `WebRTC needs the package werift${isMissing.test(cause) ? "" : `, which fails (${cause})`}` +
         `. Install it: npm install "${WERIFT}"${CHECKOUT_CURE}`,
     );

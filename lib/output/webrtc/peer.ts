@@ -1,6 +1,5 @@
 // One viewer of WebRTC, from the offer until it has gone.
-import type { Video } from "../../stream/video.ts";
-import { VideoQueue } from "../../stream/video_queue.ts";
+import type { Reader } from "../../track/reader.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
 import type { WebRtcOptions } from "./options.ts";
@@ -11,72 +10,66 @@ import { UdpPort } from "./udp.ts";
 /** How long an offer may take to become a connection. */
 const OFFER_MS = 15_000;
 
-/** Browsers report about every second. After so long with no word, one has gone. */
+/** Browsers report about every second, so one that is silent for this long has gone. */
 const SILENCE_MS = 7000;
 
-/** What the owner of a peer hears. */
-export interface PeerEvents {
-  onConnected(): void;
-  onSent(bytes: number): void;
-  onError(error: Error): void;
-  onWarning(message: string): void;
-  onClosed(): void;
-}
+/**
+ * Whether camring starts the DTLS handshake. It does so only where it must: the other end picks the
+ * cipher, and camring's choice of AES-GCM costs half as much as a browser's.
+ */
+const startsDtls = ({ transport }: Description) => transport.setup === "passive";
 
-/** Only where it must: the other end picks the cipher, and AES-GCM costs half of a browser's pick. */
-const beginsDtls = ({ transport }: Description) => transport.setup === "passive";
-
-/** Fails now, if it would for every viewer. */
+/** Throws now for what would fail for every viewer. */
 export async function checkWebRtc(options: WebRtcOptions): Promise<void> {
   await loadWerift();
-  await (await UdpPort.open(options)).close();
+  const udp = await UdpPort.open(options);
+  await udp.close();
 }
 
-/** Sends a video to one viewer. It keeps the video running from the start. */
+/** Sends a reader's H.264 to one viewer. Each closes with the other. */
 export class Peer {
-  readonly video: Video;
-  readonly queue = new VideoQueue();
-  readonly #events: PeerEvents;
+  readonly #reader: Reader;
   readonly #ssrc = 1 + Math.floor(Math.random() * 0x7fffffff);
   readonly #expiry = setTimeout(() => this.#expire(), OFFER_MS);
-  #unsubscribe: () => void;
   #link?: Link;
   #sender?: RtpSender;
-  #place = "";
-  #isDescribed = false;
+  /** The addresses that UDP is bound to, for messages. */
+  #hosts = "";
+  #hasRemoteDescription = false;
   #isClosed = false;
 
-  constructor(video: Video, events: PeerEvents) {
-    this.video = video;
-    this.#events = events;
-    this.#unsubscribe = video.subscribe({ end: () => this.close(), warn: events.onWarning });
+  constructor(reader: Reader) {
+    this.#reader = reader;
+    reader.ended.then(() => this.close());
   }
 
-  /** Gives the answer to the viewer's `offer`; with none, an offer for {@linkcode accept}. */
+  /** Returns the answer to the viewer's `offer`. With none, it returns an offer for `accept`. */
   async open(options: WebRtcOptions, offer?: Description): Promise<string> {
-    await Promise.all([loadWerift(), this.video.ready()]);
+    await Promise.all([loadWerift(), this.#reader.ready()]);
     const udp = await UdpPort.open(options);
     if (this.#isClosed) {
       await udp.close();
-      throw new Error(this.video.failure || "The camera is closed, or took too long. Try again");
+      throw this.#reader.error ?? new Error("The camera is closed, or took too long. Try again");
     }
-    this.#place = udp.hosts.join(", ");
-    const link = this.#link = new Link(udp, {
-      onReport: (report) => this.#sender?.hear(report) && this.queue.askForKey(),
+    this.#hosts = udp.hosts.join(", ");
+    const link = new Link(udp, {
+      onReport: (report) => this.#sender?.onReport(report),
       onEnd: () => this.close(),
     });
+    this.#link = link;
     if (offer) this.accept(offer);
-    const setup = !offer ? "actpass" : beginsDtls(offer) ? "active" : "passive";
+    const setup = !offer ? "actpass" : startsDtls(offer) ? "active" : "passive";
     return writeDescription(offer ?? OWN_OFFER, link.transport(setup), link.candidates, this.#ssrc);
   }
 
-  /** Takes the viewer's description, and starts to send once it has connected. */
+  /** Takes the viewer's description, and starts to send once the viewer has connected. */
   accept(description: Description): void {
-    const { transport, payloadType } = description;
-    if (this.#isDescribed) throw new TypeError("That offer has its answer. Ask for a new one");
-    this.#isDescribed = true;
-    this.#link!.connect(transport, beginsDtls(description)).then(
-      () => this.#isClosed || this.#play(payloadType),
+    if (this.#hasRemoteDescription) {
+      throw new TypeError("That offer has its answer. Ask for a new one");
+    }
+    this.#hasRemoteDescription = true;
+    this.#link!.connect(description.transport, startsDtls(description)).then(
+      () => this.#play(description.payloadType),
       () => this.close(),
     );
   }
@@ -85,46 +78,42 @@ export class Peer {
     if (this.#isClosed) return;
     this.#isClosed = true;
     clearTimeout(this.#expiry);
-    this.#unsubscribe();
     this.#sender?.close();
     this.#link?.close();
-    this.#events.onClosed();
+    this.#reader.close();
   }
 
   #expire(): void {
-    if (this.#isDescribed && this.#link?.heardAt === 0) {
-      this.#events.onWarning(
-        `A WebRTC viewer could not reach UDP on ${this.#place}. Check --webrtc-host and the firewall`,
+    if (this.#hasRemoteDescription && this.#link?.heardAt === 0) {
+      this.#reader.owner.onWarning?.(
+        `A WebRTC viewer could not reach UDP on ${this.#hosts}. Check --webrtc-host and the firewall`,
       );
     }
     this.close();
   }
 
   #play(payloadType: number): void {
+    if (this.#isClosed) return;
     clearTimeout(this.#expiry);
-    const link = this.#link!, events = this.#events, stopWarming = this.#unsubscribe;
-    this.#sender = new RtpSender(link, this.#ssrc, payloadType, () => this.#flush());
-    this.#unsubscribe = this.video.subscribe({
-      queue: this.queue,
-      wake: () => this.#flush(),
-      tick: () => performance.now() - link.heardAt > SILENCE_MS && this.close(),
-      end: () => this.close(),
-      fail: (error, failures) => {
-        events.onError(error);
-        if (failures === Infinity) this.close();
-      },
-      warn: events.onWarning,
+    const link = this.#link!;
+    this.#sender = new RtpSender(link, this.#ssrc, payloadType, {
+      onReady: () => this.#flush(),
+      onKeyRequest: () => this.#reader.requestKey(),
     });
-    stopWarming();
-    events.onConnected();
+    this.#reader.start({
+      onPacket: () => this.#flush(),
+      onTick: () => performance.now() - link.heardAt > SILENCE_MS && this.close(),
+    });
   }
 
   #flush(): void {
-    while (!this.#isClosed && !this.queue.isEmpty && this.#sender!.isReady) {
+    const reader = this.#reader;
+    while (!reader.isEmpty && this.#sender!.isReady) {
+      using packet = reader.take()!;
       try {
-        this.#events.onSent(this.#sender!.send(this.queue.take()!));
+        reader.countSent(this.#sender!.send(packet));
       } catch (error) {
-        this.#events.onError(error as Error);
+        reader.owner.onError?.(error as Error, 0);
       }
     }
   }

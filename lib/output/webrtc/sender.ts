@@ -1,5 +1,5 @@
 // H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key frame.
-import type { VideoFrame } from "../../stream/video_queue.ts";
+import type { Packet } from "../../track/packet.ts";
 import { type Werift, werift } from "./library.ts";
 import type { Link } from "./link.ts";
 
@@ -13,16 +13,15 @@ const HISTORY = 1024;
 const MAX_RESENDS = 8;
 
 /** A key frame goes out in bursts, as all at once it would overrun the viewer's socket. */
-const BURST_PACKETS = 48, BURST_GAP_MS = 3;
+const BURST_PACKETS = 48;
+const BURST_GAP_MS = 3;
 
 const TICKS_PER_MS = 90;
 const REPORT_MS = 1000;
 
-/** A longer step between timestamps is the clock being set. */
-const MAX_STEP_MS = 10_000;
-
 /** The kinds of feedback, by RTCP's packet type and format. */
-const NACK = "205/1", KEY_REQUESTS = ["206/1", "206/4"];
+const NACK = "205/1";
+const KEY_REQUESTS = ["206/1", "206/4"];
 
 interface Sent {
   readonly sequence: number;
@@ -30,26 +29,33 @@ interface Sent {
   resends: number;
 }
 
-/** Sends frames, and sends again what was lost. */
+/** The callbacks of a sender's owner. */
+export interface SenderEvents {
+  /** Called when the sender can take a frame again. */
+  onReady(): void;
+  /** Called when the viewer asks for a key frame. */
+  onKeyRequest(): void;
+}
+
+/** Sends frames, and retransmits the packets that were lost. */
 export class RtpSender {
   readonly #link: Link;
   readonly #packetizer: Werift.H264Packetizer;
   readonly #ssrc: number;
-  readonly #onReady: () => void;
+  readonly #events: SenderEvents;
   readonly #history: (Sent | undefined)[] = new Array(HISTORY);
   #unsent: Uint8Array[] = [];
   #pause?: ReturnType<typeof setTimeout>;
-  #last?: { timestamp: number; at: number };
+  #lastTime?: number;
   #ticks = werift.random32();
   #reportedAt = 0;
   #packetCount = 0;
   #octetCount = 0;
 
-  /** `onReady` hears when it can take a frame again. */
-  constructor(link: Link, ssrc: number, payloadType: number, onReady: () => void) {
+  constructor(link: Link, ssrc: number, payloadType: number, events: SenderEvents) {
     this.#link = link;
     this.#ssrc = ssrc;
-    this.#onReady = onReady;
+    this.#events = events;
     this.#packetizer = new werift.H264Packetizer({
       ssrc,
       payloadType,
@@ -64,12 +70,14 @@ export class RtpSender {
     return this.#pause === undefined;
   }
 
-  /** Gives the bytes that it takes. @throws If a camera's own frame is broken. */
-  send({ coded: { data }, timestamp }: VideoFrame): number {
+  /** Returns the number of bytes. @throws If a camera's own frame is broken. */
+  send({ pieces: [data], info }: Packet): number {
     const frame = Bytes.from(data.buffer, data.byteOffset, data.length);
+    const ticks = this.#ticksAt(info.monotonicTime);
     let bytes = 0;
-    for (const { header, payload } of this.#packetizer.packetize(frame, this.#ticksAt(timestamp))) {
-      const packet = this.#link.srtp.encrypt(payload, header), sequence = header.sequenceNumber;
+    for (const { header, payload } of this.#packetizer.packetize(frame, ticks)) {
+      const packet = this.#link.srtp.encrypt(payload, header);
+      const sequence = header.sequenceNumber;
       this.#history[sequence % HISTORY] = { sequence, packet, resends: 0 };
       this.#unsent.push(packet);
       this.#packetCount++;
@@ -81,9 +89,8 @@ export class RtpSender {
     return bytes;
   }
 
-  /** Acts on a viewer's report, and tells whether it asks for a key frame. */
-  hear(report: Werift.RtcpPacket): boolean {
-    if (!("feedback" in report) || !report.feedback) return false;
+  onReport(report: Werift.RtcpPacket): void {
+    if (!("feedback" in report) || !report.feedback) return;
     const kind = `${report.type}/${report.feedback.count}`;
     for (const lost of kind === NACK ? (report.feedback as Werift.GenericNack).lost : []) {
       const sent = this.#history[lost % HISTORY];
@@ -91,7 +98,7 @@ export class RtpSender {
         this.#link.send(sent.packet);
       }
     }
-    return KEY_REQUESTS.includes(kind);
+    if (KEY_REQUESTS.includes(kind)) this.#events.onKeyRequest();
   }
 
   close(): void {
@@ -99,12 +106,11 @@ export class RtpSender {
     this.#unsent = [];
   }
 
-  #ticksAt(timestamp: number): number {
-    const at = performance.now(), last = this.#last ?? { timestamp, at };
-    const step = timestamp - last.timestamp;
-    const ms = step > 0 && step < MAX_STEP_MS ? step : at - last.at;
-    this.#last = { timestamp, at };
-    return this.#ticks = this.#ticks + Math.max(1, Math.round(TICKS_PER_MS * ms)) >>> 0;
+  #ticksAt(time: number): number {
+    const step = Math.max(1, Math.round(TICKS_PER_MS * (time - (this.#lastTime ?? time))));
+    this.#lastTime = time;
+    this.#ticks = this.#ticks + step >>> 0;
+    return this.#ticks;
   }
 
   #burst(): void {
@@ -113,7 +119,7 @@ export class RtpSender {
     this.#pause = setTimeout(() => {
       this.#pause = undefined;
       this.#burst();
-      if (this.isReady) this.#onReady();
+      if (this.isReady) this.#events.onReady();
     }, BURST_GAP_MS);
   }
 

@@ -1,7 +1,7 @@
 // A viewer's socket. Each has its own, so that one on a slow link cannot fill another's queue.
 import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
-import { Unavailable } from "../../stream/h264_options.ts";
+import { UnavailableError } from "../../unavailable_error.ts";
 import type { WebRtcOptions } from "./options.ts";
 
 // A bundler that is not told the target would swap imports of these for stubs.
@@ -54,7 +54,7 @@ export class UdpPort {
       } catch (error) {
         socket.close();
         const { code, message } = error as Error & { code?: string };
-        if (error instanceof Unavailable) throw error;
+        if (error instanceof UnavailableError) throw error;
         if (code === "EADDRINUSE") continue;
         throw new Error(`Cannot bind UDP on ${address}: ${diagnose(code) ?? message}`);
       }
@@ -84,7 +84,7 @@ function diagnose(code = ""): string | undefined {
 function ownAddresses(withV6: boolean): string[] {
   const needed = { name: "sys", kind: "networkInterfaces" } as const;
   if ("Deno" in globalThis && Deno.permissions.requestSync(needed).state !== "granted") {
-    throw new Unavailable(
+    throw new UnavailableError(
       "WebRTC must know this machine's addresses. Run Deno with --allow-sys=networkInterfaces",
     );
   }

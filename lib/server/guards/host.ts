@@ -1,7 +1,7 @@
 // Any site can point a name of its own at this machine, and its pages then pass for ours.
 import type { Context, MiddlewareHandler } from "hono";
 import { failure } from "../app.ts";
-import { isSameOrigin } from "../routes/changes.ts";
+import { isSameOrigin } from "./change.ts";
 
 /** The endings that public DNS does not serve, and that home and office networks use. */
 const PRIVATE_ENDING = /\.(local|localhost|localdomain|internal|home\.arpa|home|lan|corp)$/;

@@ -2,7 +2,7 @@
 import type { Hono } from "hono";
 import type { Socket } from "../../../ffi/socket_writes.ts";
 import { maybeCollectGarbage } from "../../garbage.ts";
-import type { ServerEnv } from "../routes/jpeg.ts";
+import type { ServerEnv } from "../routes/stream_response.ts";
 import { SocketSink } from "../../output/sinks/socket.ts";
 
 /** What a server can do for one request. */

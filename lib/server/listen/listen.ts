@@ -2,7 +2,7 @@ import { chmodSync, lstatSync, rmSync } from "node:fs";
 import type { Hono } from "hono";
 import { tunePort } from "../../../ffi/sockets.ts";
 import { MAX_BACKLOG_BYTES } from "../../multipart.ts";
-import { STALL_MS } from "../limits.ts";
+import { STALL_MS } from "../../output/sinks/sink.ts";
 import { serveTcp, type Tls } from "./tcp.ts";
 
 /** Where to listen. With an `fd`, that socket listens there already. */

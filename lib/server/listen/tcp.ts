@@ -5,8 +5,8 @@ import { close } from "../../../ffi/descriptor.ts";
 import { supportedRuntime } from "../../../ffi/platform.ts";
 import { type Endpoint, findConnection, hasSpoken } from "../../../ffi/sockets.ts";
 import { answer, type Connection, headerPairs, sendWhole } from "./exchange.ts";
-import { STALL_MS } from "../limits.ts";
-import type { ServerEnv } from "../routes/jpeg.ts";
+import { STALL_MS } from "../../output/sinks/sink.ts";
+import type { ServerEnv } from "../routes/stream_response.ts";
 
 /** A certificate and its key, as PEM text. */
 export interface Tls {

@@ -1,91 +1,66 @@
-// The routes that give pictures.
+// The routes that give JPEGs.
 import type { Context } from "hono";
-import { HTTPException } from "hono/http-exception";
 import { BOUNDARY, seconds } from "../../multipart.ts";
-import { BodySink } from "../../output/sinks/body.ts";
-import type { Feed } from "../feed.ts";
-import { mjpegOptionsOf, variantOf } from "./query.ts";
-import type { Sink } from "../../output/sinks/sink.ts";
+import { sendMjpeg } from "../../output/mjpeg.ts";
+import { takeSnapshot } from "../../output/snapshot.ts";
 import { ustreamerHeaders } from "../../output/ustreamer_headers.ts";
+import { requireDecodable } from "../../track/jpeg_passthrough.ts";
+import type { Feed } from "../feed.ts";
+import { SNAPSHOT_WAIT_MS } from "../limits.ts";
+import { fpsOf, isOn, parameter, pictureQueryOf } from "./query.ts";
+import { requireFreeSlot, streamResponse, UNCACHED } from "./stream_response.ts";
 
-/** What a server may give Hono as its `env`. */
-export interface ServerEnv {
-  /** Bun's way to change the idle timeout of one request. */
-  timeout?(request: Request, seconds: number): void;
-  /**
-   * Only camring's own server has this. If it gives a sink, that is the request's connection, and
-   * the server writes the head of the response there.
-   */
-  takeConnection?(): Sink | undefined;
-}
+const MAX_KEY_LENGTH = 64;
 
-/** The last two are for caches that know only HTTP/1.0. */
-const UNCACHED = { "Cache-Control": "no-store", "Pragma": "no-cache", "Expires": "0" };
-
-/** Whether camring's own server has taken this request, and not a user's. */
-export function isOwnServer(c: Context): boolean {
-  return (c.env as ServerEnv | undefined)?.takeConnection !== undefined;
-}
-
-export function requireFreeSlot(
-  c: Context,
-  freeViewerSlots: number,
-  message = "Too many viewers. Try again when one has left",
-): void {
-  if (freeViewerSlots > 0) return;
-  c.header("Retry-After", "5");
-  throw new HTTPException(503, { message });
-}
-
-/** Answers with a stream, unless `freeViewerSlots` is used up. */
+/** Answers with an MJPEG stream. */
 export function stream(c: Context, feed: Feed, freeViewerSlots: number): Response {
-  const variant = variantOf(c), wishes = mjpegOptionsOf(c);
-  feed.requireJpegs();
-  return endless(
-    c,
-    `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
-    freeViewerSlots,
-    (openSink, isOurs) => {
-      const { id } = feed.watch(variant, wishes, openSink, isOurs);
-      const cookie = `stream_client=${encodeURIComponent(wishes.key.toWellFormed())}/${id}`;
-      return { "Set-Cookie": `${cookie}; path=/; max-age=30` };
-    },
-  );
-}
-
-/** An answer with no end. `begin` starts its viewer, and may give further headers. */
-export function endless(
-  c: Context,
-  type: string,
-  freeViewerSlots: number,
-  begin: (openSink: () => Sink, isOurThread: boolean) => Record<string, string> | void,
-): Response {
+  const query = { codec: "jpeg", ...pictureQueryOf(c), fps: fpsOf(c) } as const;
+  requireDecodable(feed.format);
   requireFreeSlot(c, freeViewerSlots);
-  const headers = {
-    "Content-Type": type,
-    ...UNCACHED,
-    "X-Accel-Buffering": "no", // Or nginx would queue old frames for a slow viewer.
+  // ustreamer's clients choose a key, and find their own entry in `/state` by it.
+  const key = parameter(c, "key")?.slice(0, MAX_KEY_LENGTH) ?? "0";
+  const id = crypto.randomUUID().replaceAll("-", "").slice(-16);
+  const options = {
+    extraHeaders: isOn(c, "extra_headers"),
+    advanceHeaders: isOn(c, "advance_headers"),
+    dualFinalFrames: isOn(c, "dual_final_frames"),
   };
-  // Hono runs this for HEAD too, and would drop a body without cancelling it.
-  if (c.req.method === "HEAD") return c.body(null, 200, headers);
-  const env = c.env as ServerEnv | undefined, isOurs = isOwnServer(c);
-  env?.timeout?.(c.req.raw, 0);
-  let body: BodySink | undefined;
-  const openSink = () => env?.takeConnection?.() ?? (body = new BodySink(isOurs));
-  const all = { ...headers, ...begin(openSink, isOurs) };
-  return body ? c.body(body.body, 200, all) : c.body(null, 200, all);
+  const details = {
+    extra_headers: options.extraHeaders,
+    advance_headers: options.advanceHeaders,
+    dual_final_frames: options.dualFinalFrames,
+    zero_data: false,
+    key,
+  };
+  const headers = {
+    "Content-Type": `multipart/x-mixed-replace;boundary=${BOUNDARY}`,
+    "Set-Cookie": `stream_client=${
+      encodeURIComponent(key.toWellFormed())
+    }/${id}; path=/; max-age=30`,
+  };
+  const reader = feed.read(query, { protocol: "mjpeg", id, details });
+  const { socketHandoff } = feed.camera;
+  return streamResponse(
+    c,
+    reader,
+    headers,
+    (_, sink) => sendMjpeg(reader, sink, options, socketHandoff),
+  );
 }
 
 /** Answers with one current JPEG. */
 export async function snapshot(c: Context, feed: Feed): Promise<Response> {
-  feed.requireJpegs();
-  const picture = await feed.snapshot(variantOf(c)), jpeg = picture.giveAway();
-  picture.release();
-  return c.body(jpeg, 200, {
+  requireDecodable(feed.format);
+  const query = { codec: "jpeg", ...pictureQueryOf(c) } as const;
+  const deadline = performance.now() + SNAPSHOT_WAIT_MS;
+  feed.snapshots++;
+  await feed.settleExposure();
+  using packet = await takeSnapshot(feed.read(query), deadline);
+  return c.body(packet.keepBytes(), 200, {
     "Content-Type": "image/jpeg",
-    "Content-Length": `${jpeg.length}`,
+    "Content-Length": `${packet.length}`,
     ...UNCACHED,
-    "X-Timestamp": seconds(picture.facts.timestamp),
-    ...ustreamerHeaders(picture, 0, "Timestamp"),
+    "X-Timestamp": seconds(packet.info.timestamp),
+    ...ustreamerHeaders(packet, 0, "Timestamp"),
   });
 }

@@ -5,9 +5,12 @@ export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 type Labels = Record<string, string>;
 type Sample = number | [value: number, labels: Labels];
 
+/** The track of the H.264 viewer who has watched longest. */
+const h264TrackOf = (feed: Feed) => feed.watching("h264").at(0)?.track;
+
 /** Each metric's name after `camring_`, its help, and its value. Counters end in `_total`. */
 const METRICS: [string, string, (feed: Feed) => Sample][] = [
-  ["up", "Whether the camera gives pictures, or will when asked.", (f) => f.trouble ? 0 : 1],
+  ["up", "Whether the camera gives pictures, or will when asked.", (f) => f.offlineReason ? 0 : 1],
   ["camera_info", "The camera and its state.", ({ camera: { status } }) => [1, {
     device: status.device,
     name: status.name,
@@ -20,28 +23,40 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   ["frames_dropped_total", "Frames that the driver lost.", (f) => f.camera.stats.dropped],
   ["frames_corrupt_total", "Frames thrown away as bad.", (f) => f.camera.stats.corrupt],
   ["frames_missed_total", "Frames that a reader was too slow for.", (f) => f.camera.stats.missed],
-  ["frames_encoded_total", "Frames encoded or passed through.", (f) => f.renditions.made.total],
-  ["frames_skipped_total", "Frames that a viewer was too slow for.", (f) => f.skipped],
+  [
+    "frames_encoded_total",
+    "Frames encoded or passed through.",
+    (f) => f.camera.tracks.jpegFrames.total,
+  ],
+  ["frames_skipped_total", "Frames that a viewer was too slow for.", (f) => f.totals.jpeg.skipped],
   ["restarts_total", "Times that capture broke down.", (f) => f.camera.stats.restarts],
-  ["viewers", "Streams that are open.", (f) => f.viewers.size + f.video.viewers.size],
-  ["sent_bytes_total", "Bytes sent in streams.", (f) => f.sent.total + f.video.sent.total],
+  [
+    "viewers",
+    "Streams that are open.",
+    (f) => f.watching("jpeg").length + f.watching("h264").length,
+  ],
+  [
+    "sent_bytes_total",
+    "Bytes sent in streams.",
+    ({ totals }) => totals.jpeg.sent.total + totals.h264.sent.total,
+  ],
   ["snapshots_total", "Snapshots asked for.", (f) => f.snapshots],
   [
     "h264_info",
     "What makes H.264, while it is watched.",
-    ({ video }) => [1, { encoder: video.first?.source ?? "" }],
+    (f) => [1, { encoder: h264TrackOf(f)?.producers.name ?? "" }],
   ],
-  ["h264_viewers", "Streams of H.264 that are open.", (f) => f.video.viewers.size],
+  ["h264_viewers", "Streams of H.264 that are open.", (f) => f.watching("h264").length],
   [
     "h264_bytes_per_second",
     "The rate of one stream of H.264.",
-    (f) => Math.round(f.video.first?.bytes.rate ?? 0),
+    (f) => Math.round(h264TrackOf(f)?.bytes.rate ?? 0),
   ],
-  ["h264_sent_bytes_total", "Bytes sent in streams of H.264.", (f) => f.video.sent.total],
+  ["h264_sent_bytes_total", "Bytes sent in streams of H.264.", (f) => f.totals.h264.sent.total],
   [
     "h264_frames_skipped_total",
     "Frames of H.264 that a viewer was too slow for.",
-    (f) => f.video.skipped,
+    (f) => f.totals.h264.skipped,
   ],
 ];
 

@@ -1,4 +1,4 @@
-// The routes by which viewers of WebRTC connect. Nothing here is loaded unless that is on.
+// The routes by which viewers of WebRTC connect. This file is loaded only if that is on.
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { maybeCollectGarbage } from "../../garbage.ts";
@@ -7,29 +7,31 @@ import { Peer } from "../../output/webrtc/peer.ts";
 import { type Description, readDescription } from "../../output/webrtc/sdp.ts";
 import type { Feed } from "../feed.ts";
 import { MAX_OFFERS } from "../limits.ts";
-import { isOwnServer, requireFreeSlot } from "./jpeg.ts";
-import { videoFor } from "./h264.ts";
+import { h264QueryOf } from "./query.ts";
+import { requireFreeSlot } from "./stream_response.ts";
 
-/** What signalling needs of its app. */
+/** What the signalling routes of one camera share. */
 export interface SignallingContext {
   readonly feed: Feed;
   readonly options: WebRtcOptions;
+  /** The viewers, by their ids. */
+  readonly peers: Map<string, Peer>;
   freeViewerSlots(): number;
 }
 
-/** A handshake and the packets that were kept leave about a megabyte. */
-const TURNS_OF_A_VISIT = 500;
+/** A viewer's handshake and its packet history leave as much garbage as so many frames. */
+const GARBAGE_OF_A_VIEWER = 500;
 
 const UNCACHED = { "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" };
 
-/** `POST /webrtc`, as the clients of camera-streamer and OctoPrint speak it. */
+/** Handles `POST /webrtc`, as the clients of camera-streamer and OctoPrint use it. */
 export async function handleSignal(c: Context, context: SignallingContext): Promise<Response> {
   // Mainsail does not say that it sends JSON.
   const message = await c.req.json<Record<string, unknown> | null>().catch(() => null);
   const { type, id, sdp } = message ?? {};
   if (type === "request" || type === "offer") {
     const offer = type === "offer" ? readDescription(sdp) : undefined;
-    const reply = { type: offer ? "answer" : "offer", ...await admit(c, context, offer) };
+    const reply = { type: offer ? "answer" : "offer", ...await openPeer(c, context, offer) };
     return c.json(reply, 200, UNCACHED);
   }
   if (type !== "answer" && type !== "remote_candidate") {
@@ -42,12 +44,12 @@ export async function handleSignal(c: Context, context: SignallingContext): Prom
   return c.json({}, 200, UNCACHED);
 }
 
-/** `POST /whep`. */
+/** Handles `POST /whep`. */
 export async function startWhep(c: Context, context: SignallingContext): Promise<Response> {
   if (!/^application\/sdp\s*(;|$)/i.test(c.req.header("Content-Type") ?? "")) {
     throw new HTTPException(415, { message: "Send an offer with Content-Type: application/sdp" });
   }
-  const { id, sdp } = await admit(c, context, readDescription(await c.req.text()));
+  const { id, sdp } = await openPeer(c, context, readDescription(await c.req.text()));
   // A relative location holds under any proxy's prefix.
   const headers = {
     "Content-Type": "application/sdp",
@@ -57,15 +59,16 @@ export async function startWhep(c: Context, context: SignallingContext): Promise
   return c.body(sdp, 201, { ...headers, ...UNCACHED });
 }
 
-/** `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring never calls. */
+/** Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores. */
 export function continueWhep(c: Context, context: SignallingContext): Response {
   const peer = peerOf(context, c.req.param("id"));
-  if (c.req.method === "DELETE") peer.close();
-  return c.body(null, c.req.method === "DELETE" ? 200 : 204);
+  if (c.req.method !== "DELETE") return c.body(null, 204);
+  peer.close();
+  return c.body(null, 200);
 }
 
-function peerOf({ feed }: SignallingContext, id: unknown): Peer {
-  const peer = feed.video.peers.get(id as string);
+function peerOf({ peers }: SignallingContext, id: unknown): Peer {
+  const peer = peers.get(id as string);
   if (peer) return peer;
   throw new HTTPException(404, { message: "That viewer is unknown, or has expired. Start again" });
 }
@@ -79,38 +82,21 @@ function readAnswer(peer: Peer, sdp: unknown): Description {
   }
 }
 
-async function admit(
-  c: Context,
-  { feed, options, freeViewerSlots }: SignallingContext,
-  offer?: Description,
-) {
-  const { peers, awaited, viewers, sent } = feed.video, isOurThread = isOwnServer(c);
-  requireFreeSlot(c, freeViewerSlots());
-  requireFreeSlot(c, MAX_OFFERS - awaited.size, "Too many viewers are connecting. Try again soon");
+async function openPeer(c: Context, context: SignallingContext, offer?: Description) {
+  const { feed, peers } = context;
+  const freeOffers = MAX_OFFERS - feed.countViewers("webrtc").connecting;
+  requireFreeSlot(c, context.freeViewerSlots());
+  requireFreeSlot(c, freeOffers, "Too many viewers are connecting. Try again soon");
   const id = crypto.randomUUID();
-  const peer: Peer = new Peer(videoFor(c, feed), {
-    onConnected() {
-      awaited.delete(peer);
-      viewers.add(peer);
-    },
-    onSent(bytes) {
-      sent.add(bytes);
-      if (isOurThread) maybeCollectGarbage();
-    },
-    onError: (error) => feed.report(error),
-    onWarning: feed.warn,
-    onClosed() {
-      peers.delete(id);
-      awaited.delete(peer);
-      viewers.delete(peer);
-      feed.video.skippedByGone += peer.queue.skipped;
-      if (isOurThread) maybeCollectGarbage(TURNS_OF_A_VISIT);
-    },
-  });
+  const reader = feed.read(h264QueryOf(c), { protocol: "webrtc", id, copiesPackets: true });
+  const peer = new Peer(reader);
   peers.set(id, peer);
-  awaited.add(peer);
+  reader.ended.then(() => {
+    peers.delete(id);
+    if (feed.options.ownsThread) maybeCollectGarbage(GARBAGE_OF_A_VIEWER);
+  });
   try {
-    return { id, sdp: await peer.open(options, offer) };
+    return { id, sdp: await peer.open(context.options, offer) };
   } catch (error) {
     peer.close();
     throw error;

@@ -1,32 +1,33 @@
+import type { JpegEncoderOptions } from "../../encode/options.ts";
 import type { Feed } from "../feed.ts";
 import type { PreviewOptions } from "../options.ts";
 
-/** The result of `/state`: ustreamer's fields, each followed by ours. */
+/** Returns the result of `/state`. In each section, ustreamer's fields come first. */
 export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
-  const { status: { state, device, name, mode }, stats } = feed.camera;
-  const { trouble, passesThrough, video: { wishes, first, viewers, peers, awaited } } = feed;
-  const clients = [...feed.viewers].map(({ id, frames, wishes }) => [id, {
-    fps: Math.round(frames.rate),
-    extra_headers: wishes.extraHeaders,
-    advance_headers: wishes.advanceHeaders,
-    dual_final_frames: wishes.dualFinalFrames,
-    zero_data: false,
-    key: wishes.key,
-  }]);
+  const { status: { state, device, name, mode }, stats, tracks } = feed.camera;
+  const { offlineReason, totals } = feed;
+  const { isPassthrough, name: encoderName } = feed.defaultTrack.producers;
+  const clients = feed.watching("jpeg").map((reader) => {
+    const { id, details } = feed.viewers.get(reader)!;
+    return [id, { fps: Math.round(reader.frames.rate), ...details }];
+  });
+  const h264Readers = feed.watching("h264");
+  const h264Track = h264Readers.at(0)?.track;
+  const protocols = [...feed.handshakeProtocols].map((name) => [name, feed.countViewers(name)]);
   return {
     instance_id: options.instanceId ?? "",
     encoder: {
-      type: passesThrough ? "HW" : feed.renditions.encoder === "m2m" ? "M2M-IMAGE" : "CPU",
-      quality: passesThrough ? 0 : feed.quality,
-      name: passesThrough ? "camera" : feed.renditions.encoder,
+      type: isPassthrough ? "HW" : encoderName === "m2m" ? "M2M-IMAGE" : "CPU",
+      quality: isPassthrough ? 0 : (feed.defaultTrack.options as JpegEncoderOptions).quality,
+      name: encoderName,
     },
     source: {
-      resolution: feed.claimedSize ?? feed.size,
-      online: !trouble,
+      resolution: feed.options.claimedSize ?? feed.size,
+      online: !offlineReason,
       desired_fps: Math.round(mode?.fps ?? 0),
       captured_fps: Math.round(stats.fps),
       state,
-      reason: trouble,
+      reason: offlineReason,
       device,
       name,
       mode: mode ?? null,
@@ -39,26 +40,24 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       restarts: stats.restarts,
     },
     stream: {
-      queued_fps: Math.round(feed.renditions.made.rate),
+      queued_fps: Math.round(tracks.jpegFrames.rate),
       clients: clients.length,
       clients_stat: Object.fromEntries(clients),
-      bits_per_second: Math.round(8 * feed.sent.rate),
-      skipped: feed.skipped,
+      bits_per_second: Math.round(8 * totals.jpeg.sent.rate),
+      skipped: totals.jpeg.skipped,
     },
     h264: {
-      bitrate: wishes.bitrate,
-      gop: wishes.gop,
-      online: first !== undefined && !trouble && !first.failure,
-      fps: Math.round(first?.frames.rate ?? 0),
-      encoder: first?.source ?? "",
-      reason: first?.failure ?? "",
-      clients: viewers.size,
-      bits_per_second: Math.round(8 * (first?.bytes.rate ?? 0)),
-      skipped: feed.video.skipped,
+      bitrate: feed.h264.bitrate,
+      gop: feed.h264.gop,
+      online: h264Track !== undefined && !offlineReason && !h264Track.failure,
+      fps: Math.round(h264Track?.frames.rate ?? 0),
+      encoder: h264Track?.producers.name ?? "",
+      reason: h264Track?.failure ?? "",
+      clients: h264Readers.length,
+      bits_per_second: Math.round(8 * (h264Track?.bytes.rate ?? 0)),
+      skipped: totals.h264.skipped,
     },
-    webrtc: options.webrtc
-      ? { clients: peers.size - awaited.size, connecting: awaited.size }
-      : undefined,
+    ...Object.fromEntries(protocols),
     allow_control: options.allowControl ?? false,
     cameras: all.map((one) => one.name),
   };

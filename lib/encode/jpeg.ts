@@ -1,0 +1,104 @@
+// The encoder of a JPEG track.
+import { repairJpeg } from "../jpeg/check.ts";
+import { chooseEncoder, type EncoderName } from "../jpeg/choice.ts";
+import { isJpeg } from "../pixel/formats.ts";
+import { sizeAfter } from "../pixel/geometry.ts";
+import { LeasedFrame } from "../ring/frame.ts";
+import type { CodedFrame, Encoder, EncoderInput, JpegSettings } from "./encoder.ts";
+import type { StreamSettings, TrackEncoder } from "./encoder.ts";
+import { type JpegPool, JpegStream } from "./jpeg_pool.ts";
+import { explicitQuality, isJpegPassthrough, type JpegEncoderOptions } from "./options.ts";
+
+/** Encodes one stream of JPEGs on a thread's pool. */
+export class SoftwareJpegEncoder implements Encoder<JpegSettings> {
+  readonly name: EncoderName;
+  readonly #pool: JpegPool;
+  readonly #stream = new JpegStream();
+  readonly #inWork = new Set<Promise<unknown>>();
+
+  constructor(pool: JpegPool, name: EncoderName | "m2m") {
+    this.#pool = pool;
+    this.name = chooseEncoder(name === "m2m" ? "auto" : name);
+  }
+
+  async encode({ image, transform }: EncoderInput, { quality, intervalMs }: JpegSettings) {
+    using _lease = image instanceof LeasedFrame ? image.keep() : undefined;
+    this.#stream.intervalMs = intervalMs;
+    const options = { ...transform, quality, encoder: this.name };
+    const work = this.#pool.encode(image, options, this.#stream);
+    this.#inWork.add(work);
+    try {
+      return (await work).data;
+    } finally {
+      this.#inWork.delete(work);
+    }
+  }
+
+  async ready(): Promise<void> {
+    while (this.#inWork.size >= this.#stream.depth) {
+      await Promise.race(this.#inWork).catch(() => {});
+    }
+  }
+
+  /** Takes this stream's load off the pool, while no frames are wanted. */
+  pause(): void {
+    this.#pool.forget(this.#stream);
+  }
+
+  close(): void {
+    this.pause();
+  }
+}
+
+/** Chooses how each picture of a JPEG track is encoded. */
+export class JpegTrackEncoder implements TrackEncoder {
+  readonly #options: JpegEncoderOptions;
+  readonly #software: SoftwareJpegEncoder;
+  /** The encoder of raw frames, which may be hardware. */
+  readonly #raw: Encoder<JpegSettings>;
+
+  constructor(
+    options: JpegEncoderOptions,
+    software: SoftwareJpegEncoder,
+    raw: Encoder<JpegSettings> = software,
+  ) {
+    this.#options = options;
+    this.#software = software;
+    this.#raw = raw;
+  }
+
+  get name(): string {
+    return this.#raw.name;
+  }
+
+  async encode(
+    input: EncoderInput,
+    { intervalMs }: StreamSettings,
+  ): Promise<CodedFrame | undefined> {
+    const { image, transform } = input;
+    const { width, height } = sizeAfter(image, transform);
+    // After a change of format, one such frame may come before the owner takes them over.
+    if (isJpegPassthrough(image, this.#options)) {
+      return { data: repairJpeg(image.planes[0].data), key: true, width, height };
+    }
+    // Software can share the decoding of a camera's JPEG, or needs none.
+    const encoder = isJpeg(image.format) ? this.#software : this.#raw;
+    const quality = explicitQuality(this.#options);
+    const data = await encoder.encode(input, { width, height, quality, intervalMs });
+    return data && { data, key: true, width, height };
+  }
+
+  async ready(): Promise<void> {
+    await this.#software.ready();
+    if (this.#raw !== this.#software) await this.#raw.ready();
+  }
+
+  pause(): void {
+    this.#software.pause();
+  }
+
+  close(): void {
+    this.#software.close();
+    this.#raw.close();
+  }
+}

@@ -1,0 +1,57 @@
+// What a track is encoded with, once all defaults are filled in.
+import { chooseQuality, type EncoderName } from "../jpeg/choice.ts";
+import { passesThrough } from "../jpeg/encode.ts";
+import { sizeAfter } from "../pixel/geometry.ts";
+import type { Image } from "../pixel/image.ts";
+import type { Transform } from "../pixel/reshape.ts";
+import type { ResolvedH264Options } from "./h264_options.ts";
+
+export type Codec = "jpeg" | "h264";
+
+/** A transform whose `width` is a limit: a narrower picture is left as it is. */
+export type TrackTransform = Omit<Transform, "height">;
+
+export interface JpegEncoderOptions {
+  readonly codec: "jpeg";
+  readonly transform: TrackTransform;
+  readonly quality: number;
+  /** Whether even a camera's own JPEG is encoded again, to get that quality. */
+  readonly reencodes: boolean;
+  readonly encoder: EncoderName | "m2m";
+  /** The path of the hardware encoder. By default it is the first that has JPEG. */
+  readonly device?: string;
+  /** The most threads that encode at once. */
+  readonly workers: number;
+  /** How many equal pictures in a row may be left out. */
+  readonly dropSameFrames: number;
+}
+
+export interface H264EncoderOptions extends ResolvedH264Options {
+  readonly codec: "h264";
+  readonly transform: TrackTransform;
+  /** The most frames a second. It belongs to the track, since each frame builds on the last. */
+  readonly fps?: number;
+}
+
+export type EncoderOptions = JpegEncoderOptions | H264EncoderOptions;
+
+type ImageFormat = Omit<Image, "planes">;
+
+/** Returns a track's transform for an image of this size. */
+export function transformFor(image: ImageFormat, { width, ...rest }: TrackTransform): Transform {
+  const full = sizeAfter(rest.crop ?? image, { rotate: rest.rotate });
+  if (width === undefined || width >= full.width) return rest;
+  // An even height lets the downscaling be done in 4:2:0.
+  const evenHeight = 2 * Math.round(full.height * width / full.width / 2);
+  return { ...rest, width, height: Math.min(full.height, Math.max(2, evenHeight)) };
+}
+
+/** Whether a track takes this image's own JPEG as it is. */
+export function isJpegPassthrough(image: ImageFormat, options: JpegEncoderOptions): boolean {
+  return !options.reencodes && passesThrough(image, transformFor(image, options.transform));
+}
+
+/** Returns the quality to ask for. With none, a camera's JPEG can be rotated without loss. */
+export function explicitQuality({ quality, reencodes }: JpegEncoderOptions): number | undefined {
+  return reencodes || quality !== chooseQuality() ? quality : undefined;
+}

@@ -1,0 +1,195 @@
+import { monotonicNow } from "../../ffi/process.ts";
+import { maybeCollectGarbage } from "../garbage.ts";
+import { isH264 } from "../pixel/formats.ts";
+import type { Image } from "../pixel/image.ts";
+import type { Transform } from "../pixel/reshape.ts";
+import type { LeasedFrame } from "../ring/frame.ts";
+import type { RingReader } from "../ring/reader.ts";
+import type { FrameStamp } from "../ring/record.ts";
+import { RATE } from "../ring/state.ts";
+import { nextTurn } from "../worker/next_turn.ts";
+import { serializeError } from "../worker/scope.ts";
+import type { AutoLevels } from "./auto_levels.ts";
+import type { CodedFrame, TrackEncoder } from "./encoder.ts";
+import { type EncoderOptions, transformFor } from "./options.ts";
+import { RatePacers } from "./pacing.ts";
+import type { PacketNotice, SessionNotice } from "./protocol.ts";
+
+/**
+ * While the owner's thread is busy, encoding stops at so many unreceived packets. More JPEGs would
+ * only grow old, but a second of H.264 keeps a recording smooth.
+ */
+const MAX_UNRECEIVED = { jpeg: 1, h264: 30 };
+
+/** A picture's time is at least this much after the last one's, even if that was a filler. */
+const MIN_STEP_MS = 0.01;
+
+const DEFAULT_FPS = 30;
+
+/** What a session works with. */
+export interface SessionContext {
+  readonly ring: RingReader;
+  readonly levels: AutoLevels;
+  readonly options: EncoderOptions;
+  readonly encoder: TrackEncoder;
+  readonly unreceived: Int32Array;
+  notify(notice: SessionNotice, transfer?: ArrayBuffer[]): void;
+}
+
+/** Encodes one track on an encoder thread. It waits on the ring itself, and posts each packet. */
+export class EncoderSession {
+  readonly #context: SessionContext;
+  readonly #pacers = new RatePacers();
+  #stop?: AbortController;
+  #loop = Promise.resolve();
+  /** Resolves when every picture so far has been posted. */
+  #posted = Promise.resolve();
+  #placeholder?: Image;
+  #isKeyRequested = false;
+  #lastSequence = 0;
+  #lastTime = 0;
+
+  constructor(context: SessionContext) {
+    this.#context = context;
+  }
+
+  follow(rates: readonly number[]): void {
+    this.#pacers.setRates(rates);
+    if (rates.length === 0) {
+      this.#stop?.abort();
+      this.#stop = undefined;
+      Atomics.notify(this.#context.unreceived, 0);
+      this.#context.encoder.pause?.();
+    } else if (!this.#stop) {
+      this.#stop = new AbortController();
+      this.#loop = this.#encodeFrames(this.#stop.signal).catch((error) => this.#postError(error));
+    }
+  }
+
+  requestKey(): void {
+    this.#isKeyRequested = true;
+  }
+
+  async encodePlaceholder(image = this.#placeholder!): Promise<void> {
+    this.#placeholder = image;
+    await this.#context.encoder.ready();
+    this.#encode(image, () => ({}), stampOfNow(0));
+  }
+
+  async repeatFrame(): Promise<void> {
+    const { ring, encoder } = this.#context;
+    await encoder.ready();
+    // The signal ends the wait if the ring has no frame.
+    for await (const frame of ring.frames(AbortSignal.timeout(1), true)) {
+      return this.#encode(frame, () => this.#transformOf(frame), stampOfNow(frame.sequence));
+    }
+  }
+
+  async drain(): Promise<void> {
+    await this.#loop;
+    await this.#posted;
+  }
+
+  close(): void {
+    this.follow([]);
+    this.#context.encoder.close();
+  }
+
+  async #encodeFrames(signal: AbortSignal): Promise<void> {
+    const { ring, encoder } = this.#context;
+    let isFirst = true;
+    for await (const frame of ring.frames(signal, true)) {
+      if (isH264(frame.format) || frame.sequence === this.#lastSequence) continue;
+      const hasWaited = this.#isOwnerBehind;
+      if (hasWaited) await this.#waitForOwner(signal);
+      await encoder.ready();
+      if (signal.aborted || (hasWaited && !frame.isNewest)) continue;
+      const { sequence, timestamp, monotonicTime } = frame;
+      const rates = this.#pacers.ratesDueAt(monotonicTime);
+      if (rates.length === 0) continue;
+      this.#lastSequence = sequence;
+      // The first frame may be all that a snapshot wants, so it sets no pace.
+      const intervalMs = isFirst ? Infinity : this.#intervalMs;
+      isFirst = false;
+      const stamp = { sequence, timestamp, monotonicTime };
+      this.#encode(frame, () => this.#transformOf(frame), stamp, rates, intervalMs);
+      const isBehind = !frame.isNewest;
+      frame.release();
+      await encoder.ready();
+      maybeCollectGarbage();
+      // With the next frame already there, this loop would never let a message in.
+      if (isBehind) await nextTurn();
+    }
+  }
+
+  get #intervalMs(): number {
+    const { rates } = this.#context.ring.state;
+    const cameraFps = rates[RATE.MEASURED] || rates[RATE.STATED] || DEFAULT_FPS;
+    return 1000 / Math.min(cameraFps, this.#pacers.maxRate);
+  }
+
+  get #isOwnerBehind(): boolean {
+    const { unreceived, options } = this.#context;
+    return Atomics.load(unreceived, 0) >= MAX_UNRECEIVED[options.codec];
+  }
+
+  async #waitForOwner(signal: AbortSignal): Promise<void> {
+    const { unreceived } = this.#context;
+    for (;;) {
+      const count = Atomics.load(unreceived, 0);
+      if (signal.aborted || !this.#isOwnerBehind) return;
+      await Atomics.waitAsync(unreceived, 0, count).value;
+    }
+  }
+
+  #transformOf(frame: LeasedFrame): Transform {
+    const transform = transformFor(frame, this.#context.options.transform);
+    return this.#context.levels.resolve(frame, transform);
+  }
+
+  /** Starts on a picture, and posts it after all earlier ones. With no `rates` it is a filler. */
+  #encode(
+    image: Image,
+    transformOf: () => Transform,
+    stamp: FrameStamp,
+    rates?: number[],
+    intervalMs = Infinity,
+  ): void {
+    const { encoder, ring } = this.#context;
+    const time = Math.max(stamp.monotonicTime, this.#lastTime + MIN_STEP_MS);
+    this.#lastTime = time;
+    const settings = {
+      statedFps: ring.state.rates[RATE.STATED],
+      measuredFps: ring.state.rates[RATE.MEASURED],
+      intervalMs,
+      key: this.#isKeyRequested,
+      isFiller: rates === undefined,
+    };
+    this.#isKeyRequested = false;
+    const facts = { ...stamp, monotonicTime: time, rates, encodeStart: monotonicNow() };
+    const result = Promise.try(() =>
+      encoder.encode({ image, transform: transformOf(), time }, settings)
+    );
+    this.#posted = Promise.allSettled([result, this.#posted]).then(([outcome]) => {
+      if (outcome.status === "rejected") this.#postError(outcome.reason);
+      else if (outcome.value) this.#post(outcome.value, facts);
+    });
+  }
+
+  #post(coded: CodedFrame, facts: FrameStamp & Pick<PacketNotice, "rates" | "encodeStart">): void {
+    const { encoder, unreceived, notify } = this.#context;
+    const { buffer, byteOffset: offset, length } = coded.data;
+    const packet = { type: "packet", ...coded, ...facts, encoderName: encoder.name } as const;
+    Atomics.add(unreceived, 0, 1);
+    if (buffer instanceof ArrayBuffer) notify(packet, [buffer]);
+    else notify({ ...packet, data: { offset, length } });
+  }
+
+  #postError(error: unknown): void {
+    this.#context.notify({ type: "error", error: serializeError(error) });
+  }
+}
+
+function stampOfNow(sequence: number): FrameStamp {
+  return { sequence, timestamp: Date.now(), monotonicTime: monotonicNow() };
+}

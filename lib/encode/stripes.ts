@@ -1,0 +1,20 @@
+import { decoded } from "../jpeg/convert.ts";
+import { isJpeg } from "../pixel/formats.ts";
+import { stripesOf } from "../pixel/reshape.ts";
+import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
+import type { StripeSource } from "../pixel/stripes.ts";
+import type { EncoderInput } from "./encoder.ts";
+
+/** Calls `use` with the stripes of the transformed picture. A camera's JPEG is decoded first. */
+export function withStripes<T>(
+  { image, transform }: EncoderInput,
+  maxRows: number,
+  use: (source: StripeSource, scratch: Scratch) => T,
+): T {
+  return withScratch(heapFor(image.planes[0].data), (scratch) => {
+    const [raw, rest] = isJpeg(image.format)
+      ? decoded(image, transform, "420", scratch)
+      : [image, transform];
+    return use(stripesOf(raw, rest, maxRows, true, scratch), scratch);
+  });
+}

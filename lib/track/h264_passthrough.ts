@@ -1,0 +1,69 @@
+import type { CaptureMode } from "../capture/types.ts";
+import { type H264EncoderOptions, transformFor } from "../encode/options.ts";
+import type { DecodableFilter, DecodableFrame } from "../h264/decodable_filter.ts";
+import { isH264 } from "../pixel/formats.ts";
+import { reshapes } from "../pixel/geometry.ts";
+import { UnavailableError } from "../unavailable_error.ts";
+import { Packet } from "./packet.ts";
+import type { Producer, ProducerEvents, TrackSource } from "./producer.ts";
+
+/** Throws if a track with these options cannot be made from a camera in this mode. */
+export function requirePossibleH264(options: H264EncoderOptions, mode: CaptureMode): void {
+  if (isH264(mode.format)) {
+    if (options.fps === undefined && !reshapes(mode, transformFor(mode, options.transform))) return;
+    throw new UnavailableError(
+      "The camera's own H.264 cannot be cropped, turned, shrunk or slowed. Leave that out, or " +
+        "capture in another format",
+    );
+  }
+  if (options.encoder !== "camera") return;
+  throw new UnavailableError(
+    `The camera gives ${mode.format}, and not H.264. Capture in H264, or use an encoder`,
+  );
+}
+
+/** Passes a camera's own H.264 through. Every frame comes as a message from the capture thread. */
+export class H264Passthrough implements Producer {
+  readonly #source: TrackSource;
+  readonly #events: ProducerEvents;
+  #rates: readonly number[] = [];
+  #filter?: DecodableFilter;
+  #stopListening?: () => void;
+  /** Resolves when every frame so far has been delivered. */
+  #delivered = Promise.resolve();
+
+  constructor(source: TrackSource, events: ProducerEvents) {
+    this.#source = source;
+    this.#events = events;
+  }
+
+  follow(rates: readonly number[]): void {
+    this.#rates = rates;
+    if (rates.length === 0) {
+      this.#stopListening?.();
+      this.#stopListening = undefined;
+      return;
+    }
+    this.#stopListening ??= this.#source.listenToH264((forwarded) => {
+      this.#delivered = this.#delivered.then(async () => {
+        // The parser is loaded only for a camera that gives H.264.
+        this.#filter ??= new (await import("../h264/decodable_filter.ts")).DecodableFilter();
+        const frame = this.#filter.take(forwarded);
+        if (frame) this.#events.onPacket(this, packetOf(frame), this.#rates);
+      }).catch(this.#events.onError);
+    });
+  }
+
+  drain(): Promise<void> {
+    return this.#delivered;
+  }
+
+  backlog(): Packet[] {
+    return this.#filter?.sinceKey.map(packetOf) ?? [];
+  }
+}
+
+function packetOf(frame: DecodableFrame): Packet {
+  const { data, key, format: { width, height } } = frame.accessUnit;
+  return new Packet({ ...frame, key, width, height, encodeStart: frame.monotonicTime }, [data]);
+}

@@ -1,0 +1,101 @@
+import { type EncoderOptions, isJpegPassthrough } from "../encode/options.ts";
+import { liesWithin } from "../pixel/crop.ts";
+import { isH264 } from "../pixel/formats.ts";
+import { H264Passthrough, requirePossibleH264 } from "./h264_passthrough.ts";
+import { JpegPassthrough } from "./jpeg_passthrough.ts";
+import type { Producer, ProducerEvents, TrackSource } from "./producer.ts";
+import { ThreadedEncoder } from "./threaded_encoder.ts";
+
+/** Chooses between a track's passthrough and its encoder, by the format that the camera gives. */
+export class ProducerSwitch {
+  readonly #source: TrackSource;
+  readonly #options: EncoderOptions;
+  readonly #events: ProducerEvents;
+  readonly #passthrough: Producer;
+  #encoder?: ThreadedEncoder;
+  #rates: readonly number[] = [];
+  /** Whether a frame has come that the camera's last status did not announce. */
+  #sawOtherFormat = false;
+
+  constructor(source: TrackSource, options: EncoderOptions, events: ProducerEvents) {
+    this.#source = source;
+    this.#options = options;
+    this.#events = events;
+    this.#passthrough = options.codec === "h264"
+      ? new H264Passthrough(source, events)
+      : new JpegPassthrough(source.ring, options, events, () => this.#onOtherFormat());
+  }
+
+  /** Whether the packets are the camera's own. */
+  get isPassthrough(): boolean {
+    const options = this.#options;
+    const { mode } = this.#source.status();
+    if (options.codec === "h264") {
+      return options.encoder === "camera" || isH264(mode?.format ?? this.#source.requestedFormat());
+    }
+    const { crop } = options.transform;
+    return mode !== undefined && (!crop || liesWithin(mode, crop)) &&
+      isJpegPassthrough(mode, options);
+  }
+
+  /** What makes the packets, as `/state` names it. */
+  get name(): string {
+    if (this.isPassthrough) return "camera";
+    return this.#encoder?.name || (this.#options.codec === "jpeg" ? this.#options.encoder : "");
+  }
+
+  /** The encoder. Its thread is started when it is first needed. */
+  get encoder(): ThreadedEncoder {
+    return this.#encoder ??= new ThreadedEncoder(
+      this.#source.ring.state,
+      this.#options,
+      this.#events,
+    );
+  }
+
+  /** Has the right producer serve these rates. Throws if the camera's mode rules the track out. */
+  follow(rates: readonly number[]): void {
+    const { mode } = this.#source.status();
+    if (this.#options.codec === "h264" && mode) requirePossibleH264(this.#options, mode);
+    this.#rates = rates;
+    const encodes = rates.length > 0 && this.#needsEncoder;
+    // H.264 is always listened to, so that no frame is lost before the status tells of the format.
+    this.#passthrough.follow(encodes && this.#options.codec === "jpeg" ? [] : rates);
+    if (encodes) this.encoder.follow(rates);
+    else this.#encoder?.follow([]);
+  }
+
+  onStatusChange(): void {
+    this.#sawOtherFormat = false;
+  }
+
+  async ready(): Promise<void> {
+    if (this.#needsEncoder) await this.encoder.opened();
+  }
+
+  /** Resolves when the last frame of a closed camera has been delivered. */
+  async drain(): Promise<void> {
+    await this.#passthrough.drain();
+    await this.#encoder?.drain();
+  }
+
+  /** Stops both producers, and returns the encoder if one was started. */
+  async close(): Promise<ThreadedEncoder | undefined> {
+    this.#passthrough.follow([]);
+    await this.#encoder?.close();
+    return this.#encoder;
+  }
+
+  /** Until a frame shows that JPEGs must be encoded, no thread is started for them. */
+  get #needsEncoder(): boolean {
+    if (this.#options.codec === "h264") return !this.isPassthrough;
+    const { mode } = this.#source.status();
+    return this.#sawOtherFormat ||
+      (mode !== undefined && !isH264(mode.format) && !this.isPassthrough);
+  }
+
+  #onOtherFormat(): void {
+    this.#sawOtherFormat = true;
+    this.follow(this.#rates);
+  }
+}

@@ -1,0 +1,144 @@
+import type { EncoderOptions } from "../encode/options.ts";
+import type { PacketNotice, SessionNotice } from "../encode/protocol.ts";
+import { EncoderThread, type SessionClient } from "../encode/thread.ts";
+import type { Size } from "../pixel/geometry.ts";
+import type { Image } from "../pixel/image.ts";
+import type { RingHandle, RingState } from "../ring/state.ts";
+import { deserializeError } from "../worker/scope.ts";
+import { Packet } from "./packet.ts";
+import type { Producer, ProducerEvents } from "./producer.ts";
+
+const CODEC_NAMES = { jpeg: "JPEG", h264: "H.264" };
+
+/** Makes a track's packets in a session on an encoder thread. */
+export class ThreadedEncoder implements Producer, SessionClient {
+  readonly ring: RingHandle;
+  readonly thread: EncoderThread;
+  /** What encoded the last packet, or will encode the first. It is empty until that is known. */
+  name = "";
+  readonly #state: RingState;
+  readonly #options: EncoderOptions;
+  readonly #events: ProducerEvents;
+  readonly #sessionId: number;
+  readonly #ringId: number;
+  #opened!: Promise<unknown>;
+  #unreceived!: Int32Array;
+  #rates: readonly number[] = [];
+  /** The size of the placeholder that the thread has. */
+  #placeholderSize = "";
+  #isKeyRequested = false;
+  #isFilling = false;
+  #isClosed = false;
+
+  constructor(state: RingState, options: EncoderOptions, events: ProducerEvents) {
+    this.ring = state.handle;
+    this.#state = state;
+    this.#options = options;
+    this.#events = events;
+    this.thread = EncoderThread.for(options);
+    const { sessionId, ringId } = this.thread.addClient(this);
+    this.#sessionId = sessionId;
+    this.#ringId = ringId;
+    this.#open();
+  }
+
+  /** Resolves when the session is open, and rejects if there is nothing to encode with. */
+  async opened(): Promise<void> {
+    const attempt = this.#opened;
+    try {
+      await attempt;
+    } catch (error) {
+      const wasRetried = attempt !== this.#opened;
+      if (!wasRetried) throw error;
+      await this.opened();
+    }
+  }
+
+  follow(rates: readonly number[]): void {
+    if (`${rates}` === `${this.#rates}`) return;
+    if (this.#rates.length === 0) this.opened().catch(this.#events.onError);
+    this.#rates = rates;
+    this.thread.send("follow", this.#sessionId, rates);
+  }
+
+  async drain(): Promise<void> {
+    await this.thread.call("drain", this.#sessionId).catch(() => {});
+  }
+
+  requestKey(): void {
+    if (!this.#isKeyRequested) this.thread.send("requestKey", this.#sessionId);
+    this.#isKeyRequested = true;
+  }
+
+  /** Encodes the placeholder, which `draw` makes only when the size has changed. */
+  encodePlaceholder(size: Size, draw: (size: Size) => Image): void {
+    this.#fill(() => {
+      const key = `${size.width}x${size.height}`;
+      const image = key === this.#placeholderSize ? undefined : draw(size);
+      this.#placeholderSize = key;
+      return this.thread.call("encodePlaceholder", this.#sessionId, image);
+    });
+  }
+
+  /** Encodes the newest frame again. */
+  repeatFrame(): void {
+    this.#fill(() => this.thread.call("repeatFrame", this.#sessionId));
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await this.thread.call("close", this.#sessionId).catch(() => {});
+    this.thread.removeClient(this.#sessionId);
+  }
+
+  onRestart(): void {
+    if (!this.#isClosed) this.#open();
+  }
+
+  onNotice(notice: SessionNotice): void {
+    if (notice.type === "packet") return this.#onPacket(notice);
+    if (notice.type === "error") return this.#events.onError(deserializeError(notice.error));
+    const codec = CODEC_NAMES[this.#options.codec];
+    this.#events.onWarning(`${notice.cause}. Software encodes ${codec} in its place`);
+  }
+
+  #open(): void {
+    const { thread } = this;
+    this.#unreceived = new Int32Array(new SharedArrayBuffer(4));
+    this.#placeholderSize = "";
+    this.#isKeyRequested = false;
+    this.#opened = thread.call("open", this.#sessionId, {
+      ringId: this.#ringId,
+      options: this.#options,
+      usesHardware: thread.mayUseHardware,
+      unreceived: this.#unreceived,
+    }).then((name) => this.name = name);
+    // A session that only shows the placeholder may go without an encoder.
+    this.#opened.catch(() => {});
+    const rates = this.#rates;
+    this.#rates = [];
+    this.follow(rates);
+  }
+
+  /** Starts on a filler, unless the last one is still in work. */
+  #fill(start: () => Promise<unknown>): void {
+    if (this.#isFilling) return;
+    this.#isFilling = true;
+    Promise.try(start).catch(() => {}).then(() => this.#isFilling = false);
+  }
+
+  #onPacket(notice: PacketNotice): void {
+    Atomics.sub(this.#unreceived, 0, 1);
+    Atomics.notify(this.#unreceived, 0);
+    this.name = notice.encoderName;
+    if (notice.key) this.#isKeyRequested = false;
+    const { data } = notice;
+    const { heap } = this.#state;
+    const packet = data instanceof Uint8Array
+      ? new Packet(notice, [data])
+      : new Packet(notice, [heap.view(data.offset, data.length)], {
+        [Symbol.dispose]: () => heap.free(data.offset),
+      });
+    this.#events.onPacket(this, packet, notice.rates);
+  }
+}

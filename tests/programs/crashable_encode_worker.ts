@@ -1,0 +1,2 @@
+import "../../lib/encode/worker.ts";
+import "./crash_on_request.ts";

@@ -1,2 +1,0 @@
-import "../../lib/jpeg/worker.ts";
-import "./crash_on_request.ts";
