@@ -14,12 +14,14 @@ export interface Signature {
 type Argument<T> = T extends "buffer" ? Uint8Array : number;
 type Arguments<P extends readonly CType[]> = { -readonly [I in keyof P]: Argument<P[I]> };
 
-/** The JavaScript face of a C function. */
+/** The JavaScript function that calls a C function. */
 export type Bound<S extends Signature> = (...args: Arguments<S["parameters"]>) => number;
 
 /** All that camring needs from a runtime's FFI. */
 export interface Adapter {
-  /** The address of a symbol in the library `handle`, or in the whole process for 0; 0 if absent. */
+  /**
+   * The address of a symbol in the library `handle`, or in the whole process for 0; 0 if absent.
+   */
   dlsym(handle: number, name: Uint8Array): number;
   /** Makes the function at `address` callable. */
   bind<S extends Signature>(address: number, signature: S): Bound<S>;
@@ -29,5 +31,5 @@ export interface Adapter {
   bufferAt(address: number, length: number): ArrayBuffer;
 }
 
-/** Has `dlsym` in every glibc: itself before 2.34, through libc since. */
+/** The library that has `dlsym` in every glibc: itself before 2.34, and through libc since. */
 export const LOADER_LIBRARY = "libdl.so.2";

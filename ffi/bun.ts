@@ -32,7 +32,7 @@ export function collectOnBun(): void {
   bun.gc(true);
 }
 
-/** Starts Bun's HTTP server, and gives its port. */
+/** Starts Bun's HTTP server, and returns its port. */
 export function serveOnBun(
   place: { hostname: string; port: number; tls?: { cert: string; key: string } },
   idleSeconds: number,

@@ -50,7 +50,7 @@ export class ChildProcess {
   }
 
   /**
-   * Starts a program, or gives minus errno. Its standard input is empty. `descriptors` become its
+   * Starts a program, or returns minus errno. Its standard input is empty. `descriptors` become its
    * own from 1 on. It gets one more after them, which it must leave open.
    */
   static start(command: readonly string[], descriptors: readonly number[]): ChildProcess | number {
@@ -131,7 +131,7 @@ function reapWithin(pid: number, milliseconds: number): ExitStatus | undefined {
   }
 }
 
-/** Gives undefined while the child runs. */
+/** Returns undefined while the child runs. */
 function tryReap(pid: number): ExitStatus | undefined {
   const bytes = pinned(4);
   const result = attempt(() => libc.waitpid(pid, bytes, C.WNOHANG));

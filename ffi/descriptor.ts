@@ -1,4 +1,4 @@
-// File descriptors. Calls that a device may refuse give minus errno.
+// Calls on file descriptors. Those that a device may refuse return minus errno.
 import { attempt, errnoName, lastFailure, locateErrno } from "./errno.ts";
 import { noteDescriptor } from "./ledger.ts";
 import { C, demand, libc, pollfd } from "./libc.ts";
@@ -35,7 +35,10 @@ export function close(fd: number): void {
   libc.close(fd); // Never retried: Linux frees the descriptor even when interrupted.
 }
 
-/** `fd` is from {@linkcode openNode}, on this thread. */
+/**
+ * Makes an ioctl, and returns 0 or minus errno. `fd` must come from {@linkcode openNode} on this
+ * thread.
+ */
 export function ioctl(fd: number, request: number, argument: Uint8Array): number {
   while (libc.ioctl(fd, request, argument) === -1) {
     const failure = lastFailure();
@@ -55,11 +58,14 @@ export function write(fd: number, from: Uint8Array): number {
 /** An eventfd through which one thread ends another's wait for a device. */
 export class Waker {
   readonly fd: number;
-  /** Two of `struct pollfd`: a descriptor, and then the events asked for and those that came. */
+  /**
+   * Two `struct pollfd`. Each is a descriptor, and then a word with the wanted and the returned
+   * events.
+   */
   readonly #entries = new Int32Array(new ArrayBuffer(2 * pollfd.size));
   readonly #bytes = new Uint8Array(this.#entries.buffer);
 
-  /** Makes a new one, or joins another thread's by its descriptor. */
+  /** Makes a new eventfd, or uses another thread's by its descriptor. */
   constructor(fd?: number) {
     this.fd = fd ?? demand("eventfd", () => libc.eventfd(0, C.O_NONBLOCK | C.O_CLOEXEC));
     this.#entries.set([this.fd, POLL.IN]);
@@ -70,7 +76,7 @@ export class Waker {
     libc.eventfd_write(this.fd, 1);
   }
 
-  /** Waits until woken, or for `events` on `fd` unless that is -1. Gives the events that came. */
+  /** Waits until woken, or for `events` on `fd` unless that is -1. Returns the events that came. */
   wait(fd: number, events: number, milliseconds: number): number {
     const entries = this.#entries;
     entries[2] = fd;
@@ -83,7 +89,7 @@ export class Waker {
     return entries[3] >>> 16;
   }
 
-  /** How many wakes the last wait saw. */
+  /** Returns how many times `wake` was called before the last wait ended. */
   takeWakes(): number {
     if (this.#entries[1] === POLL.IN) return 0;
     this.#entries[1] = POLL.IN;
@@ -97,7 +103,7 @@ export class Waker {
   }
 }
 
-/** Waits up to `milliseconds` for `events` on `fd`, and gives those that came. */
+/** Waits up to `milliseconds` for `events` on `fd`, and returns those that came. */
 export function waitFor(fd: number, events: number, milliseconds: number): number {
   const entry = pollfd.create({ fd, events });
   demand("poll", () => libc.poll(entry.bytes, 1, milliseconds));

@@ -52,24 +52,29 @@ export function errnoName(errno: number): string {
 
 const libc = bindSymbols({ __errno_location: { parameters: [], result: "word" } });
 
-/** Each thread loads its own copy of this module, and so has its own view. */
+/** A view of this thread's errno. Each thread loads its own copy of this module. */
 let errno: Int32Array | undefined;
 
 /**
- * Minus the errno of the call that has just given -1; 0 if it was only interrupted. Calls that are
- * made for every frame loop on this themselves, and the rest use {@linkcode attempt}.
+ * Returns minus the errno of the call that has just returned -1, or 0 if it was only interrupted.
+ * Calls that are made for every frame loop on this themselves. The rest use {@linkcode attempt}.
  */
 export function lastFailure(): number {
   const code = errno![0];
   return code === ERRNO.EINTR ? 0 : -code || -ERRNO.EIO;
 }
 
-/** Must precede a thread's first use of {@linkcode lastFailure}, since it may change errno. */
+/**
+ * Finds this thread's errno. Finding it may change it, so call this before {@linkcode lastFailure}.
+ */
 export function locateErrno(): void {
   errno ??= new Int32Array(native().bufferAt(libc.__errno_location(), 4));
 }
 
-/** Runs a libc call that fails with -1, again if interrupted. Gives its result, or minus errno. */
+/**
+ * Runs a libc call that fails with -1, and repeats it if it is interrupted. Returns its result, or
+ * minus errno.
+ */
 export function attempt(call: () => number): number {
   locateErrno();
   for (;;) {

@@ -1,4 +1,4 @@
-/** What a {@linkcode DeviceError} tells besides its message. */
+/** The fields of a {@linkcode DeviceError} besides its message. */
 export interface DeviceErrorDetails {
   /** The call that failed, such as `open` or `VIDIOC_STREAMON`. */
   readonly operation: string;
@@ -8,7 +8,7 @@ export interface DeviceErrorDetails {
   readonly code: string;
 }
 
-/** A device, or the system on its behalf, refused something. */
+/** The error for a call that a device or the system has refused. */
 export class DeviceError extends Error implements DeviceErrorDetails {
   /** The name of the class. */
   override readonly name: string = "DeviceError";
@@ -19,7 +19,7 @@ export class DeviceError extends Error implements DeviceErrorDetails {
   /** The name of the errno, such as `EBUSY`. */
   readonly code: string;
 
-  /** Makes one from a message that names the cause and the cure. */
+  /** Makes an error from a message that names the cause and the cure. */
   constructor(message: string, { operation, device, code }: DeviceErrorDetails) {
     super(message);
     this.operation = operation;

@@ -1,4 +1,4 @@
-// Looking around /dev, /proc and /sys, which Deno's own calls only allow with every permission.
+// Reads /dev, /proc and /sys through libc. Deno's own calls allow that only with every permission.
 import { read } from "./descriptor.ts";
 import { C, libc } from "./libc.ts";
 import { cString } from "./native.ts";
@@ -25,7 +25,7 @@ export function realPath(path: string): string | undefined {
   return libc.realpath(cString(path), out) === 0 ? undefined : textOf(out);
 }
 
-/** What one link says, without looking at what it points to; empty if it is none. */
+/** Returns the target of one link without following it, or an empty string if it is no link. */
 export function readLink(path: string): string {
   const out = new Uint8Array(C.PATH_MAX);
   libc.readlink(cString(path), out, out.length);

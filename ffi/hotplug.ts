@@ -1,4 +1,5 @@
-// The descriptors by which a library in this process holds video nodes, and hears of new ones.
+// Finds the descriptors through which a library in this process holds video nodes and listens to
+// udev.
 import { close } from "./descriptor.ts";
 import { readLink } from "./files.ts";
 import { C, libc } from "./libc.ts";
@@ -7,7 +8,10 @@ import { descriptors, getOption, setOption } from "./sockets.ts";
 /** The netlink group on which udev passes the kernel's events on. */
 const UDEV_GROUP = 2;
 
-/** Every thread can read a descriptor's signal, and with no O_ASYNC it is never sent. */
+/**
+ * A descriptor is marked by setting its signal to this. Every thread can read that, and without
+ * O_ASYNC it is never sent.
+ */
 const MARK = C.SIGURG;
 
 const targetOf = (fd: number) => readLink(`/proc/self/fd/${fd}`);
@@ -17,7 +21,10 @@ const isMonitor = (fd: number) =>
   getOption(fd, C.SOL_SOCKET, C.SO_DOMAIN) === C.AF_NETLINK;
 const marked = () => descriptors().filter((fd) => libc.fcntl(fd, C.F_GETSIG, 0) === MARK);
 
-/** Runs `open`. If a library starts to listen to udev in it, marks that, and the nodes that it keeps. */
+/**
+ * Runs `open`. If a library starts to listen to udev during it, marks that socket and the nodes
+ * that the library keeps open.
+ */
 export function markingLibrary(open: () => number): number {
   const held = () => descriptors().filter((fd) => isMonitor(fd) || isNode(fd));
   const before = held(), opened = open();
@@ -26,14 +33,14 @@ export function markingLibrary(open: () => number): number {
   return opened;
 }
 
-/** The library hears nothing more from udev. */
+/** Stops udev's events from reaching the library. */
 export function deafenLibrary(): void {
   for (const fd of marked().filter(isMonitor)) {
     setOption(fd, C.SOL_NETLINK, C.NETLINK_DROP_MEMBERSHIP, UDEV_GROUP);
   }
 }
 
-/** Puts something that is never ready in place of each of its nodes that has gone. */
+/** Replaces each of the library's unplugged nodes with a descriptor that is never ready. */
 export function replaceDeadNodes(): void {
   for (const fd of marked().filter((fd) => targetOf(fd).endsWith(" (deleted)"))) {
     const quiet = libc.eventfd(0, C.O_CLOEXEC | C.O_NONBLOCK);

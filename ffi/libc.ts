@@ -46,7 +46,7 @@ export const libc = bindSymbols({
   inet_pton: { parameters: [int, buffer, buffer], result: int },
   inet_ntop: { parameters: [int, buffer, buffer, int], result: word },
   getsockopt: { parameters: [int, int, int, buffer, buffer], result: int },
-  // No message of ours is 2 GiB long, and an int comes back more cheaply.
+  // No message of camring's is 2 GiB long, and an int is cheaper to return than a long.
   sendmsg: { parameters: [int, word, int], result: int },
   shutdown: { parameters: [int, int], result: int },
   setsockopt: { parameters: [int, int, int, buffer, int], result: int },
@@ -135,7 +135,10 @@ export const msghdr = struct({
 });
 export const timespec = struct({ tv_sec: long, tv_nsec: long });
 
-/** As {@linkcode attempt}, for calls that only fail when the system runs out of something. */
+/**
+ * As {@linkcode attempt}, but a failure throws. It is for calls that fail only when the system runs
+ * out of something.
+ */
 export function demand(operation: string, call: () => number): number {
   const result = attempt(call);
   if (result >= 0) return result;

@@ -1,4 +1,5 @@
-// Mapping. A `region` is a view that starts on a page, and has the rest of its last page to itself.
+// Memory mapping. A `region` is a view that starts on a page, and has the rest of its last page to
+// itself.
 import { attempt } from "./errno.ts";
 import { noteMapping } from "./ledger.ts";
 import { C, demand, libc } from "./libc.ts";
@@ -8,7 +9,9 @@ import { isNativeLoaded, native } from "./native.ts";
 const READ_WRITE = C.PROT_READ | C.PROT_WRITE;
 const ANONYMOUS = C.MAP_PRIVATE | C.MAP_ANONYMOUS | C.MAP_NORESERVE;
 
-/** The address to put in a struct that points at `view`, which must outlive that use. */
+/**
+ * Returns the address of a view, for a struct that points at it. The view must outlive that use.
+ */
 export function addressOf(view: Uint8Array): number {
   return native().addressOf(view);
 }
@@ -20,12 +23,13 @@ export function wholePages(length: number): number {
 }
 
 /**
- * Maps a device's buffer over `region`; false if that cannot be done. libv4l's converter, for one,
- * only maps where it likes.
+ * Maps a device's buffer over `region`, and returns whether that worked. libv4l's converter, for
+ * example, chooses the address itself.
  */
 export function mapOver(region: Uint8Array, fd: number, offset: number): boolean {
   const address = addressOf(region), { length } = region;
-  // A refused MAP_FIXED can leave a hole for another thread to map into. So ask with a hint first.
+  // A refused MAP_FIXED can leave a hole that another thread maps into, so a trial without it comes
+  // first.
   const trial = attempt(() => libc.mmap(address, length, READ_WRITE, C.MAP_SHARED, fd, offset));
   if (trial < 0) return false;
   libc.munmap(trial, length);
@@ -36,7 +40,7 @@ export function mapOver(region: Uint8Array, fd: number, offset: number): boolean
   return false;
 }
 
-/** Puts zeroed memory in the place of `region`. Unlike after `munmap`, stale views stay safe. */
+/** Replaces `region` with zeroed memory. Unlike after `munmap`, stale views are safe to touch. */
 export function wipe(region: Uint8Array): void {
   const address = addressOf(region), flags = ANONYMOUS | C.MAP_FIXED;
   demand("mmap", () => libc.mmap(address, region.length, READ_WRITE, flags, -1, 0));
@@ -52,7 +56,7 @@ export function makePrivate(region: Uint8Array): void {
 }
 
 /**
- * Gives a function that copies `from[start..end]` to `to[at..]`, and returns where that ends. It
+ * Returns a function that copies `from[start..end]` to `to[at..]`, and returns where that ends. It
  * uses libc where FFI is in use anyway: V8 copies shared memory as little as a byte at a time.
  */
 export function copier(to: Uint8Array, from: Uint8Array) {
@@ -77,7 +81,7 @@ export function lengthOf(pieces: readonly Uint8Array[]): number {
   return pieces.reduce((sum, { length }) => sum + length, 0);
 }
 
-/** A copy of `pieces`, end to end: in memory of its own, unless `whole` is given. */
+/** Concatenates `pieces` into `whole`, which by default is new memory. */
 export function joinBytes<T extends Uint8Array = Uint8Array<ArrayBuffer>>(
   pieces: readonly Uint8Array[],
   whole = new Uint8Array(new ArrayBuffer(lengthOf(pieces))) as T,
@@ -86,13 +90,16 @@ export function joinBytes<T extends Uint8Array = Uint8Array<ArrayBuffer>>(
   return whole;
 }
 
-/** A device's buffer, mapped wherever the system likes. `bytes` must not be used after `unmap`. */
+/**
+ * A device's buffer, mapped at an address of the system's choice. `bytes` must not be used after
+ * `unmap`.
+ */
 export interface Mapping {
   readonly bytes: Uint8Array;
   unmap(): void;
 }
 
-/** Maps a device's buffer outside any JavaScript memory, or gives minus errno. */
+/** Maps a device's buffer outside any JavaScript memory, or returns minus errno. */
 export function mapApart(fd: number, offset: number, length: number): Mapping | number {
   const address = attempt(() => libc.mmap(0, length, READ_WRITE, C.MAP_SHARED, fd, offset));
   if (address < 0) return address;

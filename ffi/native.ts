@@ -20,7 +20,7 @@ export function isNativeLoaded(): boolean {
   return adapter !== undefined;
 }
 
-/** Text as C takes it. */
+/** Returns text as a C string. */
 export function cString(text: string): Uint8Array {
   return new TextEncoder().encode(`${text}\0`);
 }

@@ -49,8 +49,9 @@ export class PacketSocket {
   }
 
   /**
-   * Gives the next message, which is valid until the next call, and adds the descriptors that came
-   * with it to `descriptors`. Gives undefined if none waits, and no bytes if the other end has closed.
+   * Returns the next message, which is valid until the next call, and adds the descriptors that
+   * came with it to `descriptors`. Returns undefined if none waits, and no bytes if the other end
+   * has closed.
    */
   receive(descriptors: number[]): Uint8Array | undefined {
     const header = this.#header;

@@ -1,6 +1,6 @@
 import { C, demand, libc } from "./libc.ts";
 
-/** The most that Linux lets any user ask for, by default. */
+/** The largest pipe that Linux allows an ordinary user by default. */
 const PIPE_BYTES = 1 << 20;
 
 /** A pipe whose ends never block. */

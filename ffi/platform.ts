@@ -4,7 +4,7 @@ export const OLDEST_VERSIONS = { Deno: "2.8.0", Bun: "1.4.0" } as const;
 /** A runtime that camring supports. */
 export type Runtime = keyof typeof OLDEST_VERSIONS;
 
-/** The globals that tell one runtime and system from another. */
+/** The globals that identify a runtime and its system. */
 export interface Host {
   Deno?: { version: { deno: string }; build: { os: string } };
   Bun?: { version: string };

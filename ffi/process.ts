@@ -4,12 +4,15 @@ import { C, libc, timespec } from "./libc.ts";
 import { cString, isNativeLoaded } from "./native.ts";
 import { textAt } from "./text.ts";
 
-/** From `performance.now()`, which runs on the same clock and costs no call through FFI. */
+/**
+ * The monotonic clock minus `performance.now()`. That runs at the same rate, and costs no call
+ * through FFI.
+ */
 let monotonicOffset: number | undefined;
 
 function measureOffset(): number {
   const time = timespec.create();
-  // The clock is read after `performance.now()`, so the least difference is the truest.
+  // The clock is read after `performance.now()`, so the smallest difference is the most accurate.
   return Math.min(...[0, 1, 2, 3].map(() => {
     const before = performance.now();
     libc.clock_gettime(C.CLOCK_MONOTONIC, time.bytes);
@@ -17,14 +20,14 @@ function measureOffset(): number {
   }));
 }
 
-/** Milliseconds on the clock that drivers stamp frames with. */
+/** Returns milliseconds on the monotonic clock, which drivers stamp frames with. */
 export function monotonicNow(): number {
   return (monotonicOffset ??= measureOffset()) + performance.now();
 }
 
 /** The milliseconds since the process started, which no setting of the clock changes. */
 export function processAge(): number {
-  const TICK_MS = 10, START_FIELD = 19; // Counted from after the name, which may hold spaces.
+  const TICK_MS = 10, START_FIELD = 19; // Fields are counted from after the name, which may hold spaces.
   const started = readLine("/proc/self/stat").replace(/.*\) /, "").split(" ")[START_FIELD];
   return 1000 * parseFloat(readLine("/proc/uptime")) - TICK_MS * Number(started);
 }
@@ -40,14 +43,19 @@ export function endWithParent(): void {
   libc.prctl(C.PR_SET_PDEATHSIG, C.SIGTERM, 0, 0, 0);
 }
 
-/** Gives a function that sends SIGUSR2 to the parent, for as long as that is the present one. */
+/**
+ * Returns a function that sends SIGUSR2 to the parent, unless the process has a new parent by then.
+ */
 export function parentSignaller(): () => void {
   const parent = libc.getppid();
-  // For a parent outside this namespace, 0 would mean the whole group.
+  // A parent outside this namespace has the id 0, which to `kill` means the whole group.
   return () => parent > 0 && libc.getppid() === parent && libc.kill(parent, C.SIGUSR2);
 }
 
-/** Runs `job` while no other thread of the process runs one. They need share no memory. */
+/**
+ * Runs `job` while no other thread of the process is in this function. The threads need share no
+ * memory.
+ */
 export function oneThreadAtATime<T>(job: () => T): T {
   const fd = libc.open(cString("/proc/self"), C.O_RDONLY | C.O_CLOEXEC, 0);
   try {
@@ -70,8 +78,8 @@ export function hasThreadEnded(id: number): boolean {
 }
 
 /**
- * Ends the process without waiting for its threads, one of which may be stuck in a driver. If FFI
- * was never used, none can be, and this does nothing.
+ * Ends the process without waiting for its threads, since one may be stuck in a driver. If FFI was
+ * never used, none can be stuck, and this does nothing.
  */
 export function exitNow(status: number): void {
   if (isNativeLoaded()) libc._exit(status);

@@ -1,4 +1,4 @@
-// Writing to a connected socket from any thread, with no blocking and no SIGPIPE.
+// Writes to a connected socket from any thread, with no blocking and no SIGPIPE.
 import { waitFor } from "./descriptor.ts";
 import { ERRNO, lastFailure, locateErrno } from "./errno.ts";
 import { C, iovec, libc, msghdr } from "./libc.ts";
@@ -6,7 +6,7 @@ import { addressOf } from "./memory.ts";
 import { setOption } from "./sockets.ts";
 import { wordOf } from "./struct.ts";
 
-/** A descriptor that is ours to close. */
+/** A socket's descriptor that camring owns and must close. */
 export interface Socket {
   readonly fd: number;
   readonly isTcp: boolean;
@@ -17,7 +17,10 @@ export const MAX_PIECES = 16;
 
 const WORDS = iovec.size / 4;
 
-/** Pieces of memory that go out in one call, to any number of sockets. They must stay meanwhile. */
+/**
+ * Pieces of memory that are sent in one call, to any number of sockets. They must stay valid until
+ * the last send.
+ */
 export class Message {
   length = 0;
   readonly #pieces = new Uint32Array(new ArrayBuffer(MAX_PIECES * iovec.size));
@@ -46,7 +49,9 @@ export class Message {
     this.length += length;
   }
 
-  /** How many bytes the socket took, or -1 if the connection is broken. */
+  /**
+   * Sends the message. Returns how many bytes the socket took, or -1 if the connection is broken.
+   */
   send(fd: number): number {
     const sent = libc.sendmsg(fd, this.#headerAt, C.MSG_DONTWAIT | C.MSG_NOSIGNAL);
     return sent === -1 && lastFailure() === -ERRNO.EAGAIN ? 0 : sent;
@@ -71,14 +76,14 @@ export class Message {
 
 const queued = new Int32Array(new ArrayBuffer(4)), queuedBytes = new Uint8Array(queued.buffer);
 
-/** The bytes that the kernel has taken and has not been able to pass on. */
+/** Returns the number of bytes that the kernel has accepted and not sent yet. */
 export function backlogOf(fd: number, isTcp: boolean): number {
   return libc.ioctl(fd, isTcp ? C.SIOCOUTQNSD : C.SIOCOUTQ, queuedBytes) === 0 ? queued[0] : 0;
 }
 
-/** Lets the kernel take a whole picture at once, as far as the system allows. */
+/** Lets the kernel accept a whole frame at once, as far as the system allows. */
 export function widenSocket({ fd, isTcp }: Socket): void {
-  // TCP sizes its buffer by itself, and better than may be asked for.
+  // TCP sizes its buffer by itself, and can make it larger than a program may ask for.
   if (isTcp) setOption(fd, C.IPPROTO_TCP, C.TCP_NOTSENT_LOWAT, 0);
   else setOption(fd, C.SOL_SOCKET, C.SO_SNDBUF, 1 << 20);
 }
@@ -87,7 +92,10 @@ export function hasHungUp(fd: number): boolean {
   return waitFor(fd, C.POLLRDHUP, 0) !== 0;
 }
 
-/** Ends a connection, whoever else has a descriptor for it; if `abruptly`, with what is unsent. */
+/**
+ * Ends a connection, even if another descriptor for it is open. If `abruptly`, unsent bytes are
+ * dropped.
+ */
 export function hangUp(fd: number, abruptly: boolean): void {
   if (abruptly) setOption(fd, C.SOL_SOCKET, C.SO_LINGER, 1, 0);
   libc.shutdown(fd, C.SHUT_RDWR);

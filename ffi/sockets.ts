@@ -1,14 +1,14 @@
-// Reaching the sockets behind a runtime's HTTP server, which neither runtime offers.
+// Finds and tunes the sockets behind a runtime's HTTP server, which neither runtime exposes.
 import { listFolder } from "./files.ts";
 import { C, libc } from "./libc.ts";
 import { cString } from "./native.ts";
 import { textOf } from "./text.ts";
 
-/** How the connections of a server are to behave. */
+/** The TCP options for a server's connections. */
 export interface SocketTuning {
-  /** The most bytes that the kernel takes before it can send them. */
+  /** The most unsent bytes that the kernel accepts. */
   readonly unsentBytes: number;
-  /** How long a peer may take nothing before it is cut off. */
+  /** How long a peer may read nothing before it is disconnected. */
   readonly stallMs: number;
 }
 
@@ -53,7 +53,10 @@ export function boundTo(fd: number): Endpoint | undefined {
   return { address: textOf(text), port: end.port };
 }
 
-/** Tunes this process's sockets on a TCP port. A listening one passes it on to each connection. */
+/**
+ * Tunes this process's sockets on a TCP port. A listening socket passes its options on to each
+ * connection.
+ */
 export function tunePort(port: number, { unsentBytes, stallMs }: SocketTuning): void {
   for (const fd of descriptors().filter((fd) => endOf(fd, "getsockname")?.port === port)) {
     setOption(fd, C.IPPROTO_TCP, C.TCP_NODELAY, 1);
@@ -62,15 +65,17 @@ export function tunePort(port: number, { unsentBytes, stallMs }: SocketTuning): 
   }
 }
 
-/** Another descriptor for the same socket, which no runtime will close or reuse; or undefined. */
+/**
+ * Returns another descriptor for the same file, which no runtime will close or reuse; or undefined.
+ */
 export function duplicate(fd: number): number | undefined {
   const copy = libc.fcntl(fd, C.F_DUPFD_CLOEXEC, 3);
   return copy < 0 ? undefined : copy;
 }
 
 /**
- * A descriptor of our own for the connection from `peer` to `port`. A runtime does not tell which
- * of this machine's addresses was called, so if the peer has called several, there is none.
+ * Returns a new descriptor for the connection from `peer` to `port`. A runtime does not tell which
+ * local address was called, so if the peer has called several, this returns undefined.
  */
 export function findConnection(port: number, peer: Endpoint): number | undefined {
   const isV6 = peer.address.includes(":"), bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
@@ -83,7 +88,7 @@ export function findConnection(port: number, peer: Endpoint): number | undefined
   }
   const found = descriptors().filter(isIt);
   const copy = found.length === 1 ? duplicate(found[0]) : undefined;
-  // Another thread may have closed the original meanwhile, and its number have gone elsewhere.
+  // Another thread may have closed the original meanwhile, and its number may have been reused.
   if (copy === undefined || isIt(copy)) return copy;
   libc.close(copy);
   return undefined;

@@ -21,7 +21,7 @@ export type Instance<M extends Members> =
 
 /** A struct or union. */
 export interface CStruct<M extends Members> extends CField<Instance<M>> {
-  /** A new one, zeroed but for `values`. Its bytes never move. */
+  /** Makes an instance, zeroed except for `values`. Its bytes never move in memory. */
   create(values?: Partial<Instance<M>>): Instance<M>;
 }
 
@@ -66,7 +66,7 @@ export function text(size: number): CField<string> {
   return { size, align: 1, read: (view, at) => textOf(new Uint8Array(view.buffer, at, size)) };
 }
 
-/** A member that is never looked into. */
+/** A member that camring never reads or writes. */
 export function opaque(size: number, align: number): CField<undefined> {
   return { size, align, read: () => undefined };
 }
@@ -132,7 +132,10 @@ function composite<M extends Members>(fields: M, overlaid: boolean, tight: boole
   return { size, align, members, read, create };
 }
 
-/** Where a member lies among a struct's 32-bit words, for what is read too often for accessors. */
+/**
+ * Returns a member's index among a struct's 32-bit words, for reads that are too frequent for
+ * accessors.
+ */
 export function wordOf<M extends Members>(type: CStruct<M>, name: keyof M & string): number {
   return type.members![name].offset / 4;
 }

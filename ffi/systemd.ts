@@ -15,7 +15,7 @@ export function passedSocket(): number | undefined {
   return listens ? FIRST_PASSED_FD : undefined;
 }
 
-/** How long systemd waits for a sign of life; 0 if it wants none. */
+/** Returns how long systemd waits for a watchdog ping, or 0 if it wants none. */
 export function watchdogMs(): number {
   const pid = environment("WATCHDOG_PID");
   return pid && !isForUs(pid) ? 0 : Number(environment("WATCHDOG_USEC")) / 1000 || 0;

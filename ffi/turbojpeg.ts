@@ -8,12 +8,14 @@ const TJPF_RGBA = 7, TJSAMP_420 = 2;
 const TJFLAG_NOREALLOC = 1024, TJFLAG_ACCURATEDCT = 4096, TJFLAG_LIMITSCANS = 32768;
 const TJERR_WARNING = 0;
 
-/** Bytes that no row of a picture is likely to begin with. */
+/**
+ * A marker that no row of a picture is likely to begin with. It shows whether a row was written.
+ */
 const UNWRITTEN = [0x1b, 0xe4, 0x02, 0x9d, 0xf7, 0x40, 0xc9, 0x00];
 
 const [int, word] = ["int", "word"] as const;
 
-/** The 2.x calls, which 3.x keeps. */
+/** The calls of version 2, which version 3 still has. */
 const SYMBOLS = {
   tjInitCompress: { parameters: [], result: word },
   tjInitDecompress: { parameters: [], result: word },
@@ -45,7 +47,7 @@ export function hasTurboJpeg(): boolean {
   return library !== null;
 }
 
-// What the calls take by reference. It lasts as long as the thread, as they require.
+// The arguments that the calls take by reference. They must stay at one address.
 const byReference = new ArrayBuffer(56);
 const pointers = new BigUint64Array(byReference, 0, 5);
 const ints = new Int32Array(byReference, 40, 4);
@@ -70,12 +72,15 @@ export class TurboJpeg {
     if (this.#handle === 0) throw new Error("Cannot start libjpeg-turbo: out of memory");
   }
 
-  /** The room that {@linkcode compress} takes for granted, by `tjBufSize`, for whole MCUs. */
+  /**
+   * Returns the size of output buffer that {@linkcode compress} assumes, as `tjBufSize` gives it
+   * for whole MCUs.
+   */
   static worstCase(width: number, height: number): number {
     return width * height * 3 + 2048;
   }
 
-  /** Encodes 4:2:0 planes as a whole JPEG at `out`, and gives its length. */
+  /** Encodes 4:2:0 planes as a whole JPEG at `out`, and returns its length. */
   compress(planes: Planes, width: number, height: number, quality: number, out: number): number {
     this.#refer(planes);
     pointers[OUT] = BigInt(this.#base + out);
@@ -140,8 +145,9 @@ export class TurboJpeg {
   }
 
   /**
-   * After a warning there is still a picture, as any viewer would show it. But a failure that
-   * follows a warning is reported as one too, and shows only in rows that were never written.
+   * Runs a decoding call. After a warning there is still a picture, as any viewer would show it.
+   * But a failure that follows a warning is also reported as a warning, and shows only in rows that
+   * were never written.
    */
   #decode(out: Planes[number], rowBytes: number, height: number, call: () => number): void {
     const memory = this.#memory(), lastRow = out.address + (height - 1) * out.stride;

@@ -13,7 +13,7 @@ function ioctl<T>(direction: number, number: number, argument: CField<T>) {
   return { request, argument };
 }
 
-/** By name, less the `VIDIOC_` prefix. */
+/** The ioctls, by their names without the `VIDIOC_` prefix. */
 export const VIDIOC = {
   QUERYCAP: ioctl(READS, 0, v4l2.capability),
   ENUM_FMT: ioctl(BOTH, 2, v4l2.fmtdesc),

@@ -1,4 +1,4 @@
-// The structs of linux/videodev2.h, under their own names less the v4l2_ prefix.
+// The structs of linux/videodev2.h, under their own names without the v4l2_ prefix.
 import { array, opaque, packed, struct, text, union } from "./struct.ts";
 import { i32, i64, u16, u32, u8, word } from "./struct.ts";
 

@@ -1,9 +1,10 @@
-// libx264, where the user has installed it. Nearly everything is set by name, so few offsets matter.
+// Bindings to the libx264 that the user has installed. Nearly everything is set by name, so few
+// offsets matter.
 import { libc } from "./libc.ts";
 import { addressOf } from "./memory.ts";
 import { cString, type Library, openLibrary } from "./native.ts";
 
-/** The builds whose layouts are those below. Each has a file of its own. */
+/** The builds that have the layouts below. Each build has its own file name. */
 export const BUILDS = [165, 164];
 
 /** Where the members in use lie, by their C names. */
@@ -20,7 +21,7 @@ export const OFFSETS = {
   x264_nal_t: { p_payload: 24 },
 } as const;
 
-/** More than either struct takes. */
+/** A size that is larger than either struct. */
 export const STRUCT_ROOM = 4096;
 
 export const X264 = { CSP_I420: 2, TYPE_AUTO: 0, TYPE_IDR: 1 } as const;

@@ -1,6 +1,6 @@
 import { collectOnBun } from "../ffi/bun.ts";
 
-/** So many turns make about a megabyte of garbage. */
+/** This many frames leave about a megabyte of garbage. */
 const TURNS = 500;
 const LEAST_GAP_MS = 1000;
 
@@ -8,8 +8,9 @@ const IS_BUN = "Bun" in globalThis;
 let turns = 0, collectedAt = 0;
 
 /**
- * Call this after each turn of `work`, or so many, on a thread that is camring's alone. Bun counts the ring as
- * part of every heap that sees it, and so would let each gather tens of megabytes of garbage.
+ * Forces a collection now and then. Call it after each frame, or with the number of frames that
+ * some work is worth, but never on a thread that runs the user's code. Bun counts the ring as part
+ * of every heap that sees it, and would let each heap gather tens of megabytes of garbage.
  */
 export function maybeCollectGarbage(work = 1): void {
   if (!IS_BUN || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;

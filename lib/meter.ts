@@ -1,4 +1,4 @@
-/** A total, and how fast it has grown of late. */
+/** A total, and its recent rate of growth. */
 export class Meter {
   total = 0;
   #since = performance.now();

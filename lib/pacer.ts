@@ -12,7 +12,7 @@ export class Pacer {
   admits(time: number): boolean {
     const gap = Math.min(time - this.#last, this.#period);
     this.#last = time;
-    // A frame a little early is nearer to the mark than the next would be.
+    // A frame that is a little early is closer to the due time than the next would be.
     if (gap >= 0 && time < this.#due - gap / 4) return false;
     const onTrack = gap >= 0 && time < this.#due + this.#period;
     this.#due = (onTrack ? this.#due : time) + this.#period;

@@ -21,11 +21,13 @@ import { H264Receiver } from "./h264_receiver.ts";
 
 const STDIN = 0;
 
-/** What a driver may take over one call, beyond the timeout, before it counts as stuck. */
+/**
+ * How long one call to a driver may take, beyond the timeout, before the worker counts as stuck.
+ */
 const SLOW_CALL_SECONDS = 5;
 
 /**
- * A running camera. It captures on a worker of its own, rests while nobody reads, and comes back by
+ * A running camera. It captures on a worker of its own, idles while nobody reads, and reconnects by
  * itself after errors and unplugging.
  *
  * ```ts
@@ -44,7 +46,9 @@ export class Camera extends Controllable<CameraEvent> {
   flipsInSensor = false;
   /** The camera's encoded streams, which all outputs share. @internal */
   readonly tracks: Tracks;
-  /** Hands viewers' sockets to the capture thread, which sends them the camera's MJPEG. @internal */
+  /**
+   * Hands viewers' sockets to the capture thread, which sends them the camera's MJPEG. @internal
+   */
   readonly socketHandoff: SocketHandoff;
   /** Waits for exposure to settle after a start. @internal */
   readonly exposure: ExposureSettler;
@@ -58,7 +62,9 @@ export class Camera extends Controllable<CameraEvent> {
   #options: CaptureOptions;
   #closing?: Promise<void>;
   #status: CameraStatus;
-  /** The status that the worker last reported. It applies again when the worker is no longer stuck. */
+  /**
+   * The status that the worker last reported. It applies again when the worker is no longer stuck.
+   */
   #reported: CameraStatus;
 
   private constructor({ stream, onWarning, ...options }: CameraOptions) {
@@ -134,7 +140,7 @@ export class Camera extends Controllable<CameraEvent> {
     }
   }
 
-  /** Its state, and what it captures. A `status` event tells of each change. */
+  /** The camera's state and mode. A `status` event reports each change. */
   get status(): CameraStatus {
     return this.#status;
   }
@@ -223,7 +229,10 @@ export class Camera extends Controllable<CameraEvent> {
     this.#shutDown(failure === undefined ? status.reason : `The input has failed: ${failure}`);
   }
 
-  /** Readers on any thread only touch shared memory; a worker in `poll` needs more than that. */
+  /**
+   * Wakes an idle worker when a reader comes. Readers only change shared memory, which does not end
+   * the worker's `poll`.
+   */
   async #wakeOnDemand(seen: number): Promise<void> {
     await Atomics.waitAsync(this.#state.words, WORD.DEMAND, seen).value;
     // A worker that replaces a crashed one starts awake.

@@ -3,20 +3,23 @@ import type { DeviceRecord, Notice } from "../capture/protocol.ts";
 import type { ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
 import { type Caller, DeviceWorker } from "./device_worker.ts";
 
-/** With no call for so long, the worker gives its memory back. */
+/** After this long with no call, the worker is ended to free its memory. */
 const IDLE_MS = 60_000;
 
 /** What a {@linkcode ControlWorker} needs of its camera. */
 export interface ControlWorkerHooks {
-  /** The capture worker, which sees to controls where a second handle would do harm or no good. */
+  /**
+   * Returns the capture worker, which handles controls where a second handle would do harm or no
+   * good.
+   */
   capture(): Caller;
   onEvent(event: DeviceEvent): void;
   onWarning(message: string): void;
 }
 
 /**
- * Runs a camera's control calls, which can take seconds, on a thread that no frame waits for. That
- * starts with the first call.
+ * Runs a camera's control calls, which can take seconds, on a thread that no frame waits for. The
+ * thread starts with the first call.
  */
 export class ControlWorker {
   readonly kept: KeptControls;
@@ -40,7 +43,7 @@ export class ControlWorker {
     return this.#record;
   }
 
-  /** Whether controls that the camera forgot have yet to be set again. */
+  /** Whether controls that the camera has reset have yet to be set again. */
   get isRestoring(): boolean {
     return this.#isRestoring;
   }
@@ -65,7 +68,7 @@ export class ControlWorker {
       if (this.#worker) this.#follow(this.#worker);
       else if (this.#isWatched && notice.record.controlsApart) this.#start();
     } else if (notice.type === "forgotten") this.#restore();
-    // While restoring, the driver reports the forgotten value of each control that is unlocked.
+    // During a restore, the driver reports the reset value of each control that becomes active.
     else if (notice.type === "kept" && !(this.#isRestoring && this.kept.has(notice.name))) {
       this.#mirror(notice.name, notice.value, this.#worker);
     }
@@ -91,7 +94,7 @@ export class ControlWorker {
   }
 
   async #follow(worker: DeviceWorker): Promise<void> {
-    // Whatever fails here fails again for the next caller, or is the camera's fault to report.
+    // A failure here recurs for the next caller, or is reported as a fault of the camera.
     await Promise.allSettled([
       worker.call("followCamera", this.#record!, this.kept.values),
       this.#isWatched && worker.call("watchControls"),
@@ -117,7 +120,7 @@ export class ControlWorker {
     this.#isRestoring = true;
     while (this.#mustRestore && !this.#isClosed) {
       this.#mustRestore = false;
-      // A camera that has gone is started again when it is back.
+      // If this fails the camera is gone, and its next start restores the controls.
       for (const message of await this.call("restoreControls").catch(() => [])) {
         this.#hooks.onWarning(message);
       }

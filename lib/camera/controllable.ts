@@ -15,7 +15,7 @@ export abstract class Controllable<Event extends { type: string }> implements As
     this.#hub = hub;
   }
 
-  /** Tells the device's capabilities, inputs, formats, sizes and rates. */
+  /** Returns the device's capabilities, inputs, formats, sizes and rates. */
   describe(): Promise<DeviceInfo> {
     return this.#worker.call("describe");
   }
@@ -34,10 +34,10 @@ export abstract class Controllable<Event extends { type: string }> implements As
     return this.#controls.call("setControls", values);
   }
 
-  /** Gives events from now until the device closes or the signal aborts. */
+  /** Yields events from now until the device closes or the signal aborts. */
   events(options: EventOptions<Event["type"]> = {}): AsyncGenerator<Event, void, undefined> {
     if (options.types?.includes("control") ?? true) {
-      // A device that is away is subscribed to when it is back.
+      // A device that is offline is subscribed to when it is back.
       this.#controls.call("watchControls").catch(() => {});
     }
     return this.#hub.listen(options);

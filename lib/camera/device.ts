@@ -42,7 +42,9 @@ export class Device extends Controllable<DeviceEvent> {
   /** Called with a problem that made no call fail. @internal */
   onWarning?: (message: string) => void;
 
-  /** Opens the node or module at `path`, the test pattern for `pattern`, or else the first camera. */
+  /**
+   * Opens the node or module at `path`, the test pattern for `pattern`, or else the first camera.
+   */
   static async open(path?: string): Promise<Device> {
     if (path !== undefined) checkPath(path);
     if (path === PIPE) {

@@ -25,7 +25,9 @@ export interface DeviceWorkerOptions {
   /** Whether the worker is capturing, and so has work besides calls. */
   isCapturing?(): boolean;
   onNotice?(notice: Notice): void;
-  /** Called with an error when the worker has crashed or is stuck, and with none when it recovers. */
+  /**
+   * Called with an error when the worker has crashed or is stuck, and with none when it recovers.
+   */
   onFault?(error?: Error): void;
   /** Called while the worker has been stuck for longer than a slow device explains. */
   onLongStuck?(): void;

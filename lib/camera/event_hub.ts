@@ -1,6 +1,6 @@
 import type { WaitOptions } from "../ring/ring.ts";
 
-/** Past this, a listener that does not keep up loses its oldest events. */
+/** A listener with more waiting events than this loses the oldest. */
 const MAX_BACKLOG = 1024;
 
 /** Options of `events()`. */
@@ -23,7 +23,7 @@ export class EventHub<Event extends { type: string }> {
     for (const listener of this.#listeners) listener.hear(event);
   }
 
-  /** Makes every iterator throw, once it has given what it holds. */
+  /** Makes every iterator throw, once it has yielded its waiting events. */
   fail(error: Error): void {
     for (const listener of this.#listeners) listener.end(error);
   }
@@ -33,7 +33,10 @@ export class EventHub<Event extends { type: string }> {
     for (const listener of this.#listeners) listener.end();
   }
 
-  /** Collects events from this call on, not from the first turn of the loop. */
+  /**
+   * Returns an iterator that collects events from this call on, not from the first turn of its
+   * loop.
+   */
   listen({ signal, types }: EventOptions<Event["type"]>): AsyncGenerator<Event, void, undefined> {
     const backlog: Event[] = [];
     let wake = () => {}, failure: Error | undefined;

@@ -1,4 +1,4 @@
-// Waiting for a sensor's exposure to settle after it has started.
+// Waits for a sensor's exposure to settle after it has started.
 import { monotonicNow } from "../../ffi/process.ts";
 import { convert } from "../jpeg/convert.ts";
 import { crop } from "../pixel/crop.ts";
@@ -11,16 +11,16 @@ import type { RingReader } from "../ring/reader.ts";
 /** The longest that exposure is waited for, from the first frame. */
 const SETTLE_MS = 1500;
 
-/** Brightness must hold for so long, and over three frames. */
+/** Brightness must be steady for this long, and over three frames. */
 const HOLD_MS = 200;
 
 /** Frames closer than this are not worth measuring. */
 const SAMPLE_MS = 45;
 
-/** A picture darker than this, of 255, may be one that exposure has yet to start on. */
+/** A picture darker than this, out of 255, may come from before automatic exposure has begun. */
 const DARK = 16;
 
-/** A raw picture is measured in so many thin strips. */
+/** A raw picture is measured in this many thin strips. */
 const STRIPS = 12;
 
 /** The mean of a picture's luma in full range, if that can be told. */
@@ -38,14 +38,14 @@ function brightnessOf(image: Image): number | undefined {
   return sum / STRIPS;
 }
 
-/** From the averages of its whole blocks, which take no transform. */
+/** Measures a JPEG from the means of its whole blocks, which need no inverse DCT. */
 function brightnessOfJpeg(image: Image): number | undefined {
   const width = image.width >> 3, height = image.height >> 3;
   const blocks = { crop: { x: 0, y: 0, width: 8 * width, height: 8 * height }, width, height };
   try {
     return meanOf(convert(image, "GREY", width && height ? blocks : {}).data);
   } catch {
-    return undefined; // It can still be passed on, to somebody who can decode it.
+    return undefined; // The JPEG can still be passed through to a viewer that can decode it.
   }
 }
 
@@ -85,7 +85,9 @@ export class ExposureSettler {
     this.#isRestoringControls = isRestoringControls;
   }
 
-  /** Wakes the camera. Resolves when brightness is steady, the camera closes or the signal aborts. */
+  /**
+   * Wakes the camera. Resolves when brightness is steady, the camera closes or the signal aborts.
+   */
   async settle(signal?: AbortSignal): Promise<void> {
     // The time of the start is known once its first frame has come.
     const frames = this.#ring.frames(signal);

@@ -16,8 +16,8 @@ export class H264Receiver {
   }
 
   /**
-   * Calls `listener` for every frame from the last key frame on, and returns the function that stops
-   * that. Other listeners get those first frames a second time.
+   * Calls `listener` for every frame from the last key frame on, and returns the function that
+   * stops that. Other listeners get those first frames a second time.
    */
   listen(listener: Listener): () => void {
     this.#listeners.add(listener);

@@ -25,12 +25,12 @@ const isText = (value: unknown) => typeof value === "string" && /^[^\0]+$/.test(
 const isWithin = (value: unknown, min: number, max: number) =>
   typeof value === "number" && value >= min && value <= max;
 
-/** Refuses a path that cannot name a device. */
+/** Throws for a path that cannot name a device. */
 export function checkPath(path: string): void {
   insist(isText(path), "device", path ?? null, "a path such as /dev/video0");
 }
 
-/** Refuses settings that no device could take. */
+/** Throws for settings that no device could take. */
 export function checkSettings(settings: CaptureSettings): void {
   const { width, height, format, fps, input, standard } = settings;
   if ((width === undefined) !== (height === undefined)) {
@@ -43,7 +43,7 @@ export function checkSettings(settings: CaptureSettings): void {
   insist(isText(standard), "standard", standard, "a name such as PAL");
 }
 
-/** Refuses options that no device could take. */
+/** Throws for options that no device could take. */
 export function checkOptions(options: CameraOptions): void {
   const { device, buffers, ioMethod, dmabuf, timeout, idleTimeout } = options;
   checkSettings(options);

@@ -18,11 +18,14 @@ export interface VideoOutputOptions {
   width: number;
   /** The height in pixels. */
   height: number;
-  /** What the device is given: `MJPG`, or any format that `convert` writes. The default is YUYV. */
+  /**
+   * The format of the device's frames: `MJPG`, or any format that `convert` writes. The default is
+   * YUYV.
+   */
   format?: string;
   /** The rate to announce. Frames go out as they are written. */
   fps?: number;
-  /** The colours that the device is given. By default YUV is limited-range BT.601. */
+  /** The colours of the device's frames. By default YUV is limited-range BT.601. */
   color?: Partial<Color>;
 }
 

@@ -23,7 +23,10 @@ interface Handoff extends HandoffEvents {
   isWantedBack: boolean;
 }
 
-/** Hands sockets to the capture thread's `HandoffSender`, and takes them back when no frame goes out. */
+/**
+ * Hands sockets to the capture thread's `HandoffSender`, and takes them back when no frame goes
+ * out.
+ */
 export class SocketHandoff {
   /** Called with the number of frames that have gone out, to however many sockets. */
   onFramesSent?: (frames: number) => void;
@@ -40,7 +43,8 @@ export class SocketHandoff {
 
   /**
    * Has the frames after `sequence` sent to a socket, which must be neither written to nor closed
-   * until it returns. Returns the function that asks for it back, or undefined if the table is full.
+   * until it returns. Returns the function that asks for it back, or undefined if the table is
+   * full.
    */
   handOff(
     { fd, isTcp }: Socket,
@@ -66,7 +70,9 @@ export class SocketHandoff {
     this.#finish(entry, unsent);
   }
 
-  /** Takes all sockets back from a capture thread that has ended, perhaps in the middle of a part. */
+  /**
+   * Takes all sockets back from a capture thread that has ended, perhaps in the middle of a part.
+   */
   reclaimAll(): void {
     for (const [at, handoff] of [...this.#handoffs]) {
       if (this.#tryReclaim(at)) continue;

@@ -2,10 +2,10 @@ import { close, write } from "../../ffi/descriptor.ts";
 import { ERRNO, errnoName } from "../../ffi/errno.ts";
 import { createPipe } from "../../ffi/pipe.ts";
 
-/** Pours a stream into a pipe, which the capture thread reads as it does standard input. */
+/** Copies a stream into a pipe, which the capture thread reads as it does standard input. */
 export class StreamPipe {
   readonly fd: number;
-  /** Why the stream broke off, if it did. */
+  /** Why the stream failed, if it did. */
   failure?: string;
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   readonly #pouring: Promise<void>;
@@ -39,7 +39,7 @@ export class StreamPipe {
         const count = write(fd, value.subarray(at));
         if (count < 0 && count !== -ERRNO.EAGAIN) throw new Error(errnoName(-count));
         at += Math.max(0, count);
-        // A stream that always has more must not keep this thread's other work waiting.
+        // A stream that always has more data must not block this thread's event loop.
         if (count >= 0 && performance.now() - pausedAt < 5) continue;
         await new Promise((resolve) => setTimeout(resolve, count < 0 ? 1 : 0));
         pausedAt = performance.now();

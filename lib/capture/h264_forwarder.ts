@@ -9,7 +9,9 @@ import { WORD } from "../ring/state.ts";
 export interface ForwardedH264 extends FrameStamp {
   readonly type: "h264";
   readonly data: Uint8Array;
-  /** The start of the last frame that had an SPS. Some cameras send one only in their first frame. */
+  /**
+   * The start of the last frame that had an SPS. Some cameras send one only in their first frame.
+   */
   readonly headers?: Uint8Array;
 }
 
@@ -17,8 +19,8 @@ export interface ForwardedH264 extends FrameStamp {
 const HEADER_BYTES = 1024;
 
 /**
- * Posts every frame of a camera's own H.264 to the owner. Reading the ring could miss a frame, which
- * would spoil all frames up to the next key frame.
+ * Posts every frame of a camera's own H.264 to the owner. Reading the ring could miss a frame,
+ * which would spoil all frames up to the next key frame.
  */
 export class H264Forwarder {
   readonly #words: Int32Array;

@@ -11,8 +11,9 @@ const NOTHING = new Uint8Array(0);
 const HEAD_BYTES = 128;
 
 /**
- * Sends a camera's own JPEGs to the sockets that were handed off, straight from the driver's buffer,
- * so that no other thread has to wake. A socket that cannot take a whole frame goes back to the owner.
+ * Sends a camera's own JPEGs to the sockets that were handed off, straight from the driver's
+ * buffer, so that no other thread has to wake. A socket that cannot take a whole frame goes back to
+ * the owner.
  */
 export class HandoffSender {
   readonly #handoffTable: Int32Array;

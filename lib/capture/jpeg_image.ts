@@ -3,10 +3,10 @@ import { MARKER } from "../jpeg/segments.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 
-/** A camera's JPEG, with what its check has found. */
+/** A camera's JPEG, with the result of its check. */
 export interface JpegImage extends Image {
   readonly jpeg: WholeJpeg;
-  /** The place in the heap that `jpeg` counts from. */
+  /** The address in the heap that the offsets in `jpeg` count from. */
   readonly jpegAt: number;
 }
 
@@ -15,8 +15,8 @@ export const TRUNCATED_ADVICE =
   ". If its JPEGs only lack their end marker, pass -T (allowTruncated)";
 
 /**
- * The picture among the bytes of a buffer, unless it is broken. Given the `room` that they lie in,
- * one that lacks its end marker is given one.
+ * Returns the JPEG in a buffer, unless it is broken. If `room`, the whole buffer, is given, a
+ * missing end marker is added.
  */
 export function jpegImage(
   data: Uint8Array,
@@ -41,17 +41,17 @@ export function jpegImage(
   };
 }
 
-/** Puts an end marker in the place of the padding. */
+/** Writes an end marker where the padding starts. */
 function ended(data: Uint8Array, room: Uint8Array): Uint8Array {
   const start = data.byteOffset - room.byteOffset;
-  // One zero stays, as a scan can end in one.
+  // One zero is kept, as a scan can end in a zero.
   const length = Math.min(data.length, lengthWithoutZeros(data) + 1);
   const end = Math.min(start + length + 2, room.length);
   room.set([0xff, MARKER.EOI], end - 2);
   return room.subarray(start, end);
 }
 
-/** The padding can be megabytes, so most of it is passed over a word at a time. */
+/** The padding can be megabytes long, so most of it is skipped a word at a time. */
 function lengthWithoutZeros(data: Uint8Array): number {
   const first = -data.byteOffset & 3, count = Math.max(0, data.length - first >> 2);
   const words = new Int32Array(data.buffer, data.byteOffset + first, count);

@@ -1,12 +1,15 @@
 import { controlName } from "../device/control_values.ts";
 import type { ControlValue, ControlValues } from "../device/types.ts";
 
-/** The values that a camera's controls are to keep. Each thread has a copy. */
+/** The values that a camera's controls must be restored to. Each thread has a copy. */
 export class KeptControls {
   readonly #values: Map<string, ControlValue>;
   readonly #onChange?: (name: string, value?: ControlValue) => void;
 
-  /** `onChange` hears of what {@linkcode keep} changes, to tell the other threads. */
+  /**
+   * `onChange` is called for each change by {@linkcode keep}, so that the other threads can be
+   * told.
+   */
   constructor(values: ControlValues = {}, onChange?: (name: string, value?: ControlValue) => void) {
     this.#values = new Map(
       Object.entries(values).map(([name, value]) => [controlName(name), value]),
@@ -26,7 +29,7 @@ export class KeptControls {
     return this.#values.has(name);
   }
 
-  /** Takes over another thread's change. With no value, the control is no longer kept. */
+  /** Applies another thread's change. With no value, the control is no longer kept. */
   mirror(name: string, value?: ControlValue): void {
     if (value === undefined) this.#values.delete(name);
     else this.#values.set(name, value);

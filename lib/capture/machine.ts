@@ -8,18 +8,20 @@ import { faultOf, isFault, isTransient, nextState, type Trigger } from "./states
 import type { CameraState, CameraStatus, CaptureMode, CaptureOptions } from "./types.ts";
 import type { CaptureSettings } from "./types.ts";
 
-/** For so long after a reader, frames still go into the ring, for one that comes back. */
+/** Frames are still published for this long after the last reader, in case it comes back. */
 const LINGER_MS = 1000;
-/** Frames this far apart always do, as a snapshot would wait too long for the next. */
+/** Frames this far apart are always published, or a snapshot would wait too long for the next. */
 const SLOW_FRAME_MS = 250;
-/** Cameras take longer over their first frame. */
+/** The extra time that a camera gets for its first frame. */
 const WARM_UP_MS = 3000;
 const FIRST_RETRY_MS = 100, LAST_RETRY_MS = 2000;
-/** After so many frames, earlier failures no longer lengthen the wait for a retry. */
+/** After this many frames, earlier failures no longer lengthen the wait for a retry. */
 const FRAMES_TO_RECOVER = 5;
 const REAP_MS = 1000;
 
-/** Where a machine reports. `demand` is the ring's DEMAND word as the machine last saw it. */
+/**
+ * Called for each change of status. `demand` is the ring's DEMAND word as the machine last saw it.
+ */
 export type Report = (status: CameraStatus, demand: number) => void;
 
 function settingsIn(
@@ -28,7 +30,10 @@ function settingsIn(
   return { width, height, format, fps, input, standard };
 }
 
-/** Keeps a source running: starts it for readers, rests it without, and retries it when it fails. */
+/**
+ * Keeps a source running: starts it for readers, idles it without them, and retries it when it
+ * fails.
+ */
 export class CaptureMachine {
   readonly #source: Source;
   readonly #ring: RingWriter;
@@ -39,10 +44,13 @@ export class CaptureMachine {
   #reason = "";
   #mode?: CaptureMode;
   #stream?: CaptureSession;
-  /** What the last stream was granted, and whether a refused change may have left it behind. */
+  /**
+   * The settings that the last session was granted. A refused change may have left the device with
+   * others.
+   */
   #granted?: CaptureSettings;
   #mustGoBack = false;
-  /** While running, when frames are overdue; in a fault, when to retry. */
+  /** During capture, when frames are overdue. In a fault, when to retry. */
   #deadline = Infinity;
   #lastFrameAt = 0;
   #goodFrames = 0;
@@ -59,17 +67,17 @@ export class CaptureMachine {
     this.#report = report;
   }
 
-  /** The poll events that it waits for. */
+  /** The poll events that capture waits for. */
   get interest(): number {
     return this.#stream ? POLL.IN : 0;
   }
 
-  /** When it needs a turn at the latest. */
+  /** The latest time at which `step` must be called. */
   get deadline(): number {
     return Math.min(this.#deadline, this.#stream?.dueAt ?? Infinity);
   }
 
-  /** Starts for the first time. After a crash, `resumed`, no error is final. */
+  /** Starts for the first time. If capture is `resumed` after a crash, no error is final. */
   open(resumed: boolean): void {
     if (resumed) [this.#state, this.#reason] = ["failing", "Capture is restarting after a crash"];
     this.#wantedAt = monotonicNow();
@@ -97,18 +105,18 @@ export class CaptureMachine {
     }
   }
 
-  /** A reader has come. */
+  /** Restarts an idle camera, because a reader has come. */
   wake(): void {
     this.#wantedAt = monotonicNow();
     if (this.#state === "idle") this.#restart();
   }
 
-  /** The source has changed or ended. */
+  /** Restarts capture, because the signal has changed or ended. */
   followSource(): void {
     if (this.#state !== "idle") this.#restart();
   }
 
-  /** Does whatever is due, given what polling the device gave. */
+  /** Does whatever is due. `events` is what polling the device returned. */
   turn(events: number): void {
     const now = monotonicNow(), stream = this.#stream;
     if (!stream) {
@@ -137,14 +145,14 @@ export class CaptureMachine {
     if (this.#stream) this.#ring.state.count("restarts");
     this.stop();
     const fault = faultOf(error);
-    // A node that is held open keeps its number from the camera when that comes back.
+    // While its node is held open, a replugged camera cannot get its old number back.
     if (fault === "lost") this.#source.device.disconnect(true);
     const backoff = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** this.#failures++);
     this.#deadline = monotonicNow() + backoff;
     this.#move(fault, error instanceof Error ? error.message : String(error));
   }
 
-  /** Stops capture, and leaves no old frame to be had. */
+  /** Stops capture, and leaves no old frame in the ring. */
   stop(): void {
     if (this.#state === "closed") return;
     const stream = this.#stream;
@@ -157,7 +165,8 @@ export class CaptureMachine {
 
   #start(isOpening = false): void {
     this.stop();
-    // What is not asked for is the device's own, and that may now be what it has just refused.
+    // A setting that is not given keeps the device's value, which after a refused change may be the
+    // refused one.
     const asked = this.#settings, last = this.#mustGoBack ? this.#granted : undefined;
     const { width = last?.width, height = last?.height, fps = last?.fps, input = last?.input } =
       asked;
@@ -175,7 +184,7 @@ export class CaptureMachine {
     this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
   }
 
-  /** What was set for one device may be beyond the next. */
+  /** Restarts with the first settings, since later ones may be beyond the new device. */
   #startOver(): void {
     [this.#settings, this.#mustGoBack] = [settingsIn(this.#options), false];
     this.#restart();
@@ -191,7 +200,10 @@ export class CaptureMachine {
     }
   }
 
-  /** Long exposures make a camera slower than it claims, so the last gap counts too. */
+  /**
+   * Returns how long to wait for a frame. Long exposures make a camera slower than it states, so
+   * the last gap counts too.
+   */
   #patience({ mode, frameIntervalMs }: CaptureSession, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
     const interval = frameIntervalMs || (mode?.fps ? 1000 / mode.fps : 0);
@@ -217,7 +229,10 @@ export class CaptureMachine {
     this.#move("rest");
   }
 
-  /** Whether a frame that comes now is to be looked at, and not just given back to the driver. */
+  /**
+   * Whether a frame that arrives now must be checked and published, and not just given back to the
+   * driver.
+   */
   #isWanted(now: number): boolean {
     const { words } = this.#ring.state, before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
@@ -232,14 +247,17 @@ export class CaptureMachine {
     if (stream.mayPause && this.#goodFrames > 0) return this.#restart(true);
     const error = stream.silence?.(this.#corruptFrames > 0) ?? new Error("No frames come");
     if (!this.#source.isUnstoppable) return this.fail(error);
-    // A pipe that was silent may go on to give bytes that are no frames.
+    // A pipe that was silent may later give bytes that are no frames, which is another reason.
     this.#deadline = monotonicNow() + this.#patience(stream, 0);
     if (error.message === this.#reason) return;
     this.#ring.state.clearNewest();
     this.#move(faultOf(error), error.message);
   }
 
-  /** The input is over. Its last frame stays in the ring, for readers who have yet to see it. */
+  /**
+   * Ends capture at the end of the input. The last frame stays in the ring, for readers that have
+   * not seen it.
+   */
   #end(reason: string): void {
     this.#stream = undefined;
     this.#deadline = Infinity;

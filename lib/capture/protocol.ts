@@ -1,4 +1,4 @@
-// What a device's worker and its owner say to each other.
+// The messages between a device's worker and its owner.
 import type { PlanePlace } from "../device/frame_layout.ts";
 import type { FormatRequest, GrantedFormat } from "../device/negotiate.ts";
 import type { Control, ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
@@ -9,20 +9,20 @@ import type { HandoffReturn } from "./handoff_table.ts";
 import type { CameraStatus, CaptureOptions, CaptureSettings } from "./types.ts";
 import type { ForwardedH264 } from "./h264_forwarder.ts";
 
-/** What it takes to find a device again, even on another worker. */
+/** What is needed to find a device again, even on another worker. */
 export interface DeviceRecord {
   /** With none, the first camera is taken. */
   readonly path?: string;
   readonly name?: string;
   readonly fingerprint?: string;
   readonly watchesControls?: boolean;
-  /** Whether a camera's controls are for a worker of their own to see to. */
+  /** Whether the camera's control calls run on a worker of their own. */
   readonly controlsApart?: boolean;
-  /** Whether a call that hangs is past waiting for. */
+  /** Whether a call that hangs may never return. */
   readonly mayDeadlock?: boolean;
 }
 
-/** What the worker tells its owner unasked. */
+/** The messages that the worker sends its owner unasked. */
 export type Notice =
   | { readonly type: "event"; readonly event: DeviceEvent }
   | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
@@ -44,13 +44,17 @@ export interface SharedState {
   readonly handoffTable?: Int32Array;
 }
 
-/** What the worker does: `inherit`, then `list` or one of the openings, and at last `close`. */
+/**
+ * The worker's operations. `inherit` comes first, then `list` or one of the `open` calls, and
+ * `close` comes last.
+ */
 export type DeviceOperations = {
   inherit(wakerFd: number, shared: SharedState): void;
   list(): Promise<DeviceListing[]>;
   openDevice(record: DeviceRecord): Promise<void>;
   /**
-   * For a camera's controls alone. It opens the device when that is needed, and may be repeated.
+   * Serves only a camera's controls. The device is opened when that is needed. The call may be
+   * repeated.
    */
   followCamera(record: DeviceRecord, controls: ControlValues): void;
   openCamera(
@@ -69,11 +73,11 @@ export type DeviceOperations = {
   controls(): Control[];
   setControls(values: ControlValues): void;
   watchControls(): void;
-  /** Another worker has changed what a control is to keep. */
+  /** Applies a change of a kept control that another worker has made. */
   mirrorControl(name: string, value?: ControlValue): void;
   restoreControls(): string[];
   configure(settings: CaptureSettings): void;
-  /** Somebody has begun to read from a camera that rests. */
+  /** Restarts an idle camera, because a reader has come. */
   wake(): void;
   /** Sends the camera's own H.264 since its last key frame, if a new listener has asked for it. */
   replayH264(): void;

@@ -13,7 +13,9 @@ const MIN_STEP_MS = 0.01;
 /** A larger step in a driver's sequence is a reset, not a loss. */
 const MAX_SEQUENCE_GAP = 100_000;
 
-/** If the two clocks move apart by more than this, the wall clock was set or this thread stalled. */
+/**
+ * If the two clocks move apart by more than this, the wall clock was set or this thread stalled.
+ */
 const MAX_DRIFT_MS = 2;
 
 /** Returns wall time minus monotonic time, from a reading that nothing has interrupted. */
@@ -25,7 +27,9 @@ function measureEpoch(): number {
   }
 }
 
-/** Numbers, stamps, paces and counts the frames of one capture session, on their way to the ring. */
+/**
+ * Numbers, stamps, paces and counts the frames of one capture session, on their way to the ring.
+ */
 export class Publisher {
   readonly #ring: RingWriter;
   readonly #pacer?: Pacer;
@@ -42,7 +46,10 @@ export class Publisher {
   #passed = false;
   #awaitsFirst: boolean;
 
-  /** With `fps`, frames are left out to reach that rate. If it `settles`, so does its exposure. */
+  /**
+   * With `fps`, frames are left out to reach that rate. `settles` means that the source has a
+   * sensor whose exposure must settle.
+   */
   constructor(
     ring: RingWriter,
     { fps, settles = false }: { fps?: number; settles?: boolean } = {},
@@ -68,7 +75,7 @@ export class Publisher {
 
   /** Whether the frame that arrived is wanted at this rate. */
   isDue(): boolean {
-    // The first reader need not wait for the pace.
+    // The first reader gets a frame at once, whatever the pace.
     return (this.#pacer?.admits(this.#time) ?? true) || this.#passed;
   }
 
@@ -102,7 +109,9 @@ export class Publisher {
     this.#measureRate();
   }
 
-  /** Takes a new epoch only if the clock was set, since each reading is off by up to a millisecond. */
+  /**
+   * Takes a new epoch only if the clock was set, since each reading is off by up to a millisecond.
+   */
   #followWallClock(): void {
     const epoch = measureEpoch();
     if (Math.abs(epoch - this.#epoch) > MAX_DRIFT_MS) this.#epoch = epoch;

@@ -3,7 +3,10 @@ import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../device/
 import type { KeptControls } from "./kept_controls.ts";
 import type { CaptureMode, CaptureSettings } from "./types.ts";
 
-/** A device as far as it matters without capture, or the test pattern or a pipe in its place. */
+/**
+ * A device without its capture: its description, controls and events. The test pattern and a pipe
+ * have one too.
+ */
 export interface SourceDevice {
   /** The path in use. */
   readonly path: string;
@@ -11,28 +14,28 @@ export interface SourceDevice {
   readonly name: string;
   /** The descriptor to wait on for events and frames, or -1. */
   readonly fd: number;
-  /** The poll events that mean that events wait. By default they are V4L2's. */
+  /** The poll events that signal waiting device events. By default they are V4L2's. */
   readonly eventMask?: number;
-  /** The values that its controls are to keep, if another thread can change them too. */
+  /** The values that its controls must be restored to, if another thread can change them too. */
   readonly kept?: KeptControls;
   describe(): DeviceInfo;
   controls(): Control[];
   setControls(values: ControlValues): void;
   watchControls(): void;
-  /** Sets all kept controls again, and gives why any could not be. */
+  /** Sets all kept controls again, and returns a message for each that could not be set. */
   restoreControls?(): string[];
   /** Reads the events that wait. Throws if the device is gone. */
   takeEvents(): DeviceEvent[];
   /**
-   * Lets go of the device. It is found and opened again when next needed; if it is `gone`,
-   * it then gets its controls back.
+   * Closes the device. It is found and opened again when next needed. If it is `gone`, its controls
+   * are then restored.
    */
   disconnect(gone?: boolean): void;
-  /** Releases what outlasts `disconnect`. */
+  /** Releases what `disconnect` leaves open. */
   close?(): void;
 }
 
-/** What stands in for a device where there is no driver. `subject` names it in messages. */
+/** Returns the device of a source that has no driver. `subject` names it in messages. */
 export function driverlessDevice(
   { path, name, subject }: { path: string; name: string; subject: string },
   formats: () => DeviceInfo["formats"],
@@ -59,31 +62,34 @@ export function driverlessDevice(
 }
 
 /**
- * What became of a turn at a source. `warm-up` is a frame that was passed over, `restart` asks for
- * a new start with the same settings, and `replaced` says that the source is now another device.
+ * The result of one `capture` call. `warm-up` is a frame that was skipped, `restart` asks for a new
+ * start with the same settings, and `replaced` means that the source is now another device.
  */
 export type Outcome = "frame" | "warm-up" | "corrupt" | "nothing" | "restart" | "replaced" | {
   readonly end: string;
 };
 
-/** One stretch of capture in one mode. */
+/** One run of capture in one mode. */
 export interface CaptureSession {
-  /** Absent until the first frame, where only that tells it. */
+  /** The mode. It is absent until the first frame if only that frame tells it. */
   readonly mode?: CaptureMode;
-  /** The settings that bring the device back to this stream, where defaults would not. */
+  /** The settings that would bring the device back to this mode, where the defaults would not. */
   readonly granted?: CaptureSettings;
-  /** When it needs a turn whether or not its descriptor is ready. */
+  /** When `capture` must be called even if the descriptor is not ready. */
   readonly dueAt: number;
   /** The time from one frame to the next, where that is not the mode's or can change. */
   readonly frameIntervalMs?: number;
   /** Whether a pause is no fault, as with a virtual camera whose producer takes its time. */
   readonly mayPause: boolean;
   /**
-   * Takes a frame, if one is ready. It need only reach the ring if it is `wanted`. `faulted` says
-   * that polling gave an error.
+   * Takes a frame, if one is ready. It need only be published if it is `wanted`. `faulted` means
+   * that polling returned an error.
    */
   capture(now: number, wanted: boolean, faulted: boolean): Outcome;
-  /** Why no good frame has come for too long. `sawBroken` says whether others have. */
+  /**
+   * Returns why no good frame has come for too long. `sawBroken` says whether broken ones have
+   * come.
+   */
   silence?(sawBroken: boolean): Error;
   /** Releases all buffers. It does not throw. */
   stop(): void;
@@ -92,10 +98,16 @@ export interface CaptureSession {
 /** Where frames come from. */
 export interface Source {
   readonly device: SourceDevice;
-  /** Whether frames come whatever we do, so that it must be read through silence and idleness. */
+  /**
+   * Whether frames come regardless of camring, so that the source must be read even when silent or
+   * idle.
+   */
   readonly isUnstoppable?: boolean;
   /** Whether its sensor does the flips of the option `sensorFlips`. */
   readonly flipsInSensor?: boolean;
-  /** While `isOpening`, the user is still there to hear of a mistake. */
+  /**
+   * Starts capture. While `isOpening`, a mistake can still be thrown to the caller of
+   * `Camera.open`.
+   */
   start(settings: CaptureSettings, isOpening: boolean): CaptureSession;
 }

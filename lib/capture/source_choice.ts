@@ -1,4 +1,4 @@
-// Which source a device's name means. Only the code of the source in use is loaded.
+// Chooses the source that a device's name means. Only the code of the source in use is loaded.
 import { DeviceError } from "../../ffi/error.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { findCamera, listNodes, peek } from "../device/discovery.ts";
@@ -116,7 +116,9 @@ function openModule(
   return { handle, source };
 }
 
-/** Frames from a V4L2 node, or from the camera module behind it if it turns out to be a receiver. */
+/**
+ * Frames from a V4L2 node, or from the camera module behind it if it turns out to be a receiver.
+ */
 class NodeSource implements Source {
   readonly #handle: V4l2Handle;
   readonly #options: CaptureOptions;
@@ -147,7 +149,7 @@ class NodeSource implements Source {
     try {
       if (!this.#wantsModule(this.#options.format)) return;
     } catch (error) {
-      if (error instanceof DeviceError) return; // The start meets it again, and reports it.
+      if (error instanceof DeviceError) return; // `start` gets the same error, and reports it.
       throw error;
     }
     this.#useModule(await loadModuleCode(), this.#options);
@@ -160,7 +162,7 @@ class NodeSource implements Source {
         this.#context.notify({ type: "module-found" });
         throw new Error(`${this.#handle.path} may be a camera module. Asking libcamera`);
       }
-      // The owner has settled on flipping in software by now.
+      // By now the owner has decided to flip in software.
       this.#useModule(moduleCode, { ...this.#options, sensorFlips: undefined });
     }
     return this.#source.start(settings, isOpening);

@@ -10,7 +10,7 @@ export type Trigger = "start" | "frame" | "rest" | "end" | Fault;
 
 const FAULTS = { "lost": "lost", "no-signal": "no-signal", "failing": "failing" } as const;
 
-/** A fault stands through every retry until a frame proves it gone, so it is told once. */
+/** A fault lasts through every retry until a frame arrives, so it is reported once. */
 const TRANSITIONS: Record<CameraState, Partial<Record<Trigger, CameraState>>> = {
   "starting": { ...FAULTS, frame: "streaming" },
   "streaming": { ...FAULTS, start: "starting", rest: "idle" },
@@ -39,7 +39,7 @@ export function faultOf(error: unknown): Fault {
   return absent ? "lost" : "failing";
 }
 
-/** Whether an error at the first start may pass by itself, as a wrong option or path will not. */
+/** Whether an error at the first start may go away by itself, unlike a wrong option or path. */
 export function isTransient(error: unknown): boolean {
   if (!(error instanceof DeviceError) || ["find", "acquire"].includes(error.operation)) {
     return false;
@@ -48,7 +48,9 @@ export function isTransient(error: unknown): boolean {
   return !["open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
 }
 
-/** Why a camera gives no frames; empty if it does, or will when it is asked. */
+/**
+ * Returns why a camera gives no frames. It is empty if the camera does, or will when it is asked.
+ */
 export function offlineReasonOf({ state, reason }: CameraStatus): string {
   return state === "closed" ? reason || "The camera is closed" : isFault(state) ? reason : "";
 }

@@ -4,7 +4,7 @@ import { MAX_RING_BYTES, type RingWriter } from "../ring/writer.ts";
 
 /** A frame that a driver has delivered. */
 export interface Delivery {
-  /** Where it is in the ring; absent if the ring had no room, or it was not wanted. */
+  /** The frame's slot. It is absent if the ring had no room, or the frame was not wanted. */
   readonly slot?: number;
   /** The data of each part of the buffer. */
   readonly parts: readonly Uint8Array[];
@@ -19,13 +19,13 @@ export interface Delivery {
 export interface Transfer {
   /** Takes the next frame, if one is ready. {@linkcode recycle} must follow. */
   receive(now: number, wanted: boolean): Delivery | undefined;
-  /** Whether readers may have the frame just received, and the driver still have a buffer. */
+  /** Whether the driver would still have a buffer if readers got the frame just received. */
   canSpare(): boolean;
-  /** Gives the driver back all that no reader needs. */
+  /** Requeues every buffer that no reader needs. */
   recycle(): void;
-  /** Whether the driver may give no frame until `recycle` has found a buffer released. */
+  /** Whether the driver may give no frame until `recycle` finds a released buffer. */
   readonly isShort: boolean;
-  /** A frame is overdue while the driver is short of buffers. */
+  /** Called when a frame is overdue while the driver is short of buffers. */
   noteStall?(): void;
   /** The driver's queue, unless frames come by `read`. */
   readonly queue?: Partial<Pick<BufferQueue, "count" | "countBegun">>;
@@ -35,7 +35,7 @@ export interface Transfer {
 /** Some drivers finish a buffer only while another waits behind it. */
 export const LEAST_QUEUED = 2;
 
-/** How often released buffers are looked for, while the driver is short of them. */
+/** How often to look for released buffers while the driver is short of them. */
 export const REFILL_MS = 10;
 
 /** A slot, cut into regions that each start on a page. */
@@ -59,7 +59,7 @@ export function claimParts(ring: RingWriter, lengths: readonly number[]): Parted
   return { slot, regions };
 }
 
-/** Refuses buffers that would leave the ring no room for a frame that a reader keeps. */
+/** Throws if the buffers would leave the ring no room for a frame that a reader keeps. */
 export function requireRoom(count: number, lengths: readonly number[]): void {
   const size = slotBytes(lengths), mib = (bytes: number) => Math.ceil(bytes / 2 ** 20);
   if (size === 0) throw new RangeError("The driver gives buffers of no size. Try another format");

@@ -17,12 +17,13 @@ export type InPlaceQueue = Pick<
   "count" | "exportPart" | "enqueue" | "dequeue" | "release"
 >;
 
-/** Gives one of the driver's buffers memory in the ring; undefined if it cannot. */
+/** Gives one of the driver's buffers its memory in the ring. Returns undefined if it cannot. */
 export type BufferPlacer = (index: number) => PartedSlot | undefined;
 
 /**
- * The driver always gets one buffer. It gets a second at the cost of copying one held this long, or
- * at once if it waits for that. Copying sooner would only slow a processor that is behind.
+ * The driver always gets one buffer. To give it a second, a frame that has been held this long is
+ * copied; or any frame, if the driver waits for a second. Copying sooner would only slow a
+ * processor that is behind.
  */
 const LONG_HOLD_MS = 250;
 
@@ -31,7 +32,7 @@ interface Buffer {
   readonly dmabuf: number[];
   memory: PartedSlot;
   queued: boolean;
-  /** When the driver last gave it up. */
+  /** When it was last dequeued. */
   takenAt: number;
 }
 
@@ -116,7 +117,7 @@ export class InPlaceTransfer implements Transfer {
     this.#refill();
   }
 
-  /** Frees the ring of the buffers, and leaves the queue as it is. */
+  /** Unmaps the buffers from the ring, and leaves the queue as it is. */
   leaveRing(): void {
     for (const { memory, dmabuf } of this.#buffers.splice(0)) {
       this.#ring.detach(memory.slot);
@@ -142,7 +143,7 @@ export class InPlaceTransfer implements Transfer {
   #takeBack(): void {
     // The oldest go first, because a hardware encoder may still be reading the newer ones.
     for (const buffer of this.#buffers.toSorted((a, b) => a.takenAt - b.takenAt)) {
-      // The newest is about to be read, so it goes only where that takes no copy.
+      // The newest frame is about to be read, so it is evicted only if that takes no copy.
       const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
       if (buffer.queued || buffer === this.#inHand || stays) continue;
       const isUrgent = this.#waitsForSecond || monotonicNow() - buffer.takenAt > LONG_HOLD_MS;
@@ -150,9 +151,11 @@ export class InPlaceTransfer implements Transfer {
     }
   }
 
-  /** Takes a buffer back from readers who hold it. They keep its picture, at the same address. */
+  /**
+   * Takes a buffer back from the readers that hold it. They keep its picture, at the same address.
+   */
   #evict(buffer: Buffer): void {
-    // A descriptor names the driver's own memory, for which no copy can stand in.
+    // An exported descriptor refers to the driver's own memory, which a copy cannot replace.
     const memory = buffer.dmabuf.length === 0 && this.#place(buffer.index);
     if (!memory) return;
     if (this.#userptr) this.#ring.retire(buffer.memory.slot);

@@ -48,11 +48,14 @@ export interface CameraOptions extends CaptureSettings {
   wait?: boolean;
   /** Keeps capturing with no reader, whatever `idleTimeout` is. */
   alwaysOn?: boolean;
-  /** Seconds with no reader before the camera rests. The default is 5. */
+  /** Seconds with no reader before the camera idles. The default is 5. */
   idleTimeout?: number;
   /** Lets through a JPEG that lacks its end marker, and completes it. It may be cut short. */
   allowTruncated?: boolean;
-  /** Hears of what went wrong and did not stop capture, such as a control that could not be set. */
+  /**
+   * Called once for each distinct problem that does not stop capture, such as a control that could
+   * not be set.
+   */
   onWarning?: (message: string) => void;
   /** Seconds without a frame, beyond three frame intervals, before a restart. The default is 2. */
   timeout?: number;
@@ -66,7 +69,7 @@ export interface Flips {
 
 /** The options that only the command gives. */
 export interface CommandOptions extends CameraOptions {
-  /** With no `device`, has the test pattern stand in until there is a camera. */
+  /** With no `device`, the test pattern is served until there is a camera. */
   awaitsCamera?: boolean;
   /** Reads RGB24 as BGR24, and the other way round, for a driver that mistakes them. */
   swapsRgb?: boolean;
@@ -95,11 +98,11 @@ export interface CaptureMode {
 }
 
 /**
- * Where capture stands.
+ * The state of capture.
  *
  * - `starting`: the device is set up, and its first frame is awaited.
  * - `streaming`: frames arrive.
- * - `idle`: nobody reads, so the camera rests until somebody does.
+ * - `idle`: nobody reads, so the camera is stopped until somebody does.
  * - `lost`: the device is absent.
  * - `no-signal`: the device is there, but nothing feeds it.
  * - `failing`: the device gives errors or no frames, and is being retried.
@@ -116,7 +119,7 @@ export type CameraState =
 
 /** A camera's state, and what it captures from. */
 export interface CameraStatus {
-  /** Where capture stands. */
+  /** The state of capture. */
   readonly state: CameraState;
   /**
    * In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended.
@@ -142,7 +145,7 @@ export interface CameraStats {
   readonly missed: number;
   /** Times that capture broke down and had to be started again. */
   readonly restarts: number;
-  /** The measured rate of late; 0 when not streaming. */
+  /** The rate over the last second or so; 0 when not streaming. */
   readonly fps: number;
 }
 

@@ -1,4 +1,4 @@
-// The thread that talks to one device, so that no other ever blocks on it.
+// The thread that makes all calls to one device, so that no other thread ever blocks on it.
 import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritLedger } from "../../ffi/ledger.ts";
 import { monotonicNow } from "../../ffi/process.ts";
@@ -31,10 +31,13 @@ let controlHandle: V4l2Handle | undefined;
 let machine: CaptureMachine | undefined;
 let writer: FrameWriter | undefined;
 
-/** Each call comes with one wake. This is how many have been announced and not yet answered. */
+/** The number of calls that have woken this thread and have not been answered yet. */
 let backlog = 0;
 
-/** Whether to leave the descriptor out of one wait, as it reports trouble that we cannot find. */
+/**
+ * Whether to leave the descriptor out of one wait, because it reports an error whose cause is
+ * unknown.
+ */
 let skipsDevice = false;
 
 const operations: DeviceOperations = {
@@ -116,10 +119,10 @@ const operations: DeviceOperations = {
 
 const device = (): SourceDevice => served!.device;
 
-/** Waits for the device and serves it, until a call is on its way. */
+/** Waits for the device and serves it, until a call is about to arrive. */
 function serve(): void {
   backlog--;
-  // Even with calls waiting the device gets one turn, so that a flood of them cannot starve it.
+  // Even with calls waiting the device gets one step, so that a flood of calls cannot starve it.
   for (let first = true; waker && (first || backlog <= 0); first = false) {
     const interest = machine?.interest ?? 0;
     const timeout = backlog > 0 ? 0 : (machine?.deadline ?? Infinity) - monotonicNow();
@@ -132,13 +135,15 @@ function serve(): void {
     skipsDevice = false;
     const restarted = (events & POLL.EVENT || (events && !interest)) &&
       forwardEvents(events, eventMask);
-    // After a restart, what the poll said of the old stream no longer holds.
+    // After a restart, the poll's result is that of the old session.
     machine?.turn(restarted ? 0 : events);
     maybeCollectGarbage();
   }
 }
 
-/** Passes on the device's events, and tells whether they ended the stream that was running. */
+/**
+ * Forwards the device's events to the owner, and returns whether they ended the running session.
+ */
 function forwardEvents(polled: number, eventMask: number): boolean {
   try {
     const events = device().takeEvents();

@@ -1,4 +1,4 @@
-// --blank: a JPEG of the user's in place of "no signal".
+// --blank: the user's own JPEG in place of "no signal".
 import { readFileSync } from "node:fs";
 import type { Camera } from "../camera/camera.ts";
 import { repairJpeg, requireWhole } from "../jpeg/check.ts";
@@ -9,7 +9,10 @@ import { wrapImage } from "../pixel/layout.ts";
 import { NO_SIGNAL } from "../track/placeholder.ts";
 import { fileError } from "./files.ts";
 
-/** MJPEG's viewers get the file as it is. H.264's get it at their size, which players count on. */
+/**
+ * Sets a camera's placeholder. MJPEG viewers get the file as it is. H.264 viewers get it at the
+ * stream's size, which players rely on.
+ */
 export function setBlank(camera: Camera, path: string): void {
   try {
     const data = repairJpeg(readFileSync(path)), { width, height } = requireWhole(data);
@@ -30,7 +33,7 @@ export function setBlank(camera: Camera, path: string): void {
   }
 }
 
-/** A picture in the middle of a black one, as large as it fits, by its nearest pixels. */
+/** Centres a picture on black, scaled to fit by nearest neighbour. */
 function fitted(from: Size & { data: Uint8Array }, { width, height }: Size): Image {
   const step = Math.max(from.width / width, from.height / height);
   const place = (at: number, side: number, own: number) =>

@@ -7,7 +7,7 @@ import { hasLevels } from "../pixel/levels.ts";
 import type { Transform } from "../pixel/reshape.ts";
 import { log } from "./terminal.ts";
 
-/** A camera that fails and recovers over and over is told of only this often. */
+/** A camera that keeps failing and recovering is logged only this often. */
 const REPEAT_MS = 60_000;
 
 /** A mode in words, with whatever was asked for and not granted. */
@@ -23,7 +23,7 @@ export function modeText(mode: CaptureMode, asked: CameraOptions = {}): string {
     (denied.length ? ` (asked for ${denied.join(", ")})` : "");
 }
 
-/** What was asked for and not granted. */
+/** Returns what was asked for and not granted. */
 export function deniedOf({ format, width, height, fps }: CaptureMode, asked: CameraOptions) {
   const resized = asked.width && (asked.width !== width || asked.height !== height);
   return [
@@ -33,7 +33,7 @@ export function deniedOf({ format, width, height, fps }: CaptureMode, asked: Cam
   ].filter(Boolean);
 }
 
-/** What a user should know of the picture flags, given what the camera delivers. */
+/** Returns warnings about the picture flags, given what the camera delivers. */
 export function remarksOn(
   { format, color }: Pick<CaptureMode, "format" | "color">,
   { levels }: Transform,
@@ -50,7 +50,9 @@ export function levelsAreNotFor(format: string): string {
   return `--levels is for Y10, Y12, Y16 and Z16, and does nothing to ${format}`;
 }
 
-/** Logs what becomes of a camera until it closes. With `verbose`, that is every change of state. */
+/**
+ * Logs a camera's faults and modes until it closes. With `verbose`, it logs every change of state.
+ */
 export async function logCamera(
   camera: Camera,
   label: string,

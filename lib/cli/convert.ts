@@ -45,7 +45,7 @@ export async function run(flags: Flags): Promise<void> {
   const data = new Uint8Array(frameSize), image = wrapImage(data, layout);
   const follower = new LevelFollower();
   let into: Uint8Array | undefined;
-  // A file is read from the frame wanted; a pipe must be read up to it.
+  // A file is read from the wanted frame on. A pipe must be read up to that frame.
   const seeks = input.size !== undefined;
   for (let index = seeks ? only ?? 0 : 0; only === undefined || index <= only; index++) {
     const length = await input.read(data, seeks ? index * frameSize : undefined);
@@ -75,7 +75,7 @@ function bytesOf({ format, width, height, stride }: ImageLayout): number {
   return frameBytes(planeLayouts(formatNamed(format), width, height, stride));
 }
 
-/** Refuses a dump that is no whole number of frames, or that lacks the frame wanted. */
+/** Throws for a dump that is no whole number of frames, or that lacks the frame wanted. */
 function requireWholeFrames(name: string, size: number, layout: ImageLayout, wanted = 0): void {
   const frameSize = bytesOf(layout), count = size / frameSize;
   if (size === 0) throw new Error(`Cannot convert ${name}: it is empty`);

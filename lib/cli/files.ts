@@ -48,7 +48,7 @@ export class Input implements Disposable {
     while (filled < into.length) {
       try {
         const from = position === undefined ? null : position + filled;
-        // Not readSync: while that waits for a pipe, no signal would be heard.
+        // `readSync` would block signals while it waits for a pipe.
         const count = await new Promise<number>((resolve, reject) =>
           fs.read(this.#fd, into, filled, into.length - filled, from, (error, count) => {
             if (error) reject(error);
@@ -99,7 +99,7 @@ export class Output implements Disposable {
     attempt("write", this.#path, () => writeAll(this.#fd, bytes));
   }
 
-  /** Gives the file its name. Without this it is thrown away. */
+  /** Renames the file to its final name. Without this call it is deleted. */
   commit(): void {
     const draft = this.#draft;
     if (draft) attempt("write", this.#path, () => fs.renameSync(draft.path, draft.target));

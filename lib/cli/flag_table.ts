@@ -22,7 +22,10 @@ export interface Flag {
   readonly help?: string;
   /** What camring lacks, for a flag of ustreamer's that it refuses. */
   readonly lacks?: string;
-  /** The V4L2 controls that it sets, by every name they go by: its own, and its automatic one. */
+  /**
+   * The V4L2 controls that it sets, by all their names: its own control, and that one's automatic
+   * switch.
+   */
   readonly controls?: readonly [manual: string, automatic?: string];
 }
 
@@ -37,7 +40,7 @@ function flag(commands: readonly CommandName[], spelling: string, help?: string)
   return { commands, short, value, help };
 }
 
-/** A flag of ustreamer's that asks for what camring does anyway, or that only changes looks. */
+/** A flag of ustreamer's that asks for what camring does anyway, or that is only cosmetic. */
 const accepted = (spelling = "") => flag(SERVE, spelling);
 const refused = (lacks: string, spelling: string): Flag => ({ ...flag(SERVE, spelling), lacks });
 const control = (...controls: [string, string?]): Flag => ({ ...flag(SERVE, "N"), controls });
@@ -171,7 +174,7 @@ const USTREAMERS = {
   "gpio-device": accepted("PATH"),
   "gpio-consumer-prefix": accepted("TEXT"),
 
-  // Whoever watches the pin or reads the sink would wait for ever.
+  // If these were ignored, whatever watches the pin or reads the sink would wait for ever.
   "gpio-prog-running": refused("GPIO", "PIN"),
   "gpio-stream-online": refused("GPIO", "PIN"),
   "gpio-has-http-clients": refused("GPIO", "PIN"),

@@ -6,7 +6,9 @@ import { UsageError } from "./terminal.ts";
 
 const TABLE: Readonly<Record<string, Flag>> = { ...FLAGS, ...SINK_SETTINGS };
 
-/** Runs a library's check on what the user typed, so that its refusal counts as bad usage. */
+/**
+ * Runs one of the library's checks on what the user typed, so that its error counts as bad usage.
+ */
 export function asUsage<T>(check: () => T): T {
   try {
     return check();
@@ -15,7 +17,7 @@ export function asUsage<T>(check: () => T): T {
   }
 }
 
-/** A parsed command line. Each reader gives a flag's last value, or undefined if it is absent. */
+/** A parsed command line. Each getter returns a flag's last value, or undefined if it is absent. */
 export class Flags {
   readonly command: CommandName = "serve";
   readonly positionals: string[] = [];
@@ -40,7 +42,7 @@ export class Flags {
     }
   }
 
-  /** These flags, and after them one camera's own. */
+  /** Returns these flags, followed by one camera's own. */
   with(words: readonly string[]): Flags {
     const own = new Flags(["serve", ...words]);
     if (own.positionals.length > 0) {
@@ -75,7 +77,7 @@ export class Flags {
     return this.all(name).at(-1);
   }
 
-  /** A value that the command cannot do without. */
+  /** Returns a value that the command requires. */
   required(name: FlagName): string {
     const text = this.text(name);
     if (text !== undefined) return text;
@@ -107,12 +109,12 @@ export class Flags {
     return { width, height };
   }
 
-  /** The error for a flag whose value is not what it `takes`. */
+  /** Returns the error for a flag whose value is not what it `takes`. */
   refusal(name: FlagName, takes: string): UsageError {
     return new UsageError(`--${name} cannot be ${JSON.stringify(this.text(name))}: use ${takes}`);
   }
 
-  /** Refuses all arguments beyond the first `count`. */
+  /** Throws for all arguments beyond the first `count`. */
   allowPositionals(count: number): void {
     const extra = this.positionals[count];
     if (extra === undefined) return;
@@ -150,7 +152,7 @@ export class Flags {
   }
 }
 
-/** Splits text at spaces, but for those in quotes. */
+/** Splits text at spaces, except inside quotes. */
 export function wordsOf(text: string): string[] {
   const QUOTED = /"([^"]*)"|'([^']*)'/g;
   if (/["']/.test(text.replace(QUOTED, ""))) throw new UsageError("A quote is left open. Close it");

@@ -33,7 +33,7 @@ export function helpFor(command: CommandName): string[] {
   ];
 }
 
-/** What ustreamer's `--features` asks about, in its form. */
+/** The answer to ustreamer's `--features`, in its format. */
 export const FEATURES: readonly string[] = [
   "- WITH_GPIO",
   "+ WITH_SYSTEMD",

@@ -1,4 +1,4 @@
-// What `serve` owes to whatever started it: systemd, or a parent process.
+// Keeps systemd or a parent process informed, and decides when `serve` stops.
 import process from "node:process";
 import { endWithParent, parentSignaller } from "../../ffi/process.ts";
 import { notifySystemd, watchdogMs } from "../../ffi/systemd.ts";
@@ -9,11 +9,11 @@ import { log } from "./terminal.ts";
 
 const LOOK_MS = 250;
 
-/** From the start of `serve` until it is to stop. */
+/** The lifetime of `serve`, from its start until it must stop. */
 export class Lifetime {
-  /** Resolves when it is time to stop, for a reason that is no fault. */
+  /** Resolves when it is time to stop for a reason that is no fault. */
   readonly stopped: Promise<void>;
-  /** Only there if requests matter. */
+  /** Call this for each request. It is undefined unless requests matter. */
   readonly onRequest?: () => void;
   readonly #stop: () => void;
   readonly #quietSeconds: number;
@@ -31,7 +31,10 @@ export class Lifetime {
     if (flags.has("notify-parent")) this.#signalParent = parentSignaller();
   }
 
-  /** The server listens. A camera that is away does not hold this up, or trouble the watchdog. */
+  /**
+   * Reports that the server listens. A camera that is offline neither delays this nor trips the
+   * watchdog.
+   */
   begin(cameras: readonly Camera[], isWatched: () => boolean): void {
     notifySystemd("READY=1");
     const patience = watchdogMs();
@@ -56,7 +59,7 @@ export class Lifetime {
   }
 }
 
-/** Tells when a camera comes, goes or changes its size. */
+/** Calls back when a camera comes, goes or changes its size. */
 async function onChange(camera: Camera, tell: () => void): Promise<void> {
   const events = camera.events({ types: ["status"] });
   let told = "";

@@ -26,7 +26,7 @@ export function pictureControlFlags(flags: Flags): PictureControl[] {
   });
 }
 
-/** Sets them. As with ustreamer, one that the camera lacks or refuses is only a warning. */
+/** Sets the controls. As with ustreamer, one that the camera lacks or refuses is only a warning. */
 export async function setPictureControls(
   camera: Camera,
   wishes: readonly PictureControl[],

@@ -88,11 +88,12 @@ export async function run(flags: Flags): Promise<void> {
   listener.cleanUp();
   const patience = new Promise((resolve) => setTimeout(resolve, STOP_MS));
   await Promise.race([Promise.all(cameras.map((camera) => camera.close())), patience]);
-  // Whatever supervises us is to start anew: with the program that wrote the input, or libcamera.
+  // The supervisor must restart everything, including the program that wrote the input, or
+  // libcamera.
   if (ending) throw new Error(ending);
 }
 
-/** Waits until a camera closes by itself, and gives why. */
+/** Waits until a camera closes by itself, and returns why. */
 async function closingReason(camera: Camera): Promise<string> {
   for await (const _ of camera.events({ types: ["status"] }));
   return camera.status.reason;
@@ -106,7 +107,7 @@ async function openFeed(plan: ServedCamera): Promise<Feed> {
   try {
     if (plan.blank) (await import("./blank.ts")).setBlank(camera, plan.blank);
   } catch (error) {
-    // As with ustreamer, whose command lines may name a file that is long gone.
+    // ustreamer only warns too, so its command lines may name a file that is long gone.
     log(`${plan.label}warning: --blank has no effect: ${(error as Error).message}`);
   }
   const options = withoutSensorFlips(plan.preview, camera);

@@ -11,7 +11,7 @@ import { type PictureControl, pictureControlFlags } from "./picture_controls.ts"
 import { asksForHardware, cameraFlags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
-/** All that the flags say of one camera. */
+/** The options of one camera, from all its flags. */
 export interface ServedCamera {
   readonly name: string;
   /** What its lines in the log begin with. */
@@ -23,7 +23,7 @@ export interface ServedCamera {
   readonly claimedSize?: Size;
 }
 
-/** Throws an error again, with a camera's label before its words. */
+/** Throws an error again, with a camera's label before its message. */
 export function rethrowWithLabel(label: string, error: unknown): never {
   const { message } = error as Error;
   throw new (error instanceof UsageError ? UsageError : Error)(label + message);

@@ -12,7 +12,7 @@ import { UsageError } from "./terminal.ts";
 
 const LOOPBACK = "127.0.0.1";
 
-/** A text file as editors save it: in UTF-8 or, with its byte-order mark, in UTF-16. */
+/** Reads a text file as editors save it: in UTF-8, or in UTF-16 with a byte-order mark. */
 function readText(flags: Flags, name: FlagName): string {
   const path = flags.required(name);
   let bytes: Uint8Array;
@@ -26,7 +26,7 @@ function readText(flags: Flags, name: FlagName): string {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
-    // Told below.
+    // The error is reported below.
   }
   throw new Error(`Cannot read ${path} as text. Save it as UTF-8`);
 }
@@ -97,7 +97,7 @@ export function loginFlags(flags: Flags): SiteOptions["login"] {
   if (!/^[^:]+$/.test(username)) throw flags.refusal("user", 'a name with no ":"');
   if (!inFile) return { username, password: flags.text("passwd") ?? "" };
   const [password] = readText(flags, "passwd-file").split(/[\r\n]/);
-  // A space at either end cannot be seen, so nobody can tell whether it is meant.
+  // A space at either end is invisible, so it may be a mistake.
   if (password && password === password.trim()) return { username, password };
   throw new Error(
     `The first line of ${

@@ -17,10 +17,13 @@ import { H264_ENCODERS } from "../encode/h264_options.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
 
-/** Longer than between a timelapse's snapshots: a camera that wakes is slow, and at first dark. */
+/**
+ * This is longer than the gap between a timelapse's snapshots, since a camera that wakes is slow
+ * and at first dark.
+ */
 const IDLE_SECONDS = 600;
 
-/** A path keeps its letter case; the pattern's name need not. */
+/** A path keeps its letter case, but the name `pattern` may be typed in any. */
 export function devicePath<T extends string | undefined>(text: T): T | string {
   return text?.toLowerCase() === PATTERN ? PATTERN : text;
 }
@@ -46,7 +49,7 @@ export function cameraFlags(flags: Flags, device = flags.text("device")): Camera
       : undefined,
     ioMethod: flags.choice("io-method", ["mmap", "userptr", "read"]),
     timeout: flags.decimal("device-timeout", 0.1, 3600),
-    // With several cameras, it is the pipe's.
+    // With several cameras, the stride applies only to the pipe.
     stride: device === PIPE || !flags.has("camera")
       ? flags.integer("stride", 1, 2 ** 31)
       : undefined,
@@ -75,7 +78,9 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
   };
 }
 
-/** The flips that a rotation and a flip come to, if a camera module's sensor could do them. */
+/**
+ * Returns the flips that equal a rotation and a flip, if a camera module's sensor could do them.
+ */
 export function sensorFlipsOf(geometry: Geometry): Flips | undefined {
   const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry);
   // A crop is given in the picture as it is before any flip.

@@ -47,7 +47,7 @@ async function frameAfter(camera: Camera, skip: number, signal: AbortSignal): Pr
   throw signal.reason ?? new Error(camera.status.reason);
 }
 
-/** A camera would try again for ever; a command must not. */
+/** Aborts at the first fault. A camera would retry for ever, but a command must not. */
 function abortOnFault(camera: Camera): AbortSignal {
   const controller = new AbortController(), events = camera.events({ types: ["status"] });
   (async () => {

@@ -3,15 +3,15 @@ import process from "node:process";
 import { exitNow } from "../../ffi/process.ts";
 import { toJson } from "../json.ts";
 
-/** The command line is wrong; exit status 2. */
+/** The error for a wrong command line, which gives the exit status 2. */
 export class UsageError extends Error {}
 
-/** Whoever read our output has gone, as `head` does. */
+/** The error for an output whose reader has gone, as `head` does. */
 export class PipeClosed extends Error {}
 
 export const STDOUT = 1, STDERR = 2;
 
-/** Text from a device or a user, unable to start a line or steer a terminal. */
+/** Returns text from a device or a user, made unable to start a line or control a terminal. */
 function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
@@ -51,12 +51,12 @@ export function printJson(value: unknown): void {
   print(...toJson(value, 2).split("\n"));
 }
 
-/** Tells the user something on one line of stderr. A log that nobody reads is no reason to stop. */
+/** Writes one line to stderr. A log that nobody reads is no reason to stop. */
 export function log(message: string): void {
   try {
     writeText(STDERR, `camring: ${printable(message)}\n`);
   } catch {
-    // There is nowhere left to say so.
+    // There is nowhere left to report this.
   }
 }
 

@@ -38,7 +38,7 @@ export interface FilledBuffer {
   readonly dmabuf?: { readonly fd: number; readonly length: number };
 }
 
-// These are touched twice for every frame, by code that has gone cold since the last.
+// These fields are used twice for every frame, and plain indexes are cheaper than accessors.
 const INDEX = wordOf(v4l2.buffer, "index"), BYTESUSED = wordOf(v4l2.buffer, "bytesused");
 const FLAGS = wordOf(v4l2.buffer, "flags"), SEQUENCE = wordOf(v4l2.buffer, "sequence");
 const FIELD = wordOf(v4l2.buffer, "field");
@@ -55,10 +55,10 @@ export class BufferQueue {
   readonly #partCount: number;
   readonly #buffer = v4l2.buffer.create();
   readonly #words = new Uint32Array(this.#buffer.bytes.buffer);
-  /** What each call starts from. */
+  /** The struct that each call starts from. */
   readonly #blank: Uint32Array;
   readonly #isMultiplanar: boolean;
-  /** The buffer points at this, so it must live as long. */
+  /** The buffer's struct points at this list, so the list must live as long. */
   readonly #planeList = struct({ planes: array(v4l2.plane, 8) }).create();
   readonly #planes = this.#planeList.planes;
   readonly #planesAt = addressOf(this.#planeList.bytes);
@@ -171,7 +171,7 @@ export class BufferQueue {
     this.#node.call("STREAMON", intArgument.create({ value: this.#type }));
   }
 
-  /** How many queued buffers the driver has begun to fill and has not given up. */
+  /** Returns how many queued buffers the driver has begun to fill and not finished. */
   countBegun(): number {
     return Array.from({ length: this.count }, (_, index) => index).filter((index) => {
       const buffer = this.#node.ask("QUERYBUF", this.#describe(index));
@@ -179,7 +179,9 @@ export class BufferQueue {
     }).length;
   }
 
-  /** Stops the driver, lets `unmap` drop all mappings, and frees the buffers. Survives unplugging. */
+  /**
+   * Stops the driver, lets `unmap` drop all mappings, and frees the buffers. Survives unplugging.
+   */
   release(unmap: () => void): void {
     this.#node.attempt("STREAMOFF", intArgument.create({ value: this.#type }));
     unmap();

@@ -10,7 +10,7 @@ import type { V4l2Node } from "./node.ts";
 /** The advice for a virtual camera that nothing feeds. */
 export const START_PRODUCER = "Start the program that writes to it";
 
-/** Refuses a node that has no pictures to offer. */
+/** Throws for a node that has no pictures to offer. */
 export function requirePictures(node: V4l2Node): void {
   const { path, quirks } = node;
   const isEmpty = () => node.identity.kind !== "camera" || !offeredFormats(node, "capture").length;
@@ -24,7 +24,10 @@ export function requirePictures(node: V4l2Node): void {
   }
 }
 
-/** A sensor's deep mosaic has had no exposure or white balance, so it is taken only by name. */
+/**
+ * A sensor's deep Bayer data has had no exposure or white balance, so it is captured only if asked
+ * for by name.
+ */
 function isFinished({ format }: { format: string }): boolean {
   const known = findFormat(format);
   return known !== undefined && !(isMosaic(known) && known.bits > 8);
@@ -35,7 +38,10 @@ export function offersFinishedPictures(node: V4l2Node): boolean {
   return offeredFormats(node, "capture").some(isFinished);
 }
 
-/** Sets the format named; with none, the cheapest to stream, or else the one in force. */
+/**
+ * Sets the named format. With no name it sets the cheapest to stream, or else keeps the current
+ * one.
+ */
 export function setCaptureFormat(
   node: V4l2Node,
   wanted: Partial<Omit<FormatRequest, "color">>,

@@ -1,4 +1,4 @@
-// Between V4L2's description of colours and ours.
+// Converts between V4L2's description of colours and camring's.
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { JPEG_COLOR } from "../pixel/color.ts";
 import { findFormat } from "../pixel/formats.ts";

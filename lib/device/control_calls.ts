@@ -4,20 +4,23 @@ import type { V4l2Node } from "./node.ts";
 
 const FIRST_PAUSE_MS = 30_000, LAST_PAUSE_MS = 3_600_000;
 
-/** The refusals that setting another control may lift. */
+/** The errors that may go away once another control has been set. */
 const WRONG_STATE: readonly number[] = [ERRNO.EACCES, ERRNO.EILSEQ, ERRNO.EBUSY];
 
 type ControlIoctl = "QUERY_EXT_CTRL" | "G_EXT_CTRLS" | "S_EXT_CTRLS";
 
-/** The calls that have failed, by ioctl and control id. It may outlast one opening of a node. */
+/**
+ * The calls that have failed, by ioctl and control id. The record may outlast one opening of a
+ * node.
+ */
 export type ControlFailures = Map<string, { errno: number; pause: number; retryAt: number }>;
 
 /** Whether a query's errno means only that there is no such control. */
 export const isAbsent = (errno: number) => errno === ERRNO.EINVAL || errno === ERRNO.ENOTTY;
 
 /**
- * Makes a node's control ioctls. A request that fails can take a camera seconds, so for a while,
- * and longer each time, the same call gets the same error without the camera being asked.
+ * Makes a node's control ioctls. A failing request can take a camera seconds. So for a while, and
+ * for longer each time, the same call gets the same error without reaching the camera.
  */
 export class ControlCalls {
   readonly node: V4l2Node;
@@ -28,7 +31,7 @@ export class ControlCalls {
     this.#failures = failures;
   }
 
-  /** Gives the errno, or 0. Only a lost device is an error. Writes always reach the device. */
+  /** Returns the errno, or 0. Only a lost device is an error. Writes always reach the device. */
   attempt<N extends ControlIoctl>(name: N, id: number, argument: IoctlArgument<N>): number {
     const key = `${name} ${id}`, last = this.#failures.get(key);
     if (last && performance.now() < last.retryAt) return last.errno;

@@ -1,4 +1,4 @@
-// Finding a node's controls.
+// Finds a node's controls.
 import type { Of } from "../../ffi/struct.ts";
 import { flagNames, V4L2 } from "../../ffi/v4l2.ts";
 import { query_ext_ctrl, querymenu } from "../../ffi/v4l2_structs.ts";
@@ -63,10 +63,13 @@ export function queryControls(calls: ControlCalls): ControlQuery[] {
   return found;
 }
 
-/** The id of the control after `after`, which cannot be queried; else that of the next class. */
+/**
+ * Returns the id of the control after `after`, which cannot be queried; or else the id of the next
+ * class.
+ */
 function findBroken(calls: ControlCalls, after: number): number {
   const base = after & CLASS_MASK, first = Math.max(after + 1, base + FIRST_IN_CLASS);
-  // The driver denies the ids between without asking the camera.
+  // The driver refuses the ids in between without asking the camera.
   for (let id = first; id < first + MAX_STEPS_IN_CLASS; id++) {
     const query = queryControl(calls, id);
     if (typeof query !== "number" || !isAbsent(query)) return id;

@@ -1,4 +1,4 @@
-// Making sense of the names and values that users give for controls.
+// Parses the names and values that users give for controls.
 import type { Control, ControlValue } from "./types.ts";
 
 /** One element of a value, as the driver takes it. */
@@ -29,7 +29,10 @@ export function unknownControl(device: string, name: string, names: string[]): T
   return new TypeError(`${device} has no control ${JSON.stringify(name)}. ${cure}`);
 }
 
-/** Edits from `typed` to `name`. What is left off the end of a name counts for little. */
+/**
+ * Returns the edit distance from `typed` to `name`. Letters that are left off the end of a name
+ * count for little.
+ */
 function distance(typed: string, name: string): number {
   let row = Array.from({ length: name.length + 1 }, (_, at) => at);
   for (const letter of typed) {
@@ -77,7 +80,7 @@ function parseElement({ name, type, min, max, menu }: Control, value: unknown): 
   const text = typeof value === "object" ? "" : String(value).trim().toLowerCase();
   const integer = parseInteger(text);
   if (menu) {
-    // A number is the item's index, as for v4l2-ctl, before it is a label.
+    // As in v4l2-ctl, a number is taken as the item's index first, and as a label second.
     const item = menu.find((item) => BigInt(item.value) === integer) ??
       menu.find((item) => item.label.toLowerCase() === text) ??
       menu.find((item) => !integer && controlName(item.label) === controlName(text));

@@ -1,4 +1,4 @@
-// Reading and writing controls through the extended API.
+// Reads and writes controls through the extended API.
 import { ERRNO, errnoName } from "../../ffi/errno.ts";
 import { DeviceError } from "../../ffi/error.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
@@ -13,7 +13,7 @@ import { PARKING_CONTROLS, WEBCAM_CONTROLS, webcamControlName } from "./webcam_c
 /** A healthy webcam answers a request in a few milliseconds. */
 const SLOW_REQUEST_MS = 400;
 
-/** Hears of a control that was set, with its value if that lasts. */
+/** Called for each control that was set, with its value if that persists. */
 export type OnSet = (name: string, value?: ControlValue) => void;
 
 /** Every control with its value. One that cannot be read is listed without. */
@@ -33,8 +33,8 @@ export function readControl(calls: ControlCalls, query: ControlQuery): Control {
 }
 
 /**
- * The controls of a webcam that somebody has moved off their defaults. It gives up, with undefined,
- * at the first request that is slow.
+ * Returns the webcam controls that differ from their defaults. It returns undefined as soon as a
+ * request is slow.
  */
 export function readChangedControls(calls: ControlCalls): ControlValues | undefined {
   const changed: Record<string, number> = {}, values = new Map<string, number>();
@@ -44,7 +44,7 @@ export function readChangedControls(calls: ControlCalls): ControlValues | undefi
     last = performance.now();
     return last - before > requests * SLOW_REQUEST_MS;
   }
-  // Values come first, as each is one request, where a query is four.
+  // Values are read first, as each takes one request while a query takes four.
   for (const [name, id] of WEBCAM_CONTROLS) {
     if (PARKING_CONTROLS.includes(id)) continue;
     const shape = { id, type: V4L2.CTRL_TYPE.INTEGER, flags: 0, elem_size: 4 };
@@ -66,8 +66,8 @@ export function readChangedControls(calls: ControlCalls): ControlValues | undefi
 }
 
 /**
- * Sets controls: none if a name or a value is wrong, and else all that the device takes. Gives its
- * refusals. Automatic ones go first, since they lock their manual twins.
+ * Sets controls, and returns the device's refusals. If a name or a value is wrong, it sets none.
+ * Automatic controls go first, since they lock their manual ones.
  */
 export function setControls(
   calls: ControlCalls,
@@ -105,7 +105,10 @@ export function setControls(
   return refusals;
 }
 
-/** Sets each control that can be set, and gives the errors of the rest. Wrong ones are given up. */
+/**
+ * Sets each control that can be set, and returns the errors of the rest. Invalid values are no
+ * longer kept.
+ */
 export function restoreControls(calls: ControlCalls, values: ControlValues, onSet: OnSet): Error[] {
   return automaticFirst(values).flatMap(([name, value]) => {
     try {
@@ -120,7 +123,8 @@ export function restoreControls(calls: ControlCalls, values: ControlValues, onSe
 
 /**
  * Writes values that the device has taken before, since it may have reset them as streaming began.
- * Gives its refusals. A control that cannot be set now, or whose writing is an action, is left out.
+ * Returns its refusals. A control that cannot be set now, or whose writing is an action, is left
+ * out.
  */
 export function rewriteControls(calls: ControlCalls, values: ControlValues): DeviceError[] {
   const { GRABBED, INACTIVE, READ_ONLY, EXECUTE_ON_WRITE } = V4L2.CTRL_FLAG;
@@ -128,7 +132,7 @@ export function rewriteControls(calls: ControlCalls, values: ControlValues): Dev
   const refusals: DeviceError[] = [];
   for (const [name, value] of automaticFirst(values)) {
     const id = WEBCAM_CONTROLS.get(name) ?? ids.get(name);
-    // The flags are asked for anew, as an automatic control may just have changed them.
+    // The flags are queried again, as an automatic control may just have changed them.
     const query = id === undefined ? ERRNO.EINVAL : queryControl(calls, id);
     if (typeof query === "number") continue;
     if (query.flags & (GRABBED | INACTIVE | READ_ONLY | EXECUTE_ON_WRITE)) continue;
@@ -144,7 +148,7 @@ export function rewriteControls(calls: ControlCalls, values: ControlValues): Dev
   return refusals;
 }
 
-/** Gives undefined for a value that the control's range no longer holds. */
+/** Returns undefined for a value that the control's range no longer holds. */
 function validElements(control: Control, value: ControlValue): Element[] | undefined {
   try {
     return parseValue(control, value);
@@ -154,8 +158,8 @@ function validElements(control: Control, value: ControlValue): Element[] | undef
 }
 
 /**
- * A value next to `value` that does no harm for an instant. Only a webcam's usual controls have one,
- * and none that changes other controls.
+ * A value next to `value` that does no harm for an instant. Only a webcam's usual controls have
+ * one, and none that changes other controls.
  */
 function otherValue({ id, flags, menu, min, step }: Control, value: Element): bigint | undefined {
   if (!webcamControlName(id) || flags.includes("update") || typeof value !== "bigint") {
@@ -165,7 +169,7 @@ function otherValue({ id, flags, menu, min, step }: Control, value: Element): bi
   return value > min ? value - BigInt(step) : value + BigInt(step);
 }
 
-/** Gives the errno, or 0. */
+/** Returns the errno, or 0. */
 function writeControl(calls: ControlCalls, query: ControlQuery, elements: Element[]): number {
   const write = new ControlArgument(query, elements.length);
   write.fill(elements);

@@ -17,7 +17,7 @@ export function nodePaths(): string[] {
     .map((name) => `/dev/${name}`);
 }
 
-/** Opens a node for a moment. Gives what `look` does, or the error. */
+/** Opens a node for a moment. Returns the result of `look`, or the error. */
 export function peek<T>(
   path: string,
   look: (node: V4l2Node) => T,
@@ -61,7 +61,7 @@ function rankOf(node: V4l2Node): number {
     node.quirks.hasProducer,
     // A sensor's own deep samples have had no white balance or gamma.
     pictures.every(({ model, bits }) => model === "grey" || bits > 8),
-    // If there is nothing else, its error at least tells of libcamera.
+    // If there is no other camera, this node's error at least mentions libcamera.
     node.isRawSensor,
     (pictures.length === 0 && !offers.some(({ format }) => isH264(format)) && !node.isRawSensor) ||
     !streams,
@@ -69,7 +69,9 @@ function rankOf(node: V4l2Node): number {
   return drawbacks.findLastIndex(Boolean) + 1;
 }
 
-/** The path of the first colour camera that can stream, or else of the next best thing. */
+/**
+ * Returns the path of the first colour camera that can stream, or else of the best other camera.
+ */
 export function firstCamera(): string {
   const found = findCamera();
   if (found instanceof DeviceError) throw found;
@@ -93,7 +95,7 @@ export function findCamera(): string | DeviceError {
   );
 }
 
-/** What tells a camera from every other, whatever number it has. */
+/** Returns a string that identifies a camera, whatever number its node has. */
 export function fingerprint(path: string): string | DeviceError {
   return peek(
     path,
@@ -102,7 +104,7 @@ export function fingerprint(path: string): string | DeviceError {
   );
 }
 
-/** Refuses a node that does not capture video, and points to its sibling that does. */
+/** Throws for a node that does not capture video, and names its sibling that does. */
 export function requireCamera({ identity: { path, kind, bus } }: V4l2Node): void {
   if (kind === "camera") return;
   const sibling = listNodes().find((other) => other.kind === "camera" && other.bus === bus);

@@ -15,20 +15,26 @@ export type NodeEvent = Exclude<DeviceEvent, { type: "control" }> | {
   readonly inactive: boolean;
 };
 
-/** So that a flood of events cannot keep frames waiting. */
+/** This limit keeps a flood of events from delaying frames. */
 const MAX_EVENTS_AT_ONCE = 64;
 
 function subscribe(node: V4l2Node, type: number, id = 0, flags = 0): void {
   node.ask("SUBSCRIBE_EVENT", event_subscription.create({ type, id, flags }));
 }
 
-/** Asks for source changes on the selected input and for the end of the stream, where offered. */
+/**
+ * Subscribes to source changes on the selected input and to the end of the stream, where the driver
+ * has those events.
+ */
 export function watchSource(node: V4l2Node): void {
   subscribe(node, EVENT.SOURCE_CHANGE, currentInput(node));
   subscribe(node, EVENT.EOS);
 }
 
-/** Asks for the changes of these controls; with `ownToo`, also those made through this node. */
+/**
+ * Subscribes to changes of these controls. With `ownToo`, that includes changes made through this
+ * node.
+ */
 export function watchControls(node: V4l2Node, ids: Iterable<number>, ownToo: boolean): void {
   for (const id of ids) {
     subscribe(node, EVENT.CTRL, id, ownToo ? V4L2.EVENT_SUB_FL_ALLOW_FEEDBACK : 0);

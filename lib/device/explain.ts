@@ -8,7 +8,7 @@ export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
 /** The code of every error that means that nothing feeds a device. */
 export const NO_SIGNAL = "ENOLINK";
 
-/** What is said of a node that only libcamera can drive. */
+/** The message for a node that only libcamera can drive. */
 export const NEEDS_LIBCAMERA = "is a camera module or other media-controller node, which needs " +
   'libcamera. Run "sudo apt install python3-libcamera" and use "-d module", or run camring ' +
   "under libcamerify";

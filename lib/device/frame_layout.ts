@@ -8,13 +8,13 @@ export interface PlanePlace {
   readonly part: number;
   readonly offset: number;
   readonly stride: number;
-  /** The bytes up to its last sample; a frame with fewer is short. */
+  /** The bytes up to its last sample. A frame with fewer is truncated. */
   readonly needed: number;
   /** Its bytes with the last row's padding; unbounded where only the driver knows. */
   readonly length: number;
 }
 
-/** The planes of a granted format. `sizeimage` has no say, as drivers round it up. */
+/** Returns the planes of a granted format. `sizeimage` is ignored, as drivers round it up. */
 export function planePlaces({ format: fourcc, width, height, parts }: GrantedFormat): PlanePlace[] {
   checkSides(width, height);
   const format = findFormat(fourcc);

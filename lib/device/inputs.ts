@@ -50,7 +50,7 @@ export function selectInput(node: V4l2Node, wanted: number | string): void {
   }
 }
 
-/** Sets the receiver to the signal on the selected input. Gives its rate, or 0 if unknown. */
+/** Sets the receiver to the signal on the selected input. Returns its rate, or 0 if unknown. */
 export function lockOnSignal(node: V4l2Node, standardName?: string): number {
   const input = node.ask("ENUMINPUT", v4l2Input.create({ index: currentInput(node) }));
   if (standardName !== undefined) setStandard(node, standardName);
@@ -74,7 +74,7 @@ function followTimings(node: V4l2Node, input: Input): number {
     const cure = edidAdvice(node, input) ?? advice[errno] ?? CONNECT;
     throw noSignal("VIDIOC_QUERY_DV_TIMINGS", node.path, cure);
   }
-  if (errno) return 0; // This receiver cannot tell, so it keeps what it has.
+  if (errno) return 0; // This receiver cannot detect timings, so it keeps its current ones.
   const current = node.ask("G_DV_TIMINGS", dv_timings.create())?.bytes;
   if (seen.bytes.some((byte, at) => byte !== current?.[at])) node.call("S_DV_TIMINGS", seen);
   const { bt } = seen.anonymous;
@@ -84,7 +84,9 @@ function followTimings(node: V4l2Node, input: Input): number {
   return Math.round(1000 * bt.pixelclock / (columns * rows)) / 1000 || 0;
 }
 
-/** An HDMI receiver that has no EDID raises no hotplug, so a source that is connected sends nothing. */
+/**
+ * An HDMI receiver that has no EDID raises no hotplug, so a source that is connected sends nothing.
+ */
 function edidAdvice(node: V4l2Node, { index }: Input): string | undefined {
   // Asked for no blocks, a driver says how many it has.
   const query = edid.create({ pad: index });

@@ -1,4 +1,4 @@
-// Opening nodes in a process that runs under libcamerify.
+// Opens nodes in a process that runs under libcamerify.
 import { openNode } from "../../ffi/descriptor.ts";
 import { deafenLibrary, markingLibrary, replaceDeadNodes } from "../../ffi/hotplug.ts";
 import { environment, oneThreadAtATime, processAge } from "../../ffi/process.ts";
@@ -7,7 +7,7 @@ import { isUsb, usbNodes } from "./sysfs.ts";
 let firstSeen: string | undefined;
 
 /**
- * The layer lists cameras once and finds them by their place in that list. After any has come or
+ * libcamerify lists cameras once, and finds them by their index in that list. After any has come or
  * gone, it would use a dead camera or crash.
  */
 function hasUsbChanged(): boolean {
@@ -16,25 +16,26 @@ function hasUsbChanged(): boolean {
 }
 
 /**
- * libcamera's own thread can crash over a camera that keeps coming and going. But it aborts unless
- * it hears that one of its own has gone, so it is kept from the news only once it has none to lose.
+ * libcamera's own thread can crash over a camera that keeps coming and going. But it aborts if one
+ * of its own cameras goes unannounced, so udev's events are cut off only once it has no USB camera
+ * left.
  */
 function shieldFromHotplug(): void {
   const since = processAge();
   if (usbNodes().every(({ age }) => age < since)) deafenLibrary();
-  // It would poll them for ever, with a whole core.
+  // libcamera would poll unplugged nodes for ever, using a whole core.
   replaceDeadNodes();
 }
 
 /**
- * Opens a node, and gives its descriptor or minus errno. libcamera gets it unless `direct`, or it
- * is a USB camera that libcamera has lost track of: those work as well without.
+ * Opens a node, and returns its descriptor or minus errno. libcamera gets the node unless it is
+ * `direct`, or is a USB camera that libcamera has lost track of. Those work as well without it.
  */
 export function openCameraNode(path: string, direct: boolean): number {
   if (!environment("LD_PRELOAD").includes("v4l2-compat")) return openNode(path);
   const fd = direct || (isUsb(path) && hasUsbChanged())
     ? openNode(path, true)
-    // The layer starts up in its first `open`, and has no lock of its own.
+    // libcamerify initialises itself in its first `open`, and has no lock of its own.
     : oneThreadAtATime(() => markingLibrary(() => openNode(path)));
   shieldFromHotplug();
   return fd;

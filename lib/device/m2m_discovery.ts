@@ -23,7 +23,9 @@ export function encoderFormats(
   return raw && coded ? { raw, coded } : undefined;
 }
 
-/** Returns the first node that encodes into one of these formats, preferring the earlier formats. */
+/**
+ * Returns the first node that encodes into one of these formats, preferring the earlier formats.
+ */
 export function findEncoder(formats: readonly string[]): string | undefined {
   for (const format of formats) {
     const encodesIt = (node: V4l2Node) => encoderFormats(node, [format]) !== undefined;

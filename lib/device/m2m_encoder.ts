@@ -1,4 +1,5 @@
-// A stateful memory-to-memory encoder: raw pictures go in by one queue, and frames come out by another.
+// A stateful memory-to-memory encoder: raw pictures go in by one queue, and frames come out by
+// another.
 import { POLL, waitFor } from "../../ffi/descriptor.ts";
 import { ERRNO } from "../../ffi/errno.ts";
 import { DeviceError } from "../../ffi/error.ts";
@@ -24,7 +25,9 @@ const CODED_BYTES = 3 << 19;
 /** The encoder works on one picture while the next waits. More would only add delay. */
 const PIPELINE_DEPTH = 2;
 
-/** A picture with no result after this long may have been skipped, and no longer blocks the next. */
+/**
+ * A picture with no result after this long may have been skipped, and no longer blocks the next.
+ */
 const LATE_MS = 100;
 
 /** The most pictures that may await a result, late ones included. */
@@ -33,7 +36,7 @@ const MAX_PENDING = 8;
 /** A picture with no result after this long is given up. */
 const TIMEOUT_MS = 2000;
 
-/** An encoder that lets so many pictures in a row time out is broken, not just out of bits. */
+/** An encoder that lets this many pictures in a row time out is broken, not just out of bits. */
 const MAX_TIMEOUTS = 10;
 
 /** A control's id and its value. */
@@ -122,7 +125,9 @@ export class M2mEncoder {
     this.#node.ask("S_EXT_CTRLS", control.argument);
   }
 
-  /** Copies a picture to the encoder. `time` is in milliseconds, and must grow with each picture. */
+  /**
+   * Copies a picture to the encoder. `time` is in milliseconds, and must grow with each picture.
+   */
   submit(source: StripeSource, scratch: Scratch, time: number): void {
     this.#submit(time, (microseconds) => this.#input.write(source, scratch, microseconds));
   }

@@ -19,7 +19,9 @@ import type { V4l2Node } from "./node.ts";
 /** One buffer is filled while the encoder reads the other. */
 const OWN_BUFFERS = 2;
 
-/** Each imported DMABUF keeps its own index where possible, so that the driver maps it only once. */
+/**
+ * Each imported DMABUF keeps its own index where possible, so that the driver maps it only once.
+ */
 const IMPORTED_BUFFERS = 8;
 
 /** How pictures lie in DMABUFs that an encoder could read as they are. */
@@ -46,7 +48,9 @@ export function dmabufLayoutOf(
   return { format, length, planes: places };
 }
 
-/** An encoder's raw queue. Pictures are copied into the driver's buffers, or imported as DMABUFs. */
+/**
+ * An encoder's raw queue. Pictures are copied into the driver's buffers, or imported as DMABUFs.
+ */
 export class M2mInput {
   readonly isImporting: boolean;
   readonly #node: V4l2Node;

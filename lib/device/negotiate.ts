@@ -1,4 +1,4 @@
-// Agreeing a format, a size and a rate with a driver.
+// Negotiates a format, a size and a rate with a driver.
 import type { Of } from "../../ffi/struct.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
@@ -15,7 +15,7 @@ export interface FormatRequest {
   readonly format: string;
   readonly width?: number;
   readonly height?: number;
-  /** For output only: a camera tells its colours. */
+  /** The colours, for output only. A camera reports its own. */
   readonly color?: Color;
   /** The room for a coded frame, where the driver lets that be chosen. */
   readonly size?: number;
@@ -84,7 +84,8 @@ export function setFormat(
   const asked = argument.bytes.slice(), granted = grantedBy(node, node.call("S_FMT", argument));
   const field = current?.field ?? V4L2.FIELD.NONE;
   if (Math.min(granted.field, field) <= V4L2.FIELD.NONE || granted.field === field) return granted;
-  // With no progressive pictures to be had, a size that is kept keeps its fields too.
+  // If the driver has no progressive mode, keeping the current size also keeps the current field
+  // order.
   argument.bytes.set(asked);
   fields.field = field;
   return grantedBy(node, node.call("S_FMT", argument));
@@ -111,8 +112,8 @@ function grantedBy(node: V4l2Node, { type, fmt }: Of<typeof v4l2Format>): Grante
 }
 
 /**
- * Sets the slowest rate that is at least `fps`, from which frames can be left out evenly. Gives the
- * rate in force, or 0 if the driver does not say.
+ * Sets the slowest rate that is at least `fps`, from which frames can be left out evenly. Returns
+ * the rate in force, or 0 if the driver does not say.
  */
 export function setRate(
   node: V4l2Node,

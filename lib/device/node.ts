@@ -14,17 +14,17 @@ export type Direction = "capture" | "output";
 
 const { CAP, BUF_TYPE } = V4L2;
 
-/** No driver lists more of anything; one that never says "no more" must not hang us. */
+/** No driver lists more entries than this. The limit stops one that never ends its list. */
 const MAX_ENTRIES = 4096;
 
 let onCall = () => {};
 
-/** Has `listener` hear of each ioctl that this thread makes. */
+/** Calls `listener` for each ioctl that this thread makes. */
 export function watchCalls(listener: () => void): void {
   onCall = listener;
 }
 
-/** Tells that listener of a call to a device that is no ioctl. */
+/** Calls that listener for a call to a device that is no ioctl. */
 export function noteCall(): void {
   onCall();
 }
@@ -61,7 +61,9 @@ export class V4l2Node {
     };
   }
 
-  /** Whether it gives nothing of use until libcamera, or `media-ctl`, has set up what feeds it. */
+  /**
+   * Whether the node gives nothing of use until libcamera or `media-ctl` has set up its pipeline.
+   */
   get isRawSensor(): boolean {
     if (!this.quirks.isRaspberryPiReceiver && !this.can(CAP.IO_MC)) return false;
     const first = input.create(), signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
@@ -85,13 +87,13 @@ export class V4l2Node {
       : BUF_TYPE.VIDEO_OUTPUT_MPLANE;
   }
 
-  /** Makes an ioctl, and gives its errno or 0. */
+  /** Makes an ioctl, and returns its errno or 0. */
   attempt<N extends IoctlName>(name: N, argument: IoctlArgument<N>): number {
     onCall();
     return Math.max(0, -ioctl(this.fd, VIDIOC[name].request, argument.bytes));
   }
 
-  /** Makes an ioctl that must succeed, and gives its argument back. */
+  /** Makes an ioctl that must succeed, and returns its argument back. */
   call<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> {
     const errno = this.attempt(name, argument);
     if (errno) throw this.error(`VIDIOC_${name}`, errno);

@@ -2,9 +2,11 @@
 
 /** The ways in which a driver can depart from plain V4L2. */
 export interface Quirks {
-  /** Another program makes its frames. That may be absent or pause, and it sets the rate. */
+  /**
+   * Another program makes its frames. That program may be absent or pause, and it sets the rate.
+   */
   readonly hasProducer?: true;
-  /** Its buffers cannot be mapped into the ring and lent to readers. */
+  /** Its buffers cannot be mapped into the ring and held by readers. */
   readonly needsCopy?: true;
   /** All who have it open use the same buffers. */
   readonly sharesBuffers?: true;
@@ -16,7 +18,7 @@ export interface Quirks {
   readonly singleHandle?: true;
   /** Its cameras often reset their controls when streaming starts, and are slow to set them. */
   readonly forgetsControls?: true;
-  /** It throws broken frames away without a word. */
+  /** It drops broken frames silently. */
   readonly hidesBrokenFrames?: true;
   /** Frames that were ready when it stopped are announced again when it starts. */
   readonly keepsStaleFrames?: true;
@@ -24,9 +26,9 @@ export interface Quirks {
   readonly keepsErrorFlag?: true;
   /** It reports limited range whatever the stream is. */
   readonly hidesRange?: true;
-  /** It lists no formats if another program has the camera, and never does from then on. */
+  /** It lists no formats if another program has the camera, and never lists any after that. */
   readonly emptyWhenBusy?: true;
-  /** Its own thread can hang for good, which only a new process mends. */
+  /** Its own thread can hang for good, which only a new process cures. */
   readonly mayDeadlock?: true;
   /** It gives a sensor's raw data, unless an HDMI or analogue bridge feeds it. */
   readonly isRaspberryPiReceiver?: true;
@@ -44,8 +46,9 @@ const QUIRKS = new Map<string, Quirks>([
     neverPollsRead: true,
     singleHandle: true,
   }],
-  // libcamerify's layer, which has no controls. It hands out buffers in turn whichever is done, so
-  // they must go back in order; and it keeps the camera until each mapping has seen `munmap`.
+  // libcamerify's layer, which has no controls. It returns buffers in a fixed order, whichever is
+  // done, so they must be requeued in that order. It keeps the camera until each mapping has seen
+  // `munmap`.
   ["libcamera", {
     needsCopy: true,
     singleHandle: true,
@@ -55,7 +58,7 @@ const QUIRKS = new Map<string, Quirks>([
     emptyWhenBusy: true,
     mayDeadlock: true,
   }],
-  // USB webcams. Some, such as the C920, forget controls, and the driver's cache hides that.
+  // USB webcams. Some, such as the C920, reset their controls, and the driver's cache hides that.
   ["uvcvideo", { forgetsControls: true, hidesBrokenFrames: true }],
   // The camera receivers of the Raspberry Pi, up to the 4 and on the 5.
   ["unicam", { isRaspberryPiReceiver: true }],

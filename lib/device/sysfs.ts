@@ -1,4 +1,4 @@
-// What the kernel tells of nodes without their being opened.
+// What sysfs tells about nodes, without opening them.
 import { listFolder, readLine, readLink, realPath } from "../../ffi/files.ts";
 
 const CLASS = "/sys/class/video4linux";
@@ -10,7 +10,10 @@ function folderOf(path: string): string {
   return `${CLASS}/${(realPath(path) ?? path).split("/").pop()}`;
 }
 
-/** Tells apart the nodes of one device, such as a colour and an infrared sensor. */
+/**
+ * Returns the index that tells the nodes of one device apart, such as a colour and an infrared
+ * sensor.
+ */
 export function nodeIndex(path: string): string {
   return readLine(`${folderOf(path)}/index`);
 }

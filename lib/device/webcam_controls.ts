@@ -1,4 +1,5 @@
-// A webcam's usual controls. Knowing their ids spares listing all, which takes dozens of requests.
+// A webcam's usual controls. Knowing their ids avoids listing all controls, which takes dozens of
+// requests.
 import { V4L2 } from "../../ffi/v4l2.ts";
 
 const { CID } = V4L2;
@@ -30,7 +31,10 @@ export const WEBCAM_CONTROLS: ReadonlyMap<string, number> = new Map(Object.entri
   iris_absolute: CID.IRIS_ABSOLUTE,
 }));
 
-/** A gimbal parks while it does not stream, so what these read then is nobody's choice. */
+/**
+ * A gimbal parks while it does not stream, so the values that these have then were not chosen by
+ * anybody.
+ */
 export const PARKING_CONTROLS: readonly number[] = [CID.PAN_ABSOLUTE, CID.TILT_ABSOLUTE];
 
 export function webcamControlName(id: number): string | undefined {

@@ -84,8 +84,9 @@ export class FrameWriter {
   #prepare(): void {
     const node = this.#node;
     if (node.quirks.sharesBuffers) {
-      // Its queue hands back the very buffer being read, while write() takes them in turn. Old
-      // versions only free the node for the next producer if this one said STREAMON.
+      // v4l2loopback's queue returns the very buffer that is being read, while write() uses the
+      // buffers in turn. Old versions free the node for the next producer only if this one has
+      // called STREAMON.
       node.attempt("STREAMON", intArgument.create({ value: node.bufferType("output") }));
     } else if (node.can(V4L2.CAP.STREAMING)) {
       this.#queue = new BufferQueue(node, "output", "MMAP", BUFFERS, this.granted.parts.length);

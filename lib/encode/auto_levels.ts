@@ -5,7 +5,9 @@ import type { LeasedFrame } from "../ring/frame.ts";
 /** A program may move its crop for ever, so the number of followers is bounded. */
 const MAX_FOLLOWERS = 16;
 
-/** Follows the levels of one camera's scene for each crop, so that all widths are equally bright. */
+/**
+ * Follows the levels of one camera's scene for each crop, so that all widths are equally bright.
+ */
 export class AutoLevels {
   readonly #followers = new Map<string, LevelFollower>();
 

@@ -26,7 +26,9 @@ export interface Encoder<Settings, Output = Uint8Array> {
 
 /** A coded frame of any codec. */
 export interface CodedFrame extends Size {
-  /** These bytes may lie in the ring's heap, in a block of their own that the receiver must free. */
+  /**
+   * These bytes may lie in the ring's heap, in a block of their own that the receiver must free.
+   */
   readonly data: Uint8Array;
   readonly key: boolean;
   /** For H.264, the frame's units and its SPS. */

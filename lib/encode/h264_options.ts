@@ -2,7 +2,10 @@
 export interface H264Options {
   /** In kbit/s, from 25 to 20,000. The default is 5,000. */
   bitrate?: number;
-  /** Frames from one key frame to the next, or as many seconds' worth if the camera runs slow. The default is 30. With 0, only new readers cause key frames. */
+  /**
+   * Frames from one key frame to the next, or as many seconds' worth if the camera runs slow. The
+   * default is 30. With 0, only new readers cause key frames.
+   */
   gop?: number;
   /**
    * `m2m` is a V4L2 hardware encoder, with libx264 as its fallback; `x264` is libx264;

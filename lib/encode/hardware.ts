@@ -12,7 +12,9 @@ import { withStripes } from "./stripes.ts";
 /** How many rows of a picture are converted at once. */
 const STRIPE_ROWS = 32;
 
-/** While the encoder could take a picture, the wait for a result is cut into steps of this length. */
+/**
+ * While the encoder could take a picture, the wait for a result is cut into steps of this length.
+ */
 const SHORT_WAIT_MS = 4;
 const LONG_WAIT_MS = 20;
 
@@ -54,7 +56,9 @@ export class HardwareEncoder<Settings> implements Encoder<Settings> {
     this.#heartbeat = heartbeat;
   }
 
-  /** Throws at once if the picture cannot be submitted, so that another encoder can still have it. */
+  /**
+   * Throws at once if the picture cannot be submitted, so that another encoder can still have it.
+   */
   encode(input: EncoderInput, settings: Settings): Promise<Uint8Array | undefined> {
     const lease = this.#inDriver(() => this.#submit(input, settings));
     const result = Promise.withResolvers<Uint8Array | undefined>();

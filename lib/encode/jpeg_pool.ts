@@ -118,7 +118,9 @@ export class JpegPool {
     return await results;
   }
 
-  /** Has threads claim the shares of a step from one counter, so that a busy core delays no other. */
+  /**
+   * Has threads claim the shares of a step from one counter, so that a busy core delays no other.
+   */
   async #share(step: Step, helpers: Helper[], joinsIn: boolean, scratch: Scratch) {
     const counterAt = scratch.take(4);
     scratch.bytes.fill(0, counterAt, counterAt + 4);

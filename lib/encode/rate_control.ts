@@ -4,7 +4,7 @@ import type { StreamSettings } from "./encoder.ts";
 
 const DEFAULT_FPS = 30;
 
-/** The real rate is the mean over so many frames. */
+/** The real rate is the mean over this many frames. */
 const WINDOW_FRAMES = 12;
 
 /** The bit rate is scaled by at most this factor, up or down. */

@@ -16,8 +16,8 @@ import { RatePacers } from "./pacing.ts";
 import type { PacketNotice, SessionNotice } from "./protocol.ts";
 
 /**
- * While the owner's thread is busy, encoding stops at so many unreceived packets. More JPEGs would
- * only grow old, but a second of H.264 keeps a recording smooth.
+ * While the owner's thread is busy, encoding stops at this many unreceived packets. More JPEGs
+ * would only grow old, but a second of H.264 keeps a recording smooth.
  */
 const MAX_UNRECEIVED = { jpeg: 1, h264: 30 };
 

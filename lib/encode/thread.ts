@@ -29,7 +29,9 @@ export interface SessionClient {
   onNotice(notice: SessionNotice): void;
 }
 
-/** The owner's end of worker.ts. Each H.264 track has a thread of its own, and JPEG tracks share. */
+/**
+ * The owner's end of worker.ts. Each H.264 track has a thread of its own, and JPEG tracks share.
+ */
 export class EncoderThread {
   readonly #supervisor: Supervisor<EncoderOperations, EncoderNotice>;
   readonly #options: EncoderOptions;
@@ -129,7 +131,9 @@ export class EncoderThread {
     return this.#clients.size > 0;
   }
 
-  /** Starts a thread for software. No thread is sent into the hardware until the hung one is back. */
+  /**
+   * Starts a thread for software. No thread is sent into the hardware until the hung one is back.
+   */
   #replaceHungThread(): void {
     const cause = `${this.#options.device ?? "The hardware encoder"} does not answer`;
     this.#blockHardware(Infinity);

@@ -2,10 +2,10 @@ import { joinBytes } from "../../ffi/memory.ts";
 import { isSlice, NAL, START_CODE, typeOf, unitsOf } from "./nal.ts";
 import { pictureSetId, readSequence, type Sequence } from "./parameter_sets.ts";
 
-/** No encoder cuts a frame into more, and each costs work for every viewer. */
+/** No encoder splits a frame into more units, and each unit costs work for every viewer. */
 const MAX_UNITS = 2048;
 
-/** One frame, in the form that every client takes. */
+/** One frame of H.264, in the form that every client takes. */
 export interface AccessUnit {
   /** Its units, each behind a start code. A key frame begins with its SPS and PPS. */
   readonly data: Uint8Array<ArrayBuffer>;
@@ -15,13 +15,16 @@ export interface AccessUnit {
   readonly format: Sequence;
 }
 
-/** Brings one stream's frames to that form, by remembering its parameter sets. */
+/** Turns one stream's frames into access units, by remembering the stream's parameter sets. */
 export class AccessUnits {
   readonly #sequences = new Map<number, Uint8Array>();
   readonly #pictureSets = new Map<number, Uint8Array>();
   #format?: Sequence;
 
-  /** Gives the frame in untrusted bytes, unless they have none or its parameter sets are unknown. */
+  /**
+   * Returns the frame in untrusted bytes, unless they hold no picture or its parameter sets are
+   * unknown.
+   */
   take(data: Uint8Array): AccessUnit | undefined {
     const own = this.learn(data), format = this.#format;
     const hasPicture = own.some((unit) => isSlice(typeOf(unit))) && own.length <= MAX_UNITS;
@@ -37,7 +40,7 @@ export class AccessUnits {
     return { ...joinUnits(all), key, format };
   }
 
-  /** Notes the parameter sets in these bytes, and gives the units that are worth sending. */
+  /** Notes the parameter sets in these bytes, and returns the units that are worth sending. */
   learn(data: Uint8Array): Uint8Array[] {
     return unitsOf(data).filter((unit) => {
       const type = typeOf(unit);
@@ -53,7 +56,10 @@ export class AccessUnits {
   }
 }
 
-/** Joins a frame's units. Its later slices get a short start code: go2rtc takes a long one for a new frame. */
+/**
+ * Joins a frame's units. Its later slices get a short start code: go2rtc takes a long one for a new
+ * frame.
+ */
 function joinUnits(units: readonly Uint8Array[]): Pick<AccessUnit, "data" | "units"> {
   const firstSlice = units.findIndex((unit) => isSlice(typeOf(unit)));
   const codes = units.map((_, index) => index > firstSlice ? START_CODE.subarray(1) : START_CODE);

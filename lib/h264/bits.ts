@@ -1,6 +1,7 @@
-// The bits of a parameter set, as a string of digits: those are short, and seldom read.
+// Reads and writes the bits of a parameter set as a string of digits, since sets are short and
+// seldom read.
 
-/** Reads a unit's fields. Past its end, and for a number of over 32 bits, it throws. */
+/** Reads a unit's fields. It throws past the unit's end, and for a number of over 32 bits. */
 export class BitReader {
   readonly bits: string;
   at = 8;
@@ -8,7 +9,7 @@ export class BitReader {
   constructor(unit: Uint8Array) {
     let bits = "", zeros = 0;
     for (const byte of unit) {
-      // A 3 after two zeros is only there to keep start codes out.
+      // A 3 after two zeros is an emulation prevention byte.
       if (zeros < 2 || byte !== 3) bits += fixed(byte, 8);
       zeros = byte === 0 ? zeros + 1 : 0;
     }

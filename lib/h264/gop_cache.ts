@@ -2,7 +2,9 @@
 const MAX_BYTES = 16 << 20;
 const MAX_FRAMES = 1200;
 
-/** The frames since the last key frame. A camera cannot be asked for a key, so viewers start here. */
+/**
+ * The frames since the last key frame. A camera cannot be asked for a key, so viewers start here.
+ */
 export class GopCache<Frame> {
   frames: Frame[] = [];
   #bytes = 0;

@@ -5,7 +5,7 @@ import { NAL, typeOf } from "./nal.ts";
 
 const TICKS_PER_MS = 90, TRACK = 1;
 
-/** The first frame is said to last so long. No other is said to last over a second. */
+/** The duration of the first frame, and the longest duration that any other is given. */
 const FIRST_TICKS = 3000, LONGEST_TICKS = 90_000;
 
 const KEY_FLAGS = 0x02000000, OTHER_FLAGS = 0x01010000;
@@ -45,7 +45,7 @@ function decoderSettings({ units, format }: AccessUnit): number[] {
   );
 }
 
-/** All that precedes the fragments, for the stream that this key frame begins. */
+/** Returns the initialisation segment for the stream that this key frame begins. */
 function opening(frame: AccessUnit): Uint8Array {
   const { width, height } = frame.format, [dpi, undetermined] = [72 << 16, 0x55c4];
   const entry = box(
@@ -91,7 +91,9 @@ function opening(frame: AccessUnit): Uint8Array {
   ]);
 }
 
-/** A fragment up to its sample, and where its fields lie. The page's player knows TIME and DURATION. */
+/**
+ * A fragment up to its sample, and where its fields lie. The page's player knows TIME and DURATION.
+ */
 const FRAGMENT = Uint8Array.from([
   ...box(
     "moof",
@@ -109,7 +111,7 @@ const NUMBER = 20, TIME = 60, DURATION = 88, SIZE = 92, FLAGS = 96, MDAT_SIZE = 
 
 const samples = new WeakMap<AccessUnit, Uint8Array>();
 
-/** A frame with lengths in place of its start codes, made once for all viewers. */
+/** Returns a frame with lengths in place of its start codes. It is made once for all viewers. */
 function sampleOf(frame: AccessUnit): Uint8Array {
   const known = samples.get(frame);
   if (known) return known;
@@ -120,7 +122,10 @@ function sampleOf(frame: AccessUnit): Uint8Array {
   return sample;
 }
 
-/** Wraps one viewer's frames, the first of which must be a key frame. Its clock starts at that. */
+/**
+ * Wraps one viewer's frames, the first of which must be a key frame. The MP4's clock starts at that
+ * frame.
+ */
 export class Mp4Muxer {
   readonly #fragment = FRAGMENT.slice();
   readonly #fields = new DataView(this.#fragment.buffer);
@@ -130,7 +135,10 @@ export class Mp4Muxer {
   /** The timestamp that tick 0 stands for. */
   #origin = 0;
 
-  /** The bytes of a frame captured at `timestamp` milliseconds. They hold until the next call. */
+  /**
+   * Returns the bytes for a frame captured at `timestamp` milliseconds. They are valid until the
+   * next call.
+   */
   wrap(frame: AccessUnit, timestamp: number): Uint8Array[] {
     const isFirst = this.#count++ === 0, last = this.#ticks;
     // If time goes back, the stream goes on from where it is.
@@ -148,7 +156,8 @@ export class Mp4Muxer {
     fields.setUint32(FLAGS, frame.key ? KEY_FLAGS : OTHER_FLAGS);
     fields.setUint32(MDAT_SIZE, 8 + sample.length);
     if (frame.format.head === this.#format || !frame.key) return [this.#fragment, sample];
-    // Browsers take a new opening for a new size. FFmpeg passes over it, and reads the sample's SPS.
+    // Browsers need a new initialisation segment for a new size. FFmpeg skips it, and reads the
+    // sample's SPS.
     this.#format = frame.format.head;
     return [opening(frame), this.#fragment, sample];
   }

@@ -13,7 +13,7 @@ export interface Sequence {
   /** The bits of a luma and of a chroma sample, less 8. */
   readonly extraBits: readonly number[];
   readonly references: number;
-  /** All of its bits before those that tell colours and timing. */
+  /** All of its bits before those that give colours and timing. */
   readonly head: string;
 }
 
@@ -28,7 +28,7 @@ const PROFILES_WITH_FORMAT = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138
 const MATRIX_CODES: Record<ColorMatrix, number> = { "709": 1, "601": 6, "2020": 9 };
 const BT709 = 1, UNSPECIFIED_SYSTEM = 5;
 
-/** Gives what `read` does with a parameter set, unless that is damaged. */
+/** Returns the result of `read` on a parameter set, unless that set is damaged. */
 function reading<T>(unit: Uint8Array, read: (reader: BitReader) => T): T | undefined {
   try {
     return unit.length > MAX_SET_BYTES ? undefined : read(new BitReader(unit));
@@ -82,7 +82,7 @@ function readFormat(reader: BitReader, profile: number) {
   return { chromaFormat, extraBits };
 }
 
-/** How frames are numbered and ordered. */
+/** Skips the fields that say how frames are numbered and ordered. */
 function skipCounters(reader: BitReader): void {
   reader.golomb();
   const orderType = reader.golomb();
@@ -95,8 +95,8 @@ function skipCounters(reader: BitReader): void {
 }
 
 /**
- * The SPS again, saying what a hardware encoder leaves players to guess: the matrix, the limited
- * range, the rate, and that no frame need be held back.
+ * Returns the SPS with what a hardware encoder leaves out: the matrix, the limited range, the rate,
+ * and that no frame need be held back.
  */
 export function describedSequence(
   { head, references }: Sequence,

@@ -1,8 +1,8 @@
 import { isSlice, NAL, nextUnit } from "./nal.ts";
 
 /**
- * Cuts frames out of H.264 that arrives in pieces. Nothing marks a frame's end, so each is given
- * when the next begins.
+ * Splits H.264 that arrives in pieces into frames. Nothing marks a frame's end, so each is
+ * delivered when the next begins.
  */
 export class H264Splitter {
   /** How many bytes were no part of any frame. */
@@ -31,8 +31,8 @@ export class H264Splitter {
   }
 
   /**
-   * Takes `count` bytes that were put into `room`. Each frame lasts only for its call; one that is
-   * too long is told with no bytes.
+   * Takes `count` bytes that were put into `room`. Each frame is valid only during its callback. A
+   * frame that is too long is reported with no bytes.
    */
   add(count: number, onFrame: (frame?: Uint8Array) => void): void {
     const data = this.#buffer.subarray(0, this.#length += count);

@@ -18,10 +18,10 @@ const LEFT = 2,
   BLOCKS = 12;
 const PADDING = 272;
 
-/** Fewer rows of MCUs are not worth a thread's claim. */
+/** A band of fewer rows of MCUs is not worth sharing out to a thread. */
 const LEAST_BAND = 4;
 
-/** Where in its block a coefficient goes, and what it is multiplied by. */
+/** Returns where in its block a coefficient goes, and what it is multiplied by. */
 export type Placer = (step: number, component: Component) => [index: number, factor: number];
 
 /** How a scan's own MCUs cover the picture. */
@@ -94,7 +94,9 @@ export class BlockReader {
     this.#cursors = header.scans.map((scan) => this.#open(jpeg, header, scan, place));
   }
 
-  /** Reads a row of MCUs into a slab, which whoever used its last blocks must have cleared. */
+  /**
+   * Reads a row of MCUs into a slab. The last user of that slab's blocks must have cleared them.
+   */
   read(row: number, slab = 0): void {
     const base = slab * this.slabBytes;
     const skipped = this.#cursors.filter((cursor) => this.#seek(cursor, row, base));
@@ -107,7 +109,7 @@ export class BlockReader {
     }
   }
 
-  /** Whether it had to read its way there. */
+  /** Moves to an MCU, and returns whether it had to read blocks to get there. */
   #seek(cursor: Cursor, row: number, base: number): boolean {
     const { address, words, columns, interval } = cursor, goal = row * cursor.down * columns;
     const start = goal - goal % interval;
@@ -168,7 +170,7 @@ export class BlockReader {
       const [index, factor] = place(step, component);
       words[step] = Math.round(256 * factor) << 8 | 2 * index;
     }
-    // Steps beyond the last, as at a block's end, put a zero where nothing can be yet.
+    // Steps beyond the last, as at a block's end, write a zero to a place that is still empty.
     words.fill(words[63] & 0xff, 64);
     return address;
   }

@@ -8,11 +8,13 @@ const MULTIPLIERS = 0, DC_SCALE = 128, DC_CODES = 192, AC_CODES = 256, BYTE_CODE
 const ZIGZAG_OFFSETS = 2 * KIND_BYTES, SWIZZLES = ZIGZAG_OFFSETS + 64, COSINES = SWIZZLES + 256;
 const TABLE_BYTES = COSINES + 8;
 
-/** A server asks for a few qualities, again and again. */
+/** A server uses only a few qualities. */
 const CACHE_SIZE = 16;
 const cache = new Map<string, Uint8Array>();
 
-/** The built-in encoder's tables. For limited range they expand it too, at no cost. */
+/**
+ * Returns the built-in encoder's tables. For limited range they also expand the range, at no cost.
+ */
 export function builtinTables(quality: number, range: ColorRange): Uint8Array {
   const key = `${quality} ${range}`;
   let tables = cache.get(key);

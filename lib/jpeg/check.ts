@@ -5,7 +5,7 @@ import { heapFor, withScratch } from "../pixel/scratch.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 import { MARKER, STANDARD_DHT } from "./segments.ts";
 
-/** A JPEG that is whole, and how to make it one that every client reads. */
+/** A complete JPEG, and the edits that make it one that every client reads. */
 export interface WholeJpeg {
   readonly fault?: undefined;
   readonly width: number;
@@ -24,22 +24,22 @@ export interface WholeJpeg {
 /** Why some bytes are no whole JPEG. */
 export interface BrokenJpeg {
   readonly fault: string;
-  /** Whether all is well until its picture data runs out. */
+  /** Whether its only fault is that its picture data runs out. */
   readonly lacksEnd?: boolean;
 }
 
-/** Further in than this, an SOI is more likely a thumbnail's than the picture's. */
+/** An SOI further in than this is more likely a thumbnail's than the picture's. */
 const MAX_LEADING_BYTES = 16;
 
-/** So that a buffer full of start markers is not walked over and over. */
+/** This limit keeps a buffer full of start markers from being parsed over and over. */
 const MAX_STARTS = 8;
 
 const CUT_SHORT = { fault: "it is cut short" };
 
-/** Hears of a segment's marker, where its body starts and ends, and where its coded data ends. */
+/** Called with a segment's marker, the start and end of its body, and the end of its coded data. */
 export type OnSegment = (marker: number, start: number, end: number, dataEnd: number) => void;
 
-/** Walks the segments of untrusted bytes, once. It never throws for what they hold. */
+/** Parses the segments of untrusted bytes in one pass. It never throws because of their content. */
 export function checkJpeg(data: Uint8Array, onSegment?: OnSegment): WholeJpeg | BrokenJpeg {
   const heap = heapFor(data), { findMarker } = jpegKernelsFor(heap);
   const walkAt = (base: number) =>
@@ -51,11 +51,11 @@ export function checkJpeg(data: Uint8Array, onSegment?: OnSegment): WholeJpeg | 
 
 /**
  * As {@linkcode checkJpeg}, but other bytes may come first, such as the rest of an earlier frame. A
- * picture behind them counts only if it has the `size` expected, and so is no thumbnail.
+ * JPEG after them counts only if it has the expected `size`, and so is no thumbnail.
  */
 export function findJpeg(data: Uint8Array, size?: Size): WholeJpeg | BrokenJpeg {
   const first = checkJpeg(data);
-  // Picture data that runs to the end has nothing behind it.
+  // If picture data runs to the end of the bytes, no other JPEG can follow.
   if (first.fault === undefined || first.lacksEnd || !size) return first;
   for (let at = nextStart(data, 1), tries = 0; at >= 0 && tries < MAX_STARTS; tries++) {
     const later = checkJpeg(data.subarray(at));
@@ -78,9 +78,9 @@ export function nextStart(data: Uint8Array, at: number): number {
 }
 
 /**
- * A camera's JPEG with the same pixels, less what trips clients and plus what they miss, as pieces
- * that need no copy. If it has been `checked` and cut at its end, as every frame in a ring has,
- * only its header is read.
+ * Returns a camera's JPEG as pieces that need no copy, without the segments that confuse clients
+ * and with the tables that they need. If it has been `checked` and cut at its end, as every frame
+ * in a ring has, only its header is read.
  */
 export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] {
   const verdict = checked ? walk(data, () => data.length - 2) : undefined;
@@ -93,7 +93,7 @@ export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] 
   return pieces;
 }
 
-/** A copy of {@linkcode repairedPieces}, in one. */
+/** Returns the pieces of {@linkcode repairedPieces} as one copy. */
 export function repairJpeg(data: Uint8Array): Uint8Array {
   return joinBytes(repairedPieces(data));
 }
@@ -144,7 +144,7 @@ function walk(
         return { fault: "its frame header is damaged" };
       }
       hasCodes ||= marker > MARKER.JPG; // Arithmetic coding has no Huffman tables.
-      hasQuantisers ||= (marker & 3) === 3; // Nor has lossless coding any quantisers.
+      hasQuantisers ||= (marker & 3) === 3; // Lossless coding has no quantisers.
     } else if (marker === MARKER.SOS) {
       if (!width || !hasQuantisers) return { fault: "it lacks a frame header or quantisers" };
       if (end !== at + 8 + 2 * data[at + 4]) return { fault: "a scan header is damaged" };
@@ -166,7 +166,7 @@ function walk(
   return { width, height, length, start: runs[0], end: at + 2, runs, tablesAt };
 }
 
-/** Markers that stand alone mean nothing between segments, and are passed over as stray. */
+/** Markers without a body mean nothing between segments, and are skipped as stray bytes. */
 export function isMarker(code: number): boolean {
   return code > MARKER.TEM && code !== 0xff && (code < MARKER.RST0 || code > MARKER.RST7);
 }

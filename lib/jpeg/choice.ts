@@ -15,7 +15,7 @@ export const ENCODERS: Readonly<Record<EncoderName, Encoder>> = { turbo, builtin
 /** How to get libjpeg-turbo. */
 export const INSTALL_TURBO = 'Install it ("apt install libturbojpeg0"; Deno needs --allow-ffi)';
 
-/** Resolves `auto`, and refuses an encoder that is not there. */
+/** Resolves `auto`, and throws for an encoder that is not there. */
 export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName {
   if (name === "auto") return "builtin";
   if (!Object.hasOwn(ENCODERS, name)) {
@@ -27,7 +27,7 @@ export function chooseEncoder(name: EncoderName | "auto" = "auto"): EncoderName 
   return name;
 }
 
-/** Gives the quality to encode at, and refuses one that does not exist. */
+/** Returns the quality to encode at, and throws for one that does not exist. */
 export function chooseQuality(quality = 80): number {
   if (Number.isInteger(quality) && quality >= 1 && quality <= 100) return quality;
   throw new RangeError(`The quality ${quality} is impossible. Use a whole number from 1 to 100`);

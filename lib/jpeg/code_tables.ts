@@ -9,7 +9,7 @@ import { damaged } from "./header.ts";
 const LOOKUP_BITS = 10, UNFINISHED = 64;
 const LIMITS = 1 << LOOKUP_BITS, FIRSTS = LIMITS + 18, SYMBOLS = FIRSTS + 18;
 
-/** A camera keeps to the same four. */
+/** A camera uses the same four tables for every frame. */
 const CACHE_SIZE = 16;
 const cache = new Map<string, Uint8Array>();
 

@@ -15,8 +15,8 @@ import { placeJpeg, planDecoding, type Purpose } from "./decoding.ts";
 import { claimAll } from "./jobs.ts";
 
 /**
- * Converts an image to another format, and can crop, turn and shrink it on the way. A frame in the
- * ring is read in place. A camera's MJPEG is decoded first.
+ * Converts an image to another format, and can crop, rotate and resize it on the way. A frame in
+ * the ring is read in place. A camera's MJPEG is decoded first.
  *
  * ```ts
  * import { Camera, convert } from "camring";
@@ -42,7 +42,10 @@ export function convert(
   });
 }
 
-/** Decodes a JPEG image into `scratch`, on this thread. Gives it, and what is left of `geometry`. */
+/**
+ * Decodes a JPEG image into `scratch`, on this thread. Returns it, and the part of `geometry` that
+ * is left to do.
+ */
 export function decoded(
   image: Image,
   geometry: Geometry,

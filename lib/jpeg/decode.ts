@@ -9,7 +9,7 @@ import type { Decoding } from "./decoding.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 import { transposed, ZIGZAG } from "./standard.ts";
 
-/** No 8-bit picture has a coefficient that a larger step leaves anything of. */
+/** A larger quantiser step would make every coefficient of an 8-bit picture zero. */
 const MAX_STEP = 4095;
 
 /** What the inverse DCT wants each frequency multiplied by, along one axis. */
@@ -23,7 +23,7 @@ const dequantise: Placer = (step, { steps }) => [
   Math.min(MAX_STEP, steps[step]) * FACTORS[step],
 ];
 
-/** The constants of assembly/inverse.ts, and then its room. */
+/** The constants of assembly/inverse.ts, followed by its working space. */
 const WORK = new Uint8Array(16 + 128);
 new Int16Array(WORK.buffer).set([
   ...[Math.SQRT1_2, Math.cos(Math.PI / 8), Math.sin(Math.PI / 8), 1 / 32]
@@ -66,7 +66,7 @@ function decodeBuiltin(decoding: Decoding, scratch: Scratch, claim: () => number
   }
 }
 
-/** Gives the function that turns one component's blocks into a row of MCUs of the picture. */
+/** Returns the function that turns one component's blocks into a row of MCUs of the picture. */
 function rowWriter(
   decoding: Decoding,
   index: number,

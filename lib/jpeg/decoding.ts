@@ -1,4 +1,4 @@
-// How one JPEG is to be decoded: by which decoder, how far shrunk, and into what planes.
+// How one JPEG is to be decoded: by which decoder, how far downscaled, and into what planes.
 import { hasTurboJpeg } from "../../ffi/turbojpeg.ts";
 import { isJpegColor, resolveColor } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
@@ -18,7 +18,7 @@ export interface PlacedJpeg {
   readonly header: JpegHeader;
 }
 
-/** What the decoded picture is bound for. */
+/** The kind of format that the decoded picture will be converted to. */
 export type Purpose = "rgb" | "420" | "yuv";
 
 /** A plan for decoding. It is plain data, and can go to other threads. */
@@ -28,7 +28,7 @@ export interface Decoding extends PlacedJpeg {
   readonly side: number;
   /** Whether each component goes to a plane as it is. Else it is spread over every pixel. */
   readonly isDirect: boolean;
-  /** Where it goes. Rows that a crop leaves out may be left as they were. */
+  /** The planes to decode into. Rows that a crop leaves out may be left as they were. */
   readonly picture: PlacedImage;
   /** What is left to do to that picture. */
   readonly rest: Geometry;
@@ -87,7 +87,10 @@ export function planDecoding(
   return { ...jpeg, decoder, side, isDirect: planar !== undefined, picture, rest };
 }
 
-/** The most that the inverse DCT can shrink by, exactly, and what is left of the geometry then. */
+/**
+ * Returns the most that the inverse DCT can downscale by exactly, and the geometry that is then
+ * left to do.
+ */
 function splitDownscaling(
   header: JpegHeader,
   geometry: Geometry,
@@ -124,7 +127,7 @@ function planarFormat(header: JpegHeader, side: number, as420: boolean): string 
   if (!cr || more || header.isRgb || luma.across < across || luma.down < down) return undefined;
   if (cb.across !== cr.across || cb.down !== cr.down) return undefined;
   const spans = [across / cb.across, down / cb.down].map((ratio) => side * ratio);
-  // A block that spans so many pixels gives from one to eight samples.
+  // A block that spans this many pixels gives from one to eight samples.
   if (spans.some((span) => span & span - 1 || span % side)) return undefined;
   if (as420 && spans.every((span) => span >= 2 && span <= 16)) return "YU12";
   return PLANAR_FORMATS[spans.map((span) => Math.max(1, span / 8)).join("x")];

@@ -9,9 +9,9 @@ import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
 
-/** What a JPEG is to look like. */
+/** The geometry and the quality of a JPEG. */
 export interface JpegOptions extends Transform {
-  /** From 1 to 100; the default is 80. Given for a camera's MJPEG, it has that encoded anew. */
+  /** From 1 to 100; the default is 80. If it is given, a camera's MJPEG is encoded again. */
   quality?: number;
 }
 
@@ -23,8 +23,8 @@ export interface EncodeJpegOptions extends JpegOptions {
 
 /**
  * Encodes an image as a baseline 4:2:0 JPEG in true colours, on this thread. A camera's MJPEG is
- * only checked and repaired, unless the options ask for a change; and if that is only to turn it,
- * it keeps its coefficients where its size allows.
+ * only checked and repaired, unless the options ask for a change. If the change is only a rotation
+ * or a flip, the JPEG keeps its coefficients where its size allows.
  *
  * ```ts
  * import { Camera, encodeJpeg } from "camring";

@@ -2,7 +2,7 @@ import type { ColorRange } from "../pixel/image.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import type { Stripe } from "../pixel/stripes.ts";
 
-/** What stays the same through one picture. */
+/** The settings for encoding one picture. */
 export interface EncoderSetup {
   /** A multiple of 16. */
   readonly width: number;

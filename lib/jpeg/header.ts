@@ -41,7 +41,10 @@ export interface JpegHeader {
   readonly down: number;
   readonly columns: number;
   readonly rows: number;
-  /** What it is, if the built-in decoder cannot read it. It then has no scans. */
+  /**
+   * The JPEG's kind, such as progressive, if the built-in decoder cannot read it. It then has no
+   * scans.
+   */
   readonly rarity?: string;
   readonly scans: readonly Scan[];
 }
@@ -49,10 +52,13 @@ export interface JpegHeader {
 /** The standard's limit. */
 export const MAX_MCU_BLOCKS = 10;
 
-/** A scan's bits are counted in 31. */
+/** This limit keeps a scan's length in bits within 31 bits. */
 const MAX_BYTES = 1 << 28;
 
-/** Arithmetic coding can truly take next to no bytes, so up to this size any number will do. */
+/**
+ * Arithmetic coding can take almost no bytes, so a picture up to this size is accepted at any
+ * length.
+ */
 const SMALL_PIXELS = 1 << 22;
 
 const STANDARD_CODES = [DC_TABLES, AC_TABLES].flatMap((tables, kind) =>
@@ -66,7 +72,7 @@ export function damaged(how: string): TypeError {
   return new TypeError(`Cannot decode the JPEG: ${how}`);
 }
 
-/** Reads a JPEG's header, and refuses one that is damaged or too short for its picture. */
+/** Reads a JPEG's header, and throws for one that is damaged or too short for its picture. */
 export function readHeader(data: Uint8Array): JpegHeader {
   const codes = new Map(STANDARD_CODES), quantisers = new Map<number, number[]>();
   const scans: Scan[] = [];
@@ -98,7 +104,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
     (adobeTransform === undefined ? isNamedRgb : adobeTransform === 0);
   const columns = Math.ceil(width / 8 / across), rows = Math.ceil(height / 8 / down);
 
-  // A sequential block takes two bits at least, and a progressive one one.
+  // A sequential block takes at least two bits, and a progressive block at least one.
   const share = components.reduce((sum, one) => sum + one.across * one.down, 0) / across / down;
   const leastBytes = width * height * share / 64 / (rarity ? 8 : 4);
   if (end - start < leastBytes && (!rarity || width * height > SMALL_PIXELS)) {

@@ -1,4 +1,4 @@
-// Making a JPEG of any image, as steps that any number of threads can share.
+// Makes a JPEG of any image, as steps that any number of threads can share.
 import { isJpeg } from "../pixel/formats.ts";
 import { type Geometry, partOf, type Size, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
@@ -14,7 +14,7 @@ import { encodeIntervals, type Settings } from "./intervals.ts";
 import { rotatedBandCount, rotatedHeader, rotateIntervals, rotatesLosslessly } from "./lossless.ts";
 import { jpegHeader } from "./segments.ts";
 
-/** Reading a pixel to shrink it costs about this much of encoding one. */
+/** Reading a pixel to downscale it costs about this share of encoding a pixel. */
 const READING = 0.2;
 
 /** One step. It is plain data, and can go to other threads. */
@@ -39,8 +39,8 @@ export interface Job {
 const pixelsOf = ({ width, height }: Size) => width * height;
 
 /**
- * Plans the JPEG of an image, which is brought into the heap. If it `keepsCoefficients`, a JPEG
- * that is only turned is not decoded.
+ * Plans the JPEG of an image, which is brought into the heap. If `keepsCoefficients`, a JPEG that
+ * is only rotated or flipped is not decoded.
  */
 export function planJob(
   image: Image,
@@ -82,7 +82,9 @@ export function planJob(
   };
 }
 
-/** Does the shares of a step that `claim` hands out. Its intervals, if any, are left in `output`. */
+/**
+ * Does the shares of a step that `claim` hands out. Its intervals, if any, are left in `output`.
+ */
 export function doStep(step: Step, output: Scratch, claim: () => number): number[] {
   switch (step.kind) {
     case "decode":

@@ -1,4 +1,4 @@
-// Flipping and turning a JPEG by moving its coefficients, which loses nothing and takes no DCT.
+// Flips and rotates a JPEG by moving its coefficients, which loses nothing and takes no DCT.
 import { type Geometry, type Orientation, orientationOf, sizeAfter } from "../pixel/geometry.ts";
 import { OVERRUN, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { bandRows, BLOCK_BYTES, BlockReader, type Placer } from "./block_reader.ts";
@@ -13,7 +13,9 @@ import { transposed, ZIGZAG } from "./standard.ts";
 /** The step of the zigzag that each step becomes when rows and columns change places. */
 const TRANSPOSED_STEPS = ZIGZAG.map((at) => ZIGZAG.indexOf(transposed(at)));
 
-/** Whether the geometry only turns, and brings no partial MCU to the top or the left. */
+/**
+ * Whether the geometry only rotates and flips, and brings no partial MCU to the top or the left.
+ */
 export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boolean {
   const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry),
     { components } = header;
@@ -26,12 +28,15 @@ export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boole
     !(flipsHorizontally && width % (8 * across)) && !(flipsVertically && height % (8 * down));
 }
 
-/** How many threads can share the turning. Rows are made of columns only once all are read. */
+/**
+ * Returns how many threads can share the rotation. A transposition must read all rows first, so it
+ * has one.
+ */
 export function rotatedBandCount(header: JpegHeader, geometry: Geometry): number {
   return orientationOf(geometry).transposes ? 1 : Math.ceil(header.rows / bandRows(header));
 }
 
-/** The turned JPEG's header. Each row of its MCUs is a restart interval. */
+/** Returns the rotated JPEG's header. Each row of its MCUs is a restart interval. */
 export function rotatedHeader(header: JpegHeader, geometry: Geometry): Uint8Array {
   const { transposes } = orientationOf(geometry);
   const components = header.components.map(({ across, down, steps }) =>
@@ -46,7 +51,9 @@ export function rotatedHeader(header: JpegHeader, geometry: Geometry): Uint8Arra
   );
 }
 
-/** Turns the bands that `claim` hands out. The result is as that of `encodeIntervals`. */
+/**
+ * Rotates the bands that `claim` hands out. The result has the form of that of `encodeIntervals`.
+ */
 export function rotateIntervals(
   { address, header }: PlacedJpeg,
   geometry: Geometry,
@@ -112,7 +119,10 @@ function placer({ transposes, flipsHorizontally, flipsVertically }: Orientation)
   };
 }
 
-/** For each block of the turned MCU: where the first lies, how far on the next, and whose it is. */
+/**
+ * Returns a record for each block of the rotated MCU: its address in the first MCU, the bytes to
+ * the next MCU's, and its component.
+ */
 function recordsOf(header: JpegHeader, turning: Orientation, reader: BlockReader): number[] {
   const { transposes, flipsHorizontally, flipsVertically } = turning;
   return header.components.flatMap((component, index) => {

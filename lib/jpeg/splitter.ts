@@ -4,8 +4,8 @@ import { jpegKernelsFor } from "./kernels.ts";
 import { MARKER } from "./segments.ts";
 
 /**
- * Cuts JPEGs out of bytes that arrive in pieces. It follows their segments, so a thumbnail stays in
- * its picture, and it looks at no byte twice. What it gives has yet to be checked.
+ * Splits bytes that arrive in pieces into JPEGs. It follows their segments, so a thumbnail stays in
+ * its picture, and it reads no byte twice. The JPEGs are not checked.
  */
 export class JpegSplitter {
   /** How many bytes were no part of any JPEG. */
@@ -15,7 +15,7 @@ export class JpegSplitter {
   #length = 0;
   /** Where the picture under way begins; -1 between pictures. */
   #start = -1;
-  /** Where to go on looking. Within a segment, that lies beyond what has come. */
+  /** Where to go on searching. Inside a segment, that is beyond the bytes that have arrived. */
   #at = 0;
   #inScan = false;
 
@@ -36,7 +36,7 @@ export class JpegSplitter {
     return this.#buffer.subarray(0, this.#start < 0 ? 0 : this.#length);
   }
 
-  /** Takes `count` bytes that were put into `room`. Each JPEG lasts only for its call. */
+  /** Takes `count` bytes that were put into `room`. Each JPEG is valid only during its callback. */
   add(count: number, onJpeg: (jpeg: Uint8Array) => void): void {
     const data = this.#buffer.subarray(0, this.#length += count);
     while (this.#step(data, onJpeg));
@@ -51,7 +51,7 @@ export class JpegSplitter {
     if (this.#start > 0) this.#start = 0;
   }
 
-  /** Goes on by one marker; false if that takes more bytes. */
+  /** Advances by one marker. Returns false if that needs more bytes. */
   #step(data: Uint8Array, onJpeg: (jpeg: Uint8Array) => void): boolean {
     let at = this.#at;
     if (this.#start < 0) {

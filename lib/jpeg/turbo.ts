@@ -2,7 +2,7 @@ import { TurboJpeg } from "../../ffi/turbojpeg.ts";
 import type { Encoder } from "./encoder.ts";
 import { MARKER } from "./segments.ts";
 
-/** Each call sets libjpeg up anew, so stripes are as tall as the L2 cache allows. */
+/** Each call initialises libjpeg again, so stripes are as tall as the L2 cache allows. */
 const INTERVAL_ROWS = 64;
 
 /** SOI, JFIF, two DQT, SOF0 and four standard DHT segments; then the 14 bytes of SOS. */

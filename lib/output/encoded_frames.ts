@@ -7,7 +7,7 @@ import type { WaitOptions } from "../ring/ring.ts";
 import type { H264Options } from "../encode/h264_options.ts";
 import type { Reader } from "../track/reader.ts";
 
-/** If so many frames in a row cannot be encoded, the cause is not a damaged frame. */
+/** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */
 const MAX_FAILURES = 5;
 
 /** Options of {@linkcode encodedFrames}. */
@@ -20,9 +20,12 @@ export interface EncodedFramesOptions extends WaitOptions {
   onWarning?: (message: string) => void;
   /** Resizes a wider picture down to this width, after rotating it. It keeps its shape. */
   width?: number;
-  /** For `jpeg`, from 1 to 100; the default is 80. If it is given, a camera's MJPEG is encoded again. */
+  /**
+   * For `jpeg`, from 1 to 100; the default is 80. If it is given, a camera's MJPEG is encoded
+   * again.
+   */
   quality?: number;
-  /** At most so many frames a second, left out evenly. */
+  /** At most this many frames a second, left out evenly. */
   fps?: number;
   /** Keeps only this part of the camera's picture. */
   crop?: Rectangle;
@@ -30,7 +33,9 @@ export interface EncodedFramesOptions extends WaitOptions {
   rotate?: 0 | 90 | 180 | 270;
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
-  /** For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene. */
+  /**
+   * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
+   */
   levels?: Levels;
 }
 
@@ -54,10 +59,10 @@ export interface EncodedFrame {
 }
 
 /**
- * Yields a camera's frames as JPEG or H.264. Each frame is encoded once on a worker thread, and shared
- * by all readers with the same options, a `previewApp` included. A slow loop skips to the newest JPEG
- * or to the next key frame, and delays no other reader. The loop goes on through faults, and ends
- * when the camera closes or the signal aborts.
+ * Yields a camera's frames as JPEG or H.264. Each frame is encoded once on a worker thread, and
+ * shared by all readers with the same options, a `previewApp` included. A slow loop skips to the
+ * newest JPEG or to the next key frame, and delays no other reader. The loop goes on through
+ * faults, and ends when the camera closes or the signal aborts.
  *
  * ```ts
  * import { Camera, encodedFrames } from "camring";

@@ -8,7 +8,7 @@ import { type Framing, pipeToSink, type Sink } from "./sinks/sink.ts";
 import { SocketSink } from "./sinks/socket.ts";
 import { ustreamerHeaders } from "./ustreamer_headers.ts";
 
-/** A viewer that has taken so many frames in a row without waiting is handed off. */
+/** A viewer that has taken this many frames in a row without waiting is handed off. */
 const PROMPT_FRAMES = 8;
 
 /** ustreamer's options for one stream. */
@@ -69,7 +69,9 @@ export function sendMjpeg(
   }
 }
 
-/** Has the capture thread send the camera's JPEGs, and pauses the reader until it stops doing so. */
+/**
+ * Has the capture thread send the camera's JPEGs, and pauses the reader until it stops doing so.
+ */
 function handOff(reader: Reader, sink: SocketSink, handoff: SocketHandoff): void {
   // The capture thread sends any JPEG, so a limit on the width would not hold if the camera grew.
   if (!reader.track.producers.isPassthrough || reader.options.width !== undefined) return;

@@ -3,7 +3,7 @@ import type { Reader } from "../track/reader.ts";
 
 /**
  * Returns one current JPEG, which the caller must release, and closes the reader. It is the
- * placeholder if the camera is offline, or gives nothing by `deadline` on `performance.now()`.
+ * placeholder if the camera is offline, or returns nothing by `deadline` on `performance.now()`.
  */
 export function takeSnapshot(reader: Reader, deadline: number): Promise<Packet> {
   return new Promise((resolve) => {

@@ -2,7 +2,10 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { seconds } from "../multipart.ts";
 import type { Packet } from "../track/packet.ts";
 
-/** Returns the headers that ustreamer gives a JPEG. The names of its monotonic times end in `suffix`. */
+/**
+ * Returns the headers that ustreamer gives a JPEG. The names of its monotonic times end in
+ * `suffix`.
+ */
 export function ustreamerHeaders(
   { info, encodeEnd }: Packet,
   dropped: number,

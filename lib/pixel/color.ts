@@ -29,7 +29,7 @@ export const RANGES: readonly ColorRange[] = ["limited", "full"];
 /** The colours of every JPEG. */
 export const JPEG_COLOR: Color = Object.freeze({ matrix: "601", range: "full" });
 
-/** Whether samples in these colours can stand in a JPEG as they are. */
+/** Whether samples in these colours can go into a JPEG as they are. */
 export function isJpegColor({ matrix = "601", range = "full" }: Partial<Color> = {}): boolean {
   return matrix === "601" && range === "full";
 }
@@ -44,7 +44,7 @@ export function resolveColor(format: PixelFormat, color?: Partial<Color>, base?:
   };
 }
 
-/** Refuses a matrix or range that does not exist. */
+/** Throws for a matrix or range that does not exist. */
 export function checkColor({ matrix = "601", range = "full" }: Partial<Color> = {}): void {
   if (!MATRICES.includes(matrix)) {
     throw new TypeError(`Unknown matrix ${JSON.stringify(matrix)}. Use "601", "709" or "2020"`);

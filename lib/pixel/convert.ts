@@ -31,8 +31,8 @@ export interface ConvertedImage extends Image {
 }
 
 /**
- * Converts a raw image to another format, and can crop, turn and shrink it on the way. A frame in the
- * ring is read in place. Alpha is ignored on reading, and written as 255.
+ * Converts a raw image to another format, and can crop, rotate and resize it on the way. A frame in
+ * the ring is read in place. Alpha is ignored on reading, and written as 255.
  *
  * ```ts
  * import { convert, wrapImage } from "camring/pixel";

@@ -35,7 +35,7 @@ export function crop(image: Image, { x, y, width, height }: Rectangle): Image {
         `and y of ${rows}`,
     );
   }
-  // What lies above and to the left is itself the shape of an x by y picture.
+  // The offset in each plane is the size of that plane in a picture of x by y pixels.
   const planes = planeShapes(format, x, y).map((before, index) => {
     const { data, stride } = image.planes[index];
     return { data: data.subarray(before.rows * stride + before.rowBytes), stride };
@@ -52,7 +52,7 @@ export function liesWithin(size: Pick<Image, "width" | "height">, part: Rectangl
   return fits(part.x, part.width, size.width) && fits(part.y, part.height, size.height);
 }
 
-/** Refuses a rectangle that is no part of a picture of this size. */
+/** Throws for a rectangle that is no part of a picture of this size. */
 export function checkWithin(size: Pick<Image, "width" | "height">, part: Rectangle): void {
   const { x, y, width, height } = part ?? {};
   checkSides(width, height);

@@ -1,16 +1,20 @@
-// Shrinking by averaging areas. Only rows are ever added up, as that suits SIMD: columns are made
-// rows first. A source's chroma must be whole, or be halved along both axes and have even sides.
+// Downscales by averaging areas. Only rows are ever added up, as that suits SIMD, so columns are
+// transposed first. A source's chroma must be whole, or be halved along both axes and have even
+// sides.
 import type { Kernels } from "./kernels.ts";
 import type { Scratch } from "./scratch.ts";
 import { roundUp, rowAt, rowsFrom, stripeOf, type StripeSource } from "./stripes.ts";
 
-/** Beyond this ratio, the quick kernel's rounding could show. */
+/** Beyond this ratio, the fast kernel's rounding could show. */
 const FAR = 24;
 
-/** The rows around an area that it touches in part, in luma's rows, for chroma. */
+/** The rows of luma to allow for the chroma rows that an area covers only in part. */
 const EDGE_ROWS = 4;
 
-/** What a source of `from` rows must allow in one read, to be shrunk `to` so many. */
+/**
+ * Returns how many rows a source of `from` rows must allow in one read, to be downscaled to `to`
+ * rows.
+ */
 export function rowsToDownscale(from: number, to: number, maxRows: number): number {
   return from === to ? maxRows : Math.max(64, roundUp(2 * from / to + EDGE_ROWS, 16));
 }
@@ -69,7 +73,7 @@ export function downscaleColumns(
   if (width === from) return source;
   const { transpose } = scratch.kernels, shrink = kernelFor(from, width, scratch.kernels);
   const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
-  // Halved chroma planes stand side by side, and are shrunk as one.
+  // Halved chroma planes stand side by side, and are downscaled as one.
   const groups = shift ? [[0], [1, 2]] : [[0], [1], [2]];
   const wide = scratch.plane(maxRows, roundUp(from, 16)), narrow = scratch.plane(maxRows, width);
   const { stride } = wide;

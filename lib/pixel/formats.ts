@@ -137,7 +137,7 @@ export function isJpeg(name: string): boolean {
   return findFormat(name)?.packing === "jpeg";
 }
 
-/** Whether this names H.264, which is captured and passed on, but is no format of pixels. */
+/** Whether this names H.264, which is captured and passed through, but is no pixel format. */
 export function isH264(name = ""): boolean {
   return /^\s*(V4L2_PIX_FMT_)?H\.?264\s*$/i.test(name);
 }

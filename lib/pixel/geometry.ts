@@ -1,7 +1,7 @@
 import { checkWithin, type Rectangle } from "./crop.ts";
 import { checkSides } from "./layout.ts";
 
-/** How to reshape a picture: it is cropped, then rotated, then flipped, then shrunk. */
+/** How to reshape a picture: it is cropped, then rotated, then flipped, then downscaled. */
 export interface Geometry {
   /** Keeps only this part, which may start at any pixel. */
   crop?: Rectangle;
@@ -9,9 +9,9 @@ export interface Geometry {
   rotate?: 0 | 90 | 180 | 270;
   /** `horizontal` swaps left and right; `vertical` swaps top and bottom. */
   flip?: "horizontal" | "vertical";
-  /** Shrinks the result to this width by averaging areas. Given alone, it keeps the shape. */
+  /** Downscales the result to this width by averaging areas. Given alone, it keeps the shape. */
   width?: number;
-  /** Shrinks the result to this height. Given alone, it keeps the shape. */
+  /** Downscales the result to this height. Given alone, it keeps the shape. */
   height?: number;
 }
 
@@ -21,7 +21,7 @@ export interface Size {
   readonly height: number;
 }
 
-/** Any of the eight ways to turn a picture, as three steps in this order. */
+/** Any of the eight orientations of a picture, as three steps in this order. */
 export interface Orientation {
   /** Rows become columns. */
   readonly transposes: boolean;
@@ -31,7 +31,7 @@ export interface Orientation {
   readonly flipsVertically: boolean;
 }
 
-/** The size of a picture after `geometry`, which is refused if it is impossible. */
+/** Returns the size of a picture after `geometry`. Throws if that is impossible. */
 export function sizeAfter(size: Size, geometry: Geometry): Size {
   const { rotate = 0, flip } = geometry, part = partOf(size, geometry);
   let { width, height } = geometry;
@@ -60,7 +60,7 @@ export function reshapes(size: Size, geometry: Geometry): boolean {
   return Boolean(geometry.rotate || geometry.flip) || width < size.width || height < size.height;
 }
 
-/** The one way of turning that a rotation and a flip come to. */
+/** Returns the orientation that a rotation and a flip add up to. */
 export function orientationOf({ rotate = 0, flip }: Geometry): Orientation {
   return {
     transposes: rotate % 180 !== 0,
@@ -69,7 +69,10 @@ export function orientationOf({ rotate = 0, flip }: Geometry): Orientation {
   };
 }
 
-/** The part of a picture that `geometry` keeps, which is refused if it does not lie within. */
+/**
+ * Returns the part of a picture that `geometry` keeps. Throws if that does not lie within the
+ * picture.
+ */
 export function partOf(size: Size, { crop }: Geometry): Rectangle {
   if (crop === undefined) return { x: 0, y: 0, width: size.width, height: size.height };
   checkWithin(size, crop);

@@ -36,7 +36,7 @@ export class Heap {
     return heapsByBuffer.get(view.buffer);
   }
 
-  /** Takes a block of at least `size` bytes, with whatever it last held, and gives its offset. */
+  /** Takes a block of at least `size` bytes, and returns its offset. The block is not cleared. */
   allocate(size: number): number {
     const table = this.#table;
     const pages = 2 ** Math.ceil(Math.log2(Math.max(1, size / PAGE_BYTES)));
@@ -57,7 +57,7 @@ export class Heap {
     throw exhausted(size);
   }
 
-  /** Gives back the block that {@linkcode allocate} returned, from any thread. */
+  /** Frees a block that {@linkcode allocate} returned. Any thread may call this. */
   free(offset: number): void {
     for (let at = 0; at < this.#table.length; at += FIELDS) {
       if (this.#table[at + OFFSET] !== offset) continue;

@@ -34,7 +34,10 @@ export interface ImageLayout {
   color?: Partial<Color>;
 }
 
-/** How many samples serve `count` pixels; a sample for only some of its pixels counts. */
+/**
+ * Returns how many chroma samples `count` pixels have. A sample that covers only some of its pixels
+ * counts.
+ */
 export function subsampled(count: number, shift: number): number {
   return (count + (1 << shift) - 1) >> shift;
 }
@@ -139,7 +142,7 @@ export function wrapImage(data: Uint8Array, layout: ImageLayout): Image {
   return { format: format.fourcc, width, height, color, planes };
 }
 
-/** Gives a raw image's format, once sure that every sample lies within its planes. */
+/** Checks that every sample of a raw image lies within its planes, and returns its format. */
 export function checkImage(image: Image): PixelFormat {
   const { width, height, planes } = image;
   const format = formatNamed(image.format);
@@ -168,14 +171,14 @@ export function checkImage(image: Image): PixelFormat {
   return format;
 }
 
-/** The columns and rows that the format cannot divide. */
+/** Returns the smallest block of columns and rows that the format can be split at. */
 export function unitOf(format: PixelFormat): [columns: number, rows: number] {
   if (format.packing === "y41p") return [8, 1];
   if (isMosaic(format)) return [format.packing === "mipi" && format.bits === 10 ? 4 : 2, 2];
   return [1 << format.shiftX, 1 << format.shiftY];
 }
 
-/** Refuses sides that no picture can have. */
+/** Throws for sides that no picture can have. */
 export function checkSides(width: number, height: number): void {
   const isSide = (side: number) => Number.isInteger(side) && side >= 1 && side <= MAX_SIDE;
   if (isSide(width) && isSide(height)) return;

@@ -1,4 +1,4 @@
-// Showing the part of a deep grey picture's range that its scene uses.
+// Stretches the part of a deep grey picture's range that its scene uses.
 import { findFormat } from "./formats.ts";
 import type { Image } from "./image.ts";
 import { checkImage } from "./layout.ts";
@@ -11,7 +11,7 @@ export type Span = Exclude<Levels, "auto">;
 
 export const MAX_LEVEL = 65535;
 
-/** A picture is measured on a grid of at most so many columns and rows. */
+/** A picture is measured on a grid of at most this many columns and rows. */
 const GRID = 64;
 
 /** The share of samples that may be cut off at each end, such as dead pixels. */
@@ -20,10 +20,10 @@ const OUTLIERS = 0.002;
 /** Stretching less than this would only show noise. */
 const LEAST_SPAN = 32;
 
-/** In so long, levels go about two thirds of the way to a new scene's. */
+/** In this time, the levels move about two thirds of the way to a new scene's. */
 const FOLLOW_MS = 500;
 
-/** Refuses levels that make no sense. */
+/** Throws for levels that make no sense. */
 export function checkLevels(levels?: Levels): void {
   if (levels === undefined || levels === "auto") return;
   const [low = NaN, high = NaN] = Array.isArray(levels) && levels.length === 2 ? levels : [];
@@ -40,7 +40,7 @@ export function hasLevels(name: string): boolean {
   return format?.model === "grey" && format.bits > 8;
 }
 
-/** What `levels` come to for this picture alone. */
+/** Returns `levels` as numbers, measured on this picture alone if they are `auto`. */
 export function spanOf(image: Image, levels?: Levels): Span | undefined {
   checkLevels(levels);
   if (!hasLevels(image.format)) return undefined;

@@ -1,5 +1,5 @@
 /**
- * Pixel formats and colour, with no FFI and no permission: convert, crop, turn and shrink raw
+ * Pixel formats and colour, with no FFI and no permission: convert, crop, rotate and resize raw
  * pictures on WebAssembly SIMD.
  *
  * @module

@@ -10,7 +10,9 @@ export interface Target extends Encoding {
   readonly shiftY: number;
 }
 
-/** Brings a picture to another encoding and subsampling, skipping whatever is already so. */
+/**
+ * Converts a picture to another encoding and subsampling, and skips each step that is not needed.
+ */
 export function recode(source: StripeSource, target: Target, scratch: Scratch): StripeSource {
   if (!isSameEncoding(source, target)) {
     // Colour is worked out on the fewest samples that the kernel takes.

@@ -1,4 +1,4 @@
-// From an image to the stripes of its reshaped picture. No step holds more than a stripe.
+// Turns an image into the stripes of its reshaped picture. No step holds more than a stripe.
 import { crop, type Rectangle } from "./crop.ts";
 import { isMosaic } from "./formats.ts";
 import {
@@ -20,7 +20,7 @@ import { readFrom, roundUp, SPARE_ROWS, stripeOf, type StripeSource } from "./st
 import { flipVertically, mirror, transposed } from "./rotate.ts";
 import { unpack } from "./unpack.ts";
 
-/** What is to become of a picture, whatever format it is bound for. */
+/** The changes to make to a picture, whatever format it is converted to. */
 export interface Transform extends Geometry {
   /**
    * For Y10, Y12, Y16 and Z16: the samples that become black and white, or `auto` for the
@@ -35,8 +35,8 @@ export function visiblePart(image: Image, geometry: Geometry): Image {
 }
 
 /**
- * Reads a raw image as the stripes of its treated picture. If that is bound for 4:2:0, `as420`
- * lets chroma be worked on at a quarter of the size.
+ * Reads a raw image as the stripes of its transformed picture. If the result will be 4:2:0, `as420`
+ * lets chroma be processed at a quarter of the size.
  */
 export function stripesOf(
   image: Image,

@@ -1,4 +1,4 @@
-// The three steps that make up every way of turning. A source's chroma must be whole, or be halved
+// The three steps that make up every orientation. A source's chroma must be whole, or be halved
 // along both axes and have even sides.
 import type { Rectangle } from "./crop.ts";
 import { type Scratch, withScratch } from "./scratch.ts";
@@ -57,7 +57,7 @@ export function mirror(source: StripeSource, scratch: Scratch): StripeSource {
         const by = index && shift, from = planes[index], { address, stride } = stripe[index];
         const padded = roundUp(width >> by, 16);
         scratch.kernels.mirrorRows(from.address, from.stride, address, stride, padded, rows >> by);
-        // The padding has come to the front.
+        // Mirroring has moved the padding to the start of each row.
         return { address: address + padded - (width >> by), stride };
       });
     },

@@ -26,17 +26,17 @@ export class Scratch {
     this.heap = heap;
   }
 
-  /** They are compiled on first use, which passing MJPEG through never comes to. */
+  /** The kernels. They are compiled on first use, so passing MJPEG through never compiles them. */
   get kernels(): Kernels {
     return this.#kernels ??= kernelsFor(this.heap);
   }
 
-  /** The heap, as far as all that was taken here. */
+  /** A view of the heap that covers all that was taken here. */
   get bytes(): Uint8Array {
     return this.heap.bytes(0);
   }
 
-  /** Takes `size` bytes, with room for a kernel's overrun, and gives their address. */
+  /** Takes `size` bytes, with room for a kernel's overrun, and returns their address. */
   take(size: number): number {
     const needed = roundUp(size, OVERRUN) + OVERRUN;
     if (this.#next + needed > this.#end) {
@@ -64,23 +64,23 @@ export class Scratch {
     return address;
   }
 
-  /** Keeps the last thing taken only as far as `end`. */
+  /** Shortens the last allocation so that it ends at `end`. */
   trim(end: number): void {
     this.#next = roundUp(end, OVERRUN);
   }
 
-  /** Hands over the heap's blocks behind all that was taken, for someone else to free. */
+  /** Returns the heap's blocks behind all that was taken. The caller must free them. */
   handOver(): number[] {
     this.#next = this.#end = 0;
     return this.#blocks.splice(0);
   }
 
-  /** Takes on blocks that another has handed over. */
+  /** Takes ownership of blocks that another thread has handed over. */
   adopt(blocks: readonly number[]): void {
     this.#blocks.push(...blocks);
   }
 
-  /** Gives back all that was taken. */
+  /** Frees all that was taken. */
   release(): void {
     for (const block of this.handOver()) this.heap.free(block);
   }

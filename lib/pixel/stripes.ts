@@ -10,8 +10,8 @@ export interface Rows {
 export type Stripe = readonly [Rows, Rows, Rows];
 
 /**
- * A picture that is worked out a stripe at a time, so that it never leaves the cache. Each step of
- * a conversion takes one of these and gives another.
+ * A picture that is computed a stripe at a time, so that it never leaves the cache. Each step of a
+ * conversion takes one such source and returns another.
  */
 export interface StripeSource extends Encoding {
   readonly width: number;
@@ -21,7 +21,7 @@ export interface StripeSource extends Encoding {
   readonly shiftY: number;
   /** The most rows that one read may ask for; a multiple of 16. */
   readonly maxRows: number;
-  /** Gives `rows` rows from the even row `top`. They hold until the next read. */
+  /** Returns `rows` rows from the even row `top`. They are valid until the next read. */
   read(top: number, rows: number): Stripe;
 }
 

@@ -10,7 +10,7 @@ import { rowAt, type Rows, type Stripe, stripeOf, type StripeSource } from "./st
 
 type Read = StripeSource["read"];
 
-/** Gives `rows` rows of one of the image's planes, where a kernel may safely overrun them. */
+/** Returns `rows` rows of one of the image's planes, where a kernel may safely overrun them. */
 type Window = (top: number, rows: number) => Rows;
 
 interface Job {
@@ -24,8 +24,8 @@ interface Job {
 }
 
 /**
- * Reads a raw image as planes. Grey gets neutral chroma. If the picture is bound for 4:2:0,
- * `as420` lets chroma be halved on the way. `levels` stretch deep grey to full range.
+ * Reads a raw image as planes. Grey gets neutral chroma. If the result will be 4:2:0, `as420` lets
+ * chroma be halved on the way. `levels` stretch deep grey to full range.
  */
 export function unpack(
   image: Image,
@@ -54,7 +54,10 @@ export function unpack(
   };
 }
 
-/** Rows in the heap are read in place, but for the last few, past which a kernel would read. */
+/**
+ * Rows in the heap are read in place. The last few are copied, since a kernel would read past their
+ * end.
+ */
 function windowOn(plane: Plane, rowBytes: number, maxRows: number, scratch: Scratch): Window {
   const { data, stride } = plane;
   const inHeap = Heap.of(data) === scratch.heap;
@@ -188,7 +191,7 @@ function bayer(job: Job): Read {
   const [red, green, blue] = stripe;
   const margin = scratch.plane(width + 32, maxRows + 2);
   const framed = { address: margin.address + 16, stride: margin.stride };
-  // Beyond an edge lies the mirror image, which keeps the pattern of colours.
+  // Rows beyond an edge are mirrored, which keeps the pattern of colours.
   const reflect = (y: number) => y < 0 ? 1 : y === height ? height - 2 : y;
   return (top, rows) => {
     const first = Math.max(0, top - 1);

@@ -1,6 +1,6 @@
 import type { Heap } from "./heap.ts";
 
-/** Gives a module's exports for any heap. It is compiled on first use, and bound once a heap. */
+/** Returns a module's exports for any heap. It is compiled on first use, and bound once a heap. */
 export function kernelLoader<Exports>(base64: string): (heap: Heap) => Exports {
   let module: WebAssembly.Module | undefined;
   const instances = new WeakMap<Heap, Exports>();

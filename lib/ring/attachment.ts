@@ -15,7 +15,8 @@ function currentThreadId(): number {
 
 /**
  * The leases of one attachment to a ring. It counts them itself, and shows the writer one bit for
- * each slot. Each shared change is then one atomic step, which a dying thread cannot leave half made.
+ * each slot. Each shared change is then one atomic step, which a dying thread cannot leave half
+ * made.
  */
 export class Attachment {
   readonly state: RingState;

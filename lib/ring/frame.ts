@@ -25,7 +25,9 @@ export interface Frame extends Image, Disposable {
   release(): void;
 }
 
-/** A DMABUF that holds a whole frame from its first byte, and that a hardware encoder may import. */
+/**
+ * A DMABUF that holds a whole frame from its first byte, and that a hardware encoder may import.
+ */
 export interface ImportableBuffer {
   readonly fd: number;
   readonly length: number;
@@ -62,7 +64,9 @@ export class LeasedFrame implements Frame {
     this.#record = record;
   }
 
-  /** When it was captured, in milliseconds on the monotonic clock. All media time comes from this. */
+  /**
+   * When it was captured, in milliseconds on the monotonic clock. All media time comes from this.
+   */
   get monotonicTime(): number {
     return this.#record.monotonicTime;
   }

@@ -18,8 +18,8 @@ export class RingReader {
   }
 
   /**
-   * Yields the newest frame, again and again. If `isPassive`, the loop does not keep the camera from
-   * idling, so that a thread that hangs cannot do so for ever.
+   * Yields the newest frame, again and again. If `isPassive`, the loop does not keep the camera
+   * from idling, so that a thread that hangs cannot do so for ever.
    */
   async *frames(
     signal?: AbortSignal,

@@ -37,8 +37,9 @@ export class FrameRing {
   }
 
   /**
-   * Yields the newest frame, again and again. Each lease ends with its turn of the loop. A slow loop
-   * misses frames, and delays no other reader. It ends when the camera closes or the signal aborts.
+   * Yields the newest frame, again and again. Each lease ends with its turn of the loop. A slow
+   * loop misses frames, and delays no other reader. It ends when the camera closes or the signal
+   * aborts.
    */
   frames({ signal }: WaitOptions = {}): AsyncGenerator<Frame, void, undefined> {
     return this.#reader.frames(signal);

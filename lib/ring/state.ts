@@ -6,7 +6,9 @@ export const SLOT_COUNT = 128;
 /** How many attachments can read at once: one for each bit of a slot's holders. */
 export const MAX_ATTACHMENTS = 32;
 
-/** An attachment's thread id when that cannot be known, or while the attachment is being cleared. */
+/**
+ * An attachment's thread id when that cannot be known, or while the attachment is being cleared.
+ */
 export const NO_THREAD = -1;
 
 /** Indexes into {@linkcode RingState.words}. */
@@ -62,7 +64,9 @@ export class RingState {
   readonly frameCounts: Float64Array;
   /** Frames a second, as measured and as the device states them. 0 means unknown. */
   readonly rates: Float64Array;
-  /** The monotonic time of the first frame since the sensor last started; 0 if there is no sensor. */
+  /**
+   * The monotonic time of the first frame since the sensor last started; 0 if there is no sensor.
+   */
   readonly startedAt: Float64Array;
   readonly records: Float64Array;
   readonly words: Int32Array;
@@ -74,7 +78,9 @@ export class RingState {
   readonly offsets: Int32Array;
   /** The length of each slot's memory, or 0 while the slot is unused. */
   readonly lengths: Int32Array;
-  /** For each slot, its DMABUF's descriptor plus one if a hardware encoder may import it; else 0. */
+  /**
+   * For each slot, its DMABUF's descriptor plus one if a hardware encoder may import it; else 0.
+   */
   readonly importableFds: Int32Array;
 
   /** Makes a new ring, or joins the one behind `handle`. */

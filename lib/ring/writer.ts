@@ -20,7 +20,7 @@ export type OnPublish = (image: Image, stamp: FrameStamp) => void;
 /** Fills a ring, from one thread. It never waits for a reader. */
 export class RingWriter {
   readonly state: RingState;
-  /** Slots given up, which are freed once no reader can reach them. */
+  /** Slots that are no longer written. They are freed once no reader can reach them. */
   readonly #retired = new Set<number>();
   readonly #onPublish?: OnPublish;
   #bytes = 0;
@@ -71,17 +71,22 @@ export class RingWriter {
     Atomics.store(this.state.importableFds, slot, fd + 1);
   }
 
-  /** Whether a reader holds the slot or could yet take it. Once false, it stays so until published. */
+  /**
+   * Whether a reader holds the slot or could still take it. Once false, it stays false until the
+   * slot is published.
+   */
   isBusy(slot: number): boolean {
     return this.isNewest(slot) || Atomics.load(this.state.holders, slot) !== 0;
   }
 
-  /** Gives up a slot of plain memory. Leases on it hold. */
+  /** Stops using a slot of plain memory. Leases on it stay valid. */
   retire(slot: number): void {
     this.#retired.add(slot);
   }
 
-  /** Gives up a slot, and unmaps whatever is mapped over it. Leases on it hold, on a copy. */
+  /**
+   * Stops using a slot, and unmaps whatever is mapped over it. Leases on it stay valid, on a copy.
+   */
   detach(slot: number): void {
     Atomics.store(this.state.importableFds, slot, 0);
     if (this.isBusy(slot)) makePrivate(this.region(slot));

@@ -21,9 +21,9 @@ import { stateOf } from "./routes/state.ts";
 const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 
 /**
- * A Hono app with the page, MJPEG, H.264, WebRTC, snapshots, state, controls, metrics and health of one
- * camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`. It
- * asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
+ * A Hono app with the page, MJPEG, H.264, WebRTC, snapshots, state, controls, metrics and health of
+ * one camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`.
+ * It asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
  *
  * ```ts
  * import { Hono } from "hono";
@@ -129,7 +129,9 @@ function routes(
   return app.onError(errorResponse);
 }
 
-/** Answers with the state of the first offline camera and the reasons of all such, if there are any. */
+/**
+ * Answers with the state of the first offline camera and the reasons of all such, if there are any.
+ */
 function health(c: Context, feeds: readonly Feed[]): Response {
   const offline = feeds.filter(({ offlineReason }) => offlineReason);
   const ok = offline.length === 0;

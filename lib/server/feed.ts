@@ -25,7 +25,9 @@ export interface Viewer {
   readonly id: string;
   /** Further fields for its entry in `/state`. */
   readonly details?: object;
-  /** Whether its output copies each packet, as encryption does, and so leaves garbage of its own. */
+  /**
+   * Whether its output copies each packet, as encryption does, and so leaves garbage of its own.
+   */
   readonly copiesPackets?: boolean;
 }
 

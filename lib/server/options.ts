@@ -13,9 +13,14 @@ export interface PreviewOptions {
   rotate?: 0 | 90 | 180 | 270;
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
-  /** For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene. */
+  /**
+   * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
+   */
   levels?: Levels;
-  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo; `m2m` is a V4L2 hardware encoder, which the built-in one stands in for if it fails. */
+  /**
+   * `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo; `m2m` is a V4L2
+   * hardware encoder, with the built-in one as its fallback.
+   */
   encoder?: "auto" | "turbo" | "builtin" | "m2m";
   /** The path of that hardware encoder. By default it is the first that has JPEG. */
   m2mDevice?: string;
@@ -23,7 +28,10 @@ export interface PreviewOptions {
   h264?: H264Options;
   /** Adds `/webrtc` and `/whep`, which send that H.264 by WebRTC. It needs the package `werift`. */
   webrtc?: boolean | WebRtcOptions;
-  /** The most encoding threads, which all cameras share, from 1 to 32. By default one a core, up to 4. */
+  /**
+   * The most threads that encode JPEGs at once, shared by all cameras, from 1 to 32. By default one
+   * a core, up to 4. A second starts only while one cannot keep up.
+   */
   workers?: number;
   /** Lets the app's own page, and programs, change the camera. Other sites' pages never can. */
   allowControl?: boolean;
@@ -33,13 +41,15 @@ export interface PreviewOptions {
   dropSameFrames?: number;
   /** A label that `/state` gives as `instance_id`. */
   instanceId?: string;
-  /** Hears why frames could not be encoded, once for each new reason. */
+  /** Called when frames cannot be encoded, once for each new reason. */
   onError?: (error: Error) => void;
-  /** Hears, once each, of what went wrong and stopped nothing, such as a failed hardware encoder. */
+  /**
+   * Called once for each distinct problem that stops nothing, such as a failed hardware encoder.
+   */
   onWarning?: (message: string) => void;
 }
 
-/** Refuses a name that cannot be one step of a path. */
+/** Throws for a name that cannot be one step of a path. */
 export function checkCameraName(name: string): void {
   if (/^\w[\w.-]{0,63}$/.test(name)) return;
   throw new TypeError(
@@ -49,7 +59,7 @@ export function checkCameraName(name: string): void {
   );
 }
 
-/** Refuses options that make no sense. */
+/** Throws for options that make no sense. */
 export function checkPreviewOptions(options: PreviewOptions): void {
   if (typeof options.webrtc === "object") checkWebRtcOptions(options.webrtc ?? {});
   for (const count of [options.maxViewers, options.dropSameFrames]) {

@@ -11,7 +11,9 @@ export const MAX_WORKERS = 32;
 /** The size that is shown for a camera that has never been seen. */
 const UNKNOWN_SIZE = { width: 640, height: 480 };
 
-/** What a reader asks for. `width` and `fps` are limits, which hold through every change of mode. */
+/**
+ * What a reader asks for. `width` and `fps` are limits, which hold through every change of mode.
+ */
 export interface TrackOptions extends TrackTransform {
   readonly codec: Codec;
   readonly fps?: number;

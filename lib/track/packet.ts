@@ -31,7 +31,9 @@ export class Packet {
   #isKept: boolean;
   #onFree?: () => void;
 
-  /** With a `lease`, the pieces lie in the ring's heap. Without, the one piece is the packet's own. */
+  /**
+   * With a `lease`, the pieces lie in the ring's heap. Without, the one piece is the packet's own.
+   */
   constructor(info: PacketInfo, pieces: readonly Uint8Array[], lease?: Disposable) {
     this.info = info;
     this.length = lengthOf(pieces);

@@ -11,7 +11,9 @@ export class PacketQueue {
   #entries: { packet: Packet; since: number }[] = [];
   #bytes = 0;
 
-  /** A reader that leaves a packet waiting for `maxDelayMs` skips ahead. With 0, the newest wins. */
+  /**
+   * A reader that leaves a packet waiting for `maxDelayMs` skips ahead. With 0, the newest wins.
+   */
   constructor(maxDelayMs: number) {
     this.#maxDelayMs = maxDelayMs;
   }

@@ -39,7 +39,9 @@ export interface ReaderOutput {
   onTick?(): void;
 }
 
-/** One consumer's view of a track. It keeps the track running from its opening until it is closed. */
+/**
+ * One consumer's view of a track. It keeps the track running from its opening until it is closed.
+ */
 export class Reader implements AsyncIterable<Packet>, Disposable {
   readonly options: TrackOptions;
   readonly owner: ReaderOwner;
@@ -86,7 +88,9 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
     return this.#queue.isEmpty;
   }
 
-  /** Waits until it is known that packets can be made. @throws {UnavailableError} If they cannot. */
+  /**
+   * Waits until it is known that packets can be made. @throws {UnavailableError} If they cannot.
+   */
   async ready(): Promise<void> {
     await this.#track.ready();
     if (this.error) throw this.error;
@@ -103,7 +107,9 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
     return this.#queue.take();
   }
 
-  /** Asks for a key frame, because the viewer has lost its picture. Packets still come meanwhile. */
+  /**
+   * Asks for a key frame, because the viewer has lost its picture. Packets still come meanwhile.
+   */
   requestKey(): void {
     this.#isKeyRequested = true;
   }

@@ -19,7 +19,9 @@ const TICK_MS = 250;
 /** A camera counts as paused after this long with no frame, or after three frame intervals. */
 const PAUSE_MS = 500;
 
-/** A fault is hidden behind the last picture for this long, and a JPEG filler is sent this often. */
+/**
+ * A fault is hidden behind the last picture for this long, and a JPEG filler is sent this often.
+ */
 const FILL_MS = 1000;
 
 /** What a track needs of the `Tracks` that it belongs to. */
@@ -105,7 +107,10 @@ export class Track {
     this.scheduleUpdate();
   }
 
-  /** Acts on all of this turn's changes at once, so that a reader that leaves at once starts nothing. */
+  /**
+   * Acts on all of this turn's changes at once, so that a reader that leaves at once starts
+   * nothing.
+   */
   scheduleUpdate(): void {
     if (this.#isUpdateScheduled) return;
     this.#isUpdateScheduled = true;
@@ -222,7 +227,9 @@ export class Track {
     }
   }
 
-  /** Asks the encoder for a key frame if a reader has waited long enough, and returns whether so. */
+  /**
+   * Asks the encoder for a key frame if a reader has waited long enough, and returns whether so.
+   */
   #requestKeyIfWanted(): boolean {
     if (this.options.codec === "jpeg") return false;
     const sinceKeyMs = performance.now() - this.#lastKeyAt;

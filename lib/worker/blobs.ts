@@ -6,7 +6,7 @@ export type Sources = Readonly<Record<string, string>>;
 const TYPE_IMPORT = /^(?:import|export) type (?:{[^}]*}|\* as \w+) from "[^"]+";$/gm;
 const RELATIVE_IMPORT = /(from |import\()"(\.[^"]+)\.[jt]s"/g;
 
-/** Gives a module's text, with each import of code led to what `locate` makes of its path. */
+/** Returns a module's text, with each import of code led to what `locate` makes of its path. */
 export function relink(path: string, text: string, locate: (path: string) => string): string {
   return text.replace(TYPE_IMPORT, "").replace(
     RELATIVE_IMPORT,

@@ -75,7 +75,9 @@ export class Supervisor<Api extends Operations, Notice> {
     this.#watchdog = undefined;
   }
 
-  /** Gives up on a stuck worker and starts another. The caller must end the one that is returned. */
+  /**
+   * Gives up on a stuck worker and starts another. The caller must end the one that is returned.
+   */
   replace(reason: Error): WorkerLink<Api, Notice> {
     const stuck = this.#link!;
     stuck.events = {};

@@ -47,7 +47,9 @@ const SIGNAL_NAMES: Record<number, string> = {
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-/** The error for a camera module. `problem` follows its name, and gives the cause and the cure. */
+/**
+ * The error for a camera module. `problem` follows its name, and returns the cause and the cure.
+ */
 export function moduleError(device: string, problem: string, code: string): DeviceError {
   return new DeviceError(`${device} ${problem}`, { operation: "libcamera", device, code });
 }
@@ -114,7 +116,7 @@ export class LibcameraChild {
     throw this.#refusal(name, reply.error);
   }
 
-  /** Gives the descriptors that came with the last reply. They are the caller's to close. */
+  /** Returns the descriptors that came with the last reply. They are the caller's to close. */
   takeDescriptors(): number[] {
     return this.#descriptors.splice(0);
   }
@@ -132,7 +134,9 @@ export class LibcameraChild {
     this.#receive();
   }
 
-  /** Gives the most telling line that the child has logged since it was last asked, or nothing. */
+  /**
+   * Returns the most telling line that the child has logged since it was last asked, or nothing.
+   */
   takeLog(): string {
     const bytes = new Uint8Array(new ArrayBuffer(1 << 16));
     const length = Math.max(0, read(this.#logFd, bytes));
@@ -166,7 +170,7 @@ export class LibcameraChild {
     );
   }
 
-  /** Reads one message, and gives it if it is a reply. */
+  /** Reads one message, and returns it if it is a reply. */
   #receive(): Exclude<ChildMessage, { peerValues: SetValues }> | undefined {
     const bytes = this.#socket.receive(this.#descriptors);
     if (!bytes) return undefined;

@@ -216,7 +216,9 @@ export function withChanges(
   return values;
 }
 
-/** A control's value or else its default, within its range, and in libcamera's units if it has any. */
+/**
+ * A control's value or else its default, within its range, and in libcamera's units if it has any.
+ */
 export function scaledValue(values: SetValues, name: string, ranges: Ranges): number {
   const definition = BY_NAME.get(name)!;
   const value = clamp(values[name] ?? definition.default, limitsOf(definition, ranges));

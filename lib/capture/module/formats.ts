@@ -48,7 +48,9 @@ function offeredFormats({ formats }: Capabilities) {
   });
 }
 
-/** The format and size to ask libcamera for. By default they are the cheapest, and the whole view. */
+/**
+ * The format and size to ask libcamera for. By default they are the cheapest, and the whole view.
+ */
 export function chooseFormatAndSize(
   device: string,
   capabilities: Capabilities,

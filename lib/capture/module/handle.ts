@@ -84,7 +84,7 @@ export class ModuleHandle implements SourceDevice {
   }
 
   /**
-   * Sets the controls that were asked for at opening, once, and gives the errors of wrong ones.
+   * Sets the controls that were asked for at opening, once, and returns the errors of wrong ones.
    * With `strictly`, the first such error is thrown, and nothing is set.
    */
   setInitialControls(strictly: boolean): Error[] {
@@ -216,7 +216,9 @@ export class ModuleHandle implements SourceDevice {
     this.#share();
   }
 
-  /** The owner keeps a copy of the values, for the worker that would replace this one in a crash. */
+  /**
+   * The owner keeps a copy of the values, for the worker that would replace this one in a crash.
+   */
   #keep(values: SetValues): void {
     for (const name of Object.keys({ ...this.#values, ...values })) {
       if (values[name] === this.#values[name]) continue;

@@ -95,7 +95,7 @@ export interface ChildOperations {
   /** Sets what the child answers when a peer asks. */
   share(state: SharedState): null;
   askPeers(argument: null): PeerState[];
-  /** Gives the number of peers. */
+  /** Returns the number of peers. */
   tellPeers(values: SetValues): number;
 }
 

@@ -1,5 +1,5 @@
-// A receiver's node stands for the module behind it. But a sensor that gives finished pictures, or a
-// pipeline that was set up with media-ctl, works through the node itself and needs no libcamera.
+// A receiver's node stands for the module behind it. But a sensor that gives finished pictures, or
+// a pipeline that was set up with media-ctl, works through the node itself and needs no libcamera.
 import { DeviceError } from "../../../ffi/error.ts";
 import { offersFinishedPictures } from "../../device/capture_format.ts";
 import type { V4l2Node } from "../../device/node.ts";
@@ -17,7 +17,9 @@ function obstacleTo(handle: ModuleHandle): DeviceError | undefined {
   }
 }
 
-/** Frames from the module if libcamera has it, or else from the node. The first to start is kept. */
+/**
+ * Frames from the module if libcamera has it, or else from the node. The first to start is kept.
+ */
 export function moduleOrNode(
   handle: ModuleHandle,
   moduleSource: Source,

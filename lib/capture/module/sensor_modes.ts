@@ -14,7 +14,9 @@ const MIN_SENSOR_FPS = 10;
 /** A rate this close to the one asked for counts as that rate. */
 const RATE_TOLERANCE = 0.995;
 
-/** The rate that readers get, and the sensor's, which is a multiple of it. Both are 0 if unknown. */
+/**
+ * The rate that readers get, and the sensor's, which is a multiple of it. Both are 0 if unknown.
+ */
 export interface Rates {
   readonly fps: number;
   readonly sensorFps: number;

@@ -1,15 +1,19 @@
 /** libcamera flags about 7 frames of a cold start. More than this many are a fault. */
 const MAX_FLAGGED_FRAMES = 32;
 
-/** At first the algorithms report their state from before the start, so one frame proves nothing. */
+/**
+ * At first the algorithms report their state from before the start, so one frame proves nothing.
+ */
 const STEADY_FRAMES = 5;
 
-/** Before libcamera 0.5, exposure is reported as locked while it still moves. So it is compared too. */
+/**
+ * Before libcamera 0.5, exposure is reported as locked while it still moves. So it is compared too.
+ */
 const MAX_EXPOSURE_CHANGE = 0.04;
 
 /**
- * In the dark or in flickering light the algorithms may never converge, so the wait has an end. They
- * take one step a frame, and so get longer at a low rate.
+ * In the dark or in flickering light the algorithms may never converge, so the wait has an end.
+ * They take one step a frame, and so get longer at a low rate.
  */
 const USUAL_WAIT_MS = 3000;
 const LEAST_WAIT_FRAMES = 60;
@@ -22,7 +26,9 @@ export interface AlgorithmState {
   readonly totalExposure: number;
 }
 
-/** Tells which frames after a start are held back, so that the first is rightly exposed and sharp. */
+/**
+ * Tells which frames after a start are held back, so that the first is rightly exposed and sharp.
+ */
 export class WarmUp {
   readonly #waitsForAlgorithms: boolean;
   #isOver = false;

@@ -17,7 +17,10 @@ export class PatternPicture {
   readonly #block: Image;
   readonly #blockTop: number;
 
-  /** The width must be a multiple of 8 and the height of 2, as every format can be cut so. */
+  /**
+   * The width must be a multiple of 8 and the height of 2, since every format can be split at
+   * those.
+   */
   constructor(mode: CaptureMode) {
     const { format, width, height, color } = this.#mode = mode;
     const even = (share: number) => 2 * Math.floor(height * share / 2);
@@ -36,7 +39,7 @@ export class PatternPicture {
     this.#blockTop = even(0.84);
   }
 
-  /** Draws the picture of a moment into `data`. */
+  /** Draws the picture for a time into `data`. */
   draw(data: Uint8Array, milliseconds: number): Image {
     data.set(this.#background.data);
     const image = wrapImage(data, this.#mode), block = this.#block;

@@ -14,7 +14,7 @@ import { type CaptureSession, driverlessDevice, type Source } from "../source.ts
 import { claimParts, requireRoom } from "../transfer.ts";
 import type { CaptureOptions } from "../types.ts";
 
-/** For pickers; any size and rate is taken. */
+/** The sizes that are listed, for menus. Any size and rate is accepted. */
 const SIZES = [[640, 480], [1280, 720], [1920, 1080]];
 const RATES = [60, 30, 15, 5];
 

@@ -1,4 +1,4 @@
-// The test pattern, until the first camera is plugged in.
+// Serves the test pattern until the first camera is plugged in.
 import { findCamera, nodePaths } from "../../device/discovery.ts";
 import { findFormat } from "../../pixel/formats.ts";
 import { isWritable } from "../../pixel/pack.ts";
@@ -10,12 +10,16 @@ import type { CaptureOptions } from "../types.ts";
 const LOOK_MS = 500;
 
 /**
- * Nodes are opened at each look for so long after any has come, as udev gives them their group
- * late. Otherwise it is only this often, for a virtual camera that has got a producer.
+ * After a node has appeared, nodes are probed at every check for this long, as udev sets their
+ * group late. Otherwise they are probed at the longer interval, for a virtual camera that has got a
+ * producer.
  */
 const EAGER_MS = 5000, LAZY_MS = 10_000;
 
-/** Gives way for good to the source that `open` makes, once there is a camera for it. */
+/**
+ * Returns a source that shows the pattern, and changes for good to the source from `open` once
+ * there is a camera.
+ */
 export function patternUntilCamera(
   ring: RingWriter,
   options: CaptureOptions,
@@ -28,7 +32,7 @@ export function patternUntilCamera(
   function newcomer(now: number): string | undefined {
     if (now - lookedAt < LOOK_MS) return undefined;
     lookedAt = now;
-    // A camera's nodes come one by one, and the best may be the last.
+    // A camera's nodes appear one by one, and the best may be the last.
     if (nodes !== (nodes = `${nodePaths()}`)) changedAt = now;
     if (changedAt === now || (now - changedAt > EAGER_MS && now - probedAt < LAZY_MS)) {
       return undefined;

@@ -1,4 +1,4 @@
-// The two ways of cutting a pipe's bytes into frames.
+// The two ways of splitting a pipe's bytes into frames.
 import { copyBytes } from "../../../ffi/memory.ts";
 import { JpegSplitter } from "../../jpeg/splitter.ts";
 import { formatNamed } from "../../pixel/formats.ts";
@@ -8,25 +8,27 @@ import type { RingWriter } from "../../ring/writer.ts";
 import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
 import { claimParts, type PartedSlot, requireRoom } from "../transfer.ts";
 
-/** The longest JPEG that is taken. Only the pages that one reaches cost memory. */
+/** The longest JPEG that is accepted. Only the pages that a JPEG reaches cost memory. */
 const MAX_JPEG_BYTES = 32 << 20;
 
-/** Gets each frame in its slot, which is given up afterwards; or else why there is none. */
+/**
+ * Called with each frame and its slot, which is retired afterwards; or with why a frame was lost.
+ */
 export type OnFrame = (frame: { slot: number; image: Image } | "corrupt" | "dropped") => void;
 
-/** Puts frames together from reads of any length. */
+/** Assembles frames from reads of any length. */
 export interface Framer {
-  /** Where the next read is to go. */
+  /** Returns the memory that the next read must go into. */
   room(): Uint8Array;
   /** Takes `count` bytes that were read there. */
   add(count: number, onFrame: OnFrame): void;
-  /** The input has ended. Gives a sentence on what is left over, if anything is. */
+  /** Called at the end of the input. Returns a sentence about leftover bytes, if there are any. */
   finish(onFrame: OnFrame): string | undefined;
-  /** A sentence on what has come in place of frames, if anything has. */
+  /** Returns a sentence about bytes that are no frames, if any have come. */
   complaint(): string | undefined;
 }
 
-/** Frames of one size, read straight into their slots. */
+/** Returns a framer for frames of one size, which are read straight into their slots. */
 export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
   const { format, width, height, stride } = layout;
   const size = frameBytes(planeLayouts(formatNamed(format), width, height, stride));
@@ -55,7 +57,7 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
   };
 }
 
-/** JPEGs back to back, with anything between them. */
+/** Returns a framer for JPEGs that follow each other, with any bytes between them. */
 export function jpegFramer(
   ring: RingWriter,
   kind: Pick<Image, "format" | "color">,

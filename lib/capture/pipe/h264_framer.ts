@@ -1,4 +1,4 @@
-// Cutting a pipe's H.264 into frames.
+// Splits a pipe's H.264 into frames.
 import { copyBytes } from "../../../ffi/memory.ts";
 import { NAL, typeOf, unitsOf } from "../../h264/nal.ts";
 import { readSequence, type Sequence } from "../../h264/parameter_sets.ts";
@@ -8,10 +8,10 @@ import type { Framer, OnFrame } from "./framers.ts";
 import { claimParts } from "../transfer.ts";
 import type { H264Forwarder } from "../h264_forwarder.ts";
 
-/** The longest frame that is taken. Only the pages that one reaches cost memory. */
+/** The longest frame that is accepted. Only the pages that a frame reaches cost memory. */
 const MAX_FRAME_BYTES = 8 << 20;
 
-/** Its own SPS tells a player the truth. */
+/** These colours are nominal. Players take the true ones from the stream's SPS. */
 const COLOR = { matrix: "709", range: "limited" } as const;
 
 export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Framer {

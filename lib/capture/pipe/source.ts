@@ -16,8 +16,8 @@ import type { CaptureMode, CaptureOptions, CaptureSettings } from "../types.ts";
 const SUBJECT = "The input";
 
 /**
- * Frames from another program. It is always read, so that they are current when asked for. H.264
- * comes with its own `videoFramer`.
+ * Returns a source of frames from another program. The pipe is always read, so that its frames are
+ * current when wanted. H.264 needs a `videoFramer`.
  */
 export function pipeSource(
   ring: RingWriter,

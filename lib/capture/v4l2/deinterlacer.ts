@@ -1,4 +1,4 @@
-// Whole progressive pictures from interlaced video, however its fields come.
+// Makes progressive pictures from interlaced video, however its fields arrive.
 import { V4L2 } from "../../../ffi/v4l2.ts";
 import type { GrantedFormat } from "../../device/negotiate.ts";
 import { findFormat, isMosaic, type PixelFormat } from "../../pixel/formats.ts";
@@ -26,9 +26,9 @@ export interface WholePicture {
 }
 
 /**
- * One field is kept as it is. Each sample of the other is held between its neighbours above and
- * below, which leaves still edges sharp and takes the teeth off moving ones. Where there is no
- * other field, it is their mean.
+ * Keeps one field as it is. Each sample of the other is clamped between its neighbours above and
+ * below, which leaves still edges sharp and removes combing from moving ones. With no other field,
+ * it is their mean.
  */
 export class Deinterlacer {
   /** The height of its pictures. */
@@ -41,11 +41,14 @@ export class Deinterlacer {
   #begun?: WholePicture;
   #lastField?: number;
 
-  /** Gives one, unless the pictures are whole already or their rows are unknown. */
+  /**
+   * Returns a deinterlacer, unless the pictures are progressive or the layout of their rows is
+   * unknown.
+   */
   static of(ring: RingWriter, granted: GrantedFormat): Deinterlacer | undefined {
     const { field, width, height } = granted, format = findFormat(granted.format);
     if (field <= NONE || field > INTERLACED_BT || !format || format.packing === "jpeg") return;
-    // A grabber that halves the width too gives a lone field its true shape.
+    // If a grabber halves the width too, a lone field already has the right shape.
     if ((field === TOP || field === BOTTOM) && width <= 2 * height) return;
     return height < 4 ? undefined : new Deinterlacer(ring, format, field, height);
   }
@@ -60,7 +63,7 @@ export class Deinterlacer {
 
   /** Notes a buffer's field, and tells whether it is only the first half of a picture. */
   opensPicture(field?: number): boolean {
-    // A driver whose bottom fields are lost, or not told, still gives pictures.
+    // A driver that loses its bottom fields, or does not mark them, must still give pictures.
     const opens = this.#field === ALTERNATE && field === TOP && this.#lastField !== TOP;
     this.#lastField = field;
     return opens;
@@ -79,13 +82,16 @@ export class Deinterlacer {
     });
   }
 
-  /** Lets go of a picture that was begun. */
+  /** Drops a picture that was begun. */
   forget(): void {
     if (this.#begun) this.#ring.retire(this.#begun.slot);
     this.#begun = undefined;
   }
 
-  /** The picture that a buffer is, or completes, if the ring has room. Retire its slot. */
+  /**
+   * Returns the picture that a buffer holds or completes, if the ring has room. The caller retires
+   * its slot.
+   */
   complete(image: Image, field?: number): WholePicture | undefined {
     if (field !== BOTTOM) this.forget();
     const begun = this.#begun, whole = begun ?? this.#claim(image);

@@ -22,11 +22,11 @@ import { KeptControls } from "../kept_controls.ts";
 import type { DeviceRecord, Notice } from "../protocol.ts";
 import type { SourceDevice } from "../source.ts";
 
-/** A hold on one device that outlasts its unplugging, and never passes to another. */
+/** A handle on one V4L2 device. It survives unplugging, and never moves to another device. */
 export class V4l2Handle implements SourceDevice {
   readonly kept: KeptControls;
   readonly #notify: (notice: Notice) => void;
-  /** Whether frames come through this handle, which a control call would hold up. */
+  /** Whether frames come through this handle, so that a slow control call would delay them. */
   readonly #captures: boolean;
   readonly #failures: ControlFailures = new Map();
   #record: DeviceRecord;
@@ -57,20 +57,20 @@ export class V4l2Handle implements SourceDevice {
     return this.#calls?.node.fd ?? -1;
   }
 
-  /** The node, opened if it is not. */
+  /** Returns the node, which is opened if need be. */
   open(): V4l2Node {
     return this.#controlCalls().node;
   }
 
-  /** Takes another handle's word for where the device now is. */
+  /** Adopts the path at which another handle has found the device. */
   follow(record: DeviceRecord): void {
     this.disconnect();
     this.#record = record;
   }
 
   /**
-   * Before a start: sets the controls that the device has lost or not been given yet, and gives the
-   * errors. With `strictly`, a wrong name or value is thrown, and nothing is set.
+   * Sets the controls that the device has lost or not had yet, before a start, and returns the
+   * errors. With `strictly`, a wrong name or value throws, and nothing is set.
    */
   prepareControls(strictly: boolean): Error[] {
     const calls = this.#controlCalls(), { kept } = this;
@@ -86,7 +86,7 @@ export class V4l2Handle implements SourceDevice {
     return errors;
   }
 
-  /** After a start: sees to controls that the camera may just have reset, and gives the errors. */
+  /** Restores the controls that the camera may have reset at a start, and returns the errors. */
   started(): Error[] {
     const calls = this.#controlCalls(), { forgetsControls, hasProducer } = calls.node.quirks;
     if (this.kept.size === 0 || hasProducer) return [];
@@ -96,7 +96,7 @@ export class V4l2Handle implements SourceDevice {
     return [];
   }
 
-  /** Sets all kept controls again, and gives why any could not be. */
+  /** Sets all kept controls again, and returns a message for each that could not be set. */
   restoreControls(): string[] {
     const { values, keep } = this.kept;
     return restoreControls(this.#controlCalls(), values, keep).map(({ message }) => message);
@@ -120,7 +120,7 @@ export class V4l2Handle implements SourceDevice {
 
   watchControls(): void {
     if (!this.#record.watchesControls) this.#remember({ watchesControls: true });
-    // Capture opens the device when it is ready to.
+    // The capture thread opens the device only as part of a start.
     if (this.#calls || !this.#captures) this.#watch(this.#controlCalls());
   }
 
@@ -160,7 +160,7 @@ export class V4l2Handle implements SourceDevice {
       const { singleHandle, mayDeadlock = false } = quirks;
       this.#remember({ path, name, fingerprint: print, controlsApart: !singleHandle, mayDeadlock });
       watchSource(node);
-      // What other programs set must be known before the camera next forgets it.
+      // Values that other programs set must be known before the camera next resets them.
       if (this.#captures && !quirks.hasProducer) {
         const ids = quirks.forgetsControls
           ? WEBCAM_CONTROLS.values()
@@ -192,7 +192,10 @@ export class V4l2Handle implements SourceDevice {
     this.#notify({ type: "record", record: this.#record = { ...this.#record, ...changes } });
   }
 
-  /** A link is trusted to name its camera. A number may have gone to another one. */
+  /**
+   * Finds the device. A link is trusted to name its camera, but a number may now be another
+   * camera's.
+   */
   #find(): V4l2Node {
     const { path = firstCamera(), fingerprint: known } = this.#record;
     if (!known || !/^\/dev\/video\d+$/.test(path) || (realPath(path) ?? path) !== path) {

@@ -63,9 +63,9 @@ function start(
   const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
   const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
   const places = planePlaces(granted), isMjpeg = isJpeg(format), isVideo = isH264(format);
-  // A virtual camera's stated rate is no promise. Of H.264, no frame can be left out.
+  // A virtual camera may not keep its stated rate. In H.264, no frame can be left out.
   const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);
-  // A descriptor names the driver's own buffer, so such frames stay as they are.
+  // An exported descriptor refers to the driver's own buffer, so such frames are not deinterlaced.
   const deinterlacer = options.dmabuf ? undefined : Deinterlacer.of(ring, granted);
   const mode: CaptureMode = {
     format,
@@ -82,7 +82,8 @@ function start(
   const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
   const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
-  // Some cameras' first frame is damaged, yet well-formed. A producer's may be its only one.
+  // Some cameras' first frame is damaged, yet well-formed. A virtual camera's first may be its only
+  // one.
   let passesOver = !hasProducer && !isVideo;
 
   function admit(delivery: Delivery, now: number, wanted: boolean): Outcome {

@@ -1,4 +1,4 @@
-// The ways of getting frames that give each a slot of its own.
+// The transfers that copy or read each frame into a slot of its own.
 import { close, read } from "../../../ffi/descriptor.ts";
 import { ERRNO } from "../../../ffi/errno.ts";
 import { copyBytes, type Mapping } from "../../../ffi/memory.ts";
@@ -8,8 +8,9 @@ import type { RingWriter } from "../../ring/writer.ts";
 import { claimParts, type Delivery, LEAST_QUEUED, type Transfer } from "../transfer.ts";
 
 /**
- * For buffers that cannot be mapped into the ring or lent out. They go back to the driver in the
- * order in which they came: at once, or if they are exported, once their frames are released.
+ * Copies frames out of buffers that cannot be mapped into the ring or held. Buffers go back to the
+ * driver in the order in which they came: at once, or if they are exported, once their frames are
+ * released.
  */
 export class CopyTransfer implements Transfer {
   readonly queue: BufferQueue;
@@ -37,7 +38,8 @@ export class CopyTransfer implements Transfer {
     }
     let first = 0;
     if (keepsStaleFrames) {
-      // With nothing queued, whatever comes is stale. Draining before the stop would be a race.
+      // With nothing queued, any frame that comes is stale. Draining before the stop would be a
+      // race.
       queue.start();
       for (let stale; (stale = queue.dequeue());) first = stale.index + 1;
     }

@@ -31,7 +31,7 @@ function appended(bits: u64, code: u32): u64 {
   return bits << <u64> code | <u64> (code >> 6);
 }
 
-/** Stores the last `count` bits, and gives where the word after their whole bytes goes. */
+/** Stores the last `count` bits, and returns where the word after their whole bytes goes. */
 function stored(at: usize, bits: u64, count: u32): usize {
   store<u64>(at, rotr(bits, <u64> count));
   return at - (count >> 3);
@@ -71,8 +71,8 @@ function dcCodeOf(block: usize, back: u32, kind: usize): u32 {
 }
 
 /**
- * Codes blocks as far as one with long runs or large values, and gives that. Nearly all come this
- * way, so it keeps to registers and calls nothing.
+ * Codes blocks up to the first with long runs or large values, and returns that block. Nearly all
+ * blocks come this way, so it keeps to registers and calls nothing.
  */
 function codeUsualBlocks(block: usize, end: usize, order: u32, tables: usize): usize {
   let bits = pendingBits, count = pendingCount, at = cursor;
@@ -128,14 +128,16 @@ function codeAnyBlock(block: usize, back: u32, tables: usize): void {
   if (!(flags & 1)) put(load<u32>(kind, AC_CODES));
 }
 
-/** Pads the last byte with ones, and gives its address. */
+/** Pads the last byte with ones, and returns its address. */
 export function finishInterval(): usize {
   const spare = -pendingCount & 7;
   put(((1 << spare) - 1) << 6 | spare);
   return cursor + 8;
 }
 
-/** Writes the bytes below `top`, down to `last`, with a zero after each 0xFF. Gives `out`'s end. */
+/**
+ * Writes the bytes below `top`, down to `last`, with a zero after each 0xFF. Returns `out`'s end.
+ */
 export function stuffBytes(top: usize, last: usize, out: usize): usize {
   const reversal = reversalFor(top);
   while (top > last) {

@@ -12,11 +12,11 @@ export function clear(at: usize, size: usize): void {
   for (const end = at + size; at < end; at += 16) v128.store(at, i8x16.splat(0));
 }
 
-/** Transforming so many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
+/** Transforming this many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
 const BATCH: usize = 16;
 
 /**
- * Encodes one restart interval of 4:2:0 planes, padded to whole MCUs, and gives the end of `out`.
+ * Encodes one restart interval of 4:2:0 planes, padded to whole MCUs, and returns the end of `out`.
  * `work` holds the MCU before a batch, and the batch. Coded bytes go down from `top` at first.
  */
 export function encodeInterval(

@@ -60,7 +60,7 @@ export function findIntervals(at: usize, end: usize, starts: usize, count: u32):
 
 /**
  * Copies coded data as far as the next marker, less its stuffed zeros, downwards from `top`: a
- * little-endian load then has the bits in order. Gives the last byte's address, and may spoil the
+ * little-endian load then has the bits in order. Returns the last byte's address, and may spoil the
  * 16 below it.
  */
 export function unstuff(at: usize, end: usize, top: usize): usize {

@@ -16,12 +16,16 @@ export const BYTE_CODES: usize = 2048;
 
 /** 64 u8: the byte offset among the coefficients of each step of the zigzag. */
 export const ZIGZAG: usize = 2 * KIND_BYTES;
-/** 4 by 4 swizzles: what each quarter of the zigzag, reversed, takes from each quarter of the block. */
+/**
+ * 4 by 4 swizzles: what each quarter of the zigzag, reversed, takes from each quarter of the block.
+ */
 export const SWIZZLES: usize = ZIGZAG + 64;
 /** The DCT's four constants, as i16. */
 export const COSINES: usize = SWIZZLES + 256;
 
-/** A transformed block starts with its coefficients as saturated bytes, last of the zigzag first. */
+/**
+ * A transformed block starts with its coefficients as saturated bytes, last of the zigzag first.
+ */
 export const BLOCK_BYTES: usize = 208;
 /** A u64 with a bit for each that is not zero; but the highest says that one saturated. */
 export const BLOCK_FLAGS: usize = 64;

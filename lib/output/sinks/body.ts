@@ -48,7 +48,9 @@ export class BodySink implements Sink {
   #lastWriteAt = performance.now();
   #lastPart?: Part;
 
-  /** If `isDirect`, the runtime itself reads the body, so a pull shows that the last part is sent. */
+  /**
+   * If `isDirect`, the runtime itself reads the body, so a pull shows that the last part is sent.
+   */
   constructor(isDirect: boolean) {
     this.body = new ReadableStream({
       start: (controller) => {

@@ -7,7 +7,10 @@ import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../../multipart.ts";
 import type { Packet } from "../../track/packet.ts";
 import { type Framing, type Sink, type SinkEvents, STALL_MS } from "./sink.ts";
 
-/** No runtime will watch a descriptor for us, so a socket that is behind is polled at such intervals. */
+/**
+ * No runtime will watch a descriptor for us, so a socket that is behind is polled at such
+ * intervals.
+ */
 const MIN_POLL_MS = 1;
 const MAX_POLL_MS = 64;
 
@@ -15,7 +18,9 @@ const encoder = new TextEncoder();
 const closing = encoder.encode(CLOSING);
 let message: Message | undefined;
 
-/** A connection that camring writes to itself: with no chunks, and a copy only of what must wait. */
+/**
+ * A connection that camring writes to itself: with no chunks, and a copy only of what must wait.
+ */
 export class SocketSink implements Sink {
   /** Resolves when the connection has ended, and the runtime may have its request back. */
   readonly closed: Promise<void>;

@@ -2,7 +2,10 @@
 import type * as Werift from "werift";
 import { UnavailableError } from "../../unavailable_error.ts";
 
-/** Where it is absent these check as `any`, so callbacks that it is given name their own types. */
+/**
+ * Where werift is absent its types check as `any`, so the callbacks that it is given declare their
+ * own.
+ */
 export type { Werift };
 
 /** The package, as package.json has it among the peers. */
@@ -16,10 +19,10 @@ const CHECKOUT_CURE =
     }`
     : "";
 
-/** There once {@linkcode loadWerift} has resolved. */
+/** The package. It is set once {@linkcode loadWerift} has resolved. */
 export let werift: typeof Werift;
 
-/** One serves the whole process: viewers know it by its fingerprint alone. */
+/** One certificate serves the whole process, since viewers know it by its fingerprint alone. */
 export let certificate: Werift.RTCCertificate;
 
 let loading: Promise<void> | undefined;
@@ -36,7 +39,7 @@ async function load(): Promise<void> {
     );
   }
   try {
-    // Bundlers leave out a package that is missing only if its import stands right in a `try`.
+    // Bundlers leave out a missing package only if its import stands directly in a `try`.
     werift = await import("werift");
     certificate = await werift.RTCDtlsTransport.SetupCertificate();
   } catch (error) {

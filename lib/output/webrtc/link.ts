@@ -1,4 +1,4 @@
-// The encrypted way to one viewer: werift's ICE-lite and DTLS, on a socket of ours.
+// The encrypted transport to one viewer: werift's ICE-lite and DTLS, on camring's own socket.
 import type { Buffer } from "node:buffer";
 import { certificate, type Werift, werift } from "./library.ts";
 import type { TransportParameters } from "./sdp.ts";
@@ -6,27 +6,33 @@ import type { Address, UdpPort } from "./udp.ts";
 
 const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
 
-/** A viewer has one for each of its networks. */
+/** A viewer has one address for each of its networks. */
 const MAX_ADDRESSES = 32;
 
-/** werift keeps what it is sent before and during a handshake, which needs a few dozen packets. */
+/** werift keeps the packets that it gets before and during a handshake, which needs a few dozen. */
 const MAX_SETUP_PACKETS = 500;
 
-/** The first byte of a packet is below this for STUN, and from that on for SRTP and SRTCP. */
+/**
+ * A STUN packet's first byte is below the first number. An SRTP or SRTCP packet's is at least the
+ * second.
+ */
 const STUN_BELOW = 4, MEDIA_FROM = 128;
 
-/** What the owner of a link hears. */
+/** The callbacks of a link's owner. */
 export interface LinkEvents {
   onReport(packet: Werift.RtcpPacket): void;
-  /** The viewer has closed it, or the handshake has failed. */
+  /** Called when the viewer has closed the link, or the handshake has failed. */
   onEnd(): void;
 }
 
-/** It only ever answers, and only those who know the password that signalling gave out. */
+/**
+ * One viewer's transport. It never starts a check, and answers only checks signed with the password
+ * from signalling.
+ */
 export class Link {
-  /** Where the viewer is to knock, as SDP spells it. */
+  /** The ICE candidates, as SDP spells them. */
   readonly candidates: string[];
-  /** When the viewer last proved to be there, by `performance.now()`; 0 if it never has. */
+  /** When a valid packet last came from the viewer, by `performance.now()`; 0 if none has. */
   heardAt = 0;
   readonly #udp: UdpPort;
   readonly #dtls: Werift.RTCDtlsTransport;
@@ -36,7 +42,7 @@ export class Link {
 
   constructor(udp: UdpPort, events: LinkEvents) {
     const { Candidate, candidatePriority } = werift;
-    // With no address to gather, it opens no socket and asks no STUN server.
+    // With no address to gather, werift opens no socket and asks no STUN server.
     const gatherer = new werift.RTCIceGatherer({ iceLite: true, useIpv4: false, useIpv6: false });
     this.#dtls = new werift.RTCDtlsTransport(
       {},
@@ -67,7 +73,7 @@ export class Link {
       transport,
       localCandidate: candidates[0],
     });
-    // It has no public way to take a socket.
+    // werift has no public way to be given a socket.
     (this.#ice as unknown as { ensureProtocol(stun: Werift.StunProtocol): void }).ensureProtocol(
       this.#stun,
     );
@@ -76,18 +82,18 @@ export class Link {
       try {
         this.#receive(data, from);
       } catch {
-        // What cannot be read is dropped.
+        // A packet that cannot be parsed is dropped.
       }
     };
   }
 
-  /** What the viewer must know of this end. */
+  /** Returns this end's parameters for ICE and DTLS. */
   transport(setup: TransportParameters["setup"]): TransportParameters {
     const { localUsername: ufrag, localPassword: password } = this.#ice;
     return { ufrag, password, fingerprints: certificate.getFingerprints(), setup };
   }
 
-  /** Resolves once the viewer has knocked and shaken hands. */
+  /** Resolves once ICE and the DTLS handshake have completed. */
   async connect(
     { ufrag, password, fingerprints }: TransportParameters,
     isActive: boolean,
@@ -135,17 +141,21 @@ export class Link {
     try {
       if (!this.#udp.closed) this.#stun.onDataReceived.execute(data);
     } catch {
-      // What cannot be decrypted is dropped.
+      // A packet that cannot be decrypted is dropped.
     }
   }
 
-  /** werift would answer a check from anybody, with no look at its signature, and send there. */
+  /**
+   * Checks each STUN signature first. werift would answer a check from anybody, and send the video
+   * there.
+   */
   #receive(data: Buffer, from: Address): void {
     const ice = this.#ice, sender = `${from}`, isKnown = this.#checked.has(sender);
     if (data[0] >= STUN_BELOW) {
       if (!isKnown) return;
       if (data[0] >= MEDIA_FROM) return void (werift.isRtcp(data) && this.#handOver(data));
-      // werift derives a wrong key from a repeated packet that comes before its promises have run.
+      // werift derives a wrong key from a repeated packet that arrives before its promises have
+      // run.
       return void (this.#mayBeSetUp() && setTimeout(() => this.#handOver(data)));
     }
     const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
@@ -154,11 +164,12 @@ export class Link {
     if (!ice.nominated && !this.#mayBeSetUp()) return;
     this.#checked.add(sender);
     this.heardAt = performance.now();
-    // werift would keep to the viewer's first choice of a way, which a browser may better.
+    // werift would keep the viewer's first nominated pair, though a browser may nominate a better
+    // one.
     const isChoice = check.attributesKeys.includes("USE-CANDIDATE");
     if (isChoice && `${ice.nominated?.remoteAddr}` !== sender) ice.resetNominatedPair();
     this.#stun.onRequestReceived.execute(check, from, data);
-    // It would keep the id of every check, for statistics that nobody reads: 3 MiB a day.
+    // werift would keep the id of every check for its statistics, which takes 3 MiB a day.
     if (ice.nominated) ice.nominated.noteIncomingRequest = () => false;
   }
 }

@@ -6,7 +6,7 @@ export interface WebRtcOptions {
   ports?: readonly [first: number, last: number];
 }
 
-/** Refuses options that make no sense. */
+/** Throws for options that make no sense. */
 export function checkWebRtcOptions({ host, ports }: WebRtcOptions): void {
   if (host !== undefined && (typeof host !== "string" || host.trim() === "")) {
     throw new TypeError("WebRTC's host must be an address, such as 0.0.0.0");

@@ -1,4 +1,5 @@
-// Session descriptions, for one stream of H.264 to one viewer. A viewer's candidates are never read.
+// Session descriptions, for one stream of H.264 to one viewer. A viewer's candidates are never
+// read.
 
 /** Browsers send two or three. */
 const MAX_SECTIONS = 16;
@@ -23,7 +24,10 @@ export interface Section {
   readonly protocol: string;
   readonly format: string;
   readonly mid: string;
-  /** The video is sent, and other media in its bundle lie idle. With none, it is refused. */
+  /**
+   * The video is `sendonly`, and other media in its bundle are `inactive`. A section with no
+   * direction is refused.
+   */
   readonly direction?: "sendonly" | "inactive";
   readonly attributes: readonly string[];
 }
@@ -33,7 +37,7 @@ export interface Description {
   readonly transport: TransportParameters;
   readonly payloadType: number;
   readonly isBundled: boolean;
-  /** What answers it. */
+  /** The sections of the answer to it. */
   readonly sections: readonly Section[];
 }
 
@@ -79,7 +83,7 @@ function readMedia(lines: readonly string[]): Media {
   return { kind, protocol, formats: list.split(" ").slice(0, 128), mid, isOn, lines };
 }
 
-/** The format of H.264 that takes frames in pieces, if this can receive one. */
+/** Returns the H.264 payload type with fragmentation, if this media section can receive one. */
 function h264In({ kind, formats, isOn, lines }: Media): string | undefined {
   if (kind !== "video" || !isOn || lines.some((line) => /^a=(sendonly|inactive)$/.test(line))) {
     return undefined;

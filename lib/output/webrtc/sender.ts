@@ -1,4 +1,5 @@
-// H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key frame.
+// Sends H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key
+// frame.
 import type { Packet } from "../../track/packet.ts";
 import { type Werift, werift } from "./library.ts";
 import type { Link } from "./link.ts";
@@ -61,7 +62,7 @@ export class RtpSender {
       payloadType,
       maxPayloadSize: PAYLOAD_BYTES,
       inputFormat: "annexb",
-      // A viewer that lost all before the numbers wrap could not decrypt what follows.
+      // A viewer that lost every packet before the numbers wrap could not decrypt the later ones.
       sequenceNumber: werift.random16() >> 1,
     });
   }

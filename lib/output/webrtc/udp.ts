@@ -47,7 +47,7 @@ export class UdpPort {
       const socket = createSocket(address.includes(":") ? "udp6" : "udp4");
       try {
         await new Promise<void>((resolve, reject) => {
-          // This listener stays, for what fails later: a packet that cannot be sent is just lost.
+          // This listener stays for later errors. A packet that cannot be sent is simply lost.
           socket.on("error", reject).bind({ address, port }, resolve);
         });
         return new UdpPort(socket);
@@ -80,7 +80,7 @@ function diagnose(code = ""): string | undefined {
   return "this machine has no such address. Check --webrtc-host";
 }
 
-/** Asked for each viewer, as Wi-Fi comes and goes. */
+/** Returns this machine's addresses. They are read for each viewer, since Wi-Fi comes and goes. */
 function ownAddresses(withV6: boolean): string[] {
   const needed = { name: "sys", kind: "networkInterfaces" } as const;
   if ("Deno" in globalThis && Deno.permissions.requestSync(needed).state !== "granted") {

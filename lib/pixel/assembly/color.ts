@@ -83,7 +83,7 @@ function channel(left: v128, right: v128, leftTerms: v128, rightTerms: v128, uni
 /**
  * The commonest conversion in one pass: to opaque RGBA from the `rows` rows, 1 or 2, that share one
  * row of chroma at half width. Their rows in `out` are `outStride` apart, which must allow for the
- * overrun. Constants come with the weights, or Deno would build them anew at every use.
+ * overrun. Constants come with the weights, or Deno would build them again at every use.
  */
 export function yuvToRgba(
   luma: usize,

@@ -1,5 +1,5 @@
-// Shrinking a plane `from` so many rows `to` so many, each weighed by its overlap. Both kernels
-// write rows `first` to `end`, and are given the row at which the first of them starts.
+// Downscales a plane of `from` rows to `to` rows, each weighted by its overlap. Both kernels write
+// the rows from `first` to `end`, and are given the source row at which the first of those starts.
 import { kept, times, zipHigh8, zipLow8 } from "./lanes";
 
 /** In 16 bits, 32 samples at a time. Each row that is added can cost 1/256 of a level. */

@@ -33,7 +33,9 @@ export function zipHigh32(a: v128, b: v128): v128 {
   return i32x4.shuffle(a, b, 2, 6, 3, 7);
 }
 
-/** A constant that Deno cannot see through: it would build a plain one anew at every use. */
+/**
+ * Returns a constant that Deno cannot see through. It would rebuild a plain constant at every use.
+ */
 export function kept(constant: v128, address: usize): v128 {
   return i8x16.add(constant, i8x16.splat(<i8> (address >> 31)));
 }

@@ -1,4 +1,4 @@
-// Resampling and turning one plane of bytes.
+// Resamples and transposes one plane of bytes.
 import { average4, evenBytes, oddBytes, reversalFor } from "./lanes";
 import { zipHigh16, zipHigh32, zipHigh8, zipLow16, zipLow32, zipLow8 } from "./lanes";
 
@@ -89,7 +89,7 @@ export function transpose(
   }
 }
 
-/** Each byte of `row`, kept between those above and below it. */
+/** Clamps each byte of `row` between the bytes above and below it. */
 export function medianRow(above: usize, row: usize, below: usize, out: usize, count: usize): void {
   for (let x: usize = 0; x < count; x += 16) {
     const a = v128.load(above + x), b = v128.load(below + x);

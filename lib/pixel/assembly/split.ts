@@ -10,7 +10,10 @@ export function splitPairs(row: usize, first: usize, second: usize, count: usize
   }
 }
 
-/** Stores the luma of 16 pixels of YUYV or its kin, and gives their chroma as pairs. */
+/**
+ * Stores the luma of 16 pixels of YUYV or another packed 4:2:2 format, and returns their chroma as
+ * pairs.
+ */
 function takeLuma(pixels: usize, luma: usize, lumaLeads: bool): v128 {
   const a = v128.load(pixels), b = v128.load(pixels, 16);
   const even = evenBytes(a, b), odd = oddBytes(a, b);
@@ -18,7 +21,10 @@ function takeLuma(pixels: usize, luma: usize, lumaLeads: bool): v128 {
   return lumaLeads ? odd : even;
 }
 
-/** YUYV and its kin, 32 pixels at a time. `first` gets the chroma sample that comes first. */
+/**
+ * Splits YUYV or another packed 4:2:2 format, 32 pixels at a time. `first` gets the chroma sample
+ * that comes first.
+ */
 export function split422(
   row: usize,
   luma: usize,
@@ -36,8 +42,8 @@ export function split422(
 }
 
 /**
- * As `split422`, for a whole stripe and with the chroma of each two rows averaged: the way of most
- * raw webcams to JPEG. The planes are `padded` bytes wide, and half that.
+ * As `split422`, for a whole stripe and with the chroma of each two rows averaged. Most raw webcams
+ * go this way to JPEG. The planes are `padded` bytes wide, and half that.
  */
 export function split422Halving(
   upper: usize,
@@ -69,7 +75,7 @@ export function split422Halving(
   }
 }
 
-/** Stores the luma of 16 pixels, and gives their chroma in fours. */
+/** Stores the luma of 16 pixels, and returns their chroma in fours. */
 function sortPixels(pixels: usize, luma: usize, sorting: v128): v128 {
   const a = v128.relaxed_swizzle(v128.load(pixels), sorting);
   const b = v128.relaxed_swizzle(v128.load(pixels, 16), sorting);

@@ -1,4 +1,5 @@
-// Any site can point a name of its own at this machine, and its pages then pass for ours.
+// Guards against DNS rebinding: any site can point a name of its own at this machine, and its pages
+// then count as same-origin.
 import type { Context, MiddlewareHandler } from "hono";
 import { failure } from "../app.ts";
 import { isSameOrigin } from "./change.ts";
@@ -16,13 +17,14 @@ export function isLoopback(host: string): boolean {
 const nameIn = (host: string) => host.toLowerCase().replace(/\.?(:\d*)?$/, "");
 
 /**
- * HTTP/2 names the host in the URL alone. With no name anywhere, that has one of this machine's.
+ * Returns the request's host. HTTP/2 names it only in the URL. If the request names none, the URL
+ * has a local one.
  */
 const hostOf = ({ req }: Context) => req.header("Host") ?? URL.parse(req.url)?.host ?? "";
 
 const isName = (name: string) => /^[\w.-]*$/.test(name);
 
-/** Whether no stranger could own a name: it is an address, or only a home's or an office's. */
+/** Whether a name is an address or a private name, which no stranger can own. */
 const isPrivate = (name: string) =>
   ADDRESS.test(name) || (isName(name) && (!name.includes(".") || PRIVATE_ENDING.test(name)));
 
@@ -52,8 +54,9 @@ export function loopbackGuard(allowed: readonly string[]): MiddlewareHandler {
 }
 
 /**
- * CORS keeps the answer to an offer from other sites' pages; this keeps them from taking seats. A
- * proxy may not say what it was called, so where the browser does not tell, a private name passes.
+ * Keeps other sites' pages from using up viewer slots with offers. CORS only hides the answer from
+ * them. A proxy may not pass on the host, so if the browser does not name the site, a private
+ * origin is accepted.
  */
 export function offerGuard(
   origins: readonly string[],

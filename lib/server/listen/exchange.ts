@@ -1,4 +1,4 @@
-// One request and its answer, on whichever server took it.
+// Handles one request, on whichever server took it.
 import type { Hono } from "hono";
 import type { Socket } from "../../../ffi/socket_writes.ts";
 import { maybeCollectGarbage } from "../../garbage.ts";
@@ -7,19 +7,22 @@ import { SocketSink } from "../../output/sinks/socket.ts";
 
 /** What a server can do for one request. */
 export interface Connection extends Pick<ServerEnv, "timeout"> {
-  /** A descriptor of our own for it, if it speaks plain HTTP/1 and can be found. */
+  /** Returns a new descriptor for the connection, if it speaks plain HTTP/1 and can be found. */
   duplicate(): Socket | undefined;
 }
 
 const SPELLINGS: Record<string, string> = { ustreamer: "UStreamer", www: "WWW" };
 
-/** The headers, spelt as clients expect them that compare letter for letter. */
+/** Returns the headers in the letter case that case-sensitive clients expect. */
 export function headerPairs({ headers }: Response): [string, string][] {
   const spell = (word: string) => SPELLINGS[word] ?? word[0].toUpperCase() + word.slice(1);
   return [...headers].map(([name, value]) => [name.replace(/[a-z]+/g, spell), value]);
 }
 
-/** As ustreamer's. It tells every client that there are no chunks, and no end but the close. */
+/**
+ * Returns the head of a stream's response, as ustreamer writes it. HTTP/1.0 tells every client that
+ * there are no chunks, and that the body ends with the connection.
+ */
 function headOf(response: Response): string {
   const lines = headerPairs(response).map((pair) => `${pair.join(": ")}\r\n`);
   return `HTTP/1.0 200 OK\r\nConnection: close\r\n${lines.join("")}\r\n`;
@@ -37,8 +40,8 @@ export async function sendWhole(
 }
 
 /**
- * The app's response; or for a stream that was written to the connection, nothing once it has
- * ended.
+ * Returns the app's response. For a stream that was written to the connection, it returns nothing
+ * once that has ended.
  */
 export async function answer(
   app: Hono,

@@ -5,7 +5,7 @@ import { MAX_BACKLOG_BYTES } from "../../multipart.ts";
 import { STALL_MS } from "../../output/sinks/sink.ts";
 import { serveTcp, type Tls } from "./tcp.ts";
 
-/** Where to listen. With an `fd`, that socket listens there already. */
+/** Where to listen. An `fd` is a socket that is listening already. */
 export type Address =
   | { readonly host: string; readonly port: number; readonly tls?: Tls; readonly fd?: number }
   | {
@@ -55,7 +55,7 @@ async function listenOnUnix(
   }
   const existing = lstatSync(path, { throwIfNoEntry: false });
   if (existing && !existing.isSocket()) throw new Error("a file of that name is in the way");
-  // Bun would replace it unasked.
+  // Bun would silently replace the socket's file.
   if (existing && !replace) throw new Error("address already in use");
   rmSync(path, { force: true });
   await serveOnNode(app, { path });

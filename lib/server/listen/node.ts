@@ -1,5 +1,6 @@
-// A Unix socket, or one that systemd has passed. Of the runtimes' servers, only node:http takes the
-// second, and tells the descriptors of the first's peers, which have no address to be found by.
+// Serves on a Unix socket, or on a socket that systemd has passed. Only node:http takes a passed
+// socket, and only it tells the descriptors of a Unix socket's peers, which have no address to be
+// found by.
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { Readable } from "node:stream";
@@ -58,7 +59,7 @@ async function handle(
   if (!response) return void socket.destroy();
 
   const isStream = /^(multipart|video)\//.test(response.headers.get("Content-Type") ?? "");
-  // A runtime that keeps its descriptors to itself can still send a stream with no chunks.
+  // A runtime that hides its descriptors can still send a stream with no chunks.
   if (isStream) {
     Object.assign(outgoing, { useChunkedEncodingByDefault: false, shouldKeepAlive: false });
   }
@@ -67,7 +68,8 @@ async function handle(
   if (!isStream || !response.body) {
     return void outgoing.end(new Uint8Array(await response.arrayBuffer()));
   }
-  // Each chunk is freed when the next is asked for, which node's streams do early.
+  // Each chunk is freed when the next is asked for, and node's streams ask early, so they get
+  // copies.
   const copies = response.body.pipeThrough(
     new TransformStream({ transform: (chunk, out) => out.enqueue(chunk.slice()) }),
   );

@@ -14,7 +14,7 @@ export interface Tls {
   readonly key: string;
 }
 
-/** Serves an app for as long as the process lives, and gives the port. */
+/** Serves an app for as long as the process lives, and returns the port. */
 export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls): number {
   const isBun = supportedRuntime() === "Bun";
   async function handle(
@@ -37,14 +37,15 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
       },
     };
     const response = await answer(app, whole, connection);
-    // Once a stream's connection has ended, this goes nowhere; the runtime then lets go of it.
+    // A stream's connection has ended by now, so this response goes nowhere. It only makes the
+    // runtime release the request.
     if (!response) return new Response(null);
     if (
       request.method !== "GET" || response.status !== 200 ||
       response.headers.get("Content-Type") !== "image/jpeg"
     ) return response;
-    // Hand-written clients, which send no Accept, compare the names of a snapshot's headers letter
-    // for letter. The runtimes keep our spelling, but for Deno's content-length.
+    // Hand-written clients, which send no Accept, compare the names of a snapshot's headers
+    // case-sensitively. The runtimes keep camring's spelling, except for Deno's content-length.
     const jpeg = new Uint8Array(await response.arrayBuffer());
     const isByHand = !isBun && !request.headers.has("Accept");
     const socket = isByHand ? connection.duplicate() : undefined;

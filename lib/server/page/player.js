@@ -3,7 +3,9 @@
 
 const Source = globalThis.MediaSource ?? globalThis.ManagedMediaSource;
 
-/** Where a fragment has its time and its duration, as lib/h264/mp4.ts lays it out; and their unit. */
+/**
+ * Where a fragment has its time and its duration, as lib/h264/mp4.ts lays it out; and their unit.
+ */
 const TIME_AT = 60, DURATION_AT = 88, TICKS = 90_000;
 
 /** Seconds behind the newest frame at which it hurries, and at which it jumps. */

@@ -142,7 +142,7 @@ function keepConnected({ source, stream }) {
   if ((isLost || hasChanged) && !document.hidden) connect();
 }
 
-/** Asking a camera that is away would fail, and the browser would log that. */
+/** Asking a camera that is offline would fail, and the browser would log that. */
 let isAway = false;
 
 function showSource({ state, reason }) {
@@ -368,7 +368,9 @@ function startSingle({ source, webrtc }) {
   poll(() => isAway || followControls().catch(() => {}), POLL_MS);
 }
 
-/** Tiles poll snapshots: a browser opens only six connections to a server, and a stream keeps one. */
+/**
+ * Tiles poll snapshots: a browser opens only six connections to a server, and a stream keeps one.
+ */
 function tileFor(name) {
   const base = `cameras/${name}/`;
   const picture = element("img", { alt: "" }), caption = element("p", {});

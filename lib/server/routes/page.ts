@@ -5,7 +5,10 @@ import webrtc from "../page/webrtc.js" with { type: "text" };
 import html from "../page/index.html" with { type: "text" };
 import style from "../page/style.css" with { type: "text" };
 
-/** One document, so that it needs no other route and works under any prefix. */
+/**
+ * Answers with the page as one document, so that it needs no other route and works under any
+ * prefix.
+ */
 export function page(c: Context, allowControl: boolean): Response {
   const nonce = crypto.randomUUID();
   const document = html
@@ -19,7 +22,7 @@ export function page(c: Context, allowControl: boolean): Response {
     "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
       `media-src blob:; ` +
       `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
-      // In another site's frame, its controls could be clicked unawares.
+      // In another site's frame, the page's controls could be clickjacked.
       `frame-ancestors ${allowControl ? "'self'" : "*"}`,
   });
 }

@@ -19,7 +19,7 @@ export interface SignallingContext {
   freeViewerSlots(): number;
 }
 
-/** A viewer's handshake and its packet history leave as much garbage as so many frames. */
+/** A viewer's handshake and its packet history leave as much garbage as this many frames. */
 const GARBAGE_OF_A_VIEWER = 500;
 
 const UNCACHED = { "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" };
@@ -59,7 +59,9 @@ export async function startWhep(c: Context, context: SignallingContext): Promise
   return c.body(sdp, 201, { ...headers, ...UNCACHED });
 }
 
-/** Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores. */
+/**
+ * Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores.
+ */
 export function continueWhep(c: Context, context: SignallingContext): Response {
   const peer = peerOf(context, c.req.param("id"));
   if (c.req.method !== "DELETE") return c.body(null, 204);
