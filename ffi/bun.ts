@@ -17,7 +17,8 @@ export function bunAdapter(): Adapter {
   return {
     dlsym: (handle, name) => Number(loader.symbols.dlsym(handle, name)),
     bind<S extends Signature>(address: number, { parameters, result }: S) {
-      const args = parameters.map((type) => TYPES[type]), ptr = address as BunFfi.Pointer;
+      const args = parameters.map((type) => TYPES[type]);
+      const ptr = address as BunFfi.Pointer;
       const native = ffi.CFunction({ ptr, args, returns: TYPES[result] });
       if (result === "int") return native as unknown as Bound<S>;
       return ((...values: unknown[]) => Number(native(...values))) as unknown as Bound<S>;

@@ -7,7 +7,9 @@ import { addressOf, joinBytes } from "./memory.ts";
 import { bindSymbols, cString, native } from "./native.ts";
 import { createPipe } from "./pipe.ts";
 
-const [int, word, buffer] = ["int", "word", "buffer"] as const;
+const int = "int";
+const word = "word";
+const buffer = "buffer";
 
 const spawning = bindSymbols({
   posix_spawn: { parameters: [buffer, buffer, buffer, buffer, buffer, word], result: int },

@@ -14,17 +14,20 @@ export const POLL = {
 
 let ownLibc: Pick<typeof libc, "open"> | undefined;
 
+/** Returns libc's own `open`, which no preloaded library wraps. */
+function unwrappedLibc(): Pick<typeof libc, "open"> {
+  const open = { parameters: ["buffer", "int", "int"], result: "int" } as const;
+  return ownLibc ??= openLibrary("libc.so.6", { open })!;
+}
+
 /**
  * Opens a device node so that no call on it waits for a frame. If `direct`, no preloaded library
  * sees it opened, and so none takes it over.
  */
 export function openNode(path: string, direct = false): number {
-  const { open } = direct
-    ? ownLibc ??= openLibrary("libc.so.6", {
-      open: { parameters: ["buffer", "int", "int"], result: "int" },
-    })!
-    : libc;
-  const name = cString(path), flags = C.O_RDWR | C.O_NONBLOCK | C.O_CLOEXEC | C.O_NOCTTY;
+  const { open } = direct ? unwrappedLibc() : libc;
+  const name = cString(path);
+  const flags = C.O_RDWR | C.O_NONBLOCK | C.O_CLOEXEC | C.O_NOCTTY;
   const fd = attempt(() => open(name, flags, 0));
   if (fd >= 0) noteDescriptor(fd, true);
   return fd;

@@ -78,7 +78,8 @@ export function locateErrno(): void {
 export function attempt(call: () => number): number {
   locateErrno();
   for (;;) {
-    const result = call(), failure = result === -1 ? lastFailure() : undefined;
+    const result = call();
+    const failure = result === -1 ? lastFailure() : undefined;
     if (failure !== 0) return failure ?? result;
   }
 }

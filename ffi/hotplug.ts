@@ -27,7 +27,8 @@ const marked = () => descriptors().filter((fd) => libc.fcntl(fd, C.F_GETSIG, 0) 
  */
 export function markingLibrary(open: () => number): number {
   const held = () => descriptors().filter((fd) => isMonitor(fd) || isNode(fd));
-  const before = held(), opened = open();
+  const before = held();
+  const opened = open();
   const kept = held().filter((fd) => fd !== opened && !before.includes(fd));
   if (kept.some(isMonitor)) { for (const fd of kept) libc.fcntl(fd, C.F_SETSIG, MARK); }
   return opened;

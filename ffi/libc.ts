@@ -2,7 +2,9 @@ import { attempt, errnoName } from "./errno.ts";
 import { bindSymbols } from "./native.ts";
 import { i16, i32, struct, u32, word as long } from "./struct.ts";
 
-const [int, word, buffer] = ["int", "word", "buffer"] as const;
+const int = "int";
+const word = "word";
+const buffer = "buffer";
 
 /** The C library, or whatever is preloaded over it. Only ffi/ calls it. */
 export const libc = bindSymbols({

@@ -27,7 +27,8 @@ export function wholePages(length: number): number {
  * example, chooses the address itself.
  */
 export function mapOver(region: Uint8Array, fd: number, offset: number): boolean {
-  const address = addressOf(region), { length } = region;
+  const address = addressOf(region);
+  const { length } = region;
   // A refused MAP_FIXED can leave a hole that another thread maps into, so a trial without it comes
   // first.
   const trial = attempt(() => libc.mmap(address, length, READ_WRITE, C.MAP_SHARED, fd, offset));
@@ -42,13 +43,15 @@ export function mapOver(region: Uint8Array, fd: number, offset: number): boolean
 
 /** Replaces `region` with zeroed memory. Unlike after `munmap`, stale views are safe to touch. */
 export function wipe(region: Uint8Array): void {
-  const address = addressOf(region), flags = ANONYMOUS | C.MAP_FIXED;
+  const address = addressOf(region);
+  const flags = ANONYMOUS | C.MAP_FIXED;
   demand("mmap", () => libc.mmap(address, region.length, READ_WRITE, flags, -1, 0));
 }
 
 /** Swaps `region` for a private copy of itself, in one step that no reader can notice. */
 export function makePrivate(region: Uint8Array): void {
-  const address = addressOf(region), length = wholePages(region.length);
+  const address = addressOf(region);
+  const length = wholePages(region.length);
   const copy = demand("mmap", () => libc.mmap(0, length, READ_WRITE, ANONYMOUS, -1, 0));
   libc.memcpy(copy, address, region.length);
   const flags = C.MREMAP_MAYMOVE | C.MREMAP_FIXED;
@@ -61,7 +64,8 @@ export function makePrivate(region: Uint8Array): void {
  */
 export function copier(to: Uint8Array, from: Uint8Array) {
   const direct = isNativeLoaded() && to.length > 0 && from.length > 0;
-  const target = direct ? addressOf(to) : 0, source = direct ? addressOf(from) : 0;
+  const target = direct ? addressOf(to) : 0;
+  const source = direct ? addressOf(from) : 0;
   return (at: number, start: number, end: number): number => {
     const length = end - start;
     if (Math.min(at, start, length, from.length - end, to.length - at - length) < 0) {

@@ -22,12 +22,14 @@ function measureOffset(): number {
 
 /** Returns milliseconds on the monotonic clock, which drivers stamp frames with. */
 export function monotonicNow(): number {
-  return (monotonicOffset ??= measureOffset()) + performance.now();
+  monotonicOffset ??= measureOffset();
+  return monotonicOffset + performance.now();
 }
 
 /** The milliseconds since the process started, which no setting of the clock changes. */
 export function processAge(): number {
-  const TICK_MS = 10, START_FIELD = 19; // Fields are counted from after the name, which may hold spaces.
+  const TICK_MS = 10;
+  const START_FIELD = 19; // Fields are counted from after the name, which may hold spaces.
   const started = readLine("/proc/self/stat").replace(/.*\) /, "").split(" ")[START_FIELD];
   return 1000 * parseFloat(readLine("/proc/uptime")) - TICK_MS * Number(started);
 }

@@ -37,7 +37,8 @@ export class Message {
   }
 
   clear(): void {
-    this.length = this.#count[0] = 0;
+    this.length = 0;
+    this.#count[0] = 0;
   }
 
   add(address: number, length: number): void {
@@ -59,14 +60,16 @@ export class Message {
 
   /** A copy of all but the first `sent` bytes. */
   rest(sent: number): Uint8Array<ArrayBuffer> {
-    const rest = new Uint8Array(new ArrayBuffer(this.length - sent)), pieces = this.#pieces;
+    const rest = new Uint8Array(new ArrayBuffer(this.length - sent));
+    const pieces = this.#pieces;
     const target = addressOf(rest);
     for (
       let at = 0, start = -sent;
       at < WORDS * this.#count[0];
       start += pieces[at + 2], at += WORDS
     ) {
-      const skipped = Math.max(0, -start), count = pieces[at + 2] - skipped;
+      const skipped = Math.max(0, -start);
+      const count = pieces[at + 2] - skipped;
       const source = pieces[at] + pieces[at + 1] * 2 ** 32;
       if (count > 0) libc.memcpy(target + start + skipped, source + skipped, count);
     }
@@ -74,7 +77,8 @@ export class Message {
   }
 }
 
-const queued = new Int32Array(new ArrayBuffer(4)), queuedBytes = new Uint8Array(queued.buffer);
+const queued = new Int32Array(new ArrayBuffer(4));
+const queuedBytes = new Uint8Array(queued.buffer);
 
 /** Returns the number of bytes that the kernel has accepted and not sent yet. */
 export function backlogOf(fd: number, isTcp: boolean): number {

@@ -38,16 +38,19 @@ export const descriptors = (): number[] => listFolder("/proc/self/fd").map(Numbe
 
 /** The port and the address's bytes of one end of a socket, if that is an internet socket. */
 function endOf(fd: number, call: "getsockname" | "getpeername") {
-  const bytes = new Uint8Array(new ArrayBuffer(128)), view = new DataView(bytes.buffer);
+  const bytes = new Uint8Array(new ArrayBuffer(128));
+  const view = new DataView(bytes.buffer);
   if (libc[call](fd, bytes, intBytes(bytes.length)) !== 0) return undefined;
-  const family = view.getUint16(0, true), port = view.getUint16(2);
+  const family = view.getUint16(0, true);
+  const port = view.getUint16(2);
   if (family === C.AF_INET) return { family, port, address: bytes.slice(4, 8) };
   return family === C.AF_INET6 ? { family, port, address: bytes.slice(8, 24) } : undefined;
 }
 
 /** Where a socket is bound, if it is an internet socket. */
 export function boundTo(fd: number): Endpoint | undefined {
-  const end = endOf(fd, "getsockname"), text = new Uint8Array(new ArrayBuffer(128));
+  const end = endOf(fd, "getsockname");
+  const text = new Uint8Array(new ArrayBuffer(128));
   if (!end) return undefined;
   libc.inet_ntop(end.family, end.address, text, text.length);
   return { address: textOf(text), port: end.port };
@@ -78,7 +81,8 @@ export function duplicate(fd: number): number | undefined {
  * local address was called, so if the peer has called several, this returns undefined.
  */
 export function findConnection(port: number, peer: Endpoint): number | undefined {
-  const isV6 = peer.address.includes(":"), bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
+  const isV6 = peer.address.includes(":");
+  const bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
   const text = cString(peer.address.replace(/%.*/, ""));
   if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return undefined;
   function isIt(fd: number): boolean {

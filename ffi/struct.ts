@@ -31,7 +31,8 @@ export type Of<S extends CField<unknown>> = ReturnType<S["read"]>;
 type Kind = "Uint8" | "Int16" | "Uint16" | "Int32" | "Uint32";
 
 function integer(size: number, kind: Kind): CField<number> {
-  const get = DataView.prototype[`get${kind}`], set = DataView.prototype[`set${kind}`];
+  const get = DataView.prototype[`get${kind}`];
+  const set = DataView.prototype[`set${kind}`];
   return {
     size,
     align: size,
@@ -97,7 +98,8 @@ export function union<M extends Members>(members: M): CStruct<M> {
 function composite<M extends Members>(fields: M, overlaid: boolean, tight: boolean): CStruct<M> {
   const alignUp = (at: number, to: number) => Math.ceil(at / to) * to;
   const members: Record<string, { offset: number; field: CField<unknown> }> = {};
-  let end = 0, align = 1;
+  let end = 0;
+  let align = 1;
 
   // Views of the bytes and of nested structs are made once, as some are used for every frame.
   class View {

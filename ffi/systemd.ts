@@ -23,10 +23,11 @@ export function watchdogMs(): number {
 
 /** Tells systemd something such as `READY=1`, if it listens. This never waits. */
 export function notifySystemd(state: string): void {
-  const path = environment("NOTIFY_SOCKET"), encoder = new TextEncoder();
+  const path = environment("NOTIFY_SOCKET");
+  const encoder = new TextEncoder();
   if (!/^[/@]/.test(path)) return;
-  const address = encoder.encode(`\0\0${path.replace(/^@/, "\0")}`),
-    message = encoder.encode(state);
+  const address = encoder.encode(`\0\0${path.replace(/^@/, "\0")}`);
+  const message = encoder.encode(state);
   address[0] = C.AF_UNIX;
   const fd = libc.socket(C.AF_UNIX, C.SOCK_DGRAM | C.O_CLOEXEC, 0);
   libc.sendto(fd, message, message.length, C.MSG_DONTWAIT, address, address.length);

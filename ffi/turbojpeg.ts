@@ -4,8 +4,11 @@ import { textAt } from "./text.ts";
 /** Planes by their offsets into one buffer. */
 export type Planes = readonly { readonly address: number; readonly stride: number }[];
 
-const TJPF_RGBA = 7, TJSAMP_420 = 2;
-const TJFLAG_NOREALLOC = 1024, TJFLAG_ACCURATEDCT = 4096, TJFLAG_LIMITSCANS = 32768;
+const TJPF_RGBA = 7;
+const TJSAMP_420 = 2;
+const TJFLAG_NOREALLOC = 1024;
+const TJFLAG_ACCURATEDCT = 4096;
+const TJFLAG_LIMITSCANS = 32768;
 const TJERR_WARNING = 0;
 
 /**
@@ -13,7 +16,8 @@ const TJERR_WARNING = 0;
  */
 const UNWRITTEN = [0x1b, 0xe4, 0x02, 0x9d, 0xf7, 0x40, 0xc9, 0x00];
 
-const [int, word] = ["int", "word"] as const;
+const int = "int";
+const word = "word";
 
 /** The calls of version 2, which version 3 still has. */
 const SYMBOLS = {

@@ -6,7 +6,9 @@ import * as v4l2 from "./v4l2_structs.ts";
 export const intArgument = struct({ value: i32 });
 export const standardId = struct({ value: word });
 
-const WRITES = 1, READS = 2, BOTH = 3;
+const WRITES = 1;
+const READS = 2;
+const BOTH = 3;
 
 function ioctl<T>(direction: number, number: number, argument: CField<T>) {
   const request = (direction << 30 | argument.size << 16 | "V".charCodeAt(0) << 8 | number) >>> 0;

@@ -26,8 +26,11 @@ export const STRUCT_ROOM = 4096;
 
 export const X264 = { CSP_I420: 2, TYPE_AUTO: 0, TYPE_IDR: 1 } as const;
 
-const OLDEST_BUILD = 140, NEWEST_BUILD = 200;
-const [int, word, buffer] = ["int", "word", "buffer"] as const;
+const OLDEST_BUILD = 140;
+const NEWEST_BUILD = 200;
+const int = "int";
+const word = "word";
+const buffer = "buffer";
 
 const SYMBOLS = {
   x264_param_default_preset: { parameters: [buffer, buffer, buffer], result: int },
@@ -48,7 +51,8 @@ let library: X264Library | undefined;
 export function loadX264(): X264Library {
   if (library) return library;
   for (const build of BUILDS) {
-    const file = `libx264.so.${build}`, name = `x264_encoder_open_${build}`;
+    const file = `libx264.so.${build}`;
+    const name = `x264_encoder_open_${build}`;
     const calls = openLibrary(file, SYMBOLS);
     const open = calls &&
       openLibrary(file, { [name]: { parameters: [buffer], result: word } })![name];
@@ -87,7 +91,9 @@ export class X264Encoder {
     preset: string,
     options: X264Options,
   ) {
-    const x264 = this.#x264, parameters = room(STRUCT_ROOM), view = new DataView(parameters.buffer);
+    const x264 = this.#x264;
+    const parameters = room(STRUCT_ROOM);
+    const view = new DataView(parameters.buffer);
     x264.x264_param_default_preset(parameters, cString(preset), cString("zerolatency"));
     const { i_width, i_height, i_csp } = OFFSETS.x264_param_t;
     view.setInt32(i_width, width, true);
@@ -112,7 +118,8 @@ export class X264Encoder {
 
   /** Encodes three planes of 4:2:0, at their addresses in the process. */
   encode(planes: readonly { address: number; stride: number }[], key: boolean): Uint8Array {
-    const view = new DataView(this.#input.buffer), at = OFFSETS.x264_picture_t;
+    const view = new DataView(this.#input.buffer);
+    const at = OFFSETS.x264_picture_t;
     view.setInt32(at.i_type, key ? X264.TYPE_IDR : X264.TYPE_AUTO, true);
     view.setBigInt64(at.i_pts, BigInt(this.#frames++), true);
     view.setInt32(at["img.i_csp"], X264.CSP_I420, true);

@@ -5,7 +5,8 @@ const TURNS = 500;
 const LEAST_GAP_MS = 1000;
 
 const IS_BUN = "Bun" in globalThis;
-let turns = 0, collectedAt = 0;
+let turns = 0;
+let collectedAt = 0;
 
 /**
  * Forces a collection now and then. Call it after each frame, or with the number of frames that
@@ -13,7 +14,10 @@ let turns = 0, collectedAt = 0;
  * of every heap that sees it, and would let each heap gather tens of megabytes of garbage.
  */
 export function maybeCollectGarbage(work = 1): void {
-  if (!IS_BUN || (turns += work) < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
-  [turns, collectedAt] = [0, performance.now()];
+  if (!IS_BUN) return;
+  turns += work;
+  if (turns < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
+  turns = 0;
+  collectedAt = performance.now();
   collectOnBun();
 }

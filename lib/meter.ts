@@ -17,7 +17,8 @@ export class Meter {
   }
 
   #roll(): void {
-    const now = performance.now(), elapsed = now - this.#since;
+    const now = performance.now();
+    const elapsed = now - this.#since;
     if (elapsed < 1000) return;
     this.#rate = 1000 * (this.total - this.#totalThen) / elapsed;
     this.#since = now;

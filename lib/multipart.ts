@@ -18,8 +18,8 @@ export const MAX_BACKLOG_BYTES = 16 * 1024;
 /** Milliseconds as the seconds that headers carry. */
 export function seconds(milliseconds: number): string {
   // Whole numbers are far cheaper to print.
-  const whole = Math.floor(milliseconds / 1000),
-    micro = Math.floor(1000 * (milliseconds - 1000 * whole));
+  const whole = Math.floor(milliseconds / 1000);
+  const micro = Math.floor(1000 * (milliseconds - 1000 * whole));
   return milliseconds < 0 ? `-${seconds(-milliseconds)}` : `${whole}.${`${1e6 + micro}`.slice(1)}`;
 }
 

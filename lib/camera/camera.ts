@@ -204,8 +204,9 @@ export class Camera extends Controllable<CameraEvent> {
   #shutDown(reason: string): Promise<void> {
     if (this.#closing) return this.#closing;
     this.#setStatus({ ...this.#status, state: "closed", reason });
-    return this.#closing = Promise.all([super.close(), this.#controls.close()])
-      .then(() => this.#pipe?.close());
+    const closings = Promise.all([super.close(), this.#controls.close()]);
+    this.#closing = closings.then(() => this.#pipe?.close());
+    return this.#closing;
   }
 
   #onNotice(notice: Notice): void {

@@ -80,7 +80,7 @@ export class ControlWorker {
   }
 
   #start(): DeviceWorker {
-    const worker: DeviceWorker = this.#worker = new DeviceWorker({
+    const worker: DeviceWorker = new DeviceWorker({
       resume: () => this.#follow(worker),
       onNotice: (notice) => {
         if (notice.type === "kept") this.#mirror(notice.name, notice.value, this.#hooks.capture());
@@ -89,6 +89,7 @@ export class ControlWorker {
         }
       },
     });
+    this.#worker = worker;
     this.#follow(worker);
     return worker;
   }

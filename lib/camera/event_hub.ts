@@ -39,8 +39,12 @@ export class EventHub<Event extends { type: string }> {
    */
   listen({ signal, types }: EventOptions<Event["type"]>): AsyncGenerator<Event, void, undefined> {
     const backlog: Event[] = [];
-    let wake = () => {}, failure: Error | undefined;
-    const abort = () => (backlog.length = 0, listener.end());
+    let wake = () => {};
+    let failure: Error | undefined;
+    const abort = () => {
+      backlog.length = 0;
+      listener.end();
+    };
     const listener: Listener<Event> = {
       hear(event) {
         if (types && !types.includes(event.type)) return;

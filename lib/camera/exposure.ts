@@ -25,10 +25,12 @@ const STRIPS = 12;
 
 /** The mean of a picture's luma in full range, if that can be told. */
 function brightnessOf(image: Image): number | undefined {
-  const format = findFormat(image.format), { width, height } = image;
+  const format = findFormat(image.format);
+  const { width, height } = image;
   if (!format) return undefined;
   if (format.packing === "jpeg") return brightnessOfJpeg(image);
-  const rows = unitOf(format)[1], into = new Uint8Array(width * rows);
+  const rows = unitOf(format)[1];
+  const into = new Uint8Array(width * rows);
   let sum = 0;
   for (let strip = 0; strip < STRIPS; strip++) {
     const y = rows * Math.floor((strip + 0.5) / STRIPS * Math.floor(height / rows));
@@ -40,7 +42,8 @@ function brightnessOf(image: Image): number | undefined {
 
 /** Measures a JPEG from the means of its whole blocks, which need no inverse DCT. */
 function brightnessOfJpeg(image: Image): number | undefined {
-  const width = image.width >> 3, height = image.height >> 3;
+  const width = image.width >> 3;
+  const height = image.height >> 3;
   const blocks = { crop: { x: 0, y: 0, width: 8 * width, height: 8 * height }, width, height };
   try {
     return meanOf(convert(image, "GREY", width && height ? blocks : {}).data);

@@ -8,7 +8,8 @@ export const MIN_BUFFERS = 2;
 /** V4L2's own `VIDEO_MAX_FRAME`. */
 export const MAX_BUFFERS = 32;
 
-export const MIN_IDLE_SECONDS = 0.1, MAX_IDLE_SECONDS = 1_000_000;
+export const MIN_IDLE_SECONDS = 0.1;
+export const MAX_IDLE_SECONDS = 1_000_000;
 export const MIN_FPS = 0.01;
 export const MAX_FPS = 1000;
 

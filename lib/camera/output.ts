@@ -78,7 +78,8 @@ export class VideoOutput implements AsyncDisposable {
    * as this returns; await the result before writing the next.
    */
   async write(image: Image): Promise<void> {
-    const { format, width, height, color } = this.#granted, places = this.#places;
+    const { format, width, height, color } = this.#granted;
+    const places = this.#places;
     if (image.width !== width || image.height !== height) {
       throw new RangeError(
         `Cannot write ${image.width}x${image.height} to an output of ${width}x${height}. ` +

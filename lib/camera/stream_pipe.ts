@@ -16,9 +16,9 @@ export class StreamPipe {
     const { readEnd, writeEnd } = createPipe();
     this.fd = readEnd;
     this.#pouring = this.#pour(writeEnd)
-      .catch((error) =>
-        void (this.failure = error instanceof Error ? error.message : String(error))
-      )
+      .catch((error) => {
+        this.failure = error instanceof Error ? error.message : String(error);
+      })
       .finally(() => close(writeEnd));
   }
 

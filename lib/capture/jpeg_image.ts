@@ -26,7 +26,8 @@ export function jpegImage(
   const size = width === undefined || height === undefined ? undefined : { width, height };
   let jpeg = findJpeg(data, size);
   if (jpeg.fault !== undefined && jpeg.lacksEnd && room) {
-    jpeg = findJpeg(data = ended(data, room), size);
+    data = ended(data, room);
+    jpeg = findJpeg(data, size);
   }
   if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) > MAX_SIDE) return undefined;
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
@@ -53,9 +54,11 @@ function ended(data: Uint8Array, room: Uint8Array): Uint8Array {
 
 /** The padding can be megabytes long, so most of it is skipped a word at a time. */
 function lengthWithoutZeros(data: Uint8Array): number {
-  const first = -data.byteOffset & 3, count = Math.max(0, data.length - first >> 2);
+  const first = -data.byteOffset & 3;
+  const count = Math.max(0, data.length - first >> 2);
   const words = new Int32Array(data.buffer, data.byteOffset + first, count);
-  let end = data.length, word = count;
+  let end = data.length;
+  let word = count;
   while (end > first + 4 * count && data[end - 1] === 0) end--;
   if (end > first + 4 * count) return end;
   while (word > 0 && words[word - 1] === 0) word--;

@@ -14,7 +14,8 @@ const LINGER_MS = 1000;
 const SLOW_FRAME_MS = 250;
 /** The extra time that a camera gets for its first frame. */
 const WARM_UP_MS = 3000;
-const FIRST_RETRY_MS = 100, LAST_RETRY_MS = 2000;
+const FIRST_RETRY_MS = 100;
+const LAST_RETRY_MS = 2000;
 /** After this many frames, earlier failures no longer lengthen the wait for a retry. */
 const FRAMES_TO_RECOVER = 5;
 const REAP_MS = 1000;
@@ -61,7 +62,8 @@ export class CaptureMachine {
   #reapedAt = 0;
 
   constructor(source: Source, ring: RingWriter, options: CaptureOptions, report: Report) {
-    this.#settings = settingsIn(this.#options = options);
+    this.#options = options;
+    this.#settings = settingsIn(options);
     this.#source = source;
     this.#ring = ring;
     this.#report = report;
@@ -79,7 +81,10 @@ export class CaptureMachine {
 
   /** Starts for the first time. If capture is `resumed` after a crash, no error is final. */
   open(resumed: boolean): void {
-    if (resumed) [this.#state, this.#reason] = ["failing", "Capture is restarting after a crash"];
+    if (resumed) {
+      this.#state = "failing";
+      this.#reason = "Capture is restarting after a crash";
+    }
     this.#wantedAt = monotonicNow();
     try {
       this.#start(!resumed);
@@ -118,7 +123,8 @@ export class CaptureMachine {
 
   /** Does whatever is due. `events` is what polling the device returned. */
   turn(events: number): void {
-    const now = monotonicNow(), stream = this.#stream;
+    const now = monotonicNow();
+    const stream = this.#stream;
     if (!stream) {
       if (now >= this.#deadline) this.#restart(true);
       return;
@@ -167,11 +173,13 @@ export class CaptureMachine {
     this.stop();
     // A setting that is not given keeps the device's value, which after a refused change may be the
     // refused one.
-    const asked = this.#settings, last = this.#mustGoBack ? this.#granted : undefined;
+    const asked = this.#settings;
+    const last = this.#mustGoBack ? this.#granted : undefined;
     const { width = last?.width, height = last?.height, fps = last?.fps, input = last?.input } =
       asked;
     const settings = { ...asked, width, height, fps, input };
-    const stream = this.#stream = this.#source.start(settings, isOpening);
+    const stream = this.#source.start(settings, isOpening);
+    this.#stream = stream;
     [this.#granted, this.#mustGoBack] = [stream.granted, false];
     this.#goodFrames = this.#corruptFrames = 0;
     this.#awaitFirstFrame(stream);
@@ -186,7 +194,8 @@ export class CaptureMachine {
 
   /** Restarts with the first settings, since later ones may be beyond the new device. */
   #startOver(): void {
-    [this.#settings, this.#mustGoBack] = [settingsIn(this.#options), false];
+    this.#settings = settingsIn(this.#options);
+    this.#mustGoBack = false;
     this.#restart();
   }
 
@@ -234,7 +243,8 @@ export class CaptureMachine {
    * driver.
    */
   #isWanted(now: number): boolean {
-    const { words } = this.#ring.state, before = this.#demand;
+    const { words } = this.#ring.state;
+    const before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
     const readers = Atomics.load(words, WORD.WANTED) | Atomics.load(words, WORD.HANDED_OFF);
     if (this.#demand !== before || readers !== 0) this.#wantedAt = now;
@@ -265,7 +275,8 @@ export class CaptureMachine {
   }
 
   #move(trigger: Trigger, reason = ""): void {
-    const state = this.#state = nextState(this.#state, trigger);
+    const state = nextState(this.#state, trigger);
+    this.#state = state;
     this.#reason = isFault(state) || state === "closed" ? reason : "";
     const { path: device, name } = this.#source.device;
     this.#report({ state, reason: this.#reason, device, name, mode: this.#mode }, this.#demand);

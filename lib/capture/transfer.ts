@@ -61,7 +61,8 @@ export function claimParts(ring: RingWriter, lengths: readonly number[]): Parted
 
 /** Throws if the buffers would leave the ring no room for a frame that a reader keeps. */
 export function requireRoom(count: number, lengths: readonly number[]): void {
-  const size = slotBytes(lengths), mib = (bytes: number) => Math.ceil(bytes / 2 ** 20);
+  const size = slotBytes(lengths);
+  const mib = (bytes: number) => Math.ceil(bytes / 2 ** 20);
   if (size === 0) throw new RangeError("The driver gives buffers of no size. Try another format");
   if ((count + 1) * size <= MAX_RING_BYTES) return;
   throw new RangeError(

@@ -93,11 +93,13 @@ export class InPlaceTransfer implements Transfer {
   receive(now: number): Delivery | undefined {
     const done = this.queue.dequeue();
     if (!done) return undefined;
-    const buffer = this.#inHand = this.#buffers[done.index];
+    const buffer = this.#buffers[done.index];
+    this.#inHand = buffer;
     buffer.queued = false;
     buffer.takenAt = now;
     this.#queuedCount--;
-    const { slot, regions } = buffer.memory, { flagged, sequence, field, time } = done;
+    const { slot, regions } = buffer.memory;
+    const { flagged, sequence, field, time } = done;
     const parts: Uint8Array[] = [];
     for (let at = 0; at < regions.length; at++) {
       parts[at] = regions[at].subarray(done.data[at].start, done.data[at].end);

@@ -92,7 +92,8 @@ const operations: DeviceOperations = {
 
   async openOutput(path, request, fps) {
     const { FrameWriter } = await import("../device/writer.ts");
-    const { granted, places } = writer = new FrameWriter(path, request, fps);
+    writer = new FrameWriter(path, request, fps);
+    const { granted, places } = writer;
     return { granted, places };
   },
 

@@ -15,7 +15,8 @@ import { fileError } from "./files.ts";
  */
 export function setBlank(camera: Camera, path: string): void {
   try {
-    const data = repairJpeg(readFileSync(path)), { width, height } = requireWhole(data);
+    const data = repairJpeg(readFileSync(path));
+    const { width, height } = requireWhole(data);
     const picture = { format: "MJPG", width, height };
     camera.tracks.placeholder = {
       jpeg: () => ({ data, width, height }),
@@ -42,7 +43,8 @@ function fitted(from: Size & { data: Uint8Array }, { width, height }: Size): Ima
   for (let y = 0, to = 0; y < height; y++) {
     const row = place(y, height, from.height);
     for (let x = 0; x < width; x++, to += 3) {
-      const column = place(x, width, from.width), at = 4 * (row * from.width + column);
+      const column = place(x, width, from.width);
+      const at = 4 * (row * from.width + column);
       if (row < 0 || row >= from.height || column < 0 || column >= from.width) continue;
       for (let colour = 0; colour < 3; colour++) pixels[to + colour] = from.data[at + colour];
     }

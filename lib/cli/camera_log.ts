@@ -60,7 +60,9 @@ export async function logCamera(
   transform: Transform,
   verbose: boolean,
 ): Promise<void> {
-  let shownMode = "", shownReason = "", lastFault = { reason: "", at: 0 };
+  let shownMode = "";
+  let shownReason = "";
+  let lastFault = { reason: "", at: 0 };
 
   function tell({ state, reason, device, name, mode }: CameraStatus): void {
     if (verbose) log(`${label}${state}`);
@@ -68,7 +70,8 @@ export async function logCamera(
       const isNews = reason !== lastFault.reason || performance.now() - lastFault.at > REPEAT_MS;
       if (reason === shownReason || !isNews) return;
       log(`${label}${reason}. Trying again until it works`);
-      lastFault = { reason: shownReason = reason, at: performance.now() };
+      shownReason = reason;
+      lastFault = { reason, at: performance.now() };
     } else if (mode && (state === "starting" || state === "streaming")) {
       const text = `${name} (${device}): ${modeText(mode)}`;
       if (text === shownMode && !shownReason) return;
@@ -77,7 +80,8 @@ export async function logCamera(
       for (const remark of text === shownMode ? [] : remarksOn(mode, transform)) {
         log(label + remark);
       }
-      [shownMode, shownReason] = [text, ""];
+      shownMode = text;
+      shownReason = "";
     }
   }
 

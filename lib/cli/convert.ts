@@ -22,7 +22,8 @@ export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(2);
   const [from, to] = flags.positionals;
   if (to === undefined) throw new UsageError("camring convert needs IN and OUT; either may be -");
-  const layout = layoutFlags(flags), how = pictureFlags(flags);
+  const layout = layoutFlags(flags);
+  const how = pictureFlags(flags);
   const frameSize = asUsage(() => bytesOf(layout));
   asUsage(() => sizeAfter(layout, how));
   if (how.levels && !hasLevels(layout.format)) {
@@ -42,7 +43,8 @@ export async function run(flags: Flags): Promise<void> {
   if (input.size !== undefined) requireWholeFrames(input.name, input.size, layout, only);
   using output = new Output(to);
   using progress = new Progress(only === undefined && input.size ? input.size / frameSize : 0);
-  const data = new Uint8Array(frameSize), image = wrapImage(data, layout);
+  const data = new Uint8Array(frameSize);
+  const image = wrapImage(data, layout);
   const follower = new LevelFollower();
   let into: Uint8Array | undefined;
   // A file is read from the wanted frame on. A pipe must be read up to that frame.
@@ -57,8 +59,12 @@ export async function run(flags: Flags): Promise<void> {
     const levels = how.levels === "auto"
       ? follower.follow(visiblePart(image, how), index * FRAME_MS)
       : how.levels;
-    if (type) output.write(pictureFile(image, type, { ...how, levels }));
-    else output.write(into = convert(image, raw!, { ...how, levels, into }).data);
+    if (type) {
+      output.write(pictureFile(image, type, { ...how, levels }));
+    } else {
+      into = convert(image, raw!, { ...how, levels, into }).data;
+      output.write(into);
+    }
     progress.show(index + 1);
   }
   output.commit();
@@ -77,7 +83,8 @@ function bytesOf({ format, width, height, stride }: ImageLayout): number {
 
 /** Throws for a dump that is no whole number of frames, or that lacks the frame wanted. */
 function requireWholeFrames(name: string, size: number, layout: ImageLayout, wanted = 0): void {
-  const frameSize = bytesOf(layout), count = size / frameSize;
+  const frameSize = bytesOf(layout);
+  const count = size / frameSize;
   if (size === 0) throw new Error(`Cannot convert ${name}: it is empty`);
   if (Number.isInteger(count)) {
     if (wanted < count) return;
@@ -113,7 +120,8 @@ class Progress implements Disposable {
   show(done: number): void {
     if (performance.now() - this.#shownAt < PROGRESS_MS) return;
     this.#shownAt = performance.now();
-    if (!(this.#visible = isatty(STDERR))) return;
+    this.#visible = isatty(STDERR);
+    if (!this.#visible) return;
     const share = this.#total
       ? ` of ${this.#total} (${Math.floor(100 * done / this.#total)}%)`
       : "";

@@ -104,7 +104,8 @@ export class Flags {
     if (text === undefined) return undefined;
     const match = /^\s*(\d+)\s*[x×]\s*(\d+)\s*$/i.exec(text);
     if (!match) throw this.refusal(name, "a size such as 1280x720");
-    const [width, height] = [Number(match[1]), Number(match[2])];
+    const width = Number(match[1]);
+    const height = Number(match[2]);
     asUsage(() => checkSides(width, height));
     return { width, height };
   }
@@ -176,9 +177,12 @@ export function pairsOf(texts: readonly string[], form: string): [string, string
 export function controlPairs(texts: readonly string[], form: string): [string, string][] {
   return pairsOf(texts, form).flatMap(([name, text]) => {
     const pairs: [string, string][] = [];
-    for (let next; (next = /^([^=]*),\s*([a-z]\w{2,})\s*=/i.exec(text));) {
+    while (true) {
+      const next = /^([^=]*),\s*([a-z]\w{2,})\s*=/i.exec(text);
+      if (!next) break;
       pairs.push([name, next[1]]);
-      [name, text] = [next[2], text.slice(next[0].length)];
+      name = next[2];
+      text = text.slice(next[0].length);
     }
     return [...pairs, [name, text]];
   });

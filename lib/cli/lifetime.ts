@@ -66,6 +66,8 @@ async function onChange(camera: Camera, tell: () => void): Promise<void> {
   do {
     const { state, mode } = camera.status;
     const now = isFault(state) ? "" : `${mode?.width}x${mode?.height}`;
-    if (state !== "closed" && told !== (told = now)) tell();
+    if (state === "closed" || now === told) continue;
+    told = now;
+    tell();
   } while (!(await events.next()).done);
 }

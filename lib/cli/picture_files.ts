@@ -23,7 +23,8 @@ export function pictureFile(image: Image, type: PictureType, how: EncodeJpegOpti
 }
 
 function png(rgb: Uint8Array, width: number, height: number): Uint8Array {
-  const stride = 3 * width, UP_FILTER = 2;
+  const stride = 3 * width;
+  const UP_FILTER = 2;
   const rows = new Uint8Array((stride + 1) * height);
   for (let y = 0, from = 0, to = 0; y < height; y++) {
     rows[to++] = UP_FILTER;

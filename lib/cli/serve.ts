@@ -25,8 +25,11 @@ const ENCODER_NAMES = {
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  const plans = servedCameras(flags), address = addressFlags(flags), login = loginFlags(flags);
-  const allowOrigins = originFlags(flags), allowHosts = hostFlags(flags);
+  const plans = servedCameras(flags);
+  const address = addressFlags(flags);
+  const login = loginFlags(flags);
+  const allowOrigins = originFlags(flags);
+  const allowHosts = hostFlags(flags);
   const webrtc = webRtcFlags(flags, address);
   const shared: PreviewOptions = {
     webrtc,

@@ -30,7 +30,8 @@ export function rethrowWithLabel(label: string, error: unknown): never {
 }
 
 export function servedCameras(flags: Flags): ServedCamera[] {
-  const devices = deviceFlags(flags), names = devices.map(([name]) => name);
+  const devices = deviceFlags(flags);
+  const names = devices.map(([name]) => name);
   const own = pairsOf(flags.all("camera-flags"), "--camera-flags 'NAME=FLAGS'");
   for (const [name] of own.filter(([name]) => !names.includes(name))) {
     throw new UsageError(

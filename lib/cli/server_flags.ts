@@ -38,7 +38,8 @@ function readPem(flags: Flags, name: FlagName, kind: string): string {
 }
 
 export function addressFlags(flags: Flags): Address {
-  const unix = flags.text("unix"), secure = flags.has("tls-cert") || flags.has("tls-key");
+  const unix = flags.text("unix");
+  const secure = flags.has("tls-cert") || flags.has("tls-key");
   if (flags.has("systemd")) {
     if (!secure) return passedAddress();
     throw new UsageError(
@@ -53,7 +54,8 @@ export function addressFlags(flags: Flags): Address {
     }
     return { unix, replace: flags.has("unix-rm"), mode: mode ? parseInt(mode, 8) : undefined };
   }
-  const host = flags.text("host") ?? LOOPBACK, port = flags.integer("port", 0, 65535) ?? 8080;
+  const host = flags.text("host") ?? LOOPBACK;
+  const port = flags.integer("port", 0, 65535) ?? 8080;
   if (host.trim() === "") throw flags.refusal("host", "an address such as 0.0.0.0");
   if (!secure) return { host, port };
   flags.required("tls-key");

@@ -15,7 +15,8 @@ export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
   const picture = pictureFlags(flags);
   const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
-  const path = flags.required("output"), skip = flags.integer("skip", 0, 100_000) ?? 0;
+  const path = flags.required("output");
+  const skip = flags.integer("skip", 0, 100_000) ?? 0;
   const type = path === "-" ? "jpg" : pictureTypeOf(path);
   if (!type) throw flags.refusal("output", "a name that ends in .jpg, .png or .ppm, or -");
   using output = new Output(path);
@@ -49,7 +50,8 @@ async function frameAfter(camera: Camera, skip: number, signal: AbortSignal): Pr
 
 /** Aborts at the first fault. A camera would retry for ever, but a command must not. */
 function abortOnFault(camera: Camera): AbortSignal {
-  const controller = new AbortController(), events = camera.events({ types: ["status"] });
+  const controller = new AbortController();
+  const events = camera.events({ types: ["status"] });
   (async () => {
     do {
       const { state, reason } = camera.status;

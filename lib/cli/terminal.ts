@@ -9,7 +9,8 @@ export class UsageError extends Error {}
 /** The error for an output whose reader has gone, as `head` does. */
 export class PipeClosed extends Error {}
 
-export const STDOUT = 1, STDERR = 2;
+export const STDOUT = 1;
+export const STDERR = 2;
 
 /** Returns text from a device or a user, made unable to start a line or control a terminal. */
 function printable(text: string): string {

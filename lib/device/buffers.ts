@@ -39,10 +39,13 @@ export interface FilledBuffer {
 }
 
 // These fields are used twice for every frame, and plain indexes are cheaper than accessors.
-const INDEX = wordOf(v4l2.buffer, "index"), BYTESUSED = wordOf(v4l2.buffer, "bytesused");
-const FLAGS = wordOf(v4l2.buffer, "flags"), SEQUENCE = wordOf(v4l2.buffer, "sequence");
+const INDEX = wordOf(v4l2.buffer, "index");
+const BYTESUSED = wordOf(v4l2.buffer, "bytesused");
+const FLAGS = wordOf(v4l2.buffer, "flags");
+const SEQUENCE = wordOf(v4l2.buffer, "sequence");
 const FIELD = wordOf(v4l2.buffer, "field");
-const SECONDS = wordOf(v4l2.buffer, "timestamp"), MICROSECONDS = SECONDS + 2;
+const SECONDS = wordOf(v4l2.buffer, "timestamp");
+const MICROSECONDS = SECONDS + 2;
 const { ERROR, TIMESTAMP_MASK, TIMESTAMP_MONOTONIC } = V4L2.BUF_FLAG;
 
 /** A driver's queue of buffers, through the single- or the multi-planar API. */

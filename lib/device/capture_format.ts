@@ -46,7 +46,8 @@ export function setCaptureFormat(
   node: V4l2Node,
   wanted: Partial<Omit<FormatRequest, "color">>,
 ): GrantedFormat {
-  const offers = offeredFormats(node, "capture"), { width, height } = wanted;
+  const offers = offeredFormats(node, "capture");
+  const { width, height } = wanted;
   if (wanted.format === undefined && !offers.some(isFinished) && node.isRawSensor) {
     throw new TypeError(`${node.path} ${NEEDS_LIBCAMERA}`);
   }

@@ -2,7 +2,8 @@ import { ERRNO } from "../../ffi/errno.ts";
 import type { IoctlArgument } from "../../ffi/v4l2.ts";
 import type { V4l2Node } from "./node.ts";
 
-const FIRST_PAUSE_MS = 30_000, LAST_PAUSE_MS = 3_600_000;
+const FIRST_PAUSE_MS = 30_000;
+const LAST_PAUSE_MS = 3_600_000;
 
 /** The errors that may go away once another control has been set. */
 const WRONG_STATE: readonly number[] = [ERRNO.EACCES, ERRNO.EILSEQ, ERRNO.EBUSY];
@@ -33,7 +34,8 @@ export class ControlCalls {
 
   /** Returns the errno, or 0. Only a lost device is an error. Writes always reach the device. */
   attempt<N extends ControlIoctl>(name: N, id: number, argument: IoctlArgument<N>): number {
-    const key = `${name} ${id}`, last = this.#failures.get(key);
+    const key = `${name} ${id}`;
+    const last = this.#failures.get(key);
     if (last && performance.now() < last.retryAt) return last.errno;
     const errno = this.node.attempt(name, argument);
     if (errno === ERRNO.ENODEV) throw this.node.error(`VIDIOC_${name}`, errno);

@@ -31,7 +31,9 @@ const CLASS_MASK = 0x0fff0000;
 /** Controls are numbered from here within their class. */
 const FIRST_IN_CLASS = 0x900;
 
-const MAX_QUERIES = 4096, MAX_MENU_ITEMS = 1024, MAX_STEPS_IN_CLASS = 128;
+const MAX_QUERIES = 4096;
+const MAX_MENU_ITEMS = 1024;
+const MAX_STEPS_IN_CLASS = 128;
 
 /** What the driver says of a control, or its errno. */
 export function queryControl(calls: ControlCalls, id: number): ControlQuery | number {
@@ -68,7 +70,8 @@ export function queryControls(calls: ControlCalls): ControlQuery[] {
  * class.
  */
 function findBroken(calls: ControlCalls, after: number): number {
-  const base = after & CLASS_MASK, first = Math.max(after + 1, base + FIRST_IN_CLASS);
+  const base = after & CLASS_MASK;
+  const first = Math.max(after + 1, base + FIRST_IN_CLASS);
   // The driver refuses the ids in between without asking the camera.
   for (let id = first; id < first + MAX_STEPS_IN_CLASS; id++) {
     const query = queryControl(calls, id);

@@ -37,7 +37,8 @@ export function readControl(calls: ControlCalls, query: ControlQuery): Control {
  * request is slow.
  */
 export function readChangedControls(calls: ControlCalls): ControlValues | undefined {
-  const changed: Record<string, number> = {}, values = new Map<string, number>();
+  const changed: Record<string, number> = {};
+  const values = new Map<string, number>();
   let last = performance.now();
   function wasSlow(requests: number): boolean {
     const before = last;
@@ -74,7 +75,8 @@ export function setControls(
   values: ControlValues,
   onSet: OnSet,
 ): DeviceError[] {
-  const { path } = calls.node, refusals: DeviceError[] = [];
+  const { path } = calls.node;
+  const refusals: DeviceError[] = [];
   let all: Map<string, ControlQuery> | undefined;
 
   /** The control's query, or the errno of one that is there and does not answer. */
@@ -188,7 +190,8 @@ function refusal(
   flags: readonly string[],
   errno: number,
 ): DeviceError {
-  const operation = "VIDIOC_S_EXT_CTRLS", code = errnoName(errno);
+  const operation = "VIDIOC_S_EXT_CTRLS";
+  const code = errnoName(errno);
   const cure = flags.includes("inactive") || errno === ERRNO.EACCES
     ? "Switch its automatic control off first"
     : errno === ERRNO.EBUSY

@@ -25,7 +25,8 @@ export function peek<T>(
 ): T | DeviceError {
   let node: V4l2Node | undefined;
   try {
-    return look(node = new V4l2Node(path, direct));
+    node = new V4l2Node(path, direct);
+    return look(node);
   } catch (error) {
     if (error instanceof DeviceError) return error;
     throw error;
@@ -80,7 +81,8 @@ export function firstCamera(): string {
 
 /** As {@linkcode firstCamera}, but it gives the error. */
 export function findCamera(): string | DeviceError {
-  let best = { path: "", rank: Infinity }, refusal: DeviceError | undefined;
+  let best = { path: "", rank: Infinity };
+  let refusal: DeviceError | undefined;
   for (const path of nodePaths()) {
     const rank = peek(path, rankOf);
     if (rank === 0) return path;

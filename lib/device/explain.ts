@@ -63,7 +63,8 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
 
 /** The other processes that have the device open, as far as this user may see them. */
 function holdersOf(device: string): string[] {
-  const node = realPath(device), self = readLink("/proc/self");
+  const node = realPath(device);
+  const self = readLink("/proc/self");
   const holds = (pid: string) =>
     listFolder(`/proc/${pid}/fd`).some((fd) => readLink(`/proc/${pid}/fd/${fd}`) === node);
   return listFolder("/proc")

@@ -36,7 +36,8 @@ export function describeInputs(node: V4l2Node): InputInfo[] {
 
 /** Selects an input by its number or name. */
 export function selectInput(node: V4l2Node, wanted: number | string): void {
-  const inputs = listInputs(node), text = String(wanted).toLowerCase();
+  const inputs = listInputs(node);
+  const text = String(wanted).toLowerCase();
   if (inputs.length === 0 && text === "0") return;
   const input = inputs.find(({ index, name }) =>
     text === `${index}` || text === name.toLowerCase()

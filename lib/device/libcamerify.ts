@@ -11,8 +11,11 @@ let firstSeen: string | undefined;
  * gone, it would use a dead camera or crash.
  */
 function hasUsbChanged(): boolean {
-  const nodes = usbNodes(), names = nodes.map(({ name }) => name).join(), since = processAge();
-  return names !== (firstSeen ??= names) || nodes.some(({ age }) => age < since);
+  const nodes = usbNodes();
+  const names = nodes.map(({ name }) => name).join();
+  const since = processAge();
+  firstSeen ??= names;
+  return names !== firstSeen || nodes.some(({ age }) => age < since);
 }
 
 /**

@@ -64,7 +64,8 @@ export function setFormat(
   direction: Direction,
   request: FormatRequest,
 ): GrantedFormat {
-  const type = node.bufferType(direction), multiplanar = isMultiplanar(type);
+  const type = node.bufferType(direction);
+  const multiplanar = isMultiplanar(type);
   const current = request.width === undefined ? currentFormat(node, direction) : undefined;
   const size = current ?? request;
   const argument = v4l2Format.create({ type });
@@ -81,7 +82,8 @@ export function setFormat(
   firstPlane.bytesperline = request.stride ?? 0;
   if (multiplanar && (request.size || request.stride)) pix_mp.num_planes = 1;
   if (!multiplanar) pix.priv = V4L2.PIX_FMT_PRIV_MAGIC;
-  const asked = argument.bytes.slice(), granted = grantedBy(node, node.call("S_FMT", argument));
+  const asked = argument.bytes.slice();
+  const granted = grantedBy(node, node.call("S_FMT", argument));
   const field = current?.field ?? V4L2.FIELD.NONE;
   if (Math.min(granted.field, field) <= V4L2.FIELD.NONE || granted.field === field) return granted;
   // If the driver has no progressive mode, keeping the current size also keeps the current field
@@ -98,7 +100,8 @@ export function currentFormat(node: V4l2Node, direction: Direction): GrantedForm
 }
 
 function grantedBy(node: V4l2Node, { type, fmt }: Of<typeof v4l2Format>): GrantedFormat {
-  const { pix, pix_mp } = fmt, multiplanar = isMultiplanar(type);
+  const { pix, pix_mp } = fmt;
+  const multiplanar = isMultiplanar(type);
   const fields = multiplanar ? pix_mp : pix;
   // libcamera's image processors give full range, and a USB camera behind it keeps its own.
   if (node.quirks.hidesRange && !fields.quantization && !isUsb(node.path)) {

@@ -66,7 +66,8 @@ export class V4l2Node {
    */
   get isRawSensor(): boolean {
     if (!this.quirks.isRaspberryPiReceiver && !this.can(CAP.IO_MC)) return false;
-    const first = input.create(), signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
+    const first = input.create();
+    const signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
     const takesVideo = this.attempt("ENUMINPUT", first) === 0 && first.capabilities & signals;
     return !takesVideo && !hasVideoBridge();
   }

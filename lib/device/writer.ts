@@ -24,13 +24,15 @@ export class FrameWriter {
   #written = 0;
 
   constructor(path: string, request: FormatRequest, fps?: number) {
-    const node = this.#node = new V4l2Node(path);
+    const node = new V4l2Node(path);
+    this.#node = node;
     try {
       if (!node.can(V4L2.CAP.VIDEO_OUTPUT | V4L2.CAP.VIDEO_OUTPUT_MPLANE)) {
         if (node.quirks.hasProducer) throw node.error("open", ERRNO.EBUSY);
         throw new TypeError(`${path} takes no frames. Use an output node, such as v4l2loopback's`);
       }
-      const granted = this.granted = setFormat(node, "output", request);
+      const granted = setFormat(node, "output", request);
+      this.granted = granted;
       const [asked, got] = [request, granted].map((f) => `${f.format} at ${f.width}x${f.height}`);
       if (asked !== got) {
         throw new RangeError(
@@ -38,7 +40,8 @@ export class FrameWriter {
         );
       }
       this.places = planePlaces(granted);
-      const [first] = this.places, { format, width, height } = granted;
+      const [first] = this.places;
+      const { format, width, height } = granted;
       const strides = isJpeg(format)
         ? []
         : planeLayouts(formatNamed(format), width, height, first.stride).map((p) => p.stride);

@@ -26,7 +26,8 @@ export class AccessUnits {
    * unknown.
    */
   take(data: Uint8Array): AccessUnit | undefined {
-    const own = this.learn(data), format = this.#format;
+    const own = this.learn(data);
+    const format = this.#format;
     const hasPicture = own.some((unit) => isSlice(typeOf(unit))) && own.length <= MAX_UNITS;
     if (!hasPicture || !format || this.#pictureSets.size === 0) return undefined;
     const key = own.some((unit) => typeOf(unit) === NAL.IDR);
@@ -46,8 +47,10 @@ export class AccessUnits {
       const type = typeOf(unit);
       if (type === NAL.SPS) {
         const format = readSequence(unit);
-        if (format) this.#sequences.set((this.#format = format).id, new Uint8Array(unit));
-        return format;
+        if (!format) return false;
+        this.#format = format;
+        this.#sequences.set(format.id, new Uint8Array(unit));
+        return true;
       }
       if (type !== NAL.PPS) return type !== NAL.DELIMITER && type !== NAL.FILLER && unit[0] < 128;
       const id = pictureSetId(unit);

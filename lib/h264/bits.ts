@@ -7,7 +7,8 @@ export class BitReader {
   at = 8;
 
   constructor(unit: Uint8Array) {
-    let bits = "", zeros = 0;
+    let bits = "";
+    let zeros = 0;
     for (const byte of unit) {
       // A 3 after two zeros is an emulation prevention byte.
       if (zeros < 2 || byte !== 3) bits += fixed(byte, 8);
@@ -18,7 +19,9 @@ export class BitReader {
 
   fixed(count: number): number {
     if (count > 32 || this.at + count > this.bits.length) throw new RangeError("It is cut short");
-    return parseInt(`0${this.bits.slice(this.at, this.at += count)}`, 2);
+    const digits = this.bits.slice(this.at, this.at + count);
+    this.at += count;
+    return parseInt(`0${digits}`, 2);
   }
 
   /** An Exp-Golomb number. */

@@ -3,12 +3,15 @@ import { joinBytes } from "../../ffi/memory.ts";
 import type { AccessUnit } from "./access_units.ts";
 import { NAL, typeOf } from "./nal.ts";
 
-const TICKS_PER_MS = 90, TRACK = 1;
+const TICKS_PER_MS = 90;
+const TRACK = 1;
 
 /** The duration of the first frame, and the longest duration that any other is given. */
-const FIRST_TICKS = 3000, LONGEST_TICKS = 90_000;
+const FIRST_TICKS = 3000;
+const LONGEST_TICKS = 90_000;
 
-const KEY_FLAGS = 0x02000000, OTHER_FLAGS = 0x01010000;
+const KEY_FLAGS = 0x02000000;
+const OTHER_FLAGS = 0x01010000;
 const BASE_IS_MOOF = 0x020000, HAS_OFFSET_DURATION_SIZE_FLAGS = 0x701;
 
 type Part = number[] | Uint8Array;

@@ -11,7 +11,7 @@ export const isSlice = (type: number): boolean => type >= NAL.SLICE && type <= N
 
 /** Where the first unit starts whose start code ends at `from` or later; or -1. */
 export function nextUnit(data: Uint8Array, from: number): number {
-  for (let at = Math.max(2, from); (at = data.indexOf(1, at)) >= 0; at++) {
+  for (let at = data.indexOf(1, Math.max(2, from)); at >= 0; at = data.indexOf(1, at + 1)) {
     if (data[at - 1] === 0 && data[at - 2] === 0) return at + 1;
   }
   return -1;

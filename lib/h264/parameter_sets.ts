@@ -26,7 +26,8 @@ const PROFILES_WITH_FORMAT = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138
 
 /** The numbers of ITU-T H.273. */
 const MATRIX_CODES: Record<ColorMatrix, number> = { "709": 1, "601": 6, "2020": 9 };
-const BT709 = 1, UNSPECIFIED_SYSTEM = 5;
+const BT709 = 1;
+const UNSPECIFIED_SYSTEM = 5;
 
 /** Returns the result of `read` on a parameter set, unless that set is damaged. */
 function reading<T>(unit: Uint8Array, read: (reader: BitReader) => T): T | undefined {
@@ -46,11 +47,14 @@ export function readSequence(sps: Uint8Array): Sequence | undefined {
   return reading(sps, (reader) => {
     const profile = reader.fixed(8);
     reader.fixed(16);
-    const id = reader.golomb(), { chromaFormat, extraBits } = readFormat(reader, profile);
+    const id = reader.golomb();
+    const { chromaFormat, extraBits } = readFormat(reader, profile);
     skipCounters(reader);
     const references = reader.golomb();
     reader.fixed(1);
-    const columns = reader.golomb() + 1, rows = reader.golomb() + 1, fields = 2 - reader.fixed(1);
+    const columns = reader.golomb() + 1;
+    const rows = reader.golomb() + 1;
+    const fields = 2 - reader.fixed(1);
     reader.fixed(fields);
     const [left, right, top, bottom] = reader.fixed(1)
       ? [0, 0, 0, 0].map(() => reader.golomb())
@@ -103,7 +107,8 @@ export function describedSequence(
   matrix: ColorMatrix,
   fps: number,
 ): Uint8Array {
-  const squarePixels = `1${fixed(1, 8)}`, absent = "0";
+  const squarePixels = `1${fixed(1, 8)}`;
+  const absent = "0";
   const colours = `1${fixed(UNSPECIFIED_SYSTEM, 3)}01` +
     [BT709, BT709, MATRIX_CODES[matrix]].map((code) => fixed(code, 8)).join("");
   const timing = `1${fixed(1000, 32)}${fixed(Math.round(2000 * fps), 32)}0`;

@@ -35,7 +35,8 @@ export class H264Splitter {
    * frame that is too long is reported with no bytes.
    */
   add(count: number, onFrame: (frame?: Uint8Array) => void): void {
-    const data = this.#buffer.subarray(0, this.#length += count);
+    this.#length += count;
+    const data = this.#buffer.subarray(0, this.#length);
     for (;;) {
       const unit = nextUnit(data, this.#at);
       this.#at = unit < 0 ? data.length : unit - 1;
@@ -44,7 +45,8 @@ export class H264Splitter {
       this.#see(data, unit, onFrame);
     }
     if (this.#start === 0 && data.length === this.#buffer.length) {
-      [this.#start, this.#hasSlice] = [-1, false];
+      this.#start = -1;
+      this.#hasSlice = false;
       onFrame();
     }
     // A start code may have begun.
@@ -61,9 +63,13 @@ export class H264Splitter {
     const type = data[unit] & 31;
     // A first slice starts at macroblock 0, which is coded as a single one.
     const opens = isSlice(type) ? data[unit + 1] >= 128 : type >= NAL.SEI && type <= NAL.DELIMITER;
-    if (this.#start < 0) this.skipped += this.#start = unit - 3;
-    else if (opens && this.#hasSlice) {
-      onFrame(data.subarray(this.#start, this.#start = unit - 3));
+    if (this.#start < 0) {
+      this.#start = unit - 3;
+      this.skipped += this.#start;
+    } else if (opens && this.#hasSlice) {
+      const frame = data.subarray(this.#start, unit - 3);
+      this.#start = unit - 3;
+      onFrame(frame);
       this.#hasSlice = false;
     }
     this.#hasSlice ||= isSlice(type);

@@ -8,14 +8,14 @@ import { type JpegKernels, jpegKernelsFor } from "./kernels.ts";
 export const BLOCK_BYTES = 128;
 
 // The records that assembly/read.ts describes, in words.
-const LEFT = 2,
-  INTERVAL = 3,
-  NEXT = 4,
-  END = 5,
-  TOP = 6,
-  BLOCKS_END = 7,
-  PREDICTORS = 8,
-  BLOCKS = 12;
+const LEFT = 2;
+const INTERVAL = 3;
+const NEXT = 4;
+const END = 5;
+const TOP = 6;
+const BLOCKS_END = 7;
+const PREDICTORS = 8;
+const BLOCKS = 12;
 const PADDING = 272;
 
 /** A band of fewer rows of MCUs is not worth sharing out to a thread. */
@@ -44,7 +44,8 @@ interface Cursor extends Grid {
 }
 
 function gridOf(header: JpegHeader, { parts, interval }: Scan): Grid {
-  let { columns, rows } = header, down = 1;
+  let { columns, rows } = header;
+  let down = 1;
   if (parts.length === 1) {
     const component = header.components[parts[0].component];
     columns = Math.ceil(header.width * component.across / header.across / 8);
@@ -57,7 +58,8 @@ function gridOf(header: JpegHeader, { parts, interval }: Scan): Grid {
 /** How many rows of MCUs a thread should claim at once: all, if there are no restart markers. */
 export function bandRows(header: JpegHeader): number {
   const bands = header.scans.map((scan) => {
-    const { columns, down, interval } = gridOf(header, scan), perRow = columns * down;
+    const { columns, down, interval } = gridOf(header, scan);
+    const perRow = columns * down;
     const rows = Math.ceil(interval / perRow);
     // A band that starts inside an interval must first be read up to.
     const isAligned = perRow % interval === 0 || interval % perRow === 0;
@@ -84,7 +86,8 @@ export class BlockReader {
     this.#kernels = jpegKernelsFor(scratch.heap);
     const strides = components.map(({ across }) => roundUp(columns * across, 8) * BLOCK_BYTES);
     this.slabBytes = components.reduce((sum, { down }, index) => sum + down * strides[index], 0);
-    let address = this.#first = scratch.take(slabs * this.slabBytes);
+    let address = scratch.take(slabs * this.slabBytes);
+    this.#first = address;
     this.#kernels.clear(address, slabs * this.slabBytes);
     this.planes = components.map(({ down }, index) => {
       const plane = { address, stride: strides[index] };
@@ -111,10 +114,13 @@ export class BlockReader {
 
   /** Moves to an MCU, and returns whether it had to read blocks to get there. */
   #seek(cursor: Cursor, row: number, base: number): boolean {
-    const { address, words, columns, interval } = cursor, goal = row * cursor.down * columns;
+    const { address, words, columns, interval } = cursor;
+    const goal = row * cursor.down * columns;
     const start = goal - goal % interval;
     if (cursor.next < start || cursor.next > goal) {
-      [words[LEFT], words[NEXT], cursor.next] = [0, cursor.starts + 4 * start / interval, start];
+      words[LEFT] = 0;
+      words[NEXT] = cursor.starts + 4 * start / interval;
+      cursor.next = start;
     }
     const from = cursor.next;
     for (let at = from; at < goal; at += columns) {
@@ -125,9 +131,12 @@ export class BlockReader {
   }
 
   #open(jpeg: number, header: JpegHeader, scan: Scan, place: Placer): Cursor {
-    const scratch = this.#scratch, grid = gridOf(header, scan), isAlone = scan.parts.length === 1;
+    const scratch = this.#scratch;
+    const grid = gridOf(header, scan);
+    const isAlone = scan.parts.length === 1;
     const count = Math.ceil(grid.columns * grid.rows / grid.interval);
-    const starts = scratch.take(4 * count), room = PADDING + scan.end - scan.start;
+    const starts = scratch.take(4 * count);
+    const room = PADDING + scan.end - scan.start;
     this.#kernels.findIntervals(jpeg + scan.start, jpeg + scan.end, starts, count);
     const top = scratch.take(room) + room,
       address = scratch.take(4 * (BLOCKS + 6 * MAX_MCU_BLOCKS));

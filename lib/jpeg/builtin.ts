@@ -19,7 +19,8 @@ export const builtin: Encoder = {
     const { encodeInterval } = jpegKernelsFor(scratch.heap);
     const tables = scratch.admit(builtinTables(quality, range));
     const unstuffed = 6 * WORST_BLOCK_BYTES * width * INTERVAL_ROWS / 256;
-    const size = BATCH_BYTES + OVERRUN + unstuffed, work = scratch.take(size);
+    const size = BATCH_BYTES + OVERRUN + unstuffed;
+    const work = scratch.take(size);
     return {
       worstCase: 2 * unstuffed,
       encode: ([y, cb, cr], rows, out) => [

@@ -4,8 +4,14 @@ import { transposed, ZIGZAG } from "./standard.ts";
 
 // The layout that assembly/tables.ts describes.
 const KIND_BYTES = 18432;
-const MULTIPLIERS = 0, DC_SCALE = 128, DC_CODES = 192, AC_CODES = 256, BYTE_CODES = 2048;
-const ZIGZAG_OFFSETS = 2 * KIND_BYTES, SWIZZLES = ZIGZAG_OFFSETS + 64, COSINES = SWIZZLES + 256;
+const MULTIPLIERS = 0;
+const DC_SCALE = 128;
+const DC_CODES = 192;
+const AC_CODES = 256;
+const BYTE_CODES = 2048;
+const ZIGZAG_OFFSETS = 2 * KIND_BYTES;
+const SWIZZLES = ZIGZAG_OFFSETS + 64;
+const COSINES = SWIZZLES + 256;
 const TABLE_BYTES = COSINES + 8;
 
 /** A server uses only a few qualities. */
@@ -27,7 +33,8 @@ export function builtinTables(quality: number, range: ColorRange): Uint8Array {
     });
     writeZigzag(buffer);
     writeCosines(buffer);
-    cache.set(key, tables = new Uint8Array(buffer));
+    tables = new Uint8Array(buffer);
+    cache.set(key, tables);
   }
   return tables;
 }
@@ -49,7 +56,8 @@ function writeQuantiser(buffer: ArrayBuffer, kind: number, steps: number[], rang
 
 /** Each code leaves room for as many bits of a value as the low digit of its symbol says. */
 function assignCodes({ counts, symbols }: HuffmanTable, out: Uint32Array): void {
-  let code = 0, next = 0;
+  let code = 0;
+  let next = 0;
   counts.forEach((count, index) => {
     for (; count > 0; count--) {
       const symbol = symbols[next++], size = symbol & 15;
@@ -61,7 +69,8 @@ function assignCodes({ counts, symbols }: HuffmanTable, out: Uint32Array): void 
 
 function writeCodes(buffer: ArrayBuffer, kind: number): void {
   const table = (at: number, size: number) => new Uint32Array(buffer, kind * KIND_BYTES + at, size);
-  const ac = table(AC_CODES, 256), bytes = table(BYTE_CODES, 256 * 16);
+  const ac = table(AC_CODES, 256);
+  const bytes = table(BYTE_CODES, 256 * 16);
   assignCodes(DC_TABLES[kind], table(DC_CODES, 12));
   assignCodes(AC_TABLES[kind], ac);
   for (let value = -126; value <= 126; value++) {
@@ -84,7 +93,8 @@ function writeZigzag(buffer: ArrayBuffer): void {
 }
 
 function writeCosines(buffer: ArrayBuffer): void {
-  const cosine = Math.cos(Math.PI / 8), sine = Math.sin(Math.PI / 8);
+  const cosine = Math.cos(Math.PI / 8);
+  const sine = Math.sin(Math.PI / 8);
   const constants = [Math.SQRT1_2, sine, cosine - sine, cosine + sine - 1];
   new Int16Array(buffer, COSINES, 4).set(constants.map((value) => Math.round(32768 * value)));
 }

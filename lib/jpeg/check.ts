@@ -41,7 +41,8 @@ export type OnSegment = (marker: number, start: number, end: number, dataEnd: nu
 
 /** Parses the segments of untrusted bytes in one pass. It never throws because of their content. */
 export function checkJpeg(data: Uint8Array, onSegment?: OnSegment): WholeJpeg | BrokenJpeg {
-  const heap = heapFor(data), { findMarker } = jpegKernelsFor(heap);
+  const heap = heapFor(data);
+  const { findMarker } = jpegKernelsFor(heap);
   const walkAt = (base: number) =>
     walk(data, (at) => findMarker(base + at, base + data.length) - base, onSegment);
   return Heap.of(data)
@@ -71,7 +72,7 @@ export function findJpeg(data: Uint8Array, size?: Size): WholeJpeg | BrokenJpeg 
 
 /** Where the next picture may start, from `at` on; or -1. */
 export function nextStart(data: Uint8Array, at: number): number {
-  for (; (at = data.indexOf(0xff, at)) >= 0; at++) {
+  for (at = data.indexOf(0xff, at); at >= 0; at = data.indexOf(0xff, at + 1)) {
     if (data[at + 1] === MARKER.SOI && data[at + 2] === 0xff) break;
   }
   return at;
@@ -115,13 +116,18 @@ function walk(
   while (word(at) !== (0xff00 | MARKER.SOI)) {
     if (++at > MAX_LEADING_BYTES) return { fault: "it has no start marker" };
   }
-  const runs = [at, at += 2];
+  const runs = [at, at + 2];
+  at += 2;
   const keep = (start: number, end: number) => {
     if (runs[runs.length - 1] === start && runs.length !== tablesAt) runs[runs.length - 1] = end;
     else runs.push(start, end);
   };
-  let width = 0, height = 0, tablesAt = -1;
-  let hasQuantisers = false, hasCodes = false, hasScan = false;
+  let width = 0;
+  let height = 0;
+  let tablesAt = -1;
+  let hasQuantisers = false;
+  let hasCodes = false;
+  let hasScan = false;
 
   for (;;) {
     // Fill bytes and stray bytes lie between segments.
@@ -138,7 +144,8 @@ function walk(
 
     if (isFrameHeader(marker)) {
       if (width) return { fault: "it has two frame headers" };
-      [height, width] = [word(at + 5), word(at + 7)];
+      height = word(at + 5);
+      width = word(at + 7);
       const components = data[at + 9];
       if (end !== at + 10 + 3 * components || !components || !width || !height) {
         return { fault: "its frame header is damaged" };

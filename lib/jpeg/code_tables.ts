@@ -6,8 +6,11 @@
 // length, the first 16 bits beyond its codes and what to add to a code for its symbol's index.
 import { damaged } from "./header.ts";
 
-const LOOKUP_BITS = 10, UNFINISHED = 64;
-const LIMITS = 1 << LOOKUP_BITS, FIRSTS = LIMITS + 18, SYMBOLS = FIRSTS + 18;
+const LOOKUP_BITS = 10;
+const UNFINISHED = 64;
+const LIMITS = 1 << LOOKUP_BITS;
+const FIRSTS = LIMITS + 18;
+const SYMBOLS = FIRSTS + 18;
 
 /** A camera uses the same four tables for every frame. */
 const CACHE_SIZE = 16;
@@ -23,7 +26,8 @@ export function codeTable(described: string): Uint8Array {
 }
 
 function build(described: Uint8Array): Uint8Array {
-  const symbols = described.subarray(16), table = new Uint8Array(4 * SYMBOLS + 256);
+  const symbols = described.subarray(16);
+  const table = new Uint8Array(4 * SYMBOLS + 256);
   const words = new Int32Array(table.buffer).fill(UNFINISHED, 0, LIMITS);
   table.set(symbols, 4 * SYMBOLS);
   for (let length = 1, code = 0, index = 0; length <= 16; length++, code *= 2) {
@@ -39,7 +43,8 @@ function build(described: Uint8Array): Uint8Array {
 }
 
 function enter(words: Int32Array, code: number, length: number, symbol: number): void {
-  const size = symbol & 15, spare = LOOKUP_BITS - length;
+  const size = symbol & 15;
+  const spare = LOOKUP_BITS - length;
   const steps = size || symbol === 0xf0 ? (symbol >> 4) + 1 : 64;
   for (let rest = 0; rest < 1 << spare; rest++) {
     const raw = rest >> spare - size, value = 2 * raw >> size ? raw : raw + 1 - (1 << size);

@@ -55,8 +55,10 @@ function decodeBuiltin(decoding: Decoding, scratch: Scratch, claim: () => number
   const writers = reader.planes.map((blocks, index) =>
     rowWriter(decoding, index, blocks, work, scratch)
   );
-  const { y, height } = partOf(picture, rest), mcuHeight = side * header.down;
-  const first = Math.floor(y / mcuHeight), end = Math.ceil((y + height) / mcuHeight);
+  const { y, height } = partOf(picture, rest);
+  const mcuHeight = side * header.down;
+  const first = Math.floor(y / mcuHeight);
+  const end = Math.ceil((y + height) / mcuHeight);
   const band = bandRows(header);
   for (let top = band * claim(); top < end; top = band * claim()) {
     for (let row = Math.max(first, top); row < Math.min(end, top + band); row++) {
@@ -74,7 +76,8 @@ function rowWriter(
   work: number,
   scratch: Scratch,
 ): (row: number) => void {
-  const { header, side, isDirect, picture } = decoding, { across, down } = header.components[index];
+  const { header, side, isDirect, picture } = decoding;
+  const { across, down } = header.components[index];
   const { inverseBlocks, spreadRow } = jpegKernelsFor(scratch.heap);
   const { shiftX, shiftY, model } = formatNamed(picture.format);
   const wide = isDirect && index ? side * header.across / across >> shiftX : side;
@@ -88,13 +91,14 @@ function rowWriter(
   const plane = planesOf(decoding)[model === "rgb" ? 0 : index];
   if (isDirect) return (row) => transform(rowsFrom(plane, row * down * tall));
 
-  const own = scratch.plane(width, down * tall), rows = side * header.down;
+  const own = scratch.plane(width, down * tall);
+  const rows = side * header.down;
   const [offset, step] = model === "rgb" ? [index, 4] : [0, 1];
   return (row) => {
     transform(own);
     for (let y = 0; y < rows; y++) {
-      const from = rowAt(own, Math.floor(y * down / header.down)),
-        to = rowAt(plane, row * rows + y);
+      const from = rowAt(own, Math.floor(y * down / header.down));
+      const to = rowAt(plane, row * rows + y);
       spreadRow(from, to + offset, step, picture.width, across, header.across);
     }
   };
@@ -103,7 +107,8 @@ function rowWriter(
 function decodeTurbo(decoding: Decoding, { heap }: Scratch): void {
   const { address, header: { start, end }, isDirect, picture: { width, height } } = decoding;
   const reach = Math.max(...decoding.picture.planes.map(({ offset, length }) => offset + length));
-  const decoder = new TurboJpeg("decompress", () => heap.bytes(reach)), planes = planesOf(decoding);
+  const decoder = new TurboJpeg("decompress", () => heap.bytes(reach));
+  const planes = planesOf(decoding);
   try {
     if (isDirect) decoder.decodePlanes(address + start, end - start, planes, width, height);
     else decoder.decodeRgba(address + start, end - start, planes, width, height);

@@ -47,7 +47,8 @@ export function placeJpeg(
   { planes: [{ data }], width, height }: Image,
   scratch: Scratch,
 ): PlacedJpeg {
-  const address = scratch.admit(data), header = readHeader(scratch.heap.view(address, data.length));
+  const address = scratch.admit(data);
+  const header = readHeader(scratch.heap.view(address, data.length));
   if (header.width === width && header.height === height) return { address, header };
   throw new RangeError(
     `The image is said to be ${width}x${height}, but its JPEG is ${header.width}x${header.height}`,
@@ -63,8 +64,11 @@ export function planDecoding(
   scratch: Scratch,
   decoder?: CodecName,
 ): Decoding {
-  const { header } = jpeg, { scale, rest } = splitDownscaling(header, geometry), side = 8 / scale;
-  const width = Math.ceil(header.width / scale), height = Math.ceil(header.height / scale);
+  const { header } = jpeg;
+  const { scale, rest } = splitDownscaling(header, geometry);
+  const side = 8 / scale;
+  const width = Math.ceil(header.width / scale);
+  const height = Math.ceil(header.height / scale);
   color = resolveColor(formatNamed("MJPG"), color);
   const asRgb = purpose === "rgb" && isJpegColor(color);
   decoder ??= decoderFor(header);
@@ -95,11 +99,13 @@ function splitDownscaling(
   header: JpegHeader,
   geometry: Geometry,
 ): { scale: number; rest: Geometry } {
-  const part = partOf(header, geometry), { width, height } = sizeAfter(header, geometry);
+  const part = partOf(header, geometry);
+  const { width, height } = sizeAfter(header, geometry);
   const [across, down] = orientationOf(geometry).transposes ? [height, width] : [width, height];
   const fits = (scale: number) =>
     isAligned(part, scale) && across * scale <= part.width && down * scale <= part.height;
-  const scale = [8, 4, 2].find(fits) ?? 1, { rotate, flip } = geometry;
+  const scale = [8, 4, 2].find(fits) ?? 1;
+  const { rotate, flip } = geometry;
   const crop = geometry.crop &&
     {
       x: part.x / scale,

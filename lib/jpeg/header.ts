@@ -74,9 +74,13 @@ export function damaged(how: string): TypeError {
 
 /** Reads a JPEG's header, and throws for one that is damaged or too short for its picture. */
 export function readHeader(data: Uint8Array): JpegHeader {
-  const codes = new Map(STANDARD_CODES), quantisers = new Map<number, number[]>();
+  const codes = new Map(STANDARD_CODES);
+  const quantisers = new Map<number, number[]>();
   const scans: Scan[] = [];
-  let frame: Frame | undefined, interval = 0, isJfif = false, adobeTransform: number | undefined;
+  let frame: Frame | undefined;
+  let interval = 0;
+  let isJfif = false;
+  let adobeTransform: number | undefined;
   const { width, height, start, end } = requireWhole(data, (marker, start, end, dataEnd) => {
     const body = data.subarray(start, end);
     if (isFrameHeader(marker)) frame = readFrame(marker, body);
@@ -102,7 +106,8 @@ export function readHeader(data: Uint8Array): JpegHeader {
   const isNamedRgb = String.fromCharCode(...components.map(({ id }) => id)) === "RGB";
   const isRgb = components.length === 3 && !isJfif &&
     (adobeTransform === undefined ? isNamedRgb : adobeTransform === 0);
-  const columns = Math.ceil(width / 8 / across), rows = Math.ceil(height / 8 / down);
+  const columns = Math.ceil(width / 8 / across);
+  const rows = Math.ceil(height / 8 / down);
 
   // A sequential block takes at least two bits, and a progressive block at least one.
   const share = components.reduce((sum, one) => sum + one.across * one.down, 0) / across / down;
@@ -137,9 +142,12 @@ function startsWith(body: Uint8Array, text: string): boolean {
 }
 
 function readFrame(marker: number, body: Uint8Array): Frame {
-  const count = body[5], components: Component[] = [], quantiserIds: number[] = [];
+  const count = body[5];
+  const components: Component[] = [];
+  const quantiserIds: number[] = [];
   for (let at = 6; at < body.length; at += 3) {
-    const across = body[at + 1] >> 4, down = body[at + 1] & 15;
+    const across = body[at + 1] >> 4;
+    const down = body[at + 1] & 15;
     if (Math.min(across, down) < 1 || Math.max(across, down) > 4) {
       throw damaged(`it has the impossible sampling ${across}x${down}`);
     }
@@ -165,7 +173,9 @@ function readFrame(marker: number, body: Uint8Array): Frame {
 
 function readQuantisers(body: Uint8Array, quantisers: Map<number, number[]>): void {
   for (let at = 0; at < body.length;) {
-    const id = body[at] & 15, isWide = body[at++] > 15, steps: number[] = [];
+    const id = body[at] & 15;
+    const isWide = body[at++] > 15;
+    const steps: number[] = [];
     if (at + (isWide ? 128 : 64) > body.length) throw damaged("a quantiser is cut short");
     while (steps.length < 64) steps.push(isWide ? body[at++] << 8 | body[at++] : body[at++]);
     quantisers.set(id, steps);
@@ -174,9 +184,11 @@ function readQuantisers(body: Uint8Array, quantisers: Map<number, number[]>): vo
 
 function readCodes(body: Uint8Array, codes: Map<number, string>): void {
   for (let at = 0; at + 17 <= body.length;) {
-    const id = body[at++], count = body.subarray(at, at + 16).reduce((sum, one) => sum + one);
+    const id = body[at++];
+    const count = body.subarray(at, at + 16).reduce((sum, one) => sum + one);
     if (count > 256 || at + 16 + count > body.length) throw damaged("a Huffman table is cut short");
-    codes.set(id, String.fromCharCode(...body.subarray(at, at += 16 + count)));
+    codes.set(id, String.fromCharCode(...body.subarray(at, at + 16 + count)));
+    at += 16 + count;
   }
 }
 
@@ -188,11 +200,13 @@ function readScan(
 ): Scan["parts"] {
   let blocks = 0;
   const parts = Array.from({ length: body[0] }, (_, index) => {
-    const id = body[1 + 2 * index], selectors = body[2 + 2 * index];
+    const id = body[1 + 2 * index];
+    const selectors = body[2 + 2 * index];
     // Some cameras give several components one id.
     const component = components.findIndex((one) => one.id === id && one.steps.length === 0);
     if (component < 0) throw damaged("a scan names a component that is unknown, or done");
-    const dc = codes.get(selectors >> 4), ac = codes.get(16 | selectors & 15);
+    const dc = codes.get(selectors >> 4);
+    const ac = codes.get(16 | selectors & 15);
     const steps = quantisers.get(quantiserIds[component]);
     if (!steps) throw damaged(`it lacks quantisation table ${quantiserIds[component]}`);
     if (!dc || !ac) throw damaged("it lacks a Huffman table");

@@ -28,7 +28,8 @@ export function encodeIntervals(
 ): number[] {
   const { intervalRows, expandsRange, open } = ENCODERS[encoder];
   return withScratch(output.heap, (scratch) => {
-    const raw = stripesOf(image, transform, intervalRows, true, scratch), { width, height } = raw;
+    const raw = stripesOf(image, transform, intervalRows, true, scratch);
+    const { width, height } = raw;
     const range = expandsRange && !raw.rgb && raw.color.matrix === "601" ? raw.color.range : "full";
     const target = { rgb: false, color: { matrix: "601", range }, shiftX: 1, shiftY: 1 } as const;
     const source = padToMcus(recode(raw, target, scratch), scratch);
@@ -36,7 +37,8 @@ export function encodeIntervals(
     const pieces: number[] = [];
     try {
       for (let index = claim(); index * intervalRows < height; index = claim()) {
-        const top = index * intervalRows, rows = Math.min(intervalRows, height - top);
+        const top = index * intervalRows;
+        const rows = Math.min(intervalRows, height - top);
         const out = output.take(intervals.worstCase);
         const [start, end] = intervals.encode(source.read(top, rows), roundUp(rows, 16), out);
         output.trim(end);
@@ -57,13 +59,15 @@ export function joinIntervals(
   allocate: (length: number) => Uint8Array = (length) => new Uint8Array(length),
 ): Uint8Array {
   const places = new Array<number>(pieces.length / 3);
-  let length = header.length, reach = 0;
+  let length = header.length;
+  let reach = 0;
   for (let at = 0; at < pieces.length; at += 3) {
     places[pieces[at]] = at;
     length += pieces[at + 2] - pieces[at + 1] + 2;
     reach = Math.max(reach, pieces[at + 2]);
   }
-  const jpeg = allocate(length), copy = copier(jpeg, heap.bytes(reach));
+  const jpeg = allocate(length);
+  const copy = copier(jpeg, heap.bytes(reach));
   jpeg.set(header);
   for (let index = 0, at = header.length; index < places.length; index++) {
     at = copy(at, pieces[places[index] + 1], pieces[places[index] + 2]);
@@ -83,10 +87,13 @@ function padToMcus(source: StripeSource, scratch: Scratch): StripeSource {
       const stripe = source.read(top, rows);
       const whole = width === source.width && rows % 16 === 0;
       return stripeOf((index) => {
-        const from = stripe[index], to = padded[index], shift = index && 1;
+        const from = stripe[index];
+        const to = padded[index];
+        const shift = index && 1;
         // libjpeg-turbo takes a stride of 0 to mean the width.
         if (whole && from.stride !== 0) return from;
-        const count = subsampled(source.width, shift), last = subsampled(rows, shift) - 1;
+        const count = subsampled(source.width, shift);
+        const last = subsampled(rows, shift) - 1;
         const { bytes, kernels } = scratch;
         for (let y = 0; y < roundUp(rows, 16) >> shift; y++) {
           const row = rowAt(to, y);

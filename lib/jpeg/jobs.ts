@@ -49,7 +49,8 @@ export function planJob(
   keepsCoefficients: boolean,
   scratch: Scratch,
 ): Job {
-  const { crop, rotate, flip } = options, size = sizeAfter(image, options);
+  const { crop, rotate, flip } = options;
+  const size = sizeAfter(image, options);
   const geometry = { crop, rotate, flip, ...size };
   const { intervalRows } = ENCODERS[settings.encoder];
   const header = () => jpegHeader(size, settings.quality, intervalRows);
@@ -66,7 +67,8 @@ export function planJob(
   }
 
   checkLevels(options.levels);
-  const jpeg = placeJpeg(image, scratch), pixels = pixelsOf(image);
+  const jpeg = placeJpeg(image, scratch);
+  const pixels = pixelsOf(image);
   if (keepsCoefficients && rotatesLosslessly(jpeg.header, geometry)) {
     const shares = rotatedBandCount(jpeg.header, geometry);
     const step = { kind: "turn", jpeg, geometry } as const;

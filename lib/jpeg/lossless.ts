@@ -17,8 +17,8 @@ const TRANSPOSED_STEPS = ZIGZAG.map((at) => ZIGZAG.indexOf(transposed(at)));
  * Whether the geometry only rotates and flips, and brings no partial MCU to the top or the left.
  */
 export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boolean {
-  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry),
-    { components } = header;
+  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry);
+  const { components } = header;
   const { width, height } = sizeAfter(header, geometry);
   const blocks = components.reduce((sum, { across, down }) => sum + across * down, 0);
   if (header.rarity || header.isRgb || blocks > MAX_MCU_BLOCKS) return false;
@@ -60,7 +60,8 @@ export function rotateIntervals(
   output: Scratch,
   claim: () => number,
 ): number[] {
-  const turning = orientationOf(geometry), { transposes, flipsVertically } = turning;
+  const turning = orientationOf(geometry);
+  const { transposes, flipsVertically } = turning;
   const [columns, rows] = transposes
     ? [header.rows, header.columns]
     : [header.columns, header.rows];
@@ -72,8 +73,10 @@ export function rotateIntervals(
       transposes ? columns : 1,
       scratch,
     );
-    const { recodeInterval } = jpegKernelsFor(scratch.heap), pieces: number[] = [];
-    const records = recordsOf(header, turning, reader), blocks = records.length / 3;
+    const { recodeInterval } = jpegKernelsFor(scratch.heap);
+    const pieces: number[] = [];
+    const records = recordsOf(header, turning, reader);
+    const blocks = records.length / 3;
     const recordsAt = scratch.take(12 * blocks), tables = scratch.admit(builtinTables(80, "full"));
     const worst = WORST_BLOCK_BYTES * blocks * columns, work = scratch.take(OVERRUN + worst);
     const words = new Int32Array(scratch.bytes.buffer, recordsAt, records.length);
@@ -114,7 +117,8 @@ export function rotateIntervals(
 /** A flip changes the sign of the odd frequencies along its axis. */
 function placer({ transposes, flipsHorizontally, flipsVertically }: Orientation): Placer {
   return (from) => {
-    const step = transposes ? TRANSPOSED_STEPS[from] : from, at = ZIGZAG[step];
+    const step = transposes ? TRANSPOSED_STEPS[from] : from;
+    const at = ZIGZAG[step];
     return [63 - step, (flipsHorizontally ? at : 0) + (flipsVertically ? at >> 3 : 0) & 1 ? -1 : 1];
   };
 }
@@ -138,7 +142,8 @@ function recordsOf(header: JpegHeader, turning: Orientation, reader: BlockReader
         header.columns,
       ];
     return Array.from({ length: across * down }, (_, block) => {
-      const x = block % across, y = Math.floor(block / across);
+      const x = block % across;
+      const y = Math.floor(block / across);
       const left = flipsHorizontally
         ? (mcus - 1) * toNext + (across - 1 - x) * toRight
         : x * toRight;

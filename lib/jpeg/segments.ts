@@ -63,7 +63,8 @@ export function headerOf(
     ids[id] < id ? [] : isWide ? [16 | id, ...steps.flatMap(bigEndian)] : [id, ...steps]
   );
   const frame = components.flatMap(({ across, down }, at) => [at + 1, across << 4 | down, ids[at]]);
-  const scan = components.flatMap((_, at) => [at + 1, at && 0x11]), count = components.length;
+  const scan = components.flatMap((_, at) => [at + 1, at && 0x11]);
+  const count = components.length;
   const size = [...bigEndian(height), ...bigEndian(width)];
   return Uint8Array.from([
     ...[0xff, MARKER.SOI],

@@ -21,7 +21,8 @@ export class JpegSplitter {
 
   /** `buffer` lies in `heap`, and is as long as the longest JPEG that can pass. */
   constructor(buffer: Uint8Array, heap: Heap) {
-    const { findMarker } = jpegKernelsFor(heap), base = buffer.byteOffset;
+    const { findMarker } = jpegKernelsFor(heap);
+    const base = buffer.byteOffset;
     this.#buffer = buffer;
     this.#findMarker = (at, end) => findMarker(base + at, base + end) - base;
   }
@@ -38,10 +39,12 @@ export class JpegSplitter {
 
   /** Takes `count` bytes that were put into `room`. Each JPEG is valid only during its callback. */
   add(count: number, onJpeg: (jpeg: Uint8Array) => void): void {
-    const data = this.#buffer.subarray(0, this.#length += count);
+    this.#length += count;
+    const data = this.#buffer.subarray(0, this.#length);
     while (this.#step(data, onJpeg));
     if (this.#start === 0 && data.length === this.#buffer.length) {
-      this.#abandon(this.#at = data.length);
+      this.#at = data.length;
+      this.#abandon(this.#at);
     }
     const done = this.#start < 0 ? this.#at : this.#start;
     if (done === 0) return;
@@ -55,7 +58,8 @@ export class JpegSplitter {
   #step(data: Uint8Array, onJpeg: (jpeg: Uint8Array) => void): boolean {
     let at = this.#at;
     if (this.#start < 0) {
-      const start = this.#start = nextStart(data, at);
+      const start = nextStart(data, at);
+      this.#start = start;
       // The last two bytes may be the beginning of a start marker.
       const reached = start < 0 ? Math.max(at, data.length - 2) : start;
       this.skipped += reached - at;
@@ -72,7 +76,8 @@ export class JpegSplitter {
     if (marker === MARKER.EOI || marker === MARKER.SOI) {
       this.#at = marker === MARKER.EOI ? at + 2 : at;
       onJpeg(data.subarray(this.#start, this.#at));
-      [this.#start, this.#inScan] = [-1, false];
+      this.#start = -1;
+      this.#inScan = false;
     } else if (marker < MARKER.SOF0) this.#abandon(at);
     else if (at + 4 > data.length) return false;
     else {
@@ -84,6 +89,7 @@ export class JpegSplitter {
 
   #abandon(end: number): void {
     this.skipped += end - this.#start;
-    [this.#start, this.#inScan] = [-1, false];
+    this.#start = -1;
+    this.#inScan = false;
   }
 }

@@ -6,7 +6,8 @@ import { MARKER } from "./segments.ts";
 const INTERVAL_ROWS = 64;
 
 /** SOI, JFIF, two DQT, SOF0 and four standard DHT segments; then the 14 bytes of SOS. */
-const SOS_AT = 609, HEADER_BYTES = SOS_AT + 14;
+const SOS_AT = 609;
+const HEADER_BYTES = SOS_AT + 14;
 
 /** libjpeg-turbo. Each interval is encoded as a JPEG of its own, and stripped of its header. */
 export const turbo: Encoder = {

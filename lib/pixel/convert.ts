@@ -48,7 +48,8 @@ export function convert(
   format: string,
   options: ConvertOptions = {},
 ): ConvertedImage {
-  const from = checkImage(image), to = writableFormat(format);
+  const from = checkImage(image);
+  const to = writableFormat(format);
   const { width, height } = sizeAfter(image, options);
   const size = frameBytes(planeLayouts(to, width, height, options.stride));
   const data = options.into ? usable(options.into, image, size) : new Uint8Array(size);

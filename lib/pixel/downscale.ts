@@ -41,11 +41,14 @@ export function downscaleRows(
     maxRows,
     read(top, rows) {
       for (let y = top; y < top + rows; y += atOnce) {
-        const end = Math.min(y + atOnce, top + rows), first = startOf(y, shift) << shift & ~1;
+        const end = Math.min(y + atOnce, top + rows);
+        const first = startOf(y, shift) << shift & ~1;
         const last = Math.min(from, roundUp(Math.ceil((end >> shift) * from / height) << shift, 2));
         source.read(first, last - first).forEach((plane, index) => {
-          const by = index && shift, out = rowsFrom(stripe[index], y - top >> by);
-          const start = rowAt(plane, startOf(y, by) - (first >> by)), count = width >> by;
+          const by = index && shift;
+          const out = rowsFrom(stripe[index], y - top >> by);
+          const start = rowAt(plane, startOf(y, by) - (first >> by));
+          const count = width >> by;
           shrink(
             start,
             plane.stride,
@@ -71,11 +74,13 @@ export function downscaleColumns(
 ): StripeSource {
   const { width: from, maxRows, shiftX: shift } = source;
   if (width === from) return source;
-  const { transpose } = scratch.kernels, shrink = kernelFor(from, width, scratch.kernels);
+  const { transpose } = scratch.kernels;
+  const shrink = kernelFor(from, width, scratch.kernels);
   const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
   // Halved chroma planes stand side by side, and are downscaled as one.
   const groups = shift ? [[0], [1, 2]] : [[0], [1], [2]];
-  const wide = scratch.plane(maxRows, roundUp(from, 16)), narrow = scratch.plane(maxRows, width);
+  const wide = scratch.plane(maxRows, roundUp(from, 16));
+  const narrow = scratch.plane(maxRows, width);
   const { stride } = wide;
   return {
     ...source,
@@ -83,7 +88,9 @@ export function downscaleColumns(
     read(top, rows) {
       const planes = source.read(top, rows);
       for (const group of groups) {
-        const by = group[0] && shift, count = rows >> by, step = roundUp(count, 8);
+        const by = group[0] && shift;
+        const count = rows >> by;
+        const step = roundUp(count, 8);
         group.forEach((index, place) => {
           const plane = planes[index], to = wide.address + place * step;
           transpose(plane.address, plane.stride, to, stride, from >> by, count);

@@ -33,7 +33,8 @@ export interface Orientation {
 
 /** Returns the size of a picture after `geometry`. Throws if that is impossible. */
 export function sizeAfter(size: Size, geometry: Geometry): Size {
-  const { rotate = 0, flip } = geometry, part = partOf(size, geometry);
+  const { rotate = 0, flip } = geometry;
+  const part = partOf(size, geometry);
   let { width, height } = geometry;
   if (![0, 90, 180, 270].includes(rotate)) {
     throw new RangeError(`Cannot rotate by ${rotate} degrees. Use 0, 90, 180 or 270`);

@@ -6,8 +6,13 @@ export const MAX_HEAP_PAGES = 32767;
 
 // The first page holds the table of blocks: for each its state, its offset and its size.
 const BLOCK_COUNT = 1024;
-const STATE = 0, OFFSET = 1, SIZE = 2, FIELDS = 3;
-const UNUSED = 0, TAKEN = 1, FREE = 2;
+const STATE = 0;
+const OFFSET = 1;
+const SIZE = 2;
+const FIELDS = 3;
+const UNUSED = 0;
+const TAKEN = 1;
+const FREE = 2;
 
 const heapsByBuffer = new WeakMap<ArrayBufferLike, Heap>();
 

@@ -23,7 +23,8 @@ export function interleaving({ packing, order }: PixelFormat, kernels: Kernels):
     };
   }
   if (packing === "rgb") {
-    const size = order.length, skip = order[0] === "X" ? 1 : 0;
+    const size = order.length;
+    const skip = order[0] === "X" ? 1 : 0;
     return {
       planeOrder: order[skip] === "R" ? [0, 1, 2] : [2, 1, 0],
       split: (row, a, b, c, width) => kernels.splitPixels(row, a, b, c, width, size, skip),

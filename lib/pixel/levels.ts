@@ -54,7 +54,8 @@ export class LevelFollower {
   /** The levels for the picture of this `time`, in milliseconds. */
   follow(image: Image, time: number): Span | undefined {
     if (!hasLevels(image.format)) return undefined;
-    const { format } = image, last = this.#last?.format === format ? this.#last : undefined;
+    const { format } = image;
+    const last = this.#last?.format === format ? this.#last : undefined;
     const goal = measure(image) ?? last?.span;
     if (!goal) return [0, MAX_LEVEL];
     const kept = last ? Math.exp(-Math.abs(time - last.time) / FOLLOW_MS) : 0;
@@ -68,7 +69,8 @@ export class LevelFollower {
 function measure(image: Image): Span | undefined {
   const isDepth = checkImage(image).order === "Z";
   const { width, height, planes: [{ data, stride }] } = image;
-  const columns = Math.min(GRID, width), rows = Math.min(GRID, height);
+  const columns = Math.min(GRID, width);
+  const rows = Math.min(GRID, height);
   const samples = new Uint16Array(columns * rows);
   let count = 0;
   for (let row = 0; row < rows; row++) {
@@ -80,8 +82,10 @@ function measure(image: Image): Span | undefined {
     }
   }
   if (count === 0) return undefined;
-  const sorted = samples.subarray(0, count).sort(), spared = Math.floor(count * OUTLIERS);
-  const least = sorted[spared], most = sorted[count - 1 - spared];
+  const sorted = samples.subarray(0, count).sort();
+  const spared = Math.floor(count * OUTLIERS);
+  const least = sorted[spared];
+  const most = sorted[count - 1 - spared];
   const span = Math.max(LEAST_SPAN, most - least);
   const low = Math.min(MAX_LEVEL - span, Math.max(0, least + most - span >> 1));
   return [low, low + span];

@@ -103,17 +103,20 @@ function rgbaPacker(source: StripeSource, color: Color, scratch: Scratch): Packe
   const { width, shiftY } = source;
   const [red, green, blue] = colorTransformBetween(source, { rgb: true, color }).map(fixedPoint);
   // The kernel rounds by itself, so the half that the offsets hold for that comes off again.
-  const [red0, green0, blue0] = [red[3] - 16, green[3] - 16, blue[3] - 16];
+  const red0 = red[3] - 16;
+  const green0 = green[3] - 16;
+  const blue0 = blue[3] - 16;
   const weights = scratch.take(20);
   new Int16Array(scratch.bytes.buffer, weights, 10)
     .set([red[0], red[2], red0, green[1], green[2], green0, blue[1], blue0, 32768 / 32, 0x8080]);
   // Two rows at once would overrun each other unless they are whole vectors.
-  const atOnce = width % 16 === 0 ? 1 << shiftY : 1, { yuvToRgba } = scratch.kernels;
+  const atOnce = width % 16 === 0 ? 1 << shiftY : 1;
+  const { yuvToRgba } = scratch.kernels;
   return ([luma, cb, cr], rows, [out]) => {
     for (let y = 0; y < rows; y += atOnce) {
-      const u = rowAt(cb, y >> shiftY),
-        v = rowAt(cr, y >> shiftY),
-        count = Math.min(atOnce, rows - y);
+      const u = rowAt(cb, y >> shiftY);
+      const v = rowAt(cr, y >> shiftY);
+      const count = Math.min(atOnce, rows - y);
       yuvToRgba(
         rowAt(luma, y),
         luma.stride,

@@ -39,7 +39,8 @@ function isSameEncoding(a: Encoding, b: Encoding): boolean {
 function recolor(source: StripeSource, target: Encoding, scratch: Scratch): StripeSource {
   const { rgb, color } = target;
   const rangeOnly = source.rgb === rgb && (rgb || source.color.matrix === color.matrix);
-  const shiftX = rgb ? 0 : source.shiftX, shiftY = rgb ? 0 : source.shiftY;
+  const shiftX = rgb ? 0 : source.shiftX;
+  const shiftY = rgb ? 0 : source.shiftY;
   const [first, second, third] = colorTransformBetween(source, target).map((equation, index) => {
     const count = subsampled(source.width, index && shiftX);
     const out = scratch.plane(count, source.maxRows);
@@ -94,7 +95,8 @@ function mixer(
   const shiftY = chromaOnly ? 0 : source.shiftY;
   return (stripe, rows, out) => {
     for (let y = 0; y < rows; y++) {
-      const second = rowAt(stripe[1], y >> shiftY), third = rowAt(stripe[2], y >> shiftY);
+      const second = rowAt(stripe[1], y >> shiftY);
+      const third = rowAt(stripe[2], y >> shiftY);
       const first = chromaOnly ? second : rowAt(stripe[0], y);
       mixPlanes(first, second, third, rowAt(out, y), count, halved, a, b, c, offset);
     }

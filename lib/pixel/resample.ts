@@ -21,10 +21,12 @@ export function resample(
 /** Halves (1), keeps (0) or doubles (-1) the chroma samples along each axis. */
 function step(source: StripeSource, dx: number, dy: number, scratch: Scratch): StripeSource {
   const { kernels } = scratch;
-  const shiftX = source.shiftX + dx, shiftY = source.shiftY + dy;
+  const shiftX = source.shiftX + dx;
+  const shiftY = source.shiftY + dy;
   const count = subsampled(source.width, source.shiftX);
   const plane = () => scratch.plane(dx < 0 ? 2 * count : count, source.maxRows);
-  const cb = plane(), cr = plane();
+  const cb = plane();
+  const cr = plane();
   const spare = scratch.take(count);
 
   function resamplePlane(from: Rows, to: Rows, rows: number): void {

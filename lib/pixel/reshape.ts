@@ -47,7 +47,8 @@ export function stripesOf(
 ): StripeSource {
   const levels = spanOf(visiblePart(image, transform), transform.levels);
   if (!reshapes(image, transform)) return unpack(image, scratch, maxRows, as420, levels);
-  const part = partOf(image, transform), size = sizeAfter(image, transform);
+  const part = partOf(image, transform);
+  const size = sizeAfter(image, transform);
   const { transposes, flipsHorizontally, flipsVertically } = orientationOf(transform);
   // At an odd edge, a chroma sample would no longer lie over its luma.
   const isEven = isAligned(part, 2) && isAligned({ x: 0, y: 0, ...size }, 2);
@@ -77,7 +78,8 @@ function unpackPart(
   scratch: Scratch,
   levels?: Span,
 ): StripeSource {
-  const format = checkImage(image), [columns, rows] = unitOf(format);
+  const format = checkImage(image);
+  const [columns, rows] = unitOf(format);
   // A mosaic's colours come from a pixel's neighbours.
   const margin = isMosaic(format) ? 2 : 0;
   const around = (start: number, length: number, side: number, unit: number) => {

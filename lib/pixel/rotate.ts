@@ -17,14 +17,16 @@ export function transposed(
   maxRows: number,
   scratch: Scratch,
 ): StripeSource {
-  const { heap, kernels: { transpose } } = scratch, { height: width, width: height } = part;
+  const { heap, kernels: { transpose } } = scratch;
+  const { height: width, width: height } = part;
   const { rgb, color, shiftX, shiftY } = withScratch(heap, (space) => readPart(part, 16, space));
   const stripe = stripeOf((index) => scratch.plane(width >> (index && shiftX), maxRows));
   const fill = (band: StripeSource) => {
     for (let y = 0; y < band.height; y += BAND_ROWS) {
       const rows = Math.min(BAND_ROWS, band.height - y);
       band.read(y, rows).forEach((from, index) => {
-        const by = index && shiftX, { address, stride } = stripe[index];
+        const by = index && shiftX;
+        const { address, stride } = stripe[index];
         transpose(
           from.address,
           from.stride,
@@ -54,7 +56,9 @@ export function mirror(source: StripeSource, scratch: Scratch): StripeSource {
     read(top, rows) {
       const planes = source.read(top, rows);
       return stripeOf((index) => {
-        const by = index && shift, from = planes[index], { address, stride } = stripe[index];
+        const by = index && shift;
+        const from = planes[index];
+        const { address, stride } = stripe[index];
         const padded = roundUp(width >> by, 16);
         scratch.kernels.mirrorRows(from.address, from.stride, address, stride, padded, rows >> by);
         // Mirroring has moved the padding to the start of each row.

@@ -11,7 +11,9 @@ let ownHeap: Heap | undefined;
 
 /** The heap that `data` lies in, so that it is read in place; else this thread's own. */
 export function heapFor(data: Uint8Array): Heap {
-  return Heap.of(data) ?? (ownHeap ??= new Heap());
+  const heap = Heap.of(data);
+  if (heap) return heap;
+  return ownHeap ??= new Heap();
 }
 
 /** Working memory for one job, all given back together. */
@@ -71,7 +73,8 @@ export class Scratch {
 
   /** Returns the heap's blocks behind all that was taken. The caller must free them. */
   handOver(): number[] {
-    this.#next = this.#end = 0;
+    this.#next = 0;
+    this.#end = 0;
     return this.#blocks.splice(0);
   }
 

@@ -40,7 +40,8 @@ export const SPARE_ROWS = 16;
 
 /** As a source's `read`; but where its chroma has every row, `top` may be odd. */
 export function readFrom(source: StripeSource, top: number, rows: number): Stripe {
-  const skipped = top & 1, first = top - skipped;
+  const skipped = top & 1;
+  const first = top - skipped;
   const stripe = source.read(first, Math.min(roundUp(rows + skipped, 2), source.height - first));
   return skipped ? stripeOf((index) => rowsFrom(stripe[index], 1)) : stripe;
 }

@@ -41,7 +41,8 @@ export function unpack(
     windowOn(image.planes[index], rowBytes, maxRows * 3 / 2, scratch)
   );
   const job = { format, width, height, maxRows, windows, scratch, levels };
-  const grey = format.model === "grey", halving = as420 && format.packing === "packed422";
+  const grey = format.model === "grey";
+  const halving = as420 && format.packing === "packed422";
   return {
     width,
     height,
@@ -94,7 +95,8 @@ function ownPlanes({ format, width, maxRows, scratch }: Job): Stripe {
 }
 
 function planar({ format: { shiftY, order }, windows }: Job): Read {
-  const [cb, cr] = [windows[order.indexOf("U")], windows[order.indexOf("V")]];
+  const cb = windows[order.indexOf("U")];
+  const cr = windows[order.indexOf("V")];
   return (top, rows) => [
     windows[0](top, rows),
     cb(top >> shiftY, subsampled(rows, shiftY)),
@@ -149,7 +151,8 @@ function interleaved(job: Job): Read {
 }
 
 function packedAs420({ format, width, maxRows, windows, scratch }: Job): Read {
-  const luma = scratch.plane(width, maxRows), { stride: padded } = luma;
+  const luma = scratch.plane(width, maxRows);
+  const { stride: padded } = luma;
   const chroma = () => ({ address: scratch.take(padded * maxRows / 4), stride: padded / 2 });
   const stripe: Stripe = [luma, chroma(), chroma()];
   const [y, a, b] = interleaving(format, scratch.kernels).planeOrder.map((i) => stripe[i].address);
@@ -177,7 +180,8 @@ function grey({ format: { bits }, width, maxRows, windows, scratch, levels }: Jo
     const source = windows[0](top, rows);
     if (bits === 8) return [source, neutral, neutral];
     for (let y = 0; y < rows; y++) {
-      const row = rowAt(source, y), out = rowAt(narrowed, y);
+      const row = rowAt(source, y);
+      const out = rowAt(narrowed, y);
       if (levels) scratch.kernels.stretchWords(row, out, width, levels[0], levels[1]);
       else scratch.kernels.narrowWords(row, out, width, bits);
     }
@@ -199,14 +203,16 @@ function bayer(job: Job): Read {
     const { bytes, kernels } = scratch;
     const narrow = packing === "mipi" ? kernels.narrowMipi : kernels.narrowWords;
     for (let y = 0; y < rows + 2; y++) {
-      const from = rowAt(source, reflect(top + y - 1) - first), row = rowAt(framed, y);
+      const from = rowAt(source, reflect(top + y - 1) - first);
+      const row = rowAt(framed, y);
       if (bits === 8) kernels.copyRow(from, row, width);
       else narrow(from, row, width, bits);
       bytes[row - 1] = bytes[row + 1];
       bytes[row + width] = bytes[row + width - 2];
     }
     for (let y = 0; y < rows; y++) {
-      const left = order[2 * (y & 1)], right = order[2 * (y & 1) + 1];
+      const left = order[2 * (y & 1)];
+      const right = order[2 * (y & 1) + 1];
       const hasRed = left === "R" || right === "R";
       kernels.demosaic(
         rowAt(framed, y + 1),

@@ -31,7 +31,12 @@ const isSignalling = ({ req }: Context) =>
 export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
   const { login, allowOrigins, allowHosts, staticFolder, onRequest } = options;
   const app = new Hono();
-  if (onRequest) app.use((_, next) => (onRequest(), next()));
+  if (onRequest) {
+    app.use((_, next) => {
+      onRequest();
+      return next();
+    });
+  }
   if (allowHosts) app.use(hostGuard(allowHosts));
   if (allowOrigins) {
     const { cors } = await import("hono/cors");

@@ -214,7 +214,8 @@ export class LibcameraChild {
     close(this.#logFd);
     for (const fd of this.takeDescriptors()) close(fd);
     this.frames.length = 0;
-    return this.failure = moduleError(this.device, problem, code);
+    this.failure = moduleError(this.device, problem, code);
+    return this.failure;
   }
 }
 

@@ -52,7 +52,8 @@ export class Connector {
     let child: LibcameraChild | undefined;
     try {
       child = new LibcameraChild(this.path);
-      return this.#last = this.#open(child);
+      this.#last = this.#open(child);
+      return this.#last;
     } catch (error) {
       child?.end();
       if (isAbsence(error)) this.#absence = { error, nodes, until: monotonicNow() + ABSENCE_MS };

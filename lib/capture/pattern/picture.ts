@@ -22,9 +22,11 @@ export class PatternPicture {
    * those.
    */
   constructor(mode: CaptureMode) {
-    const { format, width, height, color } = this.#mode = mode;
+    this.#mode = mode;
+    const { format, width, height, color } = mode;
     const even = (share: number) => 2 * Math.floor(height * share / 2);
-    const rampTop = even(0.7), trackTop = even(0.8);
+    const rampTop = even(0.7);
+    const trackTop = even(0.8);
     const rowOf = (pixel: (x: number) => number[]) =>
       Uint8Array.from(Array.from({ length: width }, (_, x) => pixel(x)).flat());
     const bars = rowOf((x) => [4, 2, 1].map((bit) => BARS[Math.floor(8 * x / width)] & bit && 191));
@@ -42,12 +44,14 @@ export class PatternPicture {
   /** Draws the picture for a time into `data`. */
   draw(data: Uint8Array, milliseconds: number): Image {
     data.set(this.#background.data);
-    const image = wrapImage(data, this.#mode), block = this.#block;
+    const image = wrapImage(data, this.#mode);
+    const block = this.#block;
     const share = Math.abs(milliseconds / 1000 / SWEEP_SECONDS % 2 - 1);
     const x = 8 * Math.round(share * (image.width - block.width) / 8);
     const place = crop(image, { x, y: this.#blockTop, width: block.width, height: block.height });
     planeShapes(formatNamed(image.format), block.width, block.height).forEach((shape, index) => {
-      const from = block.planes[index], to = place.planes[index];
+      const from = block.planes[index];
+      const to = place.planes[index];
       for (let y = 0; y < shape.rows; y++) {
         const start = y * from.stride;
         to.data.set(from.data.subarray(start, start + shape.rowBytes), y * to.stride);

@@ -14,7 +14,8 @@ const LOOK_MS = 500;
  * group late. Otherwise they are probed at the longer interval, for a virtual camera that has got a
  * producer.
  */
-const EAGER_MS = 5000, LAZY_MS = 10_000;
+const EAGER_MS = 5000;
+const LAZY_MS = 10_000;
 
 /**
  * Returns a source that shows the pattern, and changes for good to the source from `open` once
@@ -26,14 +27,19 @@ export function patternUntilCamera(
   open: (path: string) => Source,
 ): Source {
   const pattern = patternSource(ring, { ...options, controls: {} });
-  let camera: Source | undefined, nodes = `${nodePaths()}`;
-  let lookedAt = 0, probedAt = 0, changedAt = -Infinity;
+  let camera: Source | undefined;
+  let nodes = `${nodePaths()}`;
+  let lookedAt = 0;
+  let probedAt = 0;
+  let changedAt = -Infinity;
 
   function newcomer(now: number): string | undefined {
     if (now - lookedAt < LOOK_MS) return undefined;
     lookedAt = now;
     // A camera's nodes appear one by one, and the best may be the last.
-    if (nodes !== (nodes = `${nodePaths()}`)) changedAt = now;
+    const currentNodes = `${nodePaths()}`;
+    if (currentNodes !== nodes) changedAt = now;
+    nodes = currentNodes;
     if (changedAt === now || (now - changedAt > EAGER_MS && now - probedAt < LAZY_MS)) {
       return undefined;
     }

@@ -33,7 +33,8 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
   const { format, width, height, stride } = layout;
   const size = frameBytes(planeLayouts(formatNamed(format), width, height, stride));
   requireRoom(2, [size]);
-  let memory: PartedSlot | undefined, filled = 0;
+  let memory: PartedSlot | undefined;
+  let filled = 0;
   return {
     room() {
       if (filled === 0) memory ??= claimParts(ring, [size]);
@@ -41,12 +42,14 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
       return memory?.regions[0].subarray(filled) ?? new Uint8Array(Math.min(size - filled, 65536));
     },
     add(count, onFrame) {
-      if ((filled += count) < size) return;
+      filled += count;
+      if (filled < size) return;
       onFrame(
         memory ? { slot: memory.slot, image: wrapImage(memory.regions[0], layout) } : "dropped",
       );
       if (memory) ring.retire(memory.slot);
-      [memory, filled] = [undefined, 0];
+      memory = undefined;
+      filled = 0;
     },
     finish: () =>
       filled === 0
@@ -66,16 +69,24 @@ export function jpegFramer(
   const space = claimParts(ring, [MAX_JPEG_BYTES]);
   if (!space) throw new RangeError("The ring is full of kept frames. Release some");
   const splitter = new JpegSplitter(space.regions[0], ring.state.heap);
-  let broken = 0, skippedBefore = 0, whole = 0;
+  let broken = 0;
+  let skippedBefore = 0;
+  let whole = 0;
 
   function take(jpeg: Uint8Array, onFrame: OnFrame): Image | undefined {
     const memory = claimParts(ring, [jpeg.length + 2]);
-    if (!memory) return void onFrame("dropped");
+    if (!memory) {
+      onFrame("dropped");
+      return;
+    }
     const { slot, regions: [room] } = memory;
     copyBytes(room, jpeg);
     const image = jpegImage(room.subarray(0, -2), kind, allowTruncated ? room : undefined);
-    if (image) [broken, skippedBefore, whole] = [0, splitter.skipped, whole + 1];
-    else broken++;
+    if (image) {
+      broken = 0;
+      skippedBefore = splitter.skipped;
+      whole = whole + 1;
+    } else broken++;
     onFrame(image ? { slot, image } : "corrupt");
     ring.retire(slot);
     return image;

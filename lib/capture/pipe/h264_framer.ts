@@ -16,7 +16,8 @@ const COLOR = { matrix: "709", range: "limited" } as const;
 
 export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Framer {
   const splitter = new H264Splitter(new Uint8Array(MAX_FRAME_BYTES));
-  let format: Sequence | undefined, hasBytes = false;
+  let format: Sequence | undefined;
+  let hasBytes = false;
 
   function take(frame: Uint8Array | undefined, onFrame: OnFrame): void {
     if (!frame) return onFrame("corrupt");
@@ -26,7 +27,8 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
     if (!format) return onFrame("corrupt");
     const memory = claimParts(ring, [frame.length]);
     if (!memory) return onFrame("dropped");
-    const { slot, regions: [data] } = memory, { width, height } = format;
+    const { slot, regions: [data] } = memory;
+    const { width, height } = format;
     copyBytes(data, frame);
     onFrame({
       slot,

@@ -25,7 +25,8 @@ export function pipeSource(
   resumed: boolean,
   videoFramer?: Framer,
 ): Source {
-  const fd = how.pipe!, format = streamableFormat(how.format ?? "MJPG");
+  const fd = how.pipe!;
+  const format = streamableFormat(how.format ?? "MJPG");
   if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
   widenPipe(fd);
   const color = resolveColor(formatNamed(videoFramer ? "YU12" : format), how.color);
@@ -36,7 +37,8 @@ export function pipeSource(
     (layout
       ? rawFramer(ring, { ...layout, stride: how.stride })
       : jpegFramer(ring, { format, color }, how.allowTruncated));
-  let mode: CaptureMode | undefined = layout && { ...layout, fps: 0 }, isOver = false;
+  let mode: CaptureMode | undefined = layout && { ...layout, fps: 0 };
+  let isOver = false;
 
   const device = driverlessDevice(
     { path: PIPE, name: "Pipe", subject: SUBJECT },
@@ -67,7 +69,8 @@ export function pipeSource(
     isUnstoppable: true,
     start(settings) {
       requireUnchanged(settings);
-      const fps = videoFramer ? 0 : settings.fps ?? 0, publisher = new Publisher(ring, { fps });
+      const fps = videoFramer ? 0 : settings.fps ?? 0;
+      const publisher = new Publisher(ring, { fps });
       mode &&= { ...mode, fps };
       let outcome: Outcome = "nothing", arrivedAt = 0;
       const onFrame: OnFrame = (frame) => {

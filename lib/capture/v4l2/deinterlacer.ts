@@ -46,7 +46,8 @@ export class Deinterlacer {
    * unknown.
    */
   static of(ring: RingWriter, granted: GrantedFormat): Deinterlacer | undefined {
-    const { field, width, height } = granted, format = findFormat(granted.format);
+    const { field, width, height } = granted;
+    const format = findFormat(granted.format);
     if (field <= NONE || field > INTERLACED_BT || !format || format.packing === "jpeg") return;
     // If a grabber halves the width too, a lone field already has the right shape.
     if ((field === TOP || field === BOTTOM) && width <= 2 * height) return;
@@ -72,7 +73,8 @@ export class Deinterlacer {
   /** Keeps the top field of the picture to come. */
   begin(image: Image): void {
     this.forget();
-    const begun = this.#begun = this.#claim(image);
+    const begun = this.#claim(image);
+    this.#begun = begun;
     if (!begun) return;
     const from = this.#linesOf(image);
     this.#linesOf(begun.image).forEach((to, plane) => {
@@ -94,12 +96,15 @@ export class Deinterlacer {
    */
   complete(image: Image, field?: number): WholePicture | undefined {
     if (field !== BOTTOM) this.forget();
-    const begun = this.#begun, whole = begun ?? this.#claim(image);
+    const begun = this.#begun;
+    const whole = begun ?? this.#claim(image);
     this.#begun = undefined;
     if (!whole) return undefined;
-    const from = this.#linesOf(image), order = this.#field;
+    const from = this.#linesOf(image);
+    const order = this.#field;
     this.#linesOf(whole.image).forEach((to, plane) => {
-      const { at, count } = from[plane], half = count + 1 >> 1;
+      const { at, count } = from[plane];
+      const half = count + 1 >> 1;
       if (whole.image.height > image.height) {
         const parity = (order === ALTERNATE ? field : order) === BOTTOM ? 1 : 0;
         this.#fill(to, parity, (y) => at(y >> 1), begun && to.at);
@@ -114,10 +119,14 @@ export class Deinterlacer {
 
   /** Writes a plane from the rows of one `parity` that are `kept`, and the `other` field's. */
   #fill(to: Lines, parity: number, kept: Lines["at"], other?: Lines["at"]): void {
-    const { copyRow, averageRows, medianRow } = this.#kernels, { count, bytes } = to;
-    const { bits, packing } = this.#format, mosaic = isMosaic(this.#format);
+    const { copyRow, averageRows, medianRow } = this.#kernels;
+    const { count, bytes } = to;
+    const { bits, packing } = this.#format;
+    const mosaic = isMosaic(this.#format);
     for (let y = 0; y < count; y++) {
-      const out = to.at(y), above = y > 0 ? y - 1 : 1, below = y + 1 < count ? y + 1 : above;
+      const out = to.at(y);
+      const above = y > 0 ? y - 1 : 1;
+      const below = y + 1 < count ? y + 1 : above;
       // A mosaic's rows come in pairs, of which a field of a whole frame has only one.
       if (mosaic) copyRow(kept(other === kept ? y : y & ~3 | (y & 1) << 1), out, bytes);
       else if ((y & 1) === parity) copyRow(kept(y), out, bytes);
@@ -128,7 +137,8 @@ export class Deinterlacer {
   }
 
   #claim({ format, width, color }: Image): WholePicture | undefined {
-    const { height } = this, pixels = this.#format;
+    const { height } = this;
+    const pixels = this.#format;
     // Kernels write whole vectors, in the narrowest plane too.
     const stride = roundUp(planeShapes(pixels, width, height)[0].rowBytes, 16 << pixels.shiftX);
     const size = frameBytes(planeLayouts(pixels, width, height, stride));

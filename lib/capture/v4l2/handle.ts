@@ -73,7 +73,8 @@ export class V4l2Handle implements SourceDevice {
    * errors. With `strictly`, a wrong name or value throws, and nothing is set.
    */
   prepareControls(strictly: boolean): Error[] {
-    const calls = this.#controlCalls(), { kept } = this;
+    const calls = this.#controlCalls();
+    const { kept } = this;
     if (!this.#wasAway) return [];
     const found = calls.node.quirks.forgetsControls ? readChangedControls(calls) : {};
     let errors: Error[] = [];
@@ -88,7 +89,8 @@ export class V4l2Handle implements SourceDevice {
 
   /** Restores the controls that the camera may have reset at a start, and returns the errors. */
   started(): Error[] {
-    const calls = this.#controlCalls(), { forgetsControls, hasProducer } = calls.node.quirks;
+    const calls = this.#controlCalls();
+    const { forgetsControls, hasProducer } = calls.node.quirks;
     if (this.kept.size === 0 || hasProducer) return [];
     if (!forgetsControls) return rewriteControls(calls, this.kept.values);
     // A USB camera can take seconds over this, so the owner has another thread do it.
@@ -153,8 +155,10 @@ export class V4l2Handle implements SourceDevice {
   #controlCalls(): ControlCalls {
     if (this.#calls) return this.#calls;
     try {
-      const node = this.#find(), { path, identity: { name }, quirks } = node;
-      const calls = this.#calls = new ControlCalls(node, this.#failures);
+      const node = this.#find();
+      const { path, identity: { name }, quirks } = node;
+      const calls = new ControlCalls(node, this.#failures);
+      this.#calls = calls;
       const print = this.#record.fingerprint ?? fingerprint(path);
       if (print instanceof DeviceError) throw print;
       const { singleHandle, mayDeadlock = false } = quirks;
@@ -189,7 +193,8 @@ export class V4l2Handle implements SourceDevice {
   }
 
   #remember(changes: DeviceRecord): void {
-    this.#notify({ type: "record", record: this.#record = { ...this.#record, ...changes } });
+    this.#record = { ...this.#record, ...changes };
+    this.#notify({ type: "record", record: this.#record });
   }
 
   /**

@@ -58,10 +58,14 @@ function start(
   h264Forwarder: H264Forwarder,
   options: CaptureOptions,
 ): CaptureSession {
-  const node = handle.open(), { hasProducer = false, locksFormat } = node.quirks, { fps } = options;
+  const node = handle.open();
+  const { hasProducer = false, locksFormat } = node.quirks;
+  const { fps } = options;
   const signalRate = lockOnSignal(node, options.standard);
-  const granted = setCaptureFormat(node, options), { format, width, height, color } = granted;
-  const deviceRate = setRate(node, "capture", granted, fps), rate = deviceRate || signalRate;
+  const granted = setCaptureFormat(node, options);
+  const { format, width, height, color } = granted;
+  const deviceRate = setRate(node, "capture", granted, fps);
+  const rate = deviceRate || signalRate;
   const places = planePlaces(granted), isMjpeg = isJpeg(format), isVideo = isH264(format);
   // A virtual camera may not keep its stated rate. In H.264, no frame can be left out.
   const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);

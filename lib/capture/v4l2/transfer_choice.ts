@@ -51,7 +51,8 @@ export function startTransfer(
     if (dmabuf && (sharesBuffers || queue.count < 2)) throw refusal("DMABUF");
     if (userptr) throw new RangeError("The ring is full of kept frames. Release some");
     inPlace.leaveRing();
-    const copy = transfer = new CopyTransfer(ring, queue);
+    const copy = new CopyTransfer(ring, queue);
+    transfer = copy;
     copy.start(dmabuf, keepsStaleFrames);
     return copy;
   } catch (error) {

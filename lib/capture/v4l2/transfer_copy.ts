@@ -41,7 +41,7 @@ export class CopyTransfer implements Transfer {
       // With nothing queued, any frame that comes is stale. Draining before the stop would be a
       // race.
       queue.start();
-      for (let stale; (stale = queue.dequeue());) first = stale.index + 1;
+      for (let stale = queue.dequeue(); stale; stale = queue.dequeue()) first = stale.index + 1;
     }
     for (let at = 0; at < queue.count; at++) queue.enqueue((first + at) % queue.count);
     if (!keepsStaleFrames) queue.start();
@@ -50,7 +50,8 @@ export class CopyTransfer implements Transfer {
   receive(_now: number, wanted: boolean): Delivery | undefined {
     const done = this.queue.dequeue();
     if (!done) return undefined;
-    const { index } = done, mappings = this.#mappings[index];
+    const { index } = done;
+    const mappings = this.#mappings[index];
     const sizes = mappings.map(({ bytes }) => bytes.length);
     const memory = wanted ? claimParts(this.#ring, sizes) : undefined;
     this.#out.push({ index, slot: memory?.slot });

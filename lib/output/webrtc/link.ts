@@ -16,7 +16,8 @@ const MAX_SETUP_PACKETS = 500;
  * A STUN packet's first byte is below the first number. An SRTP or SRTCP packet's is at least the
  * second.
  */
-const STUN_BELOW = 4, MEDIA_FROM = 128;
+const STUN_BELOW = 4;
+const MEDIA_FROM = 128;
 
 /** The callbacks of a link's owner. */
 export interface LinkEvents {
@@ -98,7 +99,8 @@ export class Link {
     { ufrag, password, fingerprints }: TransportParameters,
     isActive: boolean,
   ): Promise<void> {
-    const dtls = this.#dtls, { iceTransport } = dtls;
+    const dtls = this.#dtls;
+    const { iceTransport } = dtls;
     dtls.role = isActive ? "client" : "server";
     dtls.setRemoteParams({ fingerprints: [...fingerprints], role: "auto" });
     iceTransport.setRemoteParams({ iceLite: false, usernameFragment: ufrag, password });
@@ -150,13 +152,19 @@ export class Link {
    * there.
    */
   #receive(data: Buffer, from: Address): void {
-    const ice = this.#ice, sender = `${from}`, isKnown = this.#checked.has(sender);
+    const ice = this.#ice;
+    const sender = `${from}`;
+    const isKnown = this.#checked.has(sender);
     if (data[0] >= STUN_BELOW) {
       if (!isKnown) return;
-      if (data[0] >= MEDIA_FROM) return void (werift.isRtcp(data) && this.#handOver(data));
+      if (data[0] >= MEDIA_FROM) {
+        if (werift.isRtcp(data)) this.#handOver(data);
+        return;
+      }
       // werift derives a wrong key from a repeated packet that arrives before its promises have
       // run.
-      return void (this.#mayBeSetUp() && setTimeout(() => this.#handOver(data)));
+      if (this.#mayBeSetUp()) setTimeout(() => this.#handOver(data));
+      return;
     }
     const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
     if (check?.messageClass !== werift.classes.REQUEST) return;

@@ -119,7 +119,8 @@ export function readDescription(text: unknown): Description {
     block.split("\n").map((line) => line.trim())
   );
   if (blocks.length > MAX_SECTIONS) malformed(`has over ${MAX_SECTIONS} media`);
-  const all = blocks.map(readMedia), video = all.find(h264In);
+  const all = blocks.map(readMedia);
+  const video = all.find(h264In);
   if (!video) {
     throw new TypeError(
       "The viewer does not take H.264 with packetization-mode=1. Use a browser that does, or MJPEG",

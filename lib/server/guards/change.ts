@@ -31,7 +31,8 @@ export function changeGuard(allowed: boolean): MiddlewareHandler {
 }
 
 export function isSameOrigin({ req }: Context): boolean {
-  const site = req.header("Sec-Fetch-Site"), origin = req.header("Origin");
+  const site = req.header("Sec-Fetch-Site");
+  const origin = req.header("Origin");
   if (site !== undefined) return site === "same-origin";
   // Over plain HTTP browsers only send Origin. A program sends neither.
   const host = req.header("X-Forwarded-Host") ?? req.header("Host") ?? new URL(req.url).host;

@@ -63,7 +63,8 @@ export function offerGuard(
   hosts: readonly string[],
 ): MiddlewareHandler {
   return async (c, next) => {
-    const origin = c.req.header("Origin") ?? "", name = URL.parse(origin)?.hostname;
+    const origin = c.req.header("Origin") ?? "";
+    const name = URL.parse(origin)?.hostname;
     const mayBeOurs = name && !c.req.header("Sec-Fetch-Site") &&
       (isPrivate(name) || hosts.includes(name));
     const isAllowed = origins.includes("*") || origins.includes(origin);

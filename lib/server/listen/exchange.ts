@@ -54,7 +54,8 @@ export async function answer(
     timeout: connection.timeout,
     takeConnection() {
       const socket = connection.duplicate();
-      return sink = socket && new SocketSink(socket);
+      sink = socket && new SocketSink(socket);
+      return sink;
     },
   };
   try {

@@ -28,7 +28,8 @@ async function handle(
   incoming: IncomingMessage,
   outgoing: ServerResponse,
 ): Promise<void> {
-  const { method, url = "/", rawHeaders, socket } = incoming, headers = new Headers();
+  const { method, url = "/", rawHeaders, socket } = incoming;
+  const headers = new Headers();
   for (let at = 0; at < rawHeaders.length; at += 2) {
     headers.append(rawHeaders[at], rawHeaders[at + 1]);
   }
@@ -56,7 +57,10 @@ async function handle(
       return { fd, isTcp: Boolean(localPort) };
     },
   });
-  if (!response) return void socket.destroy();
+  if (!response) {
+    socket.destroy();
+    return;
+  }
 
   const isStream = /^(multipart|video)\//.test(response.headers.get("Content-Type") ?? "");
   // A runtime that hides its descriptors can still send a stream with no chunks.
@@ -66,7 +70,8 @@ async function handle(
   outgoing.statusCode = response.status;
   for (const [name, value] of headerPairs(response)) outgoing.appendHeader(name, value);
   if (!isStream || !response.body) {
-    return void outgoing.end(new Uint8Array(await response.arrayBuffer()));
+    outgoing.end(new Uint8Array(await response.arrayBuffer()));
+    return;
   }
   // Each chunk is freed when the next is asked for, and node's streams ask early, so they get
   // copies.

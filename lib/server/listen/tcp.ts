@@ -29,11 +29,13 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
     const connection: Connection = {
       timeout: timeout && ((_, seconds) => timeout(request, seconds)),
       duplicate() {
-        const peer = tls ? null : peerOf(), fd = peer ? findConnection(port, peer) : undefined;
+        const peer = tls ? null : peerOf();
+        const fd = peer ? findConnection(port, peer) : undefined;
         if (fd === undefined) return undefined;
         // HTTP/2 has no Host, and has sent its settings by now.
         if (request.headers.has("Host") || !hasSpoken(fd)) return { fd, isTcp: true };
-        return void close(fd);
+        close(fd);
+        return;
       },
     };
     const response = await answer(app, whole, connection);

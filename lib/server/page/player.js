@@ -6,10 +6,13 @@ const Source = globalThis.MediaSource ?? globalThis.ManagedMediaSource;
 /**
  * Where a fragment has its time and its duration, as lib/h264/mp4.ts lays it out; and their unit.
  */
-const TIME_AT = 60, DURATION_AT = 88, TICKS = 90_000;
+const TIME_AT = 60;
+const DURATION_AT = 88;
+const TICKS = 90_000;
 
 /** Seconds behind the newest frame at which it hurries, and at which it jumps. */
-const HURRY = 0.1, JUMP = 1;
+const HURRY = 0.1;
+const JUMP = 1;
 
 /** Seconds that are kept behind the picture on show. */
 const PAST = 30;
@@ -19,19 +22,25 @@ export class Unplayable extends Error {}
 
 function joined(pieces) {
   const whole = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
-  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  pieces.reduce((at, piece) => {
+    whole.set(piece, at);
+    return at + piece.length;
+  }, 0);
   return whole;
 }
 
 /** The whole boxes that each read completes. */
 async function* boxesOf(response) {
   const reader = response.body.getReader();
-  for (let rest = new Uint8Array(0), read; !(read = await reader.read()).done;) {
+  let rest = new Uint8Array(0);
+  while (true) {
+    const read = await reader.read();
+    if (read.done) return;
     const boxes = [];
     rest = joined([rest, read.value]);
     while (rest.length >= 8) {
-      const fields = new DataView(rest.buffer, rest.byteOffset),
-        size = Math.max(8, fields.getUint32(0));
+      const fields = new DataView(rest.buffer, rest.byteOffset);
+      const size = Math.max(8, fields.getUint32(0));
       if (size > rest.length) break;
       boxes.push({
         type: String.fromCharCode(...rest.subarray(4, 8)),
@@ -52,7 +61,8 @@ function typeOf(moov) {
 
 /** Closes up the gaps between frames: at each, a browser would stop until the next key frame. */
 function gapCloser() {
-  let last, end = 0;
+  let last;
+  let end = 0;
   return (fields) => {
     const time = Number(fields.getBigUint64(TIME_AT));
     const duration = Math.max(TICKS / 200, Math.min(TICKS / 20, time - (last ?? 0) || Infinity));
@@ -64,7 +74,8 @@ function gapCloser() {
 
 function keepNearLive(video, { buffered }) {
   if (buffered.length === 0) return;
-  const end = buffered.end(buffered.length - 1), behind = end - video.currentTime;
+  const end = buffered.end(buffered.length - 1);
+  const behind = end - video.currentTime;
   if (behind > JUMP && !video.seeking) video.currentTime = end - HURRY / 2;
   const rate = behind > 3 * HURRY ? 2 : behind > HURRY ? 1.2 : 1;
   if (video.playbackRate !== rate) video.playbackRate = rate;
@@ -82,7 +93,8 @@ export async function playVideo(video, url, signal) {
   if (!Source) throw new Unplayable("This browser cannot play live video");
   const response = await fetch(url, { signal });
   if (!await isGranted(response)) return;
-  const source = new Source(), closeGap = gapCloser();
+  const source = new Source();
+  const closeGap = gapCloser();
   const event = (target, name) =>
     new Promise((resolve) => target.addEventListener(name, resolve, { once: true }));
   video.src = URL.createObjectURL(source);

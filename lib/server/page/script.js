@@ -73,12 +73,12 @@ function toast({ message }) {
 
 const CODEC_KEY = "camring.codec";
 
-let streamKey = "",
-  connectedAt = 0,
-  playing,
-  hasOnlyH264 = false,
-  hasWebRtc = false,
-  codec = "mjpeg";
+let streamKey = "";
+let connectedAt = 0;
+let playing;
+let hasOnlyH264 = false;
+let hasWebRtc = false;
+let codec = "mjpeg";
 
 /** A browser may refuse storage, as in another site's frame. */
 function remembered(choice) {
@@ -101,13 +101,17 @@ function disconnect() {
 
 function connect() {
   disconnect();
-  const shown = codec === "mjpeg" && hasOnlyH264 ? "h264" : codec, isVideo = shown !== "mjpeg";
+  const shown = codec === "mjpeg" && hasOnlyH264 ? "h264" : codec;
+  const isVideo = shown !== "mjpeg";
   $("picture").hidden = isVideo;
   $("video").hidden = !isVideo;
   $("codec").options[0].disabled = hasOnlyH264;
   Object.assign($("codec"), { value: shown, disabled: hasOnlyH264 && !hasWebRtc });
   $("snapshot").hidden = hasOnlyH264;
-  if (isVideo) return void keepPlaying((playing = new AbortController()).signal);
+  if (isVideo) {
+    keepPlaying((playing = new AbortController()).signal);
+    return;
+  }
   streamKey = Math.random().toString(36).slice(2);
   connectedAt = Date.now();
   $("picture").src = `stream?key=${streamKey}`;
@@ -115,10 +119,12 @@ function connect() {
 
 /** A stream that ends is asked for again. One that cannot be played gives way to a plainer one. */
 async function keepPlaying(signal) {
-  const isWebRtc = codec === "webrtc", isLastResort = hasOnlyH264 && !isWebRtc;
+  const isWebRtc = codec === "webrtc";
+  const isLastResort = hasOnlyH264 && !isWebRtc;
   const [play, path] = isWebRtc ? [playWebRtc, "whep"] : [playVideo, "video.mp4"];
   while (!signal.aborted) {
-    const attempt = new AbortController(), stop = () => attempt.abort();
+    const attempt = new AbortController();
+    const stop = () => attempt.abort();
     signal.addEventListener("abort", stop);
     const error = await play($("video"), urlOf(path), attempt.signal).catch((error) => error);
     signal.removeEventListener("abort", stop);
@@ -159,7 +165,8 @@ function showState({ source, stream, h264, allow_control }) {
   document.title = `${name} · camring`;
   showSource(source);
   $("pattern").hidden = source.device !== "pattern";
-  $("readonly").hidden = mayChange = allow_control;
+  mayChange = allow_control;
+  $("readonly").hidden = mayChange;
   const { dropped, corrupt, missed } = source.frames;
   const figures = [
     `${source.resolution.width}×${source.resolution.height}`,
@@ -174,7 +181,10 @@ function showState({ source, stream, h264, allow_control }) {
 
 // Format, size and rate
 
-let mayChange = false, formats = [], mode, shownMode = "";
+let mayChange = false;
+let formats = [];
+let mode;
+let shownMode = "";
 
 function fillPicker(id, choices, current) {
   if (!choices.some(([value]) => value === current[0])) choices.unshift(current);
@@ -208,7 +218,8 @@ async function followMode({ source }) {
   const key = JSON.stringify([source.mode, source.name, mayChange]);
   if (!source.mode || key === shownMode) return;
   ({ formats } = await request("device"));
-  [mode, shownMode] = [source.mode, key];
+  mode = source.mode;
+  shownMode = key;
   showPickers();
 }
 
@@ -224,7 +235,11 @@ async function changeMode(settings) {
 // Controls
 
 const rows = new Map();
-let controls = [], shownNames = "", unsent = {}, sending, edits = 0;
+let controls = [];
+let shownNames = "";
+let unsent = {};
+let sending;
+let edits = 0;
 
 const hasFlag = ({ flags }, ...names) => names.some((name) => flags.includes(name));
 

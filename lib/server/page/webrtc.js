@@ -11,7 +11,8 @@ export async function playWebRtc(video, url, signal) {
   peer.addTransceiver("video", { direction: "recvonly" });
   peer.ontrack = ({ streams }) => video.srcObject = streams[0];
   await peer.setLocalDescription();
-  const headers = { "Content-Type": "application/sdp" }, body = peer.localDescription.sdp;
+  const headers = { "Content-Type": "application/sdp" };
+  const body = peer.localDescription.sdp;
   const response = await fetch(url, { method: "POST", headers, body, signal });
   if (!await isGranted(response)) return;
   await peer.setRemoteDescription({ type: "answer", sdp: await response.text() });
