@@ -1,8 +1,8 @@
 // Child processes for a thread that has no event loop, since the capture thread waits in `poll`.
 import { close } from "./descriptor.ts";
 import { attempt } from "./errno.ts";
-import { noteChild, noteDescriptor } from "./ledger.ts";
-import { C, demand, libc } from "./libc.ts";
+import { noteChild, noteDescriptor } from "./resource_table.ts";
+import { C, callOrThrow, libc } from "./libc.ts";
 import { addressOf, joinBytes } from "./memory.ts";
 import { bindSymbols, cString, native } from "./native.ts";
 import { createPipe } from "./pipe.ts";
@@ -44,11 +44,11 @@ const pinned = (length: number) => new Uint8Array(new ArrayBuffer(length));
 export class ChildProcess {
   readonly pid: number;
   /** The end of the pipe whose closing kills the child. */
-  readonly #lifeline: number;
+  readonly #parentPipe: number;
 
-  private constructor(pid: number, lifeline: number) {
+  private constructor(pid: number, parentPipe: number) {
     this.pid = pid;
-    this.#lifeline = lifeline;
+    this.#parentPipe = parentPipe;
   }
 
   /**
@@ -80,7 +80,7 @@ export class ChildProcess {
   end(graceMs = 0): ExitStatus {
     const ownEnd = reapWithin(this.pid, graceMs);
     if (!ownEnd) libc.kill(this.pid, C.SIGKILL);
-    close(this.#lifeline);
+    close(this.#parentPipe);
     const status = ownEnd ?? reapWithin(this.pid, REAP_MS);
     if (!status) unreaped.add(this.pid);
     noteChild(this.pid, false);
@@ -102,7 +102,10 @@ function spawn(command: readonly string[], descriptors: readonly number[]): numb
   try {
     for (const fd of descriptors) {
       // Each copy is numbered above every target, so that no `dup2` overwrites a later source.
-      const copy = demand("fcntl", () => libc.fcntl(fd, C.F_DUPFD_CLOEXEC, descriptors.length + 1));
+      const copy = callOrThrow(
+        "fcntl",
+        () => libc.fcntl(fd, C.F_DUPFD_CLOEXEC, descriptors.length + 1),
+      );
       copies.push(copy);
       spawning.posix_spawn_file_actions_adddup2(actions, copy, copies.length);
     }

@@ -1,7 +1,7 @@
 // Calls on file descriptors. Those that a device may refuse return minus errno.
 import { attempt, errnoName, lastFailure, locateErrno } from "./errno.ts";
-import { noteDescriptor } from "./ledger.ts";
-import { C, demand, libc, pollfd } from "./libc.ts";
+import { noteDescriptor } from "./resource_table.ts";
+import { C, callOrThrow, libc, pollfd } from "./libc.ts";
 import { cString, native, openLibrary } from "./native.ts";
 
 /** What {@linkcode Waker.wait} can wait for, and report. */
@@ -70,7 +70,7 @@ export class Waker {
 
   /** Makes a new eventfd, or uses another thread's by its descriptor. */
   constructor(fd?: number) {
-    this.fd = fd ?? demand("eventfd", () => libc.eventfd(0, C.O_NONBLOCK | C.O_CLOEXEC));
+    this.fd = fd ?? callOrThrow("eventfd", () => libc.eventfd(0, C.O_NONBLOCK | C.O_CLOEXEC));
     this.#entries.set([this.fd, POLL.IN]);
     locateErrno();
   }
@@ -109,6 +109,6 @@ export class Waker {
 /** Waits up to `milliseconds` for `events` on `fd`, and returns those that came. */
 export function waitFor(fd: number, events: number, milliseconds: number): number {
   const entry = pollfd.create({ fd, events });
-  demand("poll", () => libc.poll(entry.bytes, 1, milliseconds));
+  callOrThrow("poll", () => libc.poll(entry.bytes, 1, milliseconds));
   return entry.revents;
 }

@@ -25,7 +25,7 @@ const marked = () => descriptors().filter((fd) => libc.fcntl(fd, C.F_GETSIG, 0) 
  * Runs `open`. If a library starts to listen to udev during it, marks that socket and the nodes
  * that the library keeps open.
  */
-export function markingLibrary(open: () => number): number {
+export function openAndMarkLibraryFds(open: () => number): number {
   const held = () => descriptors().filter((fd) => isMonitor(fd) || isNode(fd));
   const before = held();
   const opened = open();
@@ -35,7 +35,7 @@ export function markingLibrary(open: () => number): number {
 }
 
 /** Stops udev's events from reaching the library. */
-export function deafenLibrary(): void {
+export function muteUdevEvents(): void {
   for (const fd of marked().filter(isMonitor)) {
     setOption(fd, C.SOL_NETLINK, C.NETLINK_DROP_MEMBERSHIP, UDEV_GROUP);
   }

@@ -141,7 +141,7 @@ export const timespec = struct({ tv_sec: long, tv_nsec: long });
  * As {@linkcode attempt}, but a failure throws. It is for calls that fail only when the system runs
  * out of something.
  */
-export function demand(operation: string, call: () => number): number {
+export function callOrThrow(operation: string, call: () => number): number {
   const result = attempt(call);
   if (result >= 0) return result;
   throw new Error(`${operation} failed with ${errnoName(-result)}. Check this process's limits`);

@@ -1,8 +1,8 @@
 // Memory mapping. A `region` is a view that starts on a page, and has the rest of its last page to
 // itself.
 import { attempt } from "./errno.ts";
-import { noteMapping } from "./ledger.ts";
-import { C, demand, libc } from "./libc.ts";
+import { noteMapping } from "./resource_table.ts";
+import { C, callOrThrow, libc } from "./libc.ts";
 import { isNativeLoaded, native } from "./native.ts";
 
 // libcamerify refuses any other protection or sharing.
@@ -45,17 +45,17 @@ export function mapOver(region: Uint8Array, fd: number, offset: number): boolean
 export function wipe(region: Uint8Array): void {
   const address = addressOf(region);
   const flags = ANONYMOUS | C.MAP_FIXED;
-  demand("mmap", () => libc.mmap(address, region.length, READ_WRITE, flags, -1, 0));
+  callOrThrow("mmap", () => libc.mmap(address, region.length, READ_WRITE, flags, -1, 0));
 }
 
 /** Swaps `region` for a private copy of itself, in one step that no reader can notice. */
 export function makePrivate(region: Uint8Array): void {
   const address = addressOf(region);
   const length = wholePages(region.length);
-  const copy = demand("mmap", () => libc.mmap(0, length, READ_WRITE, ANONYMOUS, -1, 0));
+  const copy = callOrThrow("mmap", () => libc.mmap(0, length, READ_WRITE, ANONYMOUS, -1, 0));
   libc.memcpy(copy, address, region.length);
   const flags = C.MREMAP_MAYMOVE | C.MREMAP_FIXED;
-  demand("mremap", () => libc.mremap(copy, length, length, flags, address));
+  callOrThrow("mremap", () => libc.mremap(copy, length, length, flags, address));
 }
 
 /**

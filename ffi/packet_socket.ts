@@ -1,8 +1,8 @@
 // A Unix socket that keeps the bounds of messages, and can receive descriptors.
 import { close } from "./descriptor.ts";
 import { attempt, ERRNO } from "./errno.ts";
-import { noteDescriptor } from "./ledger.ts";
-import { C, demand, iovec, msghdr } from "./libc.ts";
+import { noteDescriptor } from "./resource_table.ts";
+import { C, callOrThrow, iovec, msghdr } from "./libc.ts";
 import { addressOf } from "./memory.ts";
 import { bindSymbols } from "./native.ts";
 import { i32, struct, word } from "./struct.ts";
@@ -39,7 +39,10 @@ export class PacketSocket {
   static pair(): { socket: PacketSocket; otherEnd: number } {
     const ends = new Int32Array(new ArrayBuffer(8));
     const type = C.SOCK_SEQPACKET | C.O_CLOEXEC;
-    demand("socketpair", () => calls.socketpair(C.AF_UNIX, type, 0, new Uint8Array(ends.buffer)));
+    callOrThrow(
+      "socketpair",
+      () => calls.socketpair(C.AF_UNIX, type, 0, new Uint8Array(ends.buffer)),
+    );
     return { socket: new PacketSocket(ends[0]), otherEnd: ends[1] };
   }
 

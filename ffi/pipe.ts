@@ -1,4 +1,4 @@
-import { C, demand, libc } from "./libc.ts";
+import { C, callOrThrow, libc } from "./libc.ts";
 
 /** The largest pipe that Linux allows an ordinary user by default. */
 const PIPE_BYTES = 1 << 20;
@@ -6,7 +6,7 @@ const PIPE_BYTES = 1 << 20;
 /** A pipe whose ends never block. */
 export function createPipe(): { readEnd: number; writeEnd: number } {
   const ends = new Int32Array(new ArrayBuffer(8));
-  demand("pipe2", () => libc.pipe2(new Uint8Array(ends.buffer), C.O_NONBLOCK | C.O_CLOEXEC));
+  callOrThrow("pipe2", () => libc.pipe2(new Uint8Array(ends.buffer), C.O_NONBLOCK | C.O_CLOEXEC));
   return { readEnd: ends[0], writeEnd: ends[1] };
 }
 

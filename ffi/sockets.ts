@@ -99,7 +99,7 @@ export function findConnection(port: number, peer: Endpoint): number | undefined
 }
 
 /** Whether anything has been sent on a TCP connection. */
-export function hasSpoken(fd: number): boolean {
+export function hasSentData(fd: number): boolean {
   const info = new Uint32Array(new ArrayBuffer(256));
   libc.getsockopt(fd, C.IPPROTO_TCP, C.TCP_INFO, new Uint8Array(info.buffer), intBytes(256));
   return info[DATA_SEGMENTS_OUT / 4] !== 0;

@@ -1,11 +1,11 @@
 import { collectOnBun } from "../ffi/bun.ts";
 
 /** This many frames leave about a megabyte of garbage. */
-const TURNS = 500;
+const FRAMES_PER_COLLECTION = 500;
 const LEAST_GAP_MS = 1000;
 
 const IS_BUN = "Bun" in globalThis;
-let turns = 0;
+let frames = 0;
 let collectedAt = 0;
 
 /**
@@ -15,9 +15,9 @@ let collectedAt = 0;
  */
 export function maybeCollectGarbage(work = 1): void {
   if (!IS_BUN) return;
-  turns += work;
-  if (turns < TURNS || performance.now() - collectedAt < LEAST_GAP_MS) return;
-  turns = 0;
+  frames += work;
+  if (frames < FRAMES_PER_COLLECTION || performance.now() - collectedAt < LEAST_GAP_MS) return;
+  frames = 0;
   collectedAt = performance.now();
   collectOnBun();
 }

@@ -1,5 +1,5 @@
 import { Waker } from "../../ffi/descriptor.ts";
-import { createLedger } from "../../ffi/ledger.ts";
+import { createResourceTable } from "../../ffi/resource_table.ts";
 import { native } from "../../ffi/native.ts";
 import type { DeviceOperations, Notice } from "../capture/protocol.ts";
 import type { RingHandle } from "../ring/state.ts";
@@ -43,7 +43,7 @@ export type Caller = Pick<DeviceWorker, "call">;
 /** The owner's end of a device's worker. That waits in `poll`, so each call must also wake it. */
 export class DeviceWorker {
   readonly #options: DeviceWorkerOptions;
-  readonly #ledger = createLedger();
+  readonly #resourceTable = createResourceTable();
   readonly #supervisor: Supervisor<DeviceOperations, Notice>;
   /** The functions that reject the pending calls. */
   readonly #rejecters = new Set<(error: Error) => void>();
@@ -90,7 +90,7 @@ export class DeviceWorker {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.#closing = promise;
     this.#supervisor.stopWatching();
-    // After a crash, a new worker closes what the ledger lists.
+    // After a crash, a new worker closes what the resource table lists.
     this.#supervisor.start();
     const { heartbeat } = this.#supervisor;
     let lastPhase = heartbeat.phase;
@@ -119,7 +119,12 @@ export class DeviceWorker {
     this.#waker = new Waker();
     this.#fault = undefined;
     // If this fails, so does the call that follows it.
-    this.#send("inherit", this.#waker.fd, { ledger: this.#ledger, heartbeat, ring, handoffTable })
+    this.#send("inherit", this.#waker.fd, {
+      resourceTable: this.#resourceTable,
+      heartbeat,
+      ring,
+      handoffTable,
+    })
       .catch(() => {});
     if (isRestart) resume?.().catch(() => {});
   }

@@ -16,7 +16,7 @@ export const MAX_FPS = 1000;
 /** The names in {@linkcode CaptureSettings}. */
 export const SETTING_NAMES = ["width", "height", "format", "fps", "input", "standard"] as const;
 
-function insist(holds: boolean, name: string, value: unknown, rule: string): void {
+function checkOption(holds: boolean, name: string, value: unknown, rule: string): void {
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
   throw new RangeError(`The ${name} cannot be ${shown}: it must be ${rule}`);
@@ -28,7 +28,7 @@ const isWithin = (value: unknown, min: number, max: number) =>
 
 /** Throws for a path that cannot name a device. */
 export function checkPath(path: string): void {
-  insist(isText(path), "device", path ?? null, "a path such as /dev/video0");
+  checkOption(isText(path), "device", path ?? null, "a path such as /dev/video0");
 }
 
 /** Throws for settings that no device could take. */
@@ -38,10 +38,15 @@ export function checkSettings(settings: CaptureSettings): void {
     throw new TypeError("A width needs a height, and a height a width. Give both or neither");
   }
   if (width !== undefined) checkSides(width, height!);
-  insist(isText(format), "format", format, "a name such as YUYV");
-  insist(isWithin(fps, MIN_FPS, MAX_FPS), "rate", fps, `from ${MIN_FPS} to ${MAX_FPS} a second`);
-  insist(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
-  insist(isText(standard), "standard", standard, "a name such as PAL");
+  checkOption(isText(format), "format", format, "a name such as YUYV");
+  checkOption(
+    isWithin(fps, MIN_FPS, MAX_FPS),
+    "rate",
+    fps,
+    `from ${MIN_FPS} to ${MAX_FPS} a second`,
+  );
+  checkOption(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
+  checkOption(isText(standard), "standard", standard, "a name such as PAL");
 }
 
 /** Throws for options that no device could take. */
@@ -51,13 +56,13 @@ export function checkOptions(options: CameraOptions): void {
   checkColor(options.color);
   if (device !== undefined) checkPath(device);
   const fits = Number.isInteger(buffers) && isWithin(buffers, MIN_BUFFERS, MAX_BUFFERS);
-  insist(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
+  checkOption(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
   const methods = dmabuf ? ["mmap"] : ["mmap", "userptr", "read"];
-  insist(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
-  insist(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
-  const rests = isWithin(idleTimeout, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS);
-  insist(
-    rests,
+  checkOption(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
+  checkOption(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
+  const isTimeoutValid = isWithin(idleTimeout, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS);
+  checkOption(
+    isTimeoutValid,
     "idle timeout",
     idleTimeout,
     `from ${MIN_IDLE_SECONDS} to ${MAX_IDLE_SECONDS} seconds`,

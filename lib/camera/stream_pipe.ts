@@ -8,14 +8,14 @@ export class StreamPipe {
   /** Why the stream failed, if it did. */
   failure?: string;
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
-  readonly #pouring: Promise<void>;
+  readonly #copying: Promise<void>;
   #isStopped = false;
 
   constructor(stream: ReadableStream<Uint8Array>) {
     this.#reader = stream.getReader();
     const { readEnd, writeEnd } = createPipe();
     this.fd = readEnd;
-    this.#pouring = this.#pour(writeEnd)
+    this.#copying = this.#copy(writeEnd)
       .catch((error) => {
         this.failure = error instanceof Error ? error.message : String(error);
       })
@@ -26,11 +26,11 @@ export class StreamPipe {
   async close(): Promise<void> {
     this.#isStopped = true;
     this.#reader.cancel().catch(() => {});
-    await this.#pouring;
+    await this.#copying;
     close(this.fd);
   }
 
-  async #pour(fd: number): Promise<void> {
+  async #copy(fd: number): Promise<void> {
     for (let pausedAt = performance.now();;) {
       const { done, value } = await this.#reader.read();
       if (done) return;

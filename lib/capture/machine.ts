@@ -44,13 +44,13 @@ export class CaptureMachine {
   #state: CameraState = "starting";
   #reason = "";
   #mode?: CaptureMode;
-  #stream?: CaptureSession;
+  #session?: CaptureSession;
   /**
    * The settings that the last session was granted. A refused change may have left the device with
    * others.
    */
   #granted?: CaptureSettings;
-  #mustGoBack = false;
+  #mustRevert = false;
   /** During capture, when frames are overdue. In a fault, when to retry. */
   #deadline = Infinity;
   #lastFrameAt = 0;
@@ -71,12 +71,12 @@ export class CaptureMachine {
 
   /** The poll events that capture waits for. */
   get interest(): number {
-    return this.#stream ? POLL.IN : 0;
+    return this.#session ? POLL.IN : 0;
   }
 
   /** The latest time at which `step` must be called. */
   get deadline(): number {
-    return Math.min(this.#deadline, this.#stream?.dueAt ?? Infinity);
+    return Math.min(this.#deadline, this.#session?.dueAt ?? Infinity);
   }
 
   /** Starts for the first time. If capture is `resumed` after a crash, no error is final. */
@@ -104,7 +104,7 @@ export class CaptureMachine {
     } catch (error) {
       if (faultOf(error) === "no-signal") return this.fail(error);
       this.#settings = before;
-      this.#mustGoBack = true;
+      this.#mustRevert = true;
       this.#restart();
       throw error;
     }
@@ -122,25 +122,25 @@ export class CaptureMachine {
   }
 
   /** Does whatever is due. `events` is what polling the device returned. */
-  turn(events: number): void {
+  step(events: number): void {
     const now = monotonicNow();
-    const stream = this.#stream;
-    if (!stream) {
+    const session = this.#session;
+    if (!session) {
       if (now >= this.#deadline) this.#restart(true);
       return;
     }
     try {
-      const ready = events & (POLL.IN | POLL.FAULT) || now >= stream.dueAt;
+      const ready = events & (POLL.IN | POLL.FAULT) || now >= session.dueAt;
       const outcome = ready
-        ? stream.capture(now, this.#isWanted(now), Boolean(events & POLL.FAULT))
+        ? session.capture(now, this.#isWanted(now), Boolean(events & POLL.FAULT))
         : "nothing";
       if (typeof outcome === "object") return this.#end(outcome.end);
-      if (outcome === "frame") return this.#gotFrame(stream, now);
-      if (outcome === "warm-up") return this.#awaitFirstFrame(stream);
+      if (outcome === "frame") return this.#gotFrame(session, now);
+      if (outcome === "warm-up") return this.#awaitFirstFrame(session);
       if (outcome === "restart") return this.#restart();
       if (outcome === "replaced") return this.#startOver();
       if (outcome === "corrupt") this.#corruptFrames++;
-      if (now >= this.#deadline) this.#timeOut(stream);
+      if (now >= this.#deadline) this.#timeOut(session);
     } catch (error) {
       this.fail(error);
     }
@@ -148,7 +148,7 @@ export class CaptureMachine {
 
   /** Releases everything, and plans the next try. */
   fail(error: unknown): void {
-    if (this.#stream) this.#ring.state.count("restarts");
+    if (this.#session) this.#ring.state.count("restarts");
     this.stop();
     const fault = faultOf(error);
     // While its node is held open, a replugged camera cannot get its old number back.
@@ -161,12 +161,12 @@ export class CaptureMachine {
   /** Stops capture, and leaves no old frame in the ring. */
   stop(): void {
     if (this.#state === "closed") return;
-    const stream = this.#stream;
-    this.#stream = undefined;
+    const session = this.#session;
+    this.#session = undefined;
     this.#deadline = Infinity;
     this.#ring.state.clearNewest();
     this.#ring.state.rates[RATE.MEASURED] = 0;
-    stream?.stop();
+    session?.stop();
   }
 
   #start(isOpening = false): void {
@@ -174,28 +174,28 @@ export class CaptureMachine {
     // A setting that is not given keeps the device's value, which after a refused change may be the
     // refused one.
     const asked = this.#settings;
-    const last = this.#mustGoBack ? this.#granted : undefined;
+    const last = this.#mustRevert ? this.#granted : undefined;
     const { width = last?.width, height = last?.height, fps = last?.fps, input = last?.input } =
       asked;
     const settings = { ...asked, width, height, fps, input };
-    const stream = this.#source.start(settings, isOpening);
-    this.#stream = stream;
-    [this.#granted, this.#mustGoBack] = [stream.granted, false];
+    const session = this.#source.start(settings, isOpening);
+    this.#session = session;
+    [this.#granted, this.#mustRevert] = [session.granted, false];
     this.#goodFrames = this.#corruptFrames = 0;
-    this.#awaitFirstFrame(stream);
-    this.#mode = stream.mode;
-    this.#ring.state.rates[RATE.STATED] = stream.mode?.fps ?? 0;
+    this.#awaitFirstFrame(session);
+    this.#mode = session.mode;
+    this.#ring.state.rates[RATE.STATED] = session.mode?.fps ?? 0;
     this.#move("start", this.#reason);
   }
 
-  #awaitFirstFrame(stream: CaptureSession): void {
-    this.#deadline = monotonicNow() + WARM_UP_MS + this.#patience(stream, 0);
+  #awaitFirstFrame(session: CaptureSession): void {
+    this.#deadline = monotonicNow() + WARM_UP_MS + this.#frameTimeoutMs(session, 0);
   }
 
   /** Restarts with the first settings, since later ones may be beyond the new device. */
   #startOver(): void {
     this.#settings = settingsIn(this.#options);
-    this.#mustGoBack = false;
+    this.#mustRevert = false;
     this.#restart();
   }
 
@@ -213,19 +213,20 @@ export class CaptureMachine {
    * Returns how long to wait for a frame. Long exposures make a camera slower than it states, so
    * the last gap counts too.
    */
-  #patience({ mode, frameIntervalMs }: CaptureSession, gap: number): number {
+  #frameTimeoutMs({ mode, frameIntervalMs }: CaptureSession, gap: number): number {
     const timeout = this.#options.timeout ?? DEFAULT_TIMEOUT_SECONDS;
     const interval = frameIntervalMs || (mode?.fps ? 1000 / mode.fps : 0);
     return 1000 * timeout + 3 * Math.max(gap, interval);
   }
 
-  #gotFrame(stream: CaptureSession, now: number): void {
-    this.#deadline = now + this.#patience(stream, this.#goodFrames++ && now - this.#lastFrameAt);
+  #gotFrame(session: CaptureSession, now: number): void {
+    this.#deadline = now +
+      this.#frameTimeoutMs(session, this.#goodFrames++ && now - this.#lastFrameAt);
     this.#lastFrameAt = now;
     this.#corruptFrames = 0;
     if (this.#goodFrames === FRAMES_TO_RECOVER) this.#failures = 0;
-    if (this.#state !== "streaming" || this.#mode !== stream.mode) {
-      this.#mode = stream.mode;
+    if (this.#state !== "streaming" || this.#mode !== session.mode) {
+      this.#mode = session.mode;
       this.#move("frame");
     }
     if (now - this.#reapedAt >= REAP_MS) {
@@ -235,7 +236,7 @@ export class CaptureMachine {
     const { alwaysOn, idleTimeout = DEFAULT_IDLE_SECONDS } = this.#options;
     if (alwaysOn || this.#source.isUnstoppable || now - this.#wantedAt < 1000 * idleTimeout) return;
     this.stop();
-    this.#move("rest");
+    this.#move("idle");
   }
 
   /**
@@ -253,12 +254,12 @@ export class CaptureMachine {
       this.#state !== "streaming";
   }
 
-  #timeOut(stream: CaptureSession): void {
-    if (stream.mayPause && this.#goodFrames > 0) return this.#restart(true);
-    const error = stream.silence?.(this.#corruptFrames > 0) ?? new Error("No frames come");
+  #timeOut(session: CaptureSession): void {
+    if (session.mayPause && this.#goodFrames > 0) return this.#restart(true);
+    const error = session.timeoutError?.(this.#corruptFrames > 0) ?? new Error("No frames come");
     if (!this.#source.isUnstoppable) return this.fail(error);
     // A pipe that was silent may later give bytes that are no frames, which is another reason.
-    this.#deadline = monotonicNow() + this.#patience(stream, 0);
+    this.#deadline = monotonicNow() + this.#frameTimeoutMs(session, 0);
     if (error.message === this.#reason) return;
     this.#ring.state.clearNewest();
     this.#move(faultOf(error), error.message);
@@ -269,7 +270,7 @@ export class CaptureMachine {
    * not seen it.
    */
   #end(reason: string): void {
-    this.#stream = undefined;
+    this.#session = undefined;
     this.#deadline = Infinity;
     this.#move("end", reason);
   }

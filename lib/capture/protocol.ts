@@ -37,7 +37,7 @@ export type Notice =
 
 /** What a worker shares with its owner. */
 export interface SharedState {
-  readonly ledger: SharedArrayBuffer;
+  readonly resourceTable: SharedArrayBuffer;
   /** The words of the worker's `Heartbeat`. */
   readonly heartbeat: Int32Array;
   readonly ring?: RingHandle;

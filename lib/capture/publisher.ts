@@ -91,9 +91,9 @@ export class Publisher {
   }
 
   /** Counts frames that will not be published. */
-  lose(how: "dropped" | "corrupt", count = 1): void {
+  lose(kind: "dropped" | "corrupt", count = 1): void {
     const { frameCounts } = this.#ring.state;
-    frameCounts[how === "dropped" ? FRAME_COUNT.DROPPED : FRAME_COUNT.CORRUPT] += count;
+    frameCounts[kind === "dropped" ? FRAME_COUNT.DROPPED : FRAME_COUNT.CORRUPT] += count;
     frameCounts[FRAME_COUNT.SEQUENCE] += count;
   }
 

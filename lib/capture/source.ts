@@ -90,7 +90,7 @@ export interface CaptureSession {
    * Returns why no good frame has come for too long. `sawBroken` says whether broken ones have
    * come.
    */
-  silence?(sawBroken: boolean): Error;
+  timeoutError?(sawBroken: boolean): Error;
   /** Releases all buffers. It does not throw. */
   stop(): void;
 }

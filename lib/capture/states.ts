@@ -6,14 +6,14 @@ import type { CameraState, CameraStatus } from "./types.ts";
 export type Fault = "lost" | "no-signal" | "failing";
 
 /** What moves capture from one state to another. */
-export type Trigger = "start" | "frame" | "rest" | "end" | Fault;
+export type Trigger = "start" | "frame" | "idle" | "end" | Fault;
 
 const FAULTS = { "lost": "lost", "no-signal": "no-signal", "failing": "failing" } as const;
 
 /** A fault lasts through every retry until a frame arrives, so it is reported once. */
 const TRANSITIONS: Record<CameraState, Partial<Record<Trigger, CameraState>>> = {
   "starting": { ...FAULTS, frame: "streaming" },
-  "streaming": { ...FAULTS, start: "starting", rest: "idle" },
+  "streaming": { ...FAULTS, start: "starting", idle: "idle" },
   "idle": { ...FAULTS, start: "starting" },
   "lost": { ...FAULTS, frame: "streaming" },
   "no-signal": { ...FAULTS, frame: "streaming" },

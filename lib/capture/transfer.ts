@@ -39,7 +39,7 @@ export const LEAST_QUEUED = 2;
 export const REFILL_MS = 10;
 
 /** A slot, cut into regions that each start on a page. */
-export interface PartedSlot {
+export interface MultiplanarSlot {
   readonly slot: number;
   readonly regions: readonly Uint8Array[];
 }
@@ -48,7 +48,10 @@ const slotBytes = (lengths: readonly number[]) =>
   lengths.reduce((sum, length) => sum + wholePages(length), 0);
 
 /** Takes a slot for a buffer whose parts have these lengths, if the ring has room. */
-export function claimParts(ring: RingWriter, lengths: readonly number[]): PartedSlot | undefined {
+export function claimParts(
+  ring: RingWriter,
+  lengths: readonly number[],
+): MultiplanarSlot | undefined {
   const slot = ring.claim(slotBytes(lengths));
   if (slot === undefined) return undefined;
   const whole = ring.region(slot);

@@ -7,7 +7,7 @@ import {
   claimParts,
   type Delivery,
   LEAST_QUEUED,
-  type PartedSlot,
+  type MultiplanarSlot,
   type Transfer,
 } from "./transfer.ts";
 
@@ -18,7 +18,7 @@ export type InPlaceQueue = Pick<
 >;
 
 /** Gives one of the driver's buffers its memory in the ring. Returns undefined if it cannot. */
-export type BufferPlacer = (index: number) => PartedSlot | undefined;
+export type BufferPlacer = (index: number) => MultiplanarSlot | undefined;
 
 /**
  * The driver always gets one buffer. To give it a second, a frame that has been held this long is
@@ -30,7 +30,7 @@ const LONG_HOLD_MS = 250;
 interface Buffer {
   readonly index: number;
   readonly dmabuf: number[];
-  memory: PartedSlot;
+  memory: MultiplanarSlot;
   queued: boolean;
   /** When it was last dequeued. */
   takenAt: number;
@@ -57,7 +57,7 @@ export class InPlaceTransfer implements Transfer {
   readonly #userptr: boolean;
   readonly #buffers: Buffer[] = [];
   /** The buffer between `receive` and `recycle`. */
-  #inHand?: Buffer;
+  #slotBeingFilled?: Buffer;
   #queuedCount = 0;
   #waitsForSecond = false;
 
@@ -94,7 +94,7 @@ export class InPlaceTransfer implements Transfer {
     const done = this.queue.dequeue();
     if (!done) return undefined;
     const buffer = this.#buffers[done.index];
-    this.#inHand = buffer;
+    this.#slotBeingFilled = buffer;
     buffer.queued = false;
     buffer.takenAt = now;
     this.#queuedCount--;
@@ -115,7 +115,7 @@ export class InPlaceTransfer implements Transfer {
   }
 
   recycle(): void {
-    this.#inHand = undefined;
+    this.#slotBeingFilled = undefined;
     this.#refill();
   }
 
@@ -134,7 +134,9 @@ export class InPlaceTransfer implements Transfer {
   #refill(): void {
     for (let index = 0; index < this.#buffers.length; index++) {
       const buffer = this.#buffers[index];
-      if (buffer.queued || buffer === this.#inHand || this.#ring.isBusy(buffer.memory.slot)) {
+      if (
+        buffer.queued || buffer === this.#slotBeingFilled || this.#ring.isBusy(buffer.memory.slot)
+      ) {
         continue;
       }
       this.#enqueue(buffer);
@@ -147,7 +149,7 @@ export class InPlaceTransfer implements Transfer {
     for (const buffer of this.#buffers.toSorted((a, b) => a.takenAt - b.takenAt)) {
       // The newest frame is about to be read, so it is evicted only if that takes no copy.
       const stays = !this.#userptr && this.#ring.isNewest(buffer.memory.slot);
-      if (buffer.queued || buffer === this.#inHand || stays) continue;
+      if (buffer.queued || buffer === this.#slotBeingFilled || stays) continue;
       const isUrgent = this.#waitsForSecond || monotonicNow() - buffer.takenAt > LONG_HOLD_MS;
       if (this.#queuedCount < (isUrgent ? LEAST_QUEUED : 1)) this.#evict(buffer);
     }

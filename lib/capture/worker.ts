@@ -1,6 +1,6 @@
 // The thread that makes all calls to one device, so that no other thread ever blocks on it.
 import { POLL, Waker } from "../../ffi/descriptor.ts";
-import { inheritLedger } from "../../ffi/ledger.ts";
+import { inheritResourceTable } from "../../ffi/resource_table.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
@@ -55,7 +55,7 @@ const operations: DeviceOperations = {
         if (image.format === "H264") h264Forwarder.forward(image, stamp);
       });
     }
-    inheritLedger(shared.ledger);
+    inheritResourceTable(shared.resourceTable);
   },
 
   list: listAll,
@@ -137,7 +137,7 @@ function serve(): void {
     const restarted = (events & POLL.EVENT || (events && !interest)) &&
       forwardEvents(events, eventMask);
     // After a restart, the poll's result is that of the old session.
-    machine?.turn(restarted ? 0 : events);
+    machine?.step(restarted ? 0 : events);
     maybeCollectGarbage();
   }
 }

@@ -34,16 +34,16 @@ export function deniedOf({ format, width, height, fps }: CaptureMode, asked: Cam
 }
 
 /** Returns warnings about the picture flags, given what the camera delivers. */
-export function remarksOn(
+export function notesOn(
   { format, color }: Pick<CaptureMode, "format" | "color">,
   { levels }: Transform,
 ): string[] {
-  const remarks: string[] = [];
+  const notes: string[] = [];
   if (isJpeg(format) && !isJpegColor(color)) {
-    remarks.push("to apply --range or --matrix, each JPEG is decoded and encoded anew");
+    notes.push("to apply --range or --matrix, each JPEG is decoded and encoded anew");
   }
-  if (levels && !hasLevels(format)) remarks.push(`warning: ${levelsAreNotFor(format)}`);
-  return remarks;
+  if (levels && !hasLevels(format)) notes.push(`warning: ${levelsAreNotFor(format)}`);
+  return notes;
 }
 
 export function levelsAreNotFor(format: string): string {
@@ -67,8 +67,8 @@ export async function logCamera(
   function tell({ state, reason, device, name, mode }: CameraStatus): void {
     if (verbose) log(`${label}${state}`);
     if (isFault(state)) {
-      const isNews = reason !== lastFault.reason || performance.now() - lastFault.at > REPEAT_MS;
-      if (reason === shownReason || !isNews) return;
+      const isNew = reason !== lastFault.reason || performance.now() - lastFault.at > REPEAT_MS;
+      if (reason === shownReason || !isNew) return;
       log(`${label}${reason}. Trying again until it works`);
       shownReason = reason;
       lastFault = { reason, at: performance.now() };
@@ -77,8 +77,8 @@ export async function logCamera(
       if (text === shownMode && !shownReason) return;
       const what = shownReason ? "back, capturing" : "capturing";
       log(`${label}${what} ${name} (${device}): ${modeText(mode, shownMode ? {} : asked)}`);
-      for (const remark of text === shownMode ? [] : remarksOn(mode, transform)) {
-        log(label + remark);
+      for (const note of text === shownMode ? [] : notesOn(mode, transform)) {
+        log(label + note);
       }
       shownMode = text;
       shownReason = "";

@@ -23,10 +23,10 @@ export async function run(flags: Flags): Promise<void> {
   const [from, to] = flags.positionals;
   if (to === undefined) throw new UsageError("camring convert needs IN and OUT; either may be -");
   const layout = layoutFlags(flags);
-  const how = pictureFlags(flags);
+  const picture = pictureFlags(flags);
   const frameSize = asUsage(() => bytesOf(layout));
-  asUsage(() => sizeAfter(layout, how));
-  if (how.levels && !hasLevels(layout.format)) {
+  asUsage(() => sizeAfter(layout, picture));
+  if (picture.levels && !hasLevels(layout.format)) {
     throw new UsageError(`${levelsAreNotFor(layout.format)}. Leave it out`);
   }
   const type = pictureTypeOf(flags.text("to") ?? to);
@@ -56,13 +56,13 @@ export async function run(flags: Flags): Promise<void> {
       break;
     }
     if (index < (only ?? 0)) continue;
-    const levels = how.levels === "auto"
-      ? follower.follow(visiblePart(image, how), index * FRAME_MS)
-      : how.levels;
+    const levels = picture.levels === "auto"
+      ? follower.follow(visiblePart(image, picture), index * FRAME_MS)
+      : picture.levels;
     if (type) {
-      output.write(pictureFile(image, type, { ...how, levels }));
+      output.write(pictureFile(image, type, { ...picture, levels }));
     } else {
-      into = convert(image, raw!, { ...how, levels, into }).data;
+      into = convert(image, raw!, { ...picture, levels, into }).data;
       output.write(into);
     }
     progress.show(index + 1);

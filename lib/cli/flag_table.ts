@@ -7,7 +7,10 @@ export const COMMANDS = {
   info: ["[-d PATH] [--json]", "show a device's inputs, formats, sizes and rates"],
   controls: ["[-d PATH] [--json] [NAME=VALUE]...", "show or set controls"],
   snapshot: ["[-d PATH] -o FILE [flags]", "save one picture"],
-  convert: ["IN OUT --from FORMAT --size WxH [flags]", "turn a raw dump into a picture or another"],
+  convert: [
+    "IN OUT --from FORMAT --size WxH [flags]",
+    "convert a raw dump to a picture or a format",
+  ],
 } as const;
 
 export type CommandName = keyof typeof COMMANDS;
@@ -65,8 +68,8 @@ const CAPTURING = {
   "buffers": flag(CAPTURE, "-b N", "driver buffers (4)"),
   "io-method": flag(CAPTURE, "-I METHOD", "mmap, userptr or read"),
   "device-timeout": flag(CAPTURE, "SECONDS", "restart after so long with no frame (2)"),
-  "idle-timeout": flag(SERVE, "SECONDS", "rest after so long with no viewer (600)"),
-  "always-on": flag(SERVE, "", "never rest"),
+  "idle-timeout": flag(SERVE, "SECONDS", "go idle after so long with no viewer (600)"),
+  "always-on": flag(SERVE, "", "never go idle"),
   "allow-truncated-frames": flag(CAPTURE, "-T", "take JPEGs that lack their end"),
   "format-swap-rgb": flag(SERVE, "", "read RGB24 as BGR24, and the other way round"),
   "stride": flag(PICTURE, "N", "bytes per row of raw input, if padded"),
@@ -83,7 +86,7 @@ const FILES = {
 
 const PICTURES = {
   "quality": flag(PICTURE, "-q N", "JPEG quality (80)"),
-  "crop": flag(PICTURE, "WxH+X+Y", "keep only this part, before turning"),
+  "crop": flag(PICTURE, "WxH+X+Y", "keep only this part, before rotating"),
   "flip": flag(PICTURE, "WAY", "horizontal, vertical or none"),
   "rotate": flag(PICTURE, "DEGREES", "0, 90, 180 or 270, clockwise"),
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),

@@ -7,7 +7,7 @@ import { isFault } from "../capture/states.ts";
 import type { Flags } from "./flags.ts";
 import { log } from "./terminal.ts";
 
-const LOOK_MS = 250;
+const CHECK_INTERVAL_MS = 250;
 
 /** The lifetime of `serve`, from its start until it must stop. */
 export class Lifetime {
@@ -37,8 +37,8 @@ export class Lifetime {
    */
   begin(cameras: readonly Camera[], isWatched: () => boolean): void {
     notifySystemd("READY=1");
-    const patience = watchdogMs();
-    if (patience) setInterval(() => notifySystemd("WATCHDOG=1"), patience / 3);
+    const watchdog = watchdogMs();
+    if (watchdog) setInterval(() => notifySystemd("WATCHDOG=1"), watchdog / 3);
     if (this.#quietSeconds) this.#stopWhenQuiet(isWatched);
     if (this.#signalParent) { for (const camera of cameras) onChange(camera, this.#signalParent); }
   }
@@ -55,7 +55,7 @@ export class Lifetime {
       clearInterval(timer);
       log(`no viewer or request for ${this.#quietSeconds} s, so stopping`);
       this.#stop();
-    }, LOOK_MS);
+    }, CHECK_INTERVAL_MS);
   }
 }
 

@@ -14,9 +14,13 @@ export function pictureTypeOf(name: string): PictureType | undefined {
 }
 
 /** The bytes of a picture file. */
-export function pictureFile(image: Image, type: PictureType, how: EncodeJpegOptions): Uint8Array {
-  if (type === "jpg") return encodeJpeg(image, how);
-  const { data, width, height } = convert(image, "RGB24", how);
+export function pictureFile(
+  image: Image,
+  type: PictureType,
+  options: EncodeJpegOptions,
+): Uint8Array {
+  if (type === "jpg") return encodeJpeg(image, options);
+  const { data, width, height } = convert(image, "RGB24", options);
   return type === "png"
     ? png(data, width, height)
     : Buffer.concat([Buffer.from(`P6\n${width} ${height}\n255\n`), data]);

@@ -25,7 +25,7 @@ const ENCODER_NAMES = {
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
-  const plans = servedCameras(flags);
+  const configs = servedCameras(flags);
   const address = addressFlags(flags);
   const login = loginFlags(flags);
   const allowOrigins = originFlags(flags);
@@ -46,7 +46,9 @@ export async function run(flags: Flags): Promise<void> {
     lifetime.stopped,
     Promise.all([
       Promise.all(
-        plans.map((plan) => openFeed(plan).catch((error) => rethrowWithLabel(plan.label, error))),
+        configs.map((config) =>
+          openFeed(config).catch((error) => rethrowWithLabel(config.label, error))
+        ),
       ),
       import("../server/app.ts"),
       import("../server/site.ts"),
@@ -61,7 +63,7 @@ export async function run(flags: Flags): Promise<void> {
 
   const loopback = "host" in address && isLoopback(address.host);
   const app = await site(appOf(feeds, shared), {
-    cameraNames: plans.map(({ name }) => name),
+    cameraNames: configs.map(({ name }) => name),
     login,
     allowOrigins,
     allowHosts,
@@ -71,11 +73,11 @@ export async function run(flags: Flags): Promise<void> {
   });
   const listener = await listen(app, address);
 
-  plans.forEach((plan, at) => {
-    logCamera(cameras[at], plan.label, plan.capture, plan.preview, verbose);
-    setWhenPresent(cameras[at], plan);
+  configs.forEach((config, at) => {
+    logCamera(cameras[at], config.label, config.capture, config.preview, verbose);
+    setWhenPresent(cameras[at], config);
   });
-  logEncoders(plans);
+  logEncoders(configs);
   if ("host" in address && !loopback && !login?.password) {
     const can = shared.allowControl ? "watch and change the camera" : "watch";
     log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
@@ -89,8 +91,8 @@ export async function run(flags: Flags): Promise<void> {
   const ending = await Promise.race([lifetime.stopped, ...cameras.map(closingReason)]);
   lifetime.end();
   listener.cleanUp();
-  const patience = new Promise((resolve) => setTimeout(resolve, STOP_MS));
-  await Promise.race([Promise.all(cameras.map((camera) => camera.close())), patience]);
+  const timeout = new Promise((resolve) => setTimeout(resolve, STOP_MS));
+  await Promise.race([Promise.all(cameras.map((camera) => camera.close())), timeout]);
   // The supervisor must restart everything, including the program that wrote the input, or
   // libcamera.
   if (ending) throw new Error(ending);
@@ -102,35 +104,35 @@ async function closingReason(camera: Camera): Promise<string> {
   return camera.status.reason;
 }
 
-async function openFeed(plan: ServedCamera): Promise<Feed> {
+async function openFeed(config: ServedCamera): Promise<Feed> {
   const [camera, { Feed }] = await Promise.all([
-    Camera.open(plan.capture),
+    Camera.open(config.capture),
     import("../server/feed.ts"),
   ]);
   try {
-    if (plan.blank) (await import("./blank.ts")).setBlank(camera, plan.blank);
+    if (config.blank) (await import("./blank.ts")).setBlank(camera, config.blank);
   } catch (error) {
     // ustreamer only warns too, so its command lines may name a file that is long gone.
-    log(`${plan.label}warning: --blank has no effect: ${(error as Error).message}`);
+    log(`${config.label}warning: --blank has no effect: ${(error as Error).message}`);
   }
-  const options = withoutSensorFlips(plan.preview, camera);
-  return new Feed(plan.name, camera, {
+  const options = withoutSensorFlips(config.preview, camera);
+  return new Feed(config.name, camera, {
     ...options,
-    claimedSize: plan.claimedSize,
+    claimedSize: config.claimedSize,
     ownsThread: true,
   });
 }
 
-function logEncoders(plans: readonly ServedCamera[]): void {
-  const names = plans.map(({ preview: { encoder } }) =>
+function logEncoders(configs: readonly ServedCamera[]): void {
+  const names = configs.map(({ preview: { encoder } }) =>
     ENCODER_NAMES[encoder === "m2m" ? encoder : chooseEncoder(encoder)]
   );
   if (new Set(names).size === 1) return log(`raw frames are encoded by ${names[0]}`);
-  plans.forEach(({ label }, at) => log(`${label}raw frames are encoded by ${names[at]}`));
+  configs.forEach(({ label }, at) => log(`${label}raw frames are encoded by ${names[at]}`));
 }
 
-async function setWhenPresent(camera: Camera, plan: ServedCamera): Promise<void> {
-  const { capture: { device }, controls, label } = plan;
+async function setWhenPresent(camera: Camera, config: ServedCamera): Promise<void> {
+  const { capture: { device }, controls, label } = config;
   const isOffline = ({ status } = camera) =>
     isFault(status.state) || (status.device === PATTERN && device !== PATTERN);
   if (isOffline()) {

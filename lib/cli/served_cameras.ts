@@ -44,14 +44,19 @@ export function servedCameras(flags: Flags): ServedCamera[] {
     const texts = own.filter(([owner]) => owner === name).map(([, text]) => text);
     const label = names.length > 1 || texts.length > 0 ? `${name}: ` : "";
     try {
-      return planOf(name, label, path, flags.with(texts.flatMap(wordsOf)));
+      return servedCamera(name, label, path, flags.with(texts.flatMap(wordsOf)));
     } catch (error) {
       rethrowWithLabel(label, error);
     }
   });
 }
 
-function planOf(name: string, label: string, path: string | undefined, flags: Flags): ServedCamera {
+function servedCamera(
+  name: string,
+  label: string,
+  path: string | undefined,
+  flags: Flags,
+): ServedCamera {
   const onWarning = (message: string) => log(`${label}warning: ${message}`);
   const picture = pictureFlags(flags);
   return {

@@ -3,7 +3,7 @@ import { isFault } from "../capture/states.ts";
 import type { CommandOptions } from "../capture/types.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
-import { deniedOf, modeText, remarksOn } from "./camera_log.ts";
+import { deniedOf, modeText, notesOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
 import { pictureFile, pictureTypeOf } from "./picture_files.ts";
@@ -21,19 +21,19 @@ export async function run(flags: Flags): Promise<void> {
   if (!type) throw flags.refusal("output", "a name that ends in .jpg, .png or .ppm, or -");
   using output = new Output(path);
   await using camera = await Camera.open(asked);
-  const how = withoutSensorFlips(picture, camera);
+  const transform = withoutSensorFlips(picture, camera);
   const { mode } = camera.status;
   if (mode && deniedOf(mode, asked).length) log(`the camera gives ${modeText(mode, asked)}`);
 
   const signal = abortOnFault(camera);
   using frame = await frameAfter(camera, skip, signal);
-  for (const remark of remarksOn(frame, how)) log(remark);
+  for (const note of notesOn(frame, transform)) log(note);
   if (isH264(frame.format)) {
     throw new Error(
       "The camera gives H.264, which camring cannot decode. Use another format, with -m",
     );
   }
-  output.write(pictureFile(frame, type, how));
+  output.write(pictureFile(frame, type, transform));
   output.commit();
 }
 

@@ -1,5 +1,5 @@
 import { ERRNO } from "../../ffi/errno.ts";
-import { noteDescriptor } from "../../ffi/ledger.ts";
+import { noteDescriptor } from "../../ffi/resource_table.ts";
 import { C } from "../../ffi/libc.ts";
 import { addressOf, mapApart, type Mapping } from "../../ffi/memory.ts";
 import { array, struct, wordOf } from "../../ffi/struct.ts";

@@ -18,7 +18,7 @@ export function requirePictures(node: V4l2Node): void {
   requireCamera(node);
   if (quirks.emptyWhenBusy && isEmpty()) {
     throw new DeviceError(
-      `${path} is in use by another program, through libcamera. Stop that, and start this anew`,
+      `${path} is in use by another program, through libcamera. Stop that, and start this again`,
       { operation: "acquire", device: path, code: "EBUSY" },
     );
   }

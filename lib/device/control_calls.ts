@@ -40,7 +40,7 @@ export class ControlCalls {
     const errno = this.node.attempt(name, argument);
     if (errno === ERRNO.ENODEV) throw this.node.error(`VIDIOC_${name}`, errno);
     if (name === "S_EXT_CTRLS") {
-      if (!errno) this.#forgiveAfterWrite(id);
+      if (!errno) this.#clearFailuresAfterWrite(id);
     } else if (!errno || (name === "QUERY_EXT_CTRL" && isAbsent(errno))) {
       this.#failures.delete(key);
     } else {
@@ -50,7 +50,7 @@ export class ControlCalls {
     return errno;
   }
 
-  #forgiveAfterWrite(id: number): void {
+  #clearFailuresAfterWrite(id: number): void {
     for (const [key, { errno }] of this.#failures) {
       if (key.endsWith(` ${id}`) || WRONG_STATE.includes(errno)) this.#failures.delete(key);
     }

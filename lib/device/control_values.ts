@@ -4,7 +4,7 @@ import type { Control, ControlValue } from "./types.ts";
 /** One element of a value, as the driver takes it. */
 export type Element = bigint | string;
 
-const TRUTHS: Record<string, bigint> = { true: 1n, on: 1n, yes: 1n, false: 0n, off: 0n, no: 0n };
+const BOOLEANS: Record<string, bigint> = { true: 1n, on: 1n, yes: 1n, false: 0n, off: 0n, no: 0n };
 
 /** Linux 5.16 renamed these, and guides use both spellings. */
 const RENAMED = [
@@ -88,9 +88,9 @@ function parseElement({ name, type, min, max, menu }: Control, value: unknown): 
     return BigInt(item.value);
   }
   if (type === "boolean") {
-    const truth = Object.hasOwn(TRUTHS, text) ? TRUTHS[text] : integer;
-    if (truth !== 0n && truth !== 1n) throw refusal("true or false, on or off, 1 or 0");
-    return truth;
+    const boolean = Object.hasOwn(BOOLEANS, text) ? BOOLEANS[text] : integer;
+    if (boolean !== 0n && boolean !== 1n) throw refusal("true or false, on or off, 1 or 0");
+    return boolean;
   }
   if (type === "bitmask") {
     if (integer !== undefined && (integer & ~BigInt(max)) === 0n) return integer;

@@ -1,6 +1,6 @@
 // Opens nodes in a process that runs under libcamerify.
 import { openNode } from "../../ffi/descriptor.ts";
-import { deafenLibrary, markingLibrary, replaceDeadNodes } from "../../ffi/hotplug.ts";
+import { muteUdevEvents, openAndMarkLibraryFds, replaceDeadNodes } from "../../ffi/hotplug.ts";
 import { environment, oneThreadAtATime, processAge } from "../../ffi/process.ts";
 import { isUsb, usbNodes } from "./sysfs.ts";
 
@@ -23,9 +23,9 @@ function hasUsbChanged(): boolean {
  * of its own cameras goes unannounced, so udev's events are cut off only once it has no USB camera
  * left.
  */
-function shieldFromHotplug(): void {
+function ignoreHotplug(): void {
   const since = processAge();
-  if (usbNodes().every(({ age }) => age < since)) deafenLibrary();
+  if (usbNodes().every(({ age }) => age < since)) muteUdevEvents();
   // libcamera would poll unplugged nodes for ever, using a whole core.
   replaceDeadNodes();
 }
@@ -39,7 +39,7 @@ export function openCameraNode(path: string, direct: boolean): number {
   const fd = direct || (isUsb(path) && hasUsbChanged())
     ? openNode(path, true)
     // libcamerify initialises itself in its first `open`, and has no lock of its own.
-    : oneThreadAtATime(() => markingLibrary(() => openNode(path)));
-  shieldFromHotplug();
+    : oneThreadAtATime(() => openAndMarkLibraryFds(() => openNode(path)));
+  ignoreHotplug();
   return fd;
 }

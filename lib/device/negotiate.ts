@@ -45,11 +45,11 @@ export function chooseFormat(device: string, offers: OfferedFormat[], name?: str
     choice = (cheapest(real) ?? cheapest(all))?.fourcc ?? all.find(isH264);
   } else {
     const wanted = findFormat(name);
-    const twins = FORMATS.filter((format) => wanted && isSameLayout(format, wanted));
+    const sameLayout = FORMATS.filter((format) => wanted && isSameLayout(format, wanted));
     choice = [
       wanted?.fourcc ?? (isH264(name) ? "H264" : name),
       name.toUpperCase(),
-      ...twins.map(({ fourcc }) => fourcc),
+      ...sameLayout.map(({ fourcc }) => fourcc),
     ]
       .find((fourcc) => all.includes(fourcc));
   }

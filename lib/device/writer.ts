@@ -12,7 +12,7 @@ import { V4l2Node } from "./node.ts";
 const BUFFERS = 3;
 
 /** How long a device may keep all its buffers before it counts as stuck. */
-const PATIENCE_MS = 5000;
+const WRITE_TIMEOUT_MS = 5000;
 
 /** Sends frames to an output node. */
 export class FrameWriter {
@@ -100,7 +100,7 @@ export class FrameWriter {
   #whenReady<T>(attempt: () => T | undefined): T {
     const first = attempt();
     if (first !== undefined) return first;
-    waitFor(this.#node.fd, POLL.OUT, PATIENCE_MS);
+    waitFor(this.#node.fd, POLL.OUT, WRITE_TIMEOUT_MS);
     const second = attempt();
     if (second === undefined) throw this.#node.error("write", ERRNO.ETIMEDOUT);
     return second;

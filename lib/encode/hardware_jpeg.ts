@@ -27,11 +27,11 @@ export const HARDWARE_JPEG: HardwareCodec<JpegSettings> = {
   triggers: () => [],
 
   finish(data, { width, height }, path) {
-    const verdict = checkJpeg(data);
-    if (verdict.fault !== undefined) {
-      throw encoderError(path, `gives a JPEG that is broken: ${verdict.fault}`);
+    const result = checkJpeg(data);
+    if (result.fault !== undefined) {
+      throw encoderError(path, `gives a JPEG that is broken: ${result.fault}`);
     }
-    if (verdict.width !== width || verdict.height !== height) {
+    if (result.width !== width || result.height !== height) {
       throw encoderError(path, `cannot take ${width}x${height}`, "ERANGE");
     }
     return repairJpeg(data);

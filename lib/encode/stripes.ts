@@ -12,9 +12,9 @@ export function withStripes<T>(
   use: (source: StripeSource, scratch: Scratch) => T,
 ): T {
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const [raw, rest] = isJpeg(image.format)
+    const [raw, remaining] = isJpeg(image.format)
       ? decoded(image, transform, "420", scratch)
       : [image, transform];
-    return use(stripesOf(raw, rest, maxRows, true, scratch), scratch);
+    return use(stripesOf(raw, remaining, maxRows, true, scratch), scratch);
   });
 }

@@ -13,7 +13,7 @@ export class DecodableFilter {
   readonly #gop = new GopCache<DecodableFrame>();
   #lastSequence = -1;
   /** Whether every frame since the last key frame has passed. */
-  #isUnbroken = false;
+  #isDecodable = false;
 
   get sinceKey(): readonly DecodableFrame[] {
     return this.#gop.frames;
@@ -27,13 +27,13 @@ export class DecodableFilter {
   ): DecodableFrame | undefined {
     // Frames come a second time when they are replayed for another listener.
     if (sequence <= this.#lastSequence) return undefined;
-    if (sequence !== this.#lastSequence + 1) this.#isUnbroken = false;
+    if (sequence !== this.#lastSequence + 1) this.#isDecodable = false;
     this.#lastSequence = sequence;
     if (headers) this.#units.learn(headers);
     const accessUnit = this.#units.take(data);
     if (!accessUnit) return undefined; // A buffer may hold only parameter sets.
-    this.#isUnbroken ||= accessUnit.key;
-    if (!this.#isUnbroken) {
+    this.#isDecodable ||= accessUnit.key;
+    if (!this.#isDecodable) {
       this.#gop.clear();
       return undefined;
     }

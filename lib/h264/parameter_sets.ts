@@ -61,10 +61,10 @@ export function readSequence(sps: Uint8Array): Sequence | undefined {
       : [0, 0, 0, 0];
     const width = 16 * columns - (left + right) * (chromaFormat % 3 ? 2 : 1);
     const height = fields * (16 * rows - (top + bottom) * (chromaFormat === 1 ? 2 : 1));
-    const isSound = id < 32 && chromaFormat < 4 && references <= 16 && Math.max(...extraBits) < 7 &&
+    const isValid = id < 32 && chromaFormat < 4 && references <= 16 && Math.max(...extraBits) < 7 &&
       Math.min(width, height) > 0 && Math.max(width, height) <= MAX_SIDE;
     const head = reader.bits.slice(0, reader.at);
-    return isSound
+    return isValid
       ? { id, profile, width, height, chromaFormat, extraBits, references, head }
       : undefined;
   });

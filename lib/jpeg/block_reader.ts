@@ -115,19 +115,19 @@ export class BlockReader {
   /** Moves to an MCU, and returns whether it had to read blocks to get there. */
   #seek(cursor: Cursor, row: number, base: number): boolean {
     const { address, words, columns, interval } = cursor;
-    const goal = row * cursor.down * columns;
-    const start = goal - goal % interval;
-    if (cursor.next < start || cursor.next > goal) {
+    const target = row * cursor.down * columns;
+    const start = target - target % interval;
+    if (cursor.next < start || cursor.next > target) {
       words[LEFT] = 0;
       words[NEXT] = cursor.starts + 4 * start / interval;
       cursor.next = start;
     }
     const from = cursor.next;
-    for (let at = from; at < goal; at += columns) {
-      this.#kernels.readMcus(address, Math.min(columns, goal - at), base);
+    for (let at = from; at < target; at += columns) {
+      this.#kernels.readMcus(address, Math.min(columns, target - at), base);
     }
-    cursor.next = goal;
-    return from < goal;
+    cursor.next = target;
+    return from < target;
   }
 
   #open(jpeg: number, header: JpegHeader, scan: Scan, place: Placer): Cursor {

@@ -84,8 +84,8 @@ export function nextStart(data: Uint8Array, at: number): number {
  * in a ring has, only its header is read.
  */
 export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] {
-  const verdict = checked ? walk(data, () => data.length - 2) : undefined;
-  const { runs, tablesAt } = verdict && verdict.fault === undefined ? verdict : requireWhole(data);
+  const result = checked ? walk(data, () => data.length - 2) : undefined;
+  const { runs, tablesAt } = result && result.fault === undefined ? result : requireWhole(data);
   const pieces: Uint8Array[] = [];
   for (let run = 0; run < runs.length; run += 2) {
     if (run === tablesAt) pieces.push(STANDARD_DHT);
@@ -101,9 +101,9 @@ export function repairJpeg(data: Uint8Array): Uint8Array {
 
 /** As {@linkcode checkJpeg}, but a broken JPEG is an error. */
 export function requireWhole(data: Uint8Array, onSegment?: OnSegment): WholeJpeg {
-  const verdict = checkJpeg(data, onSegment);
-  if (verdict.fault === undefined) return verdict;
-  throw new TypeError(`The image is no whole JPEG: ${verdict.fault}`);
+  const result = checkJpeg(data, onSegment);
+  if (result.fault === undefined) return result;
+  throw new TypeError(`The image is no whole JPEG: ${result.fault}`);
 }
 
 function walk(

@@ -37,8 +37,8 @@ export function convert(
   const to = writableFormat(format);
   const purpose = to.model === "rgb" ? "rgb" : isBoundFor420(to) ? "420" : "yuv";
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const [raw, rest] = decoded(image, options, purpose, scratch);
-    return convertRaw(raw, format, { ...options, ...rest });
+    const [raw, remaining] = decoded(image, options, purpose, scratch);
+    return convertRaw(raw, format, { ...options, ...remaining });
   });
 }
 
@@ -54,5 +54,5 @@ export function decoded(
 ): [Image, Geometry] {
   const decoding = planDecoding(placeJpeg(image, scratch), image, geometry, purpose, scratch);
   decodeBands(decoding, scratch.heap, claimAll());
-  return [imageAt(scratch.heap, decoding.picture), decoding.rest];
+  return [imageAt(scratch.heap, decoding.picture), decoding.remaining];
 }

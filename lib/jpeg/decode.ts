@@ -49,13 +49,13 @@ function planesOf({ picture }: Decoding): Rows[] {
 }
 
 function decodeBuiltin(decoding: Decoding, scratch: Scratch, claim: () => number): void {
-  const { address, header, side, picture, rest } = decoding;
+  const { address, header, side, picture, remaining } = decoding;
   const reader = new BlockReader(address, header, dequantise, 1, scratch);
   const work = scratch.admit(WORK);
   const writers = reader.planes.map((blocks, index) =>
     rowWriter(decoding, index, blocks, work, scratch)
   );
-  const { y, height } = partOf(picture, rest);
+  const { y, height } = partOf(picture, remaining);
   const mcuHeight = side * header.down;
   const first = Math.floor(y / mcuHeight);
   const end = Math.ceil((y + height) / mcuHeight);

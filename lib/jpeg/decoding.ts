@@ -31,7 +31,7 @@ export interface Decoding extends PlacedJpeg {
   /** The planes to decode into. Rows that a crop leaves out may be left as they were. */
   readonly picture: PlacedImage;
   /** What is left to do to that picture. */
-  readonly rest: Geometry;
+  readonly remaining: Geometry;
 }
 
 /** By how many pixels a chroma sample serves, across and down. */
@@ -65,7 +65,7 @@ export function planDecoding(
   decoder?: CodecName,
 ): Decoding {
   const { header } = jpeg;
-  const { scale, rest } = splitDownscaling(header, geometry);
+  const { scale, remaining } = splitDownscaling(header, geometry);
   const side = 8 / scale;
   const width = Math.ceil(header.width / scale);
   const height = Math.ceil(header.height / scale);
@@ -73,7 +73,7 @@ export function planDecoding(
   const asRgb = purpose === "rgb" && isJpegColor(color);
   decoder ??= decoderFor(header);
 
-  const isEven = isAligned(partOf({ width, height }, rest), 2) &&
+  const isEven = isAligned(partOf({ width, height }, remaining), 2) &&
     isAligned({ x: 0, y: 0, ...sizeAfter(header, geometry) }, 2);
   const planar = decoder === "builtin"
     ? planarFormat(header, side, purpose === "420" && isEven)
@@ -88,7 +88,7 @@ export function planDecoding(
     return { offset: address, length: stride * shape.rows, stride };
   });
   const picture = { format: format.fourcc, width, height, color, planes };
-  return { ...jpeg, decoder, side, isDirect: planar !== undefined, picture, rest };
+  return { ...jpeg, decoder, side, isDirect: planar !== undefined, picture, remaining };
 }
 
 /**
@@ -98,7 +98,7 @@ export function planDecoding(
 function splitDownscaling(
   header: JpegHeader,
   geometry: Geometry,
-): { scale: number; rest: Geometry } {
+): { scale: number; remaining: Geometry } {
   const part = partOf(header, geometry);
   const { width, height } = sizeAfter(header, geometry);
   const [across, down] = orientationOf(geometry).transposes ? [height, width] : [width, height];
@@ -113,15 +113,15 @@ function splitDownscaling(
       width: part.width / scale,
       height: part.height / scale,
     };
-  return { scale, rest: { crop, rotate, flip, width, height } };
+  return { scale, remaining: { crop, rotate, flip, width, height } };
 }
 
 /** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */
-function decoderFor({ rarity }: JpegHeader): CodecName {
-  if (!rarity) return "builtin";
+function decoderFor({ unsupportedKind }: JpegHeader): CodecName {
+  if (!unsupportedKind) return "builtin";
   if (hasTurboJpeg()) return "turbo";
   throw new Error(
-    `Cannot decode a ${rarity} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +
+    `Cannot decode a ${unsupportedKind} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +
       "or pick a raw format such as YUYV",
   );
 }

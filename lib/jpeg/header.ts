@@ -45,7 +45,7 @@ export interface JpegHeader {
    * The JPEG's kind, such as progressive, if the built-in decoder cannot read it. It then has no
    * scans.
    */
-  readonly rarity?: string;
+  readonly unsupportedKind?: string;
   readonly scans: readonly Scan[];
 }
 
@@ -68,8 +68,8 @@ const STANDARD_CODES = [DC_TABLES, AC_TABLES].flatMap((tables, kind) =>
 );
 
 /** The error for a JPEG that breaks its format's rules. */
-export function damaged(how: string): TypeError {
-  return new TypeError(`Cannot decode the JPEG: ${how}`);
+export function damaged(detail: string): TypeError {
+  return new TypeError(`Cannot decode the JPEG: ${detail}`);
 }
 
 /** Reads a JPEG's header, and throws for one that is damaged or too short for its picture. */
@@ -89,7 +89,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
     else if (marker === MARKER.DRI) interval = body[0] << 8 | body[1];
     else if (marker === MARKER.DQT) readQuantisers(body, quantisers);
     else if (marker === MARKER.DHT) readCodes(body, codes);
-    else if (marker === MARKER.SOS && frame && !frame.rarity) {
+    else if (marker === MARKER.SOS && frame && !frame.unsupportedKind) {
       scans.push({
         start: end,
         end: dataEnd,
@@ -100,7 +100,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
   });
   checkSides(width, height);
   if (end > MAX_BYTES) throw damaged(`it is longer than ${MAX_BYTES >> 20} MiB`);
-  const { components, rarity } = frame!;
+  const { components, unsupportedKind } = frame!;
   const across = Math.max(...components.map((one) => one.across));
   const down = Math.max(...components.map((one) => one.down));
   const isNamedRgb = String.fromCharCode(...components.map(({ id }) => id)) === "RGB";
@@ -111,8 +111,8 @@ export function readHeader(data: Uint8Array): JpegHeader {
 
   // A sequential block takes at least two bits, and a progressive block at least one.
   const share = components.reduce((sum, one) => sum + one.across * one.down, 0) / across / down;
-  const leastBytes = width * height * share / 64 / (rarity ? 8 : 4);
-  if (end - start < leastBytes && (!rarity || width * height > SMALL_PIXELS)) {
+  const leastBytes = width * height * share / 64 / (unsupportedKind ? 8 : 4);
+  if (end - start < leastBytes && (!unsupportedKind || width * height > SMALL_PIXELS)) {
     throw damaged(`its ${end - start} bytes are too few for a picture of ${width}x${height}`);
   }
   return {
@@ -126,7 +126,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
     down,
     columns,
     rows,
-    rarity,
+    unsupportedKind,
     scans,
   };
 }
@@ -134,7 +134,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
 interface Frame {
   readonly components: readonly Component[];
   readonly quantiserIds: readonly number[];
-  readonly rarity?: string;
+  readonly unsupportedKind?: string;
 }
 
 function startsWith(body: Uint8Array, text: string): boolean {
@@ -156,7 +156,7 @@ function readFrame(marker: number, body: Uint8Array): Frame {
     components.push({ id: body[at], ...sampling, steps: [] });
     quantiserIds.push(body[at + 2]);
   }
-  const rarity = marker > MARKER.JPG ? "arithmetic-coded" : marker > MARKER.SOF1
+  const unsupportedKind = marker > MARKER.JPG ? "arithmetic-coded" : marker > MARKER.SOF1
     ? [
       "hierarchical",
       "hierarchical",
@@ -168,7 +168,7 @@ function readFrame(marker: number, body: Uint8Array): Frame {
     : count !== 1 && count !== 3
     ? `${count}-component`
     : undefined;
-  return { components, quantiserIds, rarity };
+  return { components, quantiserIds, unsupportedKind };
 }
 
 function readQuantisers(body: Uint8Array, quantisers: Map<number, number[]>): void {

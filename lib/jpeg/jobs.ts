@@ -21,7 +21,7 @@ const READING = 0.2;
 export type Step =
   | { kind: "decode"; decoding: Decoding }
   | { kind: "encode"; image: PlacedImage; transform: Transform; settings: Settings }
-  | { kind: "turn"; jpeg: PlacedJpeg; geometry: Geometry };
+  | { kind: "rotate"; jpeg: PlacedJpeg; geometry: Geometry };
 
 /** A step, with a measure of its work and the most threads that can share it. */
 export interface SizedStep {
@@ -71,14 +71,14 @@ export function planJob(
   const pixels = pixelsOf(image);
   if (keepsCoefficients && rotatesLosslessly(jpeg.header, geometry)) {
     const shares = rotatedBandCount(jpeg.header, geometry);
-    const step = { kind: "turn", jpeg, geometry } as const;
+    const step = { kind: "rotate", jpeg, geometry } as const;
     return { steps: [{ step, pixels, shares }], header: rotatedHeader(jpeg.header, geometry) };
   }
   const decoding = planDecoding(jpeg, image, geometry, "420", scratch);
   return {
     steps: [
       { step: { kind: "decode", decoding }, pixels, shares: bandCount(decoding) },
-      encoding(decoding.picture, decoding.rest),
+      encoding(decoding.picture, decoding.remaining),
     ],
     header: header(),
   };
@@ -100,7 +100,7 @@ export function doStep(step: Step, output: Scratch, claim: () => number): number
         output,
         claim,
       );
-    case "turn":
+    case "rotate":
       return rotateIntervals(step.jpeg, step.geometry, output, claim);
   }
 }

@@ -21,7 +21,7 @@ export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boole
   const { components } = header;
   const { width, height } = sizeAfter(header, geometry);
   const blocks = components.reduce((sum, { across, down }) => sum + across * down, 0);
-  if (header.rarity || header.isRgb || blocks > MAX_MCU_BLOCKS) return false;
+  if (header.unsupportedKind || header.isRgb || blocks > MAX_MCU_BLOCKS) return false;
   if (width * height < header.width * header.height) return false;
   const [across, down] = transposes ? [header.down, header.across] : [header.across, header.down];
   return components.every(({ steps }) => steps.length > 0) &&
@@ -60,8 +60,8 @@ export function rotateIntervals(
   output: Scratch,
   claim: () => number,
 ): number[] {
-  const turning = orientationOf(geometry);
-  const { transposes, flipsVertically } = turning;
+  const orientation = orientationOf(geometry);
+  const { transposes, flipsVertically } = orientation;
   const [columns, rows] = transposes
     ? [header.rows, header.columns]
     : [header.columns, header.rows];
@@ -69,13 +69,13 @@ export function rotateIntervals(
     const reader = new BlockReader(
       address,
       header,
-      placer(turning),
+      placer(orientation),
       transposes ? columns : 1,
       scratch,
     );
     const { recodeInterval } = jpegKernelsFor(scratch.heap);
     const pieces: number[] = [];
-    const records = recordsOf(header, turning, reader);
+    const records = recordsOf(header, orientation, reader);
     const blocks = records.length / 3;
     const recordsAt = scratch.take(12 * blocks), tables = scratch.admit(builtinTables(80, "full"));
     const worst = WORST_BLOCK_BYTES * blocks * columns, work = scratch.take(OVERRUN + worst);
@@ -127,8 +127,8 @@ function placer({ transposes, flipsHorizontally, flipsVertically }: Orientation)
  * Returns a record for each block of the rotated MCU: its address in the first MCU, the bytes to
  * the next MCU's, and its component.
  */
-function recordsOf(header: JpegHeader, turning: Orientation, reader: BlockReader): number[] {
-  const { transposes, flipsHorizontally, flipsVertically } = turning;
+function recordsOf(header: JpegHeader, orientation: Orientation, reader: BlockReader): number[] {
+  const { transposes, flipsHorizontally, flipsVertically } = orientation;
   return header.components.flatMap((component, index) => {
     const { address, stride } = reader.planes[index];
     const [across, down, toRight, toBelow, toNext, mcus] = transposes

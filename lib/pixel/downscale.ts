@@ -32,7 +32,7 @@ export function downscaleRows(
   const { width, height: from, shiftY: shift } = source;
   if (height === from) return source;
   const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
-  const shrink = kernelFor(from, height, scratch.kernels);
+  const kernel = kernelFor(from, height, scratch.kernels);
   const atOnce = 2 * Math.floor((source.maxRows - EDGE_ROWS) * height / from / 2);
   const startOf = (y: number, shift: number) => Math.floor((y >> shift) * from / height);
   return {
@@ -49,7 +49,7 @@ export function downscaleRows(
           const out = rowsFrom(stripe[index], y - top >> by);
           const start = rowAt(plane, startOf(y, by) - (first >> by));
           const count = width >> by;
-          shrink(
+          kernel(
             start,
             plane.stride,
             out.address,
@@ -75,7 +75,7 @@ export function downscaleColumns(
   const { width: from, maxRows, shiftX: shift } = source;
   if (width === from) return source;
   const { transpose } = scratch.kernels;
-  const shrink = kernelFor(from, width, scratch.kernels);
+  const kernel = kernelFor(from, width, scratch.kernels);
   const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
   // Halved chroma planes stand side by side, and are downscaled as one.
   const groups = shift ? [[0], [1, 2]] : [[0], [1], [2]];
@@ -96,7 +96,7 @@ export function downscaleColumns(
           transpose(plane.address, plane.stride, to, stride, from >> by, count);
         });
         const span = group.length * step;
-        shrink(wide.address, stride, narrow.address, stride, span, 0, width >> by, from, width);
+        kernel(wide.address, stride, narrow.address, stride, span, 0, width >> by, from, width);
         group.forEach((index, place) => {
           const out = stripe[index];
           transpose(

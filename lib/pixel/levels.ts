@@ -56,10 +56,10 @@ export class LevelFollower {
     if (!hasLevels(image.format)) return undefined;
     const { format } = image;
     const last = this.#last?.format === format ? this.#last : undefined;
-    const goal = measure(image) ?? last?.span;
-    if (!goal) return [0, MAX_LEVEL];
+    const target = measure(image) ?? last?.span;
+    if (!target) return [0, MAX_LEVEL];
     const kept = last ? Math.exp(-Math.abs(time - last.time) / FOLLOW_MS) : 0;
-    const [low, high] = goal.map((level, end) => level + kept * ((last?.span[end] ?? 0) - level));
+    const [low, high] = target.map((level, end) => level + kept * ((last?.span[end] ?? 0) - level));
     this.#last = { span: [low, high], time, format };
     return [Math.round(low), Math.round(high)];
   }

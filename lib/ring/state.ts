@@ -128,8 +128,8 @@ export class RingState {
   }
 
   /** Ends all reading, for good. */
-  close(how: "CLOSED" | "ENDED" = "CLOSED"): void {
-    Atomics.store(this.words, WORD.CLOSED, CLOSURE[how]);
+  close(closure: "CLOSED" | "ENDED" = "CLOSED"): void {
+    Atomics.store(this.words, WORD.CLOSED, CLOSURE[closure]);
     this.notify(WORD.SIGNAL);
     this.notify(WORD.DEMAND);
   }

@@ -12,7 +12,7 @@ export function requirePossibleH264(options: H264EncoderOptions, mode: CaptureMo
   if (isH264(mode.format)) {
     if (options.fps === undefined && !reshapes(mode, transformFor(mode, options.transform))) return;
     throw new UnavailableError(
-      "The camera's own H.264 cannot be cropped, turned, shrunk or slowed. Leave that out, or " +
+      "The camera's own H.264 cannot be cropped, rotated, downscaled or slowed. Leave that out, or " +
         "capture in another format",
     );
   }

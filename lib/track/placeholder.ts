@@ -4,7 +4,7 @@ import type { Image } from "../pixel/image.ts";
 import { wrapImage } from "../pixel/layout.ts";
 
 // deno-fmt-ignore
-const LETTERING = [
+const GLYPH_ROWS = [
   "#   #  ###      #### ###  ###  #   #  ###  #    ",
   "##  # #   #    #      #  #   # ##  # #   # #    ",
   "##  # #   #    #      #  #     ##  # #   # #    ",
@@ -43,15 +43,15 @@ function noSignalJpeg(size: Size): Uint8Array {
 
 function noSignalImage({ width, height }: Size): Image {
   const pixels = new Uint8Array(width * height).fill(BACKGROUND);
-  const columns = LETTERING[0].length;
-  const rows = LETTERING.length;
+  const columns = GLYPH_ROWS[0].length;
+  const rows = GLYPH_ROWS.length;
   const dot = Math.floor(Math.min(width / columns, height / rows) / 2);
   const left = width - columns * dot >> 1;
   const top = height - rows * dot >> 1;
   for (let y = 0; y < rows * dot; y++) {
     for (let column = 0; column < columns; column++) {
       const at = (top + y) * width + left + column * dot;
-      if (LETTERING[Math.floor(y / dot)][column] === "#") pixels.fill(INK, at, at + dot);
+      if (GLYPH_ROWS[Math.floor(y / dot)][column] === "#") pixels.fill(INK, at, at + dot);
     }
   }
   return wrapImage(pixels, { format: "GREY", width, height });

@@ -10,7 +10,6 @@ import ffi_errno from "../../ffi/errno.ts" with { type: "text" };
 import ffi_error from "../../ffi/error.ts" with { type: "text" };
 import ffi_files from "../../ffi/files.ts" with { type: "text" };
 import ffi_hotplug from "../../ffi/hotplug.ts" with { type: "text" };
-import ffi_ledger from "../../ffi/ledger.ts" with { type: "text" };
 import ffi_libc from "../../ffi/libc.ts" with { type: "text" };
 import ffi_memory from "../../ffi/memory.ts" with { type: "text" };
 import ffi_native from "../../ffi/native.ts" with { type: "text" };
@@ -18,6 +17,7 @@ import ffi_packet_socket from "../../ffi/packet_socket.ts" with { type: "text" }
 import ffi_pipe from "../../ffi/pipe.ts" with { type: "text" };
 import ffi_platform from "../../ffi/platform.ts" with { type: "text" };
 import ffi_process from "../../ffi/process.ts" with { type: "text" };
+import ffi_resource_table from "../../ffi/resource_table.ts" with { type: "text" };
 import ffi_socket_writes from "../../ffi/socket_writes.ts" with { type: "text" };
 import ffi_sockets from "../../ffi/sockets.ts" with { type: "text" };
 import ffi_struct from "../../ffi/struct.ts" with { type: "text" };
@@ -186,7 +186,6 @@ export default {
   "ffi/error": ffi_error,
   "ffi/files": ffi_files,
   "ffi/hotplug": ffi_hotplug,
-  "ffi/ledger": ffi_ledger,
   "ffi/libc": ffi_libc,
   "ffi/memory": ffi_memory,
   "ffi/native": ffi_native,
@@ -194,6 +193,7 @@ export default {
   "ffi/pipe": ffi_pipe,
   "ffi/platform": ffi_platform,
   "ffi/process": ffi_process,
+  "ffi/resource_table": ffi_resource_table,
   "ffi/socket_writes": ffi_socket_writes,
   "ffi/sockets": ffi_sockets,
   "ffi/struct": ffi_struct,

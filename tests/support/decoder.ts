@@ -25,7 +25,7 @@ export function decodeWith(decoder, image, format, geometry = {}, claims = [clai
     const decoding = planDecoding(jpeg, image, geometry, purpose, scratch, decoder);
     for (const claim of claims) decodeBands(decoding, scratch.heap, claim);
     return convert(imageAt(scratch.heap, decoding.picture), format, {
-      ...decoding.rest,
+      ...decoding.remaining,
       color: { range: "full" },
     });
   });
@@ -80,7 +80,7 @@ function guarded(data, filler, job) {
 function decodeOrTurn(way, scale) {
   return (image, scratch) => {
     const jpeg = placeJpeg(image, scratch), { header } = jpeg;
-    if (header.rarity) return header.rarity;
+    if (header.unsupportedKind) return header.unsupportedKind;
     if (typeof way === "object") {
       if (!rotatesLosslessly(header, way)) return "partial MCUs";
       const pieces = rotateIntervals(jpeg, way, scratch, claimAll());

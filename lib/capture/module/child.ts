@@ -2,7 +2,7 @@ import { ChildProcess, type ExitStatus } from "../../../ffi/child_process.ts";
 import { close, POLL, read, waitFor } from "../../../ffi/descriptor.ts";
 import { ERRNO, errnoName } from "../../../ffi/errno.ts";
 import { DeviceError } from "../../../ffi/error.ts";
-import { noteDescriptor } from "../../../ffi/ledger.ts";
+import { noteDescriptor } from "../../../ffi/resource_table.ts";
 import { PacketSocket } from "../../../ffi/packet_socket.ts";
 import { createPipe } from "../../../ffi/pipe.ts";
 import { environment, monotonicNow } from "../../../ffi/process.ts";
@@ -187,14 +187,14 @@ export class LibcameraChild {
 
   #exited({ code, signal }: ExitStatus): DeviceError {
     if (code === NO_BINDINGS) return this.#fail(NEEDS_BINDINGS, "ENOPKG");
-    const how = signal
+    const ending = signal
       ? `was killed by ${SIGNAL_NAMES[signal] ?? `signal ${signal}`}`
       : `has exited${code === undefined ? "" : ` with status ${code}`}`;
     const cure = signal === 9
       ? "If this goes on, check whether memory is short (dmesg)"
       : "If this goes on, set LIBCAMERA_LOG_LEVELS=*:INFO to see its log";
     const log = quoted(this.takeLog());
-    return this.#fail(`has stopped: libcamera's process ${how}${log}. ${cure}`, "ESRCH");
+    return this.#fail(`has stopped: libcamera's process ${ending}${log}. ${cure}`, "ESRCH");
   }
 
   #refusal(operation: string, error: string): DeviceError {

@@ -1,6 +1,6 @@
 import { close } from "../../../ffi/descriptor.ts";
 import { beginRead, endRead } from "../../../ffi/dmabuf.ts";
-import { noteDescriptor } from "../../../ffi/ledger.ts";
+import { noteDescriptor } from "../../../ffi/resource_table.ts";
 import { duplicate } from "../../../ffi/sockets.ts";
 import type { DoneBuffer } from "../../device/buffers.ts";
 import type { InPlaceQueue } from "../transfer_in_place.ts";

@@ -7,7 +7,7 @@ import type { Source } from "../source.ts";
 import type { ModuleHandle } from "./handle.ts";
 
 /** Why libcamera cannot be used for a module; undefined if it can. */
-function obstacleTo(handle: ModuleHandle): DeviceError | undefined {
+function reasonNotToOpen(handle: ModuleHandle): DeviceError | undefined {
   try {
     handle.connect();
     return undefined;
@@ -33,8 +33,8 @@ export function moduleOrNode(
     },
     flipsInSensor: moduleSource.flipsInSensor,
     start(settings, isOpening) {
-      const obstacle = chosen ? undefined : obstacleTo(handle);
-      if (!obstacle) {
+      const refusal = chosen ? undefined : reasonNotToOpen(handle);
+      if (!refusal) {
         if (!chosen) nodeSource.device.disconnect();
         chosen ??= moduleSource;
         return chosen.start(settings, isOpening);
@@ -47,7 +47,7 @@ export function moduleOrNode(
         nodeSource.device.disconnect();
         const isBusy = error instanceof DeviceError && error.code === "EBUSY";
         // On a Pi it is almost always a module, so libcamera's absence is the likelier cause.
-        throw isRaspberryPi && !isBusy ? obstacle : error;
+        throw isRaspberryPi && !isBusy ? refusal : error;
       }
     },
   };
@@ -56,5 +56,5 @@ export function moduleOrNode(
 /** Whether to describe the module behind a node, rather than the node. */
 export function describesModule(handle: ModuleHandle, node: V4l2Node): boolean {
   const needsModule = node.quirks.isRaspberryPiReceiver && !offersFinishedPictures(node);
-  return needsModule || obstacleTo(handle) === undefined;
+  return needsModule || reasonNotToOpen(handle) === undefined;
 }

@@ -54,16 +54,16 @@ export function chooseSensorMode(
     const view = widthWithin(field, size);
     const enlargement = size.width / (view * mode.width / field.width);
     const rate = Math.min(topRate(mode.ranges) / RATE_TOLERANCE, fps ?? DEFAULT_FPS);
-    const merits = [
+    const scores = [
       -Math.max(enlargement, MAX_ENLARGEMENT),
       ...fps === undefined ? [view, rate] : [rate, view],
       -Math.max(enlargement, 1),
       -mode.width * mode.height,
       mode.bits,
     ];
-    return { mode, merits };
+    return { mode, scores };
   });
-  candidates.sort((a, b) => b.merits.map((merit, at) => merit - a.merits[at]).find(Boolean) ?? 0);
+  candidates.sort((a, b) => b.scores.map((score, at) => score - a.scores[at]).find(Boolean) ?? 0);
   return candidates[0]?.mode;
 }
 

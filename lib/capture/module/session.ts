@@ -126,7 +126,7 @@ export class ModuleSession implements CaptureSession {
     return outcome;
   }
 
-  silence(sawBroken: boolean): Error {
+  timeoutError(sawBroken: boolean): Error {
     const child = this.#child;
     try {
       child.call("readings", null, PING_TIMEOUT_MS);

@@ -17,15 +17,15 @@ const MIN_BUFFERS = LEAST_QUEUED + 1;
 export function moduleSource(
   handle: ModuleHandle,
   ring: RingWriter,
-  how: CaptureOptions,
+  captureOptions: CaptureOptions,
   warn: (message: string) => void,
 ): Source {
   let session: ModuleSession | undefined;
   return {
     device: handle,
-    flipsInSensor: how.sensorFlips !== undefined,
-    start(what, isOpening) {
-      const options = { ...how, ...what };
+    flipsInSensor: captureOptions.sensorFlips !== undefined,
+    start(settings, isOpening) {
+      const options = { ...captureOptions, ...settings };
       const open = handle.open();
       refuseV4l2Options(handle.path, options);
       const picture = chooseFormatAndSize(handle.path, open, options);

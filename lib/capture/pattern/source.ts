@@ -35,9 +35,12 @@ export const patternDevice = driverlessDevice(
 );
 
 /** A moving picture that goes through the ring as a camera's frames do. */
-export function patternSource(ring: RingWriter, how: CaptureOptions): Source {
-  patternDevice.setControls(how.controls ?? {});
-  return { device: patternDevice, start: (what) => start(ring, { ...how, ...what }) };
+export function patternSource(ring: RingWriter, captureOptions: CaptureOptions): Source {
+  patternDevice.setControls(captureOptions.controls ?? {});
+  return {
+    device: patternDevice,
+    start: (settings) => start(ring, { ...captureOptions, ...settings }),
+  };
 }
 
 function start(ring: RingWriter, options: CaptureOptions): CaptureSession {

@@ -7,15 +7,15 @@ import { patternSource } from "./source.ts";
 import type { Source } from "../source.ts";
 import type { CaptureOptions } from "../types.ts";
 
-const LOOK_MS = 500;
+const CHECK_INTERVAL_MS = 500;
 
 /**
  * After a node has appeared, nodes are probed at every check for this long, as udev sets their
  * group late. Otherwise they are probed at the longer interval, for a virtual camera that has got a
  * producer.
  */
-const EAGER_MS = 5000;
-const LAZY_MS = 10_000;
+const FAST_PROBING_MS = 5000;
+const SLOW_PROBE_INTERVAL_MS = 10_000;
 
 /**
  * Returns a source that shows the pattern, and changes for good to the source from `open` once
@@ -29,18 +29,21 @@ export function patternUntilCamera(
   const pattern = patternSource(ring, { ...options, controls: {} });
   let camera: Source | undefined;
   let nodes = `${nodePaths()}`;
-  let lookedAt = 0;
+  let checkedAt = 0;
   let probedAt = 0;
   let changedAt = -Infinity;
 
-  function newcomer(now: number): string | undefined {
-    if (now - lookedAt < LOOK_MS) return undefined;
-    lookedAt = now;
+  function newCamera(now: number): string | undefined {
+    if (now - checkedAt < CHECK_INTERVAL_MS) return undefined;
+    checkedAt = now;
     // A camera's nodes appear one by one, and the best may be the last.
     const currentNodes = `${nodePaths()}`;
     if (currentNodes !== nodes) changedAt = now;
     nodes = currentNodes;
-    if (changedAt === now || (now - changedAt > EAGER_MS && now - probedAt < LAZY_MS)) {
+    if (
+      changedAt === now ||
+      (now - changedAt > FAST_PROBING_MS && now - probedAt < SLOW_PROBE_INTERVAL_MS)
+    ) {
       return undefined;
     }
     probedAt = now;
@@ -56,14 +59,15 @@ export function patternUntilCamera(
       if (camera) return camera.start(settings, isOpening);
       const format = findFormat(settings.format ?? "");
       const drawn = format && isWritable(format) ? settings.format : undefined;
-      const stream = pattern.start({ ...settings, format: drawn }, isOpening), { capture } = stream;
-      stream.capture = (now, wanted, faulted) => {
-        const path = newcomer(now);
+      const session = pattern.start({ ...settings, format: drawn }, isOpening),
+        { capture } = session;
+      session.capture = (now, wanted, faulted) => {
+        const path = newCamera(now);
         if (!path) return capture(now, wanted, faulted);
         camera = open(path);
         return "replaced";
       };
-      return stream;
+      return session;
     },
   };
 }

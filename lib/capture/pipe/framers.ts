@@ -6,7 +6,7 @@ import type { Image } from "../../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
-import { claimParts, type PartedSlot, requireRoom } from "../transfer.ts";
+import { claimParts, type MultiplanarSlot, requireRoom } from "../transfer.ts";
 
 /** The longest JPEG that is accepted. Only the pages that a JPEG reaches cost memory. */
 const MAX_JPEG_BYTES = 32 << 20;
@@ -25,7 +25,7 @@ export interface Framer {
   /** Called at the end of the input. Returns a sentence about leftover bytes, if there are any. */
   finish(onFrame: OnFrame): string | undefined;
   /** Returns a sentence about bytes that are no frames, if any have come. */
-  complaint(): string | undefined;
+  problem(): string | undefined;
 }
 
 /** Returns a framer for frames of one size, which are read straight into their slots. */
@@ -33,7 +33,7 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
   const { format, width, height, stride } = layout;
   const size = frameBytes(planeLayouts(formatNamed(format), width, height, stride));
   requireRoom(2, [size]);
-  let memory: PartedSlot | undefined;
+  let memory: MultiplanarSlot | undefined;
   let filled = 0;
   return {
     room() {
@@ -56,7 +56,7 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
         ? undefined
         : `Its last ${filled} bytes were only a part of a frame of ${size}, ` +
           "and were dropped. If its writer did not break off, check the format, size and stride",
-    complaint: () => undefined,
+    problem: () => undefined,
   };
 }
 
@@ -92,7 +92,7 @@ export function jpegFramer(
     return image;
   }
 
-  function complaint(): string | undefined {
+  function problem(): string | undefined {
     const skipped = splitter.skipped - skippedBefore;
     if (broken > 0) return `It has only broken JPEGs${allowTruncated ? "" : TRUNCATED_ADVICE}`;
     if (skipped < (whole > 0 ? 4096 : 1)) return undefined;
@@ -105,10 +105,10 @@ export function jpegFramer(
     finish(onFrame) {
       const { unfinished } = splitter;
       if (unfinished.length === 0 || (allowTruncated && take(unfinished, onFrame))) {
-        return whole > 0 ? undefined : complaint();
+        return whole > 0 ? undefined : problem();
       }
       return `Its last ${unfinished.length} bytes were only a part of a JPEG, and were dropped`;
     },
-    complaint,
+    problem,
   };
 }

@@ -37,7 +37,7 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
     ring.retire(slot);
   }
 
-  const complaint = () =>
+  const problem = () =>
     format || !hasBytes
       ? undefined
       : "Its bytes are no H.264 with start codes, or have had no SPS yet";
@@ -50,8 +50,8 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
     },
     finish(onFrame) {
       if (splitter.rest) take(splitter.rest, onFrame);
-      return complaint();
+      return problem();
     },
-    complaint,
+    problem,
   };
 }

@@ -21,22 +21,22 @@ const SUBJECT = "The input";
  */
 export function pipeSource(
   ring: RingWriter,
-  how: CaptureOptions,
+  captureOptions: CaptureOptions,
   resumed: boolean,
   videoFramer?: Framer,
 ): Source {
-  const fd = how.pipe!;
-  const format = streamableFormat(how.format ?? "MJPG");
+  const fd = captureOptions.pipe!;
+  const format = streamableFormat(captureOptions.format ?? "MJPG");
   if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
   widenPipe(fd);
-  const color = resolveColor(formatNamed(videoFramer ? "YU12" : format), how.color);
+  const color = resolveColor(formatNamed(videoFramer ? "YU12" : format), captureOptions.color);
   const layout = videoFramer || isJpeg(format)
     ? undefined
-    : { format, width: how.width!, height: how.height!, color };
+    : { format, width: captureOptions.width!, height: captureOptions.height!, color };
   const framer = videoFramer ??
     (layout
-      ? rawFramer(ring, { ...layout, stride: how.stride })
-      : jpegFramer(ring, { format, color }, how.allowTruncated));
+      ? rawFramer(ring, { ...layout, stride: captureOptions.stride })
+      : jpegFramer(ring, { format, color }, captureOptions.allowTruncated));
   let mode: CaptureMode | undefined = layout && { ...layout, fps: 0 };
   let isOver = false;
 
@@ -44,11 +44,11 @@ export function pipeSource(
     { path: PIPE, name: "Pipe", subject: SUBJECT },
     () => offersOf(mode),
   );
-  device.setControls(how.controls ?? {});
+  device.setControls(captureOptions.controls ?? {});
 
   function requireUnchanged({ format: asked = "MJPG", width, height }: CaptureSettings): void {
     const isSize = (size?: CaptureSettings) => width === size?.width && height === size?.height;
-    if (streamableFormat(asked) === format && (isSize(how) || isSize(mode))) return;
+    if (streamableFormat(asked) === format && (isSize(captureOptions) || isSize(mode))) return;
     throw new TypeError(
       "The format and size are those of the input. Change the program that writes it",
     );
@@ -98,12 +98,12 @@ export function pipeSource(
           outcome = "nothing";
           if (count > 0) framer.add(count, onFrame);
           if (count > 0 || count === -ERRNO.EAGAIN) return outcome;
-          const what = count === 0 ? "has ended" : `cannot be read (${errnoName(-count)})`;
-          return end(`${SUBJECT} ${what}`, framer.finish(onFrame));
+          const ending = count === 0 ? "has ended" : `cannot be read (${errnoName(-count)})`;
+          return end(`${SUBJECT} ${ending}`, framer.finish(onFrame));
         },
-        silence() {
-          const complaint = framer.complaint();
-          if (complaint) return new Error(`${SUBJECT} gives no frames. ${complaint}`);
+        timeoutError() {
+          const problem = framer.problem();
+          if (problem) return new Error(`${SUBJECT} gives no frames. ${problem}`);
           const details = { operation: "read", device: PIPE, code: NO_SIGNAL };
           return new DeviceError(
             `${SUBJECT} gives nothing. Check the program that writes it`,

@@ -25,29 +25,29 @@ const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
 export function v4l2Source(
   handle: V4l2Handle,
   ring: RingWriter,
-  how: CaptureOptions,
+  captureOptions: CaptureOptions,
   h264Forwarder: H264Forwarder,
   warn: (message: string) => void,
 ): Source {
   return {
     device: handle,
-    start(what, isOpening) {
+    start(settings, isOpening) {
       const node = handle.open();
       requirePictures(node);
-      if (what.input !== undefined) selectInput(node, what.input);
+      if (settings.input !== undefined) selectInput(node, settings.input);
       watchSource(node);
       for (const error of handle.prepareControls(isOpening)) {
-        if (isOpening && !how.wait) throw error;
+        if (isOpening && !captureOptions.wait) throw error;
         warn(error.message);
       }
-      const stream = start(handle, ring, h264Forwarder, { ...how, ...what });
+      const session = start(handle, ring, h264Forwarder, { ...captureOptions, ...settings });
       try {
         for (const error of handle.started()) warn(error.message);
       } catch (error) {
-        stream.stop();
+        session.stop();
         throw error;
       }
-      return stream;
+      return session;
     },
   };
 }
@@ -153,7 +153,7 @@ function start(
         refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
       }
     },
-    silence: (sawBroken) =>
+    timeoutError: (sawBroken) =>
       silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
     stop() {
       deinterlacer?.forget();

@@ -43,8 +43,8 @@ export function startTransfer(
   let transfer: Transfer = inPlace;
   try {
     const { needsCopy, sharesBuffers, keepsStaleFrames } = node.quirks;
-    const hasNoneToLend = queue.count <= (dmabuf ? 1 : LEAST_QUEUED) && !userptr;
-    if (!needsCopy && !hasNoneToLend && inPlace.prepare(dmabuf)) {
+    const hasNoSpareBuffer = queue.count <= (dmabuf ? 1 : LEAST_QUEUED) && !userptr;
+    if (!needsCopy && !hasNoSpareBuffer && inPlace.prepare(dmabuf)) {
       queue.start();
       return inPlace;
     }

@@ -91,7 +91,7 @@ export class ReadTransfer implements Transfer {
   readonly #ring: RingWriter;
   readonly #node: V4l2Node;
   readonly #size: number;
-  #inHand?: number;
+  #slotBeingFilled?: number;
 
   /** `stop` must close the node: that is the only way to end reading. */
   constructor(ring: RingWriter, node: V4l2Node, size: number, readonly stop: () => void) {
@@ -102,7 +102,7 @@ export class ReadTransfer implements Transfer {
 
   receive(): Delivery | undefined {
     const memory = claimParts(this.#ring, [this.#size]);
-    this.#inHand = memory?.slot;
+    this.#slotBeingFilled = memory?.slot;
     // With no room, the frame must still be taken from the driver.
     const region = memory?.regions[0] ?? new Uint8Array(this.#size);
     const length = read(this.#node.fd, region);
@@ -117,7 +117,7 @@ export class ReadTransfer implements Transfer {
   }
 
   recycle(): void {
-    if (this.#inHand !== undefined) this.#ring.retire(this.#inHand);
-    this.#inHand = undefined;
+    if (this.#slotBeingFilled !== undefined) this.#ring.retire(this.#slotBeingFilled);
+    this.#slotBeingFilled = undefined;
   }
 }

@@ -71,14 +71,14 @@ export function transformBlocks(
       // A rotation by pi/8, and a butterfly.
       const p = i16x8.add(d34, d25), q = i16x8.add(d16, d07);
       const shared = times(i16x8.sub(p, q), sine);
-      const turnedP = i16x8.add(times(p, cosineLessSine), shared);
-      const turnedQ = i16x8.add(i16x8.add(times(q, cosinePlusSineLessOne), q), shared);
+      const rotatedP = i16x8.add(times(p, cosineLessSine), shared);
+      const rotatedQ = i16x8.add(i16x8.add(times(q, cosinePlusSineLessOne), q), shared);
       const middle = times(i16x8.add(d25, d16), halfRoot);
       const plus = i16x8.add(d07, middle), minus = i16x8.sub(d07, middle);
-      v1 = i16x8.add(plus, turnedQ);
-      v7 = i16x8.sub(plus, turnedQ);
-      v5 = i16x8.add(minus, turnedP);
-      v3 = i16x8.sub(minus, turnedP);
+      v1 = i16x8.add(plus, rotatedQ);
+      v7 = i16x8.sub(plus, rotatedQ);
+      v5 = i16x8.add(minus, rotatedP);
+      v3 = i16x8.sub(minus, rotatedP);
       if (pass) break;
 
       // Three perfect shuffles transpose. Bun on x86-64 spends registers on each kind of shuffle.

@@ -34,7 +34,7 @@ export class Link {
   /** The ICE candidates, as SDP spells them. */
   readonly candidates: string[];
   /** When a valid packet last came from the viewer, by `performance.now()`; 0 if none has. */
-  heardAt = 0;
+  lastReceivedAt = 0;
   readonly #udp: UdpPort;
   readonly #dtls: Werift.RTCDtlsTransport;
   readonly #stun: Werift.StunProtocol;
@@ -58,7 +58,7 @@ export class Link {
       if (state === "closed" || state === "failed") events.onEnd();
     });
     this.#dtls.onRtcp.subscribe((packet: Werift.RtcpPacket) => {
-      this.heardAt = performance.now();
+      this.lastReceivedAt = performance.now();
       events.onReport(packet);
     });
 
@@ -171,7 +171,7 @@ export class Link {
     if (!isKnown && this.#checked.size === MAX_ADDRESSES) return;
     if (!ice.nominated && !this.#mayBeSetUp()) return;
     this.#checked.add(sender);
-    this.heardAt = performance.now();
+    this.lastReceivedAt = performance.now();
     // werift would keep the viewer's first nominated pair, though a browser may nominate a better
     // one.
     const isChoice = check.attributesKeys.includes("USE-CANDIDATE");

@@ -84,7 +84,7 @@ export class Peer {
   }
 
   #expire(): void {
-    if (this.#hasRemoteDescription && this.#link?.heardAt === 0) {
+    if (this.#hasRemoteDescription && this.#link?.lastReceivedAt === 0) {
       this.#reader.owner.onWarning?.(
         `A WebRTC viewer could not reach UDP on ${this.#hosts}. Check --webrtc-host and the firewall`,
       );
@@ -102,7 +102,7 @@ export class Peer {
     });
     this.#reader.start({
       onPacket: () => this.#flush(),
-      onTick: () => performance.now() - link.heardAt > SILENCE_MS && this.close(),
+      onTick: () => performance.now() - link.lastReceivedAt > SILENCE_MS && this.close(),
     });
   }
 

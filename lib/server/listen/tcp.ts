@@ -3,7 +3,7 @@ import type { Hono } from "hono";
 import { serveOnBun } from "../../../ffi/bun.ts";
 import { close } from "../../../ffi/descriptor.ts";
 import { supportedRuntime } from "../../../ffi/platform.ts";
-import { type Endpoint, findConnection, hasSpoken } from "../../../ffi/sockets.ts";
+import { type Endpoint, findConnection, hasSentData } from "../../../ffi/sockets.ts";
 import { answer, type Connection, headerPairs, sendWhole } from "./exchange.ts";
 import { STALL_MS } from "../../output/sinks/sink.ts";
 import type { ServerEnv } from "../routes/stream_response.ts";
@@ -33,7 +33,7 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
         const fd = peer ? findConnection(port, peer) : undefined;
         if (fd === undefined) return undefined;
         // HTTP/2 has no Host, and has sent its settings by now.
-        if (request.headers.has("Host") || !hasSpoken(fd)) return { fd, isTcp: true };
+        if (request.headers.has("Host") || !hasSentData(fd)) return { fd, isTcp: true };
         close(fd);
         return;
       },

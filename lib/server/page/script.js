@@ -357,7 +357,7 @@ function startSingle({ source, webrtc }) {
   $("fullscreen").hidden = !document.fullscreenEnabled;
   $("fullscreen").onclick = $("stage").ondblclick = () =>
     document.fullscreenElement ? document.exitFullscreen() : $("stage").requestFullscreen();
-  // A hidden tab lets go of the stream, so that the camera can rest.
+  // A hidden tab closes the stream, so that the camera can go idle.
   addEventListener(
     "visibilitychange",
     () => document.hidden ? disconnect() : connect(),

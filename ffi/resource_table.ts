@@ -11,13 +11,13 @@ let entries: Float64Array | undefined;
  * A list of the descriptors, mappings and child processes that a thread owns. They belong to the
  * process, so if the thread dies its successor needs the list to release them.
  */
-export function createLedger(): SharedArrayBuffer {
+export function createResourceTable(): SharedArrayBuffer {
   return new SharedArrayBuffer(16 * ENTRIES);
 }
 
-/** Releases whatever the ledger lists, and keeps this thread's list in it from now on. */
-export function inheritLedger(ledger: SharedArrayBuffer): void {
-  entries = new Float64Array(ledger);
+/** Releases whatever the resource table lists, and keeps this thread's list in it from now on. */
+export function inheritResourceTable(resourceTable: SharedArrayBuffer): void {
+  entries = new Float64Array(resourceTable);
   for (let at = 0; at < entries.length; at += 2) {
     if (entries[at + 1] === CHILD) killChild(entries[at]);
     else if (entries[at + 1]) libc.munmap(entries[at], entries[at + 1]);
