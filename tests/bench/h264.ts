@@ -3,11 +3,10 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { browse } from "../support/browser.ts";
 import { start } from "../support/cli.ts";
 import { photograph } from "../support/pictures.ts";
-import { holdings } from "../support/process_stats.ts";
 import { replayFolder } from "../support/replay.ts";
 import { ffmpeg, sleep } from "../support/tools.ts";
 import { record } from "../support/video.ts";
-import { ageOf, cpuMs, drain, launch, median } from "./measure.ts";
+import { ageOf, cpuMs, drain, launch, median, peakMiB } from "./measure.ts";
 
 export const H264_PACKAGES = ["libx264-dev", "chromium"];
 
@@ -54,7 +53,7 @@ async function figuresOf(pid, bytes, warmUp) {
     fps: count / SECONDS,
     cpuMs: cpu / count,
     Mbps: 8 * coded.length / SECONDS / 1e6,
-    peakMiB: holdings(pid).peakMemory,
+    peakMiB: peakMiB(pid),
   };
 }
 
@@ -82,6 +81,19 @@ export async function measureVideo(command, viewers, warmUp) {
     await drain(server.port, server, { route: "video.mp4" });
   }
   return await figuresOf(server.pid, () => recording.bytes, warmUp);
+}
+
+/** The time between frames of 1080p60 MJPEG, through a stand-in encoder that takes 20 ms for each. */
+export async function measureHardware(command, warmUp) {
+  const scene = { format: "MJPG", fps: 60, encoder: { takes: 20, canned: 1 } };
+  const withEncoder = (device, port, { encoder }) => [
+    ...command(device, port),
+    ...["--h264-encoder", "m2m", "--h264-m2m-device", encoder],
+  ];
+  await using server = await launch(withEncoder, scene);
+  const recording = server.use(await record(`${server.url}video.h264`));
+  const { fps, cpuMs } = await figuresOf(server.pid, () => recording.bytes, warmUp);
+  return { intervalMs: 1000 / fps, cpuMs };
 }
 
 export async function measurePage(command, warmUp) {

@@ -15,7 +15,13 @@ import { photograph } from "../support/pictures.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "../support/tools.ts";
 import { webRtcCommand } from "../support/webrtc.ts";
 import { ARM64_PACKAGES, countInstructions, GUEST_COMMANDS } from "./arm64.ts";
-import { H264_PACKAGES, measureFfmpeg, measurePage, measureVideo } from "./h264.ts";
+import {
+  H264_PACKAGES,
+  measureFfmpeg,
+  measureHardware,
+  measurePage,
+  measureVideo,
+} from "./h264.ts";
 import {
   measureIdle,
   measureSlowViewer,
@@ -48,11 +54,11 @@ const camring = (runtime, ...flags) => withFlags(camringCommand(runtime), flags)
 const LOOKS = {
   "YUYV": [{}],
   "YUYV to 640 wide": [{ query: "?width=640" }],
-  "YUYV turned 180": [{}, "--rotate", 180],
-  "YUYV turned 90": [{}, "--rotate", 90],
+  "YUYV rotated 180": [{}, "--rotate", 180],
+  "YUYV rotated 90": [{}, "--rotate", 90],
   "MJPEG to 480 wide": [{ format: "MJPG", query: "?width=480" }],
-  "MJPEG turned 180": [{ format: "MJPG" }, "--rotate", 180],
-  "MJPEG turned 90": [{ format: "MJPG" }, "--rotate", 90],
+  "MJPEG rotated 180": [{ format: "MJPG" }, "--rotate", 180],
+  "MJPEG rotated 90": [{ format: "MJPG" }, "--rotate", 90],
   "MJPEG at quality 70": [{ format: "MJPG", query: "?quality=70" }],
 };
 
@@ -167,6 +173,14 @@ const SECTIONS = {
     await contest("720p30 YUYV to H.264", contestants, (measure) => measure(), ["cpuMs"]);
     await contest("The page's H.264 runs behind", ours(), (one) => measurePage(one, warmUp), []);
   },
+
+  hardware: () =>
+    contest(
+      "1080p60 MJPEG into an H.264 encoder that takes 20 ms",
+      ours(),
+      (command) => measureHardware(command, Number(options["warm-up"])),
+      [],
+    ),
 
   async webrtc() {
     if (!isIsolated()) return runAgain(isolating(), "webrtc");
@@ -286,7 +300,7 @@ const missing = unknown ? [] : providePackages([
     .split(" "),
   ...sections.includes("arm64") ? ARM64_PACKAGES : [],
   ...sections.includes("module") ? MODULE_PACKAGES : [],
-  ...sections.includes("h264") ? H264_PACKAGES : [],
+  ...sections.includes("h264") || sections.includes("hardware") ? H264_PACKAGES : [],
   ...sections.includes("webrtc") ? [...H264_PACKAGES, "iproute2"] : [],
 ]);
 if (unknown || missing.length > 0 || !(options.rounds >= 1)) {

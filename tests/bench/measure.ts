@@ -1,4 +1,5 @@
 // Runs any streamer on the replay camera, and measures it from outside.
+import { readFileSync } from "node:fs";
 import { libc, timespec } from "../../ffi/libc.ts";
 import { monotonicNow } from "../../ffi/process.ts";
 import { start } from "../support/cli.ts";
@@ -16,6 +17,14 @@ export function cpuMs(pid) {
   const time = timespec.create();
   libc.clock_gettime(~pid << 3 | 2, time.bytes);
   return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
+}
+
+/** A process's peak memory in MiB, without the frames that the replay camera has mapped into it. */
+export function peakMiB(pid) {
+  const mappings = readFileSync(`/proc/${pid}/smaps`, "utf8");
+  const frames = [...mappings.matchAll(/\/frame\d+\n[^]*?^Rss: +(\d+)/gm)];
+  const framesKiB = frames.reduce((sum, [, kib]) => sum + Number(kib), 0);
+  return holdings(pid).peakMemory - framesKiB / 1024;
 }
 
 async function showsLivePicture(url) {
@@ -38,8 +47,9 @@ export async function launch(command, scene, settings = photographCamera(scene))
   await using stack = new AsyncDisposableStack();
   const folder = stack.use(replayFolder()), port = await freePort();
   const { path } = folder.camera(settings);
+  const encoder = scene.encoder && folder.encoder(scene.encoder);
   const url = `http://127.0.0.1:${port}/`, begun = performance.now();
-  const server = stack.use(start(command(path, port, settings), folder));
+  const server = stack.use(start(command(path, port, { ...settings, encoder }), folder));
   while (!await showsLivePicture(url).catch(() => false)) {
     if (performance.now() - begun > 20_000) throw new Error(`No picture came: ${server.stderr}`);
     await sleep(5);

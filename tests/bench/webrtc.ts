@@ -1,10 +1,9 @@
 // WebRTC at 720p30, beside the same H.264 over HTTP. Run it only in a network of its own.
 import { readFileSync } from "node:fs";
-import { holdings } from "../support/process_stats.ts";
 import { sleep } from "../support/tools.ts";
 import { browseAlone } from "../support/webrtc.ts";
 import { delayOn, movingCamera } from "./h264.ts";
-import { cpuMs, drain, launch } from "./measure.ts";
+import { cpuMs, drain, launch, peakMiB } from "./measure.ts";
 
 const SECONDS = 5;
 
@@ -33,6 +32,6 @@ export async function measureWebRtc(command, warmUp) {
     encodingPercent: alone[1],
     addedPercent: watched[1] - alone[1],
     onMainThread: watched[0] - alone[0],
-    peakMiB: holdings(server.pid).peakMemory,
+    peakMiB: peakMiB(server.pid),
   };
 }
