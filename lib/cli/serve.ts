@@ -93,6 +93,8 @@ export async function run(flags: Flags): Promise<void> {
   listener.cleanUp();
   const timeout = new Promise((resolve) => setTimeout(resolve, STOP_MS));
   await Promise.race([Promise.all(cameras.map((camera) => camera.close())), timeout]);
+  // A recorder must get the last frames of a pipe.
+  if (ending) await Promise.race([Promise.all(feeds.map(viewersToLeave)), timeout]);
   // The supervisor must restart everything, including the program that wrote the input, or
   // libcamera.
   if (ending) throw new Error(ending);
@@ -102,6 +104,10 @@ export async function run(flags: Flags): Promise<void> {
 async function closingReason(camera: Camera): Promise<string> {
   for await (const _ of camera.events({ types: ["status"] }));
   return camera.status.reason;
+}
+
+async function viewersToLeave(feed: Feed): Promise<void> {
+  while (feed.watching("h264").length > 0) await new Promise((resolve) => setTimeout(resolve, 10));
 }
 
 async function openFeed(config: ServedCamera): Promise<Feed> {

@@ -24,8 +24,7 @@ function countingRing() {
         color: { matrix: "709", range: "limited" },
         planes: [{ data: region, stride: 64 }],
       },
-      sequence,
-      1e12 + sequence,
+      { sequence, timestamp: 1e12 + sequence, monotonicTime: sequence },
     );
     writer.retire(slot);
   }
@@ -100,11 +99,11 @@ test("the leases of a worker that dies are ended, and those of one that lives ar
   const hoarder = ringReader(state.handle, "hoard", { count: 5 });
   await hoarder.next().finally(() => clearInterval(feeding));
   publish();
-  writer.reap();
+  writer.reapDeadReaders();
   assert.equal(slotsInUse(), 6);
   hoarder[Symbol.dispose]();
-  await until("the leases to end", () => (writer.reap(), slotsInUse() === 1));
-  assert.ok(state.threads.every((seat) => seat === 0));
+  await until("the leases to end", () => (writer.reapDeadReaders(), slotsInUse() === 1));
+  assert.ok(state.threads.every((thread) => thread === 0));
 });
 
 test("waiting ends with the signal, and with the ring", async () => {
@@ -119,7 +118,7 @@ test("waiting ends with the signal, and with the ring", async () => {
   assert.throws(() => FrameRing.attach({}), /camera.ring.handle/);
 });
 
-test("a seat is only taken while it reads", async () => {
+test("an attachment counts only while it reads", async () => {
   const { state, publish } = countingRing();
   publish();
   const take = () => FrameRing.attach(state.handle).nextFrame();

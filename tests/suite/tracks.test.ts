@@ -136,7 +136,7 @@ test("viewers that a larger camera would give too many tracks are ended, and the
   }
   await server.camera.configure({ width: 640, height: 480 });
   await until("two to end", () => viewers.filter(({ ended }) => ended).length === 2);
-  await until("the size", () => djpeg(viewers[7].parts.at(-1).jpeg).width === 407);
+  await until("the size", () => viewers[7].parts.some(({ jpeg }) => djpeg(jpeg).width === 407));
 });
 
 test("fault 58: a program that keeps all the frames it may leaves the preview its own", async () => {

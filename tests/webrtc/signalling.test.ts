@@ -184,7 +184,7 @@ test("UDP is bound where it is told, and viewers count toward the most", async (
   const stream = await fetch(`${server.url}stream`);
   assert.equal((await whep(server)).status, 503);
   await stream.body.cancel();
-  await until("a seat", async () => (await whep(server)).status === 201);
+  await until("a free place", async () => (await whep(server)).status === 201);
   assert.match(`${udpSockets()}`, /^00000000:\w+$/);
   assert.equal((await get(`${server.url}stream`)).status, 503);
 });

@@ -4,6 +4,9 @@ import type { Reader, ReaderOutput } from "../../track/reader.ts";
 /** How long a viewer may read nothing before it is dropped. */
 export const STALL_MS = 30_000;
 
+/** How long a viewer has to take the packets that still wait when its stream ends. */
+const DRAIN_MS = 1000;
+
 /** The text before and after a JPEG in a multipart stream. */
 export interface Framing {
   readonly before: string;
@@ -43,15 +46,31 @@ export interface SinkWriter extends Pick<ReaderOutput, "wantsFillers" | "accepts
 
 /** Writes a reader's packets to a sink as fast as that takes them. Each closes with the other. */
 export function pipeToSink(reader: Reader, sink: Sink, writer: SinkWriter): void {
+  let isClosed = false;
+  let drainTimer: ReturnType<typeof setTimeout> | undefined;
+
   function flush(): void {
     while (!reader.isEmpty && sink.isReady()) {
       const packet = reader.take()!;
       reader.countSent(writer.write(packet));
       packet.release();
     }
+    const isDrained = drainTimer !== undefined && reader.isEmpty && sink.isReady();
+    if (isDrained) sink.close();
   }
-  sink.open(writer.opening ?? "", { onReady: flush, onClosed: () => reader.close() });
-  reader.ended.then(() => sink.close());
+
+  function onClosed(): void {
+    isClosed = true;
+    clearTimeout(drainTimer);
+    reader.close();
+  }
+
+  sink.open(writer.opening ?? "", { onReady: flush, onClosed });
+  reader.ended.then(() => {
+    if (isClosed) return;
+    drainTimer = setTimeout(() => sink.close(), DRAIN_MS);
+    flush();
+  });
   reader.start({
     wantsFillers: writer.wantsFillers,
     accepts: writer.accepts,
