@@ -108,7 +108,7 @@ export class LibcameraChild {
     if (this.failure) throw this.failure;
     this.takeLog(); // Older lines must not pass for the cause of this call's failure.
     this.#socket.send(encoder.encode(JSON.stringify([name, argument])));
-    const reply = this.#awaitReply(timeoutMs);
+    const reply = this.#awaitReply(name, timeoutMs);
     if ("value" in reply) return reply.value as ReturnType<ChildOperations[Name]>;
     if ("busy" in reply) {
       throw moduleError(this.device, `is in use by ${reply.busy}. Stop that first`, "EBUSY");
@@ -153,7 +153,10 @@ export class LibcameraChild {
     this.#fail("is closed. Open it again", "EBADF");
   }
 
-  #awaitReply(timeoutMs: number): Exclude<ChildMessage, { peerValues: SetValues }> {
+  #awaitReply(
+    operation: string,
+    timeoutMs: number,
+  ): Exclude<ChildMessage, { peerValues: SetValues }> {
     // Steps are counted, not time, so that a pause of this whole process is no hang of the child.
     for (let waited = 0; waited < timeoutMs;) {
       noteCall();
@@ -165,7 +168,7 @@ export class LibcameraChild {
     this.#process.end();
     const cure = "If this goes on, look at the kernel's log (dmesg)";
     throw this.#fail(
-      `has stopped: libcamera has hung, and its process was ended. ${cure}`,
+      `has stopped: libcamera has hung, and its process was ended during "${operation}". ${cure}`,
       "ETIMEDOUT",
     );
   }
