@@ -94,7 +94,7 @@ export class V4l2Node {
     return Math.max(0, -ioctl(this.fd, VIDIOC[name].request, argument.bytes));
   }
 
-  /** Makes an ioctl that must succeed, and returns its argument back. */
+  /** Makes an ioctl that must succeed, and returns its argument. */
   call<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> {
     const errno = this.attempt(name, argument);
     if (errno) throw this.error(`VIDIOC_${name}`, errno);

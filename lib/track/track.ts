@@ -228,7 +228,7 @@ export class Track {
   }
 
   /**
-   * Asks the encoder for a key frame if a reader has waited long enough, and returns whether so.
+   * Asks the encoder for a key frame if a reader has waited long enough. Returns whether it did.
    */
   #requestKeyIfWanted(): boolean {
     if (this.options.codec === "jpeg") return false;

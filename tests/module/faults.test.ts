@@ -92,6 +92,14 @@ for (const [name, command] of MODULE_COMMANDS) {
   });
 }
 
+piTest("a change of mode succeeds though libcamera hangs in it", async () => {
+  await using camera = await Camera.open({ width: 320, height: 180, idleTimeout: 0.5 });
+  await until("idling", () => camera.status.state === "idle", 60);
+  process.kill(childrenOf(process.pid)[0], "SIGSTOP");
+  await camera.configure({ width: 640, height: 360 });
+  assert.equal(camera.status.mode.width, 640);
+});
+
 piTest("a crashed worker, and a child killed while idle, leave nothing behind", async () => {
   using workers = crashableWorkers();
   const held = () => holdings().descriptors.filter((name) => /^pipe|mock-/.test(name)).length;

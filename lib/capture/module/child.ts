@@ -47,11 +47,23 @@ const SIGNAL_NAMES: Record<number, string> = {
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-/**
- * The error for a camera module. `problem` follows its name, and returns the cause and the cure.
- */
+/** The error for a camera module. `problem` follows its name, and gives the cause and the cure. */
 export function moduleError(device: string, problem: string, code: string): DeviceError {
   return new DeviceError(`${device} ${problem}`, { operation: "libcamera", device, code });
+}
+
+/**
+ * Runs `work` a second time if the child hangs in it. libcamera 0.3 sometimes hangs in a call on a
+ * busy machine, and a new child then succeeds.
+ */
+export function retryAfterHang<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const hasHung = error instanceof DeviceError && error.code === "ETIMEDOUT";
+    if (!hasHung) throw error;
+    return work();
+  }
 }
 
 /** The Python process in which libcamera runs. Its calls block, so it lives on a worker. */

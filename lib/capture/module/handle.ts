@@ -3,6 +3,7 @@ import { controlName, parseValue, unknownControl } from "../../device/control_va
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../../device/types.ts";
 import type { DeviceRecord, Notice } from "../protocol.ts";
 import type { SourceDevice } from "../source.ts";
+import { retryAfterHang } from "./child.ts";
 import { type Connection, Connector } from "./connection.ts";
 import { listControls, withChanges } from "./controls.ts";
 import { identityOf } from "./discovery.ts";
@@ -68,13 +69,15 @@ export class ModuleHandle implements SourceDevice {
 
   /** As {@linkcode connect}, but the first time it also learns the sensor modes. */
   open(): OpenModule {
-    const connection = this.connect();
-    if (this.#open?.child !== connection.child) {
-      this.#open = { ...connection, modes: this.#open?.modes ?? this.#learnModes(connection) };
-      this.#share();
-      this.#remember();
-    }
-    return this.#open;
+    return retryAfterHang(() => {
+      const connection = this.connect();
+      if (this.#open?.child !== connection.child) {
+        this.#open = { ...connection, modes: this.#open?.modes ?? this.#learnModes(connection) };
+        this.#share();
+        this.#remember();
+      }
+      return this.#open;
+    });
   }
 
   /** Notes the ranges of the sensor mode that is about to be used. */
@@ -99,8 +102,8 @@ export class ModuleHandle implements SourceDevice {
         errors.push(error as Error);
       }
     }
-    this.#initial = {};
     this.#change(changes);
+    this.#initial = {};
     return errors;
   }
 

@@ -4,7 +4,8 @@ import type { RingWriter } from "../../ring/writer.ts";
 import { DEFAULT_BUFFERS } from "../defaults.ts";
 import type { Source } from "../source.ts";
 import { LEAST_QUEUED } from "../transfer.ts";
-import type { CaptureOptions } from "../types.ts";
+import type { CaptureOptions, CaptureSettings } from "../types.ts";
+import { retryAfterHang } from "./child.ts";
 import { chooseFormatAndSize, colorSpaceFor } from "./formats.ts";
 import type { ModuleHandle } from "./handle.ts";
 import { chooseSensorMode } from "./sensor_modes.ts";
@@ -13,7 +14,7 @@ import { ModuleSession } from "./session.ts";
 /** Readers need one buffer besides those that libcamera is filling. */
 const MIN_BUFFERS = LEAST_QUEUED + 1;
 
-/** Frames from a module. Its sensor does `how.sensorFlips`, which must be within its power. */
+/** Frames from a module. Its sensor does `sensorFlips`, which it must support. */
 export function moduleSource(
   handle: ModuleHandle,
   ring: RingWriter,
@@ -21,27 +22,30 @@ export function moduleSource(
   warn: (message: string) => void,
 ): Source {
   let session: ModuleSession | undefined;
+
+  function start(settings: CaptureSettings, isOpening: boolean): ModuleSession {
+    const options = { ...captureOptions, ...settings };
+    const open = handle.open();
+    refuseV4l2Options(handle.path, options);
+    const picture = chooseFormatAndSize(handle.path, open, options);
+    const mode = chooseSensorMode(open.modes, picture, options.fps);
+    if (mode) handle.useRanges(mode.ranges);
+    for (const { message } of handle.setInitialControls(isOpening)) warn(message);
+    const stream = {
+      ...picture,
+      buffers: Math.max(MIN_BUFFERS, options.buffers ?? DEFAULT_BUFFERS),
+      useHeap: open.isRaspberryPi,
+      colorSpace: colorSpaceFor(options.color),
+      sensorMode: mode ? { width: mode.width, height: mode.height, bits: mode.bits } : null,
+    };
+    session = new ModuleSession(handle, ring, stream, options, session);
+    return session;
+  }
+
   return {
     device: handle,
     flipsInSensor: captureOptions.sensorFlips !== undefined,
-    start(settings, isOpening) {
-      const options = { ...captureOptions, ...settings };
-      const open = handle.open();
-      refuseV4l2Options(handle.path, options);
-      const picture = chooseFormatAndSize(handle.path, open, options);
-      const mode = chooseSensorMode(open.modes, picture, options.fps);
-      if (mode) handle.useRanges(mode.ranges);
-      for (const { message } of handle.setInitialControls(isOpening)) warn(message);
-      const stream = {
-        ...picture,
-        buffers: Math.max(MIN_BUFFERS, options.buffers ?? DEFAULT_BUFFERS),
-        useHeap: open.isRaspberryPi,
-        colorSpace: colorSpaceFor(options.color),
-        sensorMode: mode ? { width: mode.width, height: mode.height, bits: mode.bits } : null,
-      };
-      session = new ModuleSession(handle, ring, stream, options, session);
-      return session;
-    },
+    start: (settings, isOpening) => retryAfterHang(() => start(settings, isOpening)),
   };
 }
 
