@@ -52,7 +52,7 @@ function fetch(request: Request, server: object & BunServer) {
   return response;
 }
 
-/** Bun's way to hear of a socket. */
+/** Bun's callbacks for a socket. */
 const websocket = {
   message: (socket: BunSocket) => socket.data.sendNext(socket),
   close: (socket: BunSocket) => socket.data.leave(),

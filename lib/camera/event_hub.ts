@@ -10,7 +10,7 @@ export interface EventOptions<Type extends string> extends WaitOptions {
 }
 
 interface Listener<Event> {
-  hear(event: Event): void;
+  onEvent(event: Event): void;
   end(error?: Error): void;
 }
 
@@ -20,7 +20,7 @@ export class EventHub<Event extends { type: string }> {
   #closed = false;
 
   emit(event: Event): void {
-    for (const listener of this.#listeners) listener.hear(event);
+    for (const listener of this.#listeners) listener.onEvent(event);
   }
 
   /** Makes every iterator throw, once it has yielded its waiting events. */
@@ -46,7 +46,7 @@ export class EventHub<Event extends { type: string }> {
       listener.end();
     };
     const listener: Listener<Event> = {
-      hear(event) {
+      onEvent(event) {
         if (types && !types.includes(event.type)) return;
         if (backlog.push(event) > MAX_BACKLOG) backlog.shift();
         wake();

@@ -180,7 +180,8 @@ export class CaptureMachine {
     const settings = { ...asked, width, height, fps, input };
     const session = this.#source.start(settings, isOpening);
     this.#session = session;
-    [this.#granted, this.#mustRevert] = [session.granted, false];
+    this.#granted = session.granted;
+    this.#mustRevert = false;
     this.#goodFrames = this.#corruptFrames = 0;
     this.#awaitFirstFrame(session);
     this.#mode = session.mode;

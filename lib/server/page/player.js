@@ -68,7 +68,8 @@ function gapCloser() {
     const duration = Math.max(TICKS / 200, Math.min(TICKS / 20, time - (last ?? 0) || Infinity));
     fields.setBigUint64(TIME_AT, BigInt(end));
     fields.setUint32(DURATION_AT, duration);
-    [last, end] = [time, end + duration];
+    last = time;
+    end += duration;
   };
 }
 
