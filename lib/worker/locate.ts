@@ -11,6 +11,9 @@ const EXTENSION = typeof CAMRING_WORKER_ENTRIES === "undefined"
   ? /\/lib\/worker\/locate\.([jt]s)$/.exec(import.meta.url)?.[1]
   : "js";
 
+/** The way from this module to lib/. In the binary this module is in a chunk at the root. */
+const LIB = typeof CAMRING_WORKER_ENTRIES === "undefined" ? ".." : ".";
+
 /** One kind of worker. */
 export interface WorkerCode {
   /** The folder under lib/ that has its worker.ts. */
@@ -22,7 +25,7 @@ export interface WorkerCode {
 /** Returns the URL that a worker starts from. In a bundle, its blobs must first be made. */
 export function workerUrl(name: string): string | Promise<string> {
   if (!EXTENSION) return bundledUrl(name);
-  const url = new URL(`../${name}/worker.${EXTENSION}`, import.meta.url);
+  const url = new URL(`${LIB}/${name}/worker.${EXTENSION}`, import.meta.url);
   requireReadable(url);
   return url.href;
 }
