@@ -1,4 +1,5 @@
 import type { WaitOptions } from "../ring/ring.ts";
+import { nextTurn } from "../worker/next_turn.ts";
 
 /** A listener with more waiting events than this loses the oldest. */
 const MAX_BACKLOG = 1024;
@@ -66,8 +67,13 @@ export class EventHub<Event extends { type: string }> {
     return (async function* () {
       try {
         while (backlog.length > 0 || isLive()) {
-          if (backlog.length > 0) yield backlog.shift()!;
-          else await new Promise<void>((resolve) => wake = resolve);
+          if (backlog.length === 0) {
+            await new Promise<void>((resolve) => wake = resolve);
+            continue;
+          }
+          yield backlog.shift()!;
+          // A slow loop over a long backlog would starve every timer.
+          if (backlog.length > 0) await nextTurn();
         }
         if (failure) throw failure;
       } finally {

@@ -6,6 +6,7 @@ import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
 import type { H264Options } from "../encode/h264_options.ts";
 import type { Reader } from "../track/reader.ts";
+import { nextTurn } from "../worker/next_turn.ts";
 
 /** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */
 const MAX_FAILURES = 5;
@@ -102,5 +103,7 @@ export async function* encodedFrames(
   for await (const packet of reader) {
     const { key, width, height, sequence, timestamp } = packet.info;
     yield { data: packet.keepBytes(), key, width, height, sequence, timestamp };
+    // With a slow loop the next packet is always there, which would starve every timer.
+    await nextTurn();
   }
 }

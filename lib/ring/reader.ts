@@ -1,7 +1,16 @@
+import { nextTurn } from "../worker/next_turn.ts";
 import { Attachment } from "./attachment.ts";
 import { LeasedFrame } from "./frame.ts";
 import { readRecord } from "./record.ts";
 import { CLOSURE, type RingState, slotOf, WORD } from "./state.ts";
+
+/** While the source has paused, `nextFrame` repeats its last frame at most this often. */
+const REPEAT_MS = 100;
+
+/** Where a loop is: the NEWEST word of the frame that it must not be given again, or 0. */
+interface Position {
+  newest: number;
+}
 
 /** Reads a ring through an attachment of its own. `FrameRing` is its public face. */
 export class RingReader {
@@ -11,6 +20,8 @@ export class RingReader {
   #isWaiting = false;
   /** The NEWEST word of the last frame that any loop was given. */
   #lastGiven = 0;
+  /** The last frame that `nextFrame` gave, and when it may give that again. */
+  #lastSingle = { newest: 0, repeatAt: 0 };
 
   constructor(state: RingState) {
     this.state = state;
@@ -18,12 +29,39 @@ export class RingReader {
   }
 
   /**
-   * Yields the newest frame, again and again. If `isPassive`, the loop does not keep the camera
-   * from idling, so that a thread that hangs cannot do so for ever.
+   * Yields the newest frame, again and again. A loop that `isPassive` is camring's own. It does not
+   * keep the camera from idling, so that a thread that hangs cannot do so for ever.
    */
-  async *frames(
-    signal?: AbortSignal,
-    isPassive = false,
+  frames(signal?: AbortSignal, isPassive = false): AsyncGenerator<LeasedFrame, void, undefined> {
+    return this.#framesAfter({ newest: 0 }, signal, isPassive);
+  }
+
+  /** Returns a frame that it has not given yet, unless the source has paused. */
+  async nextFrame(signal?: AbortSignal): Promise<LeasedFrame> {
+    const { newest, repeatAt } = this.#lastSingle;
+    const position = { newest };
+    const timer = setTimeout(() => {
+      if (this.state.hasEnded) return;
+      position.newest = 0;
+      this.#wakeAll();
+    }, Math.max(0, repeatAt - performance.now()));
+    try {
+      for await (const frame of this.#framesAfter(position, signal, false)) {
+        const waitMs = position.newest === newest ? REPEAT_MS : this.state.pauseMs;
+        this.#lastSingle = { newest: position.newest, repeatAt: performance.now() + waitMs };
+        return frame.keep();
+      }
+    } finally {
+      clearTimeout(timer);
+    }
+    signal?.throwIfAborted();
+    throw new Error("Cannot get a frame: the camera is closed");
+  }
+
+  async *#framesAfter(
+    position: Position,
+    signal: AbortSignal | undefined,
+    isPassive: boolean,
   ): AsyncGenerator<LeasedFrame, void, undefined> {
     const { state, attachment } = this;
     attachment.beginLoop();
@@ -33,16 +71,19 @@ export class RingReader {
     // A pending Atomics.waitAsync keeps neither runtime alive.
     const keepAlive = setInterval(() => {}, 2 ** 30);
     try {
-      // A loop of `nextFrame` must not get an ended stream's last frame for ever.
-      const hasEnded = Atomics.load(state.words, WORD.CLOSED) === CLOSURE.ENDED;
-      let lastNewest = hasEnded ? this.#lastGiven : 0;
+      // Each new loop must not get an ended stream's last frame again.
+      if (state.hasEnded) position.newest = this.#lastGiven;
       let lastSerial = 0;
+      // A loop that is slower than the camera never has to wait, and would starve every timer.
+      let needsTurn = !isPassive;
       for (;;) {
+        if (needsTurn) await nextTurn();
+        needsTurn = false;
         const signalValue = Atomics.load(state.words, WORD.SIGNAL);
         const closure = Atomics.load(state.words, WORD.CLOSED);
         if (closure === CLOSURE.CLOSED || signal?.aborted) return;
         const newest = Atomics.load(state.words, WORD.NEWEST);
-        if (newest === 0 || newest === lastNewest) {
+        if (newest === 0 || newest === position.newest) {
           if (closure === CLOSURE.ENDED) return;
           await this.#waitForChange(signalValue);
           continue;
@@ -52,7 +93,7 @@ export class RingReader {
         const missed = lastSerial && record.serial - lastSerial - 1;
         if (missed) state.count("missed", missed);
         this.#lastGiven = newest;
-        lastNewest = newest;
+        position.newest = newest;
         lastSerial = record.serial;
         const frame = new LeasedFrame(attachment, slotOf(newest), record, missed);
         try {
@@ -60,6 +101,7 @@ export class RingReader {
         } finally {
           frame.release();
         }
+        needsTurn = !isPassive;
       }
     } finally {
       clearInterval(keepAlive);
@@ -67,13 +109,6 @@ export class RingReader {
       if (!isPassive) attachment.removeDemand();
       attachment.endLoop();
     }
-  }
-
-  /** Returns a current frame, which the caller must release. */
-  async nextFrame(signal?: AbortSignal): Promise<LeasedFrame> {
-    for await (const frame of this.frames(signal)) return frame.keep();
-    signal?.throwIfAborted();
-    throw new Error("Cannot get a frame: the camera is closed");
   }
 
   /** All loops share one `waitAsync`, because there is no way to cancel one. */

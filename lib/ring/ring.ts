@@ -46,7 +46,8 @@ export class FrameRing {
   }
 
   /**
-   * Returns a current frame, waiting for one if need be. Release it, or declare it with `using`.
+   * Returns a current frame that it has not returned before, waiting for one if need be. Only a
+   * source that has paused has its last frame repeated. Release it, or declare it with `using`.
    * Rejects if the camera closes or the signal aborts first.
    */
   async nextFrame({ signal }: WaitOptions = {}): Promise<Frame> {

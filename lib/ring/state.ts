@@ -46,6 +46,9 @@ export const RECORD_LENGTH = 32;
 
 const STATE_BYTES = 1 << 16;
 
+/** A source counts as paused after this long with no frame, or after three frame intervals. */
+const PAUSE_MS = 500;
+
 /** What another thread needs to read a ring. It survives `postMessage`. */
 export interface RingHandle {
   /** The memory that holds the frames. Its `buffer` is the ring's SharedArrayBuffer. */
@@ -109,6 +112,17 @@ export class RingState {
   /** The slot of the newest frame, or -1 if there is none. */
   get newestSlot(): number {
     return slotOf(Atomics.load(this.words, WORD.NEWEST));
+  }
+
+  /** Whether the source has ended, so that the newest frame is the last. */
+  get hasEnded(): boolean {
+    return Atomics.load(this.words, WORD.CLOSED) === CLOSURE.ENDED;
+  }
+
+  /** How long there must be no frame before the source counts as paused. */
+  get pauseMs(): number {
+    const knownRates = this.rates.filter((fps) => fps > 0);
+    return Math.max(PAUSE_MS, 3000 / Math.min(...knownRates));
   }
 
   /** Adds to a counter, and returns its new value. */

@@ -1,8 +1,6 @@
 // The owner's end of the calls between a thread and a worker that it owns.
 import { type Call, deserializeError, type Operations, type Reply } from "./scope.ts";
-
-/** `smol` makes Bun keep a worker's heap small. Deno ignores it. */
-const WORKER_OPTIONS = { type: "module", smol: true } as const;
+import { startThread, type Thread } from "./thread.ts";
 
 /** The callbacks of a worker's owner. */
 export interface LinkEvents<Notice> {
@@ -16,7 +14,7 @@ export class WorkerLink<Api extends Operations, Notice = never> {
   /** The owner may replace these, for example to ignore a worker that it has given up on. */
   events: LinkEvents<Notice>;
   readonly #name: string;
-  #worker?: Worker;
+  #worker?: Thread;
   /** The calls that were made before the worker's URL was known. */
   readonly #unsent: Call[] = [];
   readonly #pending = new Map<number, { resolve(value: never): void; reject(e: Error): void }>();
@@ -62,15 +60,11 @@ export class WorkerLink<Api extends Operations, Notice = never> {
 
   #start(url: string): void {
     if (this.#endReason) return;
-    const worker = new Worker(url, WORKER_OPTIONS);
+    const worker = startThread<Reply<Notice>>(url, {
+      onMessage: (reply) => this.#onMessage(reply),
+      onCrash: (cause) => this.#onCrash(cause),
+    });
     this.#worker = worker;
-    worker.onmessage = ({ data }: MessageEvent<Reply<Notice>>) => this.#onMessage(data);
-    worker.onerror = (event) => {
-      event.preventDefault();
-      const { message } = event;
-      this.#onCrash(/(?:^|\n)error: (.*)/.exec(message)?.[1] ?? message.split("\n")[0]);
-    };
-    worker.addEventListener("close", () => this.#onCrash("its thread ended"));
     for (const call of this.#unsent.splice(0)) worker.postMessage(call);
   }
 

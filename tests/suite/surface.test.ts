@@ -127,8 +127,8 @@ test("imports run one way, and only the server loads Hono", () => {
       /^ffi\/(deno|bun)\.ts/.test(file),
       file,
     );
-    assert.doesNotMatch(source, /WeakMap<\s*Camera/, file);
-    assert.equal(source.includes("new Worker("), file === "lib/worker/link.ts", file);
+    assert.doesNotMatch(source, /WeakMap<\s*Camera|new Worker\(/, file);
+    assert.equal(/new [\w.]*Worker\(url/.test(source), file === "lib/worker/thread.ts", file);
     for (const [, specifier] of source.matchAll(/(?:from |import\()"([\w.][^"\s]+)"[;) ]/g)) {
       if (specifier.startsWith("hono")) assert.match(file, /^lib\/server\//);
       if (!specifier.startsWith(".")) continue;
