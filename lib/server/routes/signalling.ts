@@ -86,6 +86,7 @@ function readAnswer(peer: Peer, sdp: unknown): Description {
 
 async function openPeer(c: Context, context: SignallingContext, offer?: Description) {
   const { feed, peers } = context;
+  if (feed.camera.status.state === "closed") throw new Error(feed.offlineReason);
   const freeOffers = MAX_OFFERS - feed.countViewers("webrtc").connecting;
   requireFreeSlot(c, context.freeViewerSlots());
   requireFreeSlot(c, freeOffers, "Too many viewers are connecting. Try again soon");
