@@ -13,8 +13,9 @@
  *
  * @module
  */
-export { DeviceError } from "./ffi/error.ts";
+export { DeviceError, type DeviceErrorDetails } from "./ffi/error.ts";
 export { Camera } from "./lib/camera/camera.ts";
+export type { Controllable } from "./lib/camera/controllable.ts";
 export { Device, listDevices } from "./lib/camera/device.ts";
 export type { EventOptions } from "./lib/camera/event_hub.ts";
 export { VideoOutput, type VideoOutputOptions } from "./lib/camera/output.ts";
@@ -26,32 +27,47 @@ export type {
   CameraStatus,
   CaptureMode,
   CaptureSettings,
+  IoMethod,
+  SourceFrames,
 } from "./lib/capture/types.ts";
 export type {
   Control,
+  ControlType,
   ControlValue,
   ControlValues,
   DeviceEvent,
+  DeviceIdentity,
   DeviceInfo,
+  DeviceKind,
   DeviceListing,
   FormatInfo,
   FrameRates,
   FrameSize,
   InputInfo,
+  MenuItem,
 } from "./lib/device/types.ts";
-export { convert } from "./lib/jpeg/convert.ts";
+export { convert, toTensor } from "./lib/jpeg/convert.ts";
 export { encodeJpeg, type EncodeJpegOptions } from "./lib/jpeg/encode.ts";
 export {
+  type Bytes,
   type Color,
+  type ColorMatrix,
+  type ColorRange,
   type ConvertedImage,
   type ConvertOptions,
   crop,
+  type Fit,
   type Geometry,
   type Image,
   type ImageLayout,
   type Levels,
   type Plane,
   type Rectangle,
+  type Rgb,
+  type Tensor,
+  type TensorData,
+  type TensorOptions,
+  type TransformOptions,
   wrapImage,
 } from "./lib/pixel/mod.ts";
 export type { Frame } from "./lib/ring/frame.ts";
@@ -63,3 +79,5 @@ export {
   type EncodedFramesOptions,
 } from "./lib/output/encoded_frames.ts";
 export type { H264Options } from "./lib/encode/h264_options.ts";
+export type { Patch } from "./lib/pixel/overlay.ts";
+export { textPatch, type TextPatchOptions } from "./lib/text/patch.ts";

@@ -4,22 +4,31 @@ import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
+import { OptionNames, warnOnConsole } from "../names.ts";
+import { isH264 } from "../pixel/formats.ts";
+import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
 import { RingReader } from "../ring/reader.ts";
 import { FRAME_COUNT, RATE, RingState, WORD } from "../ring/state.ts";
+import { CANNOT_DRAW_ON_H264 } from "../track/h264_passthrough.ts";
 import { Tracks } from "../track/tracks.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { ExposureSettler } from "./exposure.ts";
 import { SocketHandoff } from "./socket_handoff.ts";
-import { checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
+import { checkOptionNames, checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
+import type { SourceFeeder } from "./source_feeder.ts";
 import { StreamPipe } from "./stream_pipe.ts";
 import { DeviceWorker } from "./device_worker.ts";
 import { H264Receiver } from "./h264_receiver.ts";
 
 const STDIN = 0;
+
+const NEXT_FRAME_OPTIONS = new OptionNames("nextFrame()", { signal: true, settled: true }, {
+  timeout: "Use signal: AbortSignal.timeout(milliseconds)",
+});
 
 /**
  * How long one call to a driver may take, beyond the timeout, before the worker counts as stuck.
@@ -42,15 +51,25 @@ const SLOW_CALL_SECONDS = 5;
 export class Camera extends Controllable<CameraEvent> {
   /** The frames, for this thread and any other. */
   readonly ring: FrameRing;
-  /** Whether the frames come with the flips of the option `sensorFlips`. @internal */
+  /**
+   * Whether the frames come with the flips of the option `sensorFlips`.
+   * @internal
+   */
   flipsInSensor = false;
-  /** The camera's encoded streams, which all outputs share. @internal */
+  /**
+   * The camera's encoded streams, which all outputs share.
+   * @internal
+   */
   readonly tracks: Tracks;
   /**
-   * Hands viewers' sockets to the capture thread, which sends them the camera's MJPEG. @internal
+   * Hands viewers' sockets to the capture thread, which sends them the camera's MJPEG.
+   * @internal
    */
   readonly socketHandoff: SocketHandoff;
-  /** Waits for exposure to settle after a start. @internal */
+  /**
+   * Waits for exposure to settle after a start.
+   * @internal
+   */
   readonly exposure: ExposureSettler;
   readonly #state: RingState;
   readonly #h264Receiver: H264Receiver;
@@ -58,6 +77,8 @@ export class Camera extends Controllable<CameraEvent> {
   readonly #hub: EventHub<CameraEvent>;
   readonly #controls: ControlWorker;
   readonly #pipe?: StreamPipe;
+  #feeder?: SourceFeeder;
+  #overlay?: Overlay;
   readonly #warn: (message: string) => void;
   #options: CaptureOptions;
   #closing?: Promise<void>;
@@ -67,8 +88,10 @@ export class Camera extends Controllable<CameraEvent> {
    */
   #reported: CameraStatus;
 
-  private constructor({ stream, onWarning, ...options }: CameraOptions) {
+  private constructor({ stream, source, onWarning, ...options }: CameraOptions) {
     const state = new RingState();
+    state.words[WORD.LOSSLESS] = Number(options.lossless ?? false);
+    state.words[WORD.NO_HANDOFF] = state.words[WORD.LOSSLESS];
     const hub = new EventHub<CameraEvent>();
     const handoffTable = createHandoffTable();
     const handoff = new SocketHandoff(handoffTable, state.words);
@@ -78,7 +101,10 @@ export class Camera extends Controllable<CameraEvent> {
       stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
       isCapturing: () => this.#status.state !== "idle",
       onNotice: (notice) => this.#onNotice(notice),
-      onEnd: () => handoff.reclaimAll(),
+      onEnd: () => {
+        handoff.reclaimAll();
+        this.#feeder?.stop();
+      },
       onFault: (error) => this.#onWorkerFault(error),
       onLongStuck: () => controls.record?.mayDeadlock && this.#giveUp(),
       resume: () => this.#resume(),
@@ -104,17 +130,20 @@ export class Camera extends Controllable<CameraEvent> {
       ring: ownReader,
       status: () => this.#status,
       requestedFormat: () => this.#options.format,
+      overlay: () => this.#overlay,
       listenToH264: (listener) => this.#h264Receiver.listen(listener),
     });
     this.#controls = controls;
-    this.#pipe = stream && new StreamPipe(stream);
+    const isFed = source !== undefined || options.lossless;
+    if (stream && !isFed) this.#pipe = new StreamPipe(stream);
     const warned = new Set<string>();
     this.#warn = (message) => {
       if (!warned.has(message)) onWarning?.(message);
       warned.add(message);
     };
-    const device = stream ? PIPE : options.device ?? "";
-    this.#options = { ...options, pipe: device === PIPE ? this.#pipe?.fd ?? STDIN : undefined };
+    const device = stream || source ? PIPE : options.device ?? "";
+    const pipe = device === PIPE && !isFed ? this.#pipe?.fd ?? STDIN : undefined;
+    this.#options = { ...options, pipe, isFed };
     this.#status = { state: "starting", reason: "", device, name: "" };
     this.#reported = this.#status;
   }
@@ -127,9 +156,11 @@ export class Camera extends Controllable<CameraEvent> {
    */
   static async open(options: CameraOptions = {}): Promise<Camera> {
     supportedRuntime();
+    checkOptionNames(options);
     checkOptions(options);
     const camera = new Camera(options);
     try {
+      if (camera.#options.isFed) await camera.#loadFeeder(options);
       const { flipsInSensor } = await camera.#worker.call("openCamera", camera.#options, false);
       camera.flipsInSensor = flipsInSensor;
       if (!flipsInSensor) camera.#options.sensorFlips = undefined;
@@ -169,8 +200,10 @@ export class Camera extends Controllable<CameraEvent> {
    * that has just started is first given up to 1.5 seconds for its brightness to become steady.
    */
   async nextFrame(options: WaitOptions & { settled?: boolean } = {}): Promise<Frame> {
-    if (options.settled) await this.exposure.settle(options.signal);
-    return await this.ring.nextFrame(options);
+    NEXT_FRAME_OPTIONS.check(options);
+    const { signal, settled } = options;
+    if (settled) await this.exposure.settle(signal);
+    return await this.ring.nextFrame({ signal });
   }
 
   /**
@@ -185,8 +218,29 @@ export class Camera extends Controllable<CameraEvent> {
       );
     }
     checkSettings(settings);
+    if (this.#state.isLossless) {
+      throw new TypeError('A "lossless" camera would lose a frame by a change. Open another');
+    }
     await this.#worker.call("configure", settings);
     this.#options = { ...this.#options, ...settings };
+  }
+
+  /**
+   * Draws patches on every encoded output from now on, later ones over earlier ones. The frames that
+   * the program reads stay clean. The pixels are copied, and `[]` clears them.
+   *
+   * @throws {TypeError} If the camera gives H.264 of its own, which is never decoded.
+   */
+  setOverlay(patches: readonly Patch[]): void {
+    const overlay = overlayOf(patches);
+    if (patches.length > 0 && isH264(this.#status.mode?.format ?? this.#options.format)) {
+      throw new TypeError(CANNOT_DRAW_ON_H264);
+    }
+    if (!overlay && !this.#overlay) return;
+    this.#overlay = overlay;
+    const forbidsHandoff = overlay !== undefined || this.#state.isLossless;
+    Atomics.store(this.#state.words, WORD.NO_HANDOFF, Number(forbidsHandoff));
+    this.tracks.onOverlayChange();
   }
 
   /**
@@ -201,8 +255,15 @@ export class Camera extends Controllable<CameraEvent> {
     return this.#shutDown("");
   }
 
+  async #loadFeeder(options: CameraOptions): Promise<void> {
+    const { SourceFeeder } = await import("./source_feeder.ts");
+    const warn = options.onWarning ? this.#warn : warnOnConsole;
+    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, warn);
+  }
+
   #shutDown(reason: string): Promise<void> {
     if (this.#closing) return this.#closing;
+    this.#feeder?.stop();
     this.#setStatus({ ...this.#status, state: "closed", reason });
     const closings = Promise.all([super.close(), this.#controls.close()]);
     this.#closing = closings.then(() => this.#pipe?.close());
@@ -212,6 +273,7 @@ export class Camera extends Controllable<CameraEvent> {
   #onNotice(notice: Notice): void {
     if (notice.type === "returned") return this.socketHandoff.onReturn(notice);
     if (notice.type === "h264") return this.#h264Receiver.onFrame(notice);
+    if (notice.type === "wants-frames") return this.#feeder?.start();
     this.#controls.onCaptureNotice(notice);
     if (notice.type === "warning") this.#warn(notice.message);
     // A worker that replaces a crashed one loads the code by itself.
@@ -242,7 +304,10 @@ export class Camera extends Controllable<CameraEvent> {
 
   #onWorkerFault(error?: Error): void {
     const reported = this.#reported;
-    if (!error) return this.#setStatus(reported);
+    if (!error) {
+      this.#feeder?.start();
+      return this.#setStatus(reported);
+    }
     this.#state.clearNewest();
     this.#setStatus({ ...reported, state: "failing", reason: error.message });
   }

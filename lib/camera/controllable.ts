@@ -1,6 +1,12 @@
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
+import { OptionNames } from "../names.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
 import type { Caller, DeviceWorker } from "./device_worker.ts";
+
+const EVENT_OPTIONS = new OptionNames<EventOptions<string>>("events()", {
+  types: true,
+  signal: true,
+});
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
 export abstract class Controllable<Event extends { type: string }> implements AsyncDisposable {
@@ -35,12 +41,16 @@ export abstract class Controllable<Event extends { type: string }> implements As
   }
 
   /** Yields events from now until the device closes or the signal aborts. */
-  events(options: EventOptions<Event["type"]> = {}): AsyncGenerator<Event, void, undefined> {
-    if (options.types?.includes("control") ?? true) {
+  events<Type extends Event["type"] = Event["type"]>(
+    options: EventOptions<Type> = {},
+  ): AsyncGenerator<Extract<Event, { type: Type }>, void, undefined> {
+    EVENT_OPTIONS.check(options);
+    if (options.types?.includes("control" as Type) ?? true) {
       // A device that is offline is subscribed to when it is back.
       this.#controls.call("watchControls").catch(() => {});
     }
-    return this.#hub.listen(options);
+    const events = this.#hub.listen(options);
+    return events as AsyncGenerator<Extract<Event, { type: Type }>, void, undefined>;
   }
 
   /** Releases the device and its worker, so that the process can exit. */

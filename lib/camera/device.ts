@@ -39,7 +39,10 @@ export async function listDevices(): Promise<DeviceListing[]> {
  * ```
  */
 export class Device extends Controllable<DeviceEvent> {
-  /** Called with a problem that made no call fail. @internal */
+  /**
+   * Called with a problem that made no call fail.
+   * @internal
+   */
   onWarning?: (message: string) => void;
 
   /**

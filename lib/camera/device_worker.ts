@@ -1,6 +1,7 @@
 import { Waker } from "../../ffi/descriptor.ts";
 import { createResourceTable } from "../../ffi/resource_table.ts";
 import { native } from "../../ffi/native.ts";
+import { runsAsCommand } from "../audience.ts";
 import type { DeviceOperations, Notice } from "../capture/protocol.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { WorkerCode } from "../worker/locate.ts";
@@ -122,6 +123,7 @@ export class DeviceWorker {
     this.#send("inherit", this.#waker.fd, {
       resourceTable: this.#resourceTable,
       heartbeat,
+      runsAsCommand: runsAsCommand(),
       ring,
       handoffTable,
     })

@@ -92,6 +92,8 @@ export class ExposureSettler {
    * Wakes the camera. Resolves when brightness is steady, the camera closes or the signal aborts.
    */
   async settle(signal?: AbortSignal): Promise<void> {
+    // A lossless source has no sensor, and would lose the frames that are measured.
+    if (this.#ring.state.isLossless) return;
     // The time of the start is known once its first frame has come.
     const frames = this.#ring.frames(signal);
     await frames.next();

@@ -1,5 +1,8 @@
+import { flagOrOption } from "../audience.ts";
 import { PIPE } from "../capture/defaults.ts";
-import { checkColor } from "../pixel/color.ts";
+import { OptionNames } from "../names.ts";
+import { kindOf } from "../pixel/bytes.ts";
+import { checkColor, COLOR_NAMES } from "../pixel/color.ts";
 import { formatNamed, isH264, isJpeg } from "../pixel/formats.ts";
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
@@ -16,10 +19,49 @@ export const MAX_FPS = 1000;
 /** The names in {@linkcode CaptureSettings}. */
 export const SETTING_NAMES = ["width", "height", "format", "fps", "input", "standard"] as const;
 
-function checkOption(holds: boolean, name: string, value: unknown, rule: string): void {
+/** The settings in words, which a flag's user and a programmer both understand. */
+const WORDS = {
+  fps: "rate",
+  buffers: "number of buffers",
+  ioMethod: "I/O method",
+  idleTimeout: "idle timeout",
+} as Partial<Record<keyof CameraOptions, string>>;
+
+const OPTION_NAMES = new OptionNames<CameraOptions>("Camera.open", {
+  device: true,
+  width: true,
+  height: true,
+  format: true,
+  fps: true,
+  input: true,
+  standard: true,
+  stream: true,
+  source: true,
+  lossless: true,
+  stride: true,
+  buffers: true,
+  ioMethod: true,
+  dmabuf: true,
+  color: true,
+  controls: true,
+  wait: true,
+  alwaysOn: true,
+  idleTimeout: true,
+  allowTruncated: true,
+  onWarning: true,
+  timeout: true,
+}, {
+  rotate: "Give it to convert, encodedFrames or previewApp",
+  flip: "Give it to convert, encodedFrames or previewApp",
+  quality: "Give it to encodeJpeg, encodedFrames or previewApp",
+  signal: "Give it to frames() or nextFrame(), or call close()",
+});
+
+function checkOption(holds: boolean, name: keyof CameraOptions, value: unknown, rule: string) {
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
-  throw new RangeError(`The ${name} cannot be ${shown}: it must be ${rule}`);
+  const subject = flagOrOption("it", `"${name}"`);
+  throw new RangeError(`The ${WORDS[name] ?? name} cannot be ${shown}: ${subject} must be ${rule}`);
 }
 
 const isText = (value: unknown) => typeof value === "string" && /^[^\0]+$/.test(value);
@@ -29,6 +71,15 @@ const isWithin = (value: unknown, min: number, max: number) =>
 /** Throws for a path that cannot name a device. */
 export function checkPath(path: string): void {
   checkOption(isText(path), "device", path ?? null, "a path such as /dev/video0");
+  const scheme = /^([a-z][a-z\d+]+):\/\//i.exec(path)?.[1].toLowerCase();
+  if (scheme === undefined) return;
+  const forHttp = "For an MJPEG stream, use source: (signal) => fetch(url, { signal })";
+  const forOthers = 'Have FFmpeg read it, and give its output as "source"';
+  const cure = flagOrOption(
+    "Have FFmpeg or curl read it, and pipe that into -d -",
+    scheme.startsWith("http") ? forHttp : forOthers,
+  );
+  throw new TypeError(`The device must be a path, and cannot be a URL (${scheme}://). ${cure}`);
 }
 
 /** Throws for settings that no device could take. */
@@ -41,12 +92,18 @@ export function checkSettings(settings: CaptureSettings): void {
   checkOption(isText(format), "format", format, "a name such as YUYV");
   checkOption(
     isWithin(fps, MIN_FPS, MAX_FPS),
-    "rate",
+    "fps",
     fps,
     `from ${MIN_FPS} to ${MAX_FPS} a second`,
   );
   checkOption(isText(input) || Number.isInteger(input), "input", input, "a number or a name");
   checkOption(isText(standard), "standard", standard, "a name such as PAL");
+}
+
+/** Warns of names that `Camera.open` does not know. The command has some of its own. */
+export function checkOptionNames(options: CameraOptions): void {
+  OPTION_NAMES.check(options, options.onWarning, ["awaitsCamera", "swapsRgb", "sensorFlips"]);
+  COLOR_NAMES.check(options.color, options.onWarning);
 }
 
 /** Throws for options that no device could take. */
@@ -56,36 +113,50 @@ export function checkOptions(options: CameraOptions): void {
   checkColor(options.color);
   if (device !== undefined) checkPath(device);
   const fits = Number.isInteger(buffers) && isWithin(buffers, MIN_BUFFERS, MAX_BUFFERS);
-  checkOption(fits, "number of buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
+  checkOption(fits, "buffers", buffers, `from ${MIN_BUFFERS} to ${MAX_BUFFERS}`);
   const methods = dmabuf ? ["mmap"] : ["mmap", "userptr", "read"];
-  checkOption(methods.includes(ioMethod!), "I/O method", ioMethod, methods.join(" or "));
+  checkOption(methods.includes(ioMethod!), "ioMethod", ioMethod, methods.join(" or "));
   checkOption(isWithin(timeout, 0.1, 3600), "timeout", timeout, "from 0.1 to 3600 seconds");
   const isTimeoutValid = isWithin(idleTimeout, MIN_IDLE_SECONDS, MAX_IDLE_SECONDS);
   checkOption(
     isTimeoutValid,
-    "idle timeout",
+    "idleTimeout",
     idleTimeout,
     `from ${MIN_IDLE_SECONDS} to ${MAX_IDLE_SECONDS} seconds`,
   );
-  checkPipe(options);
+  checkInput(options);
+  checkRawBytes(options);
 }
 
-function checkPipe(
-  { device, stream, format = "MJPG", width, height, stride }: CameraOptions,
-): void {
-  if (stream !== undefined) {
-    if (device !== undefined) throw new TypeError("Give a device or a stream, not both");
-    if (typeof stream?.getReader !== "function" || stream.locked) {
-      throw new TypeError("The stream must be a ReadableStream of bytes that nothing else reads");
-    }
+function checkInput({ device, stream, source, lossless }: CameraOptions): void {
+  const given = Object.entries({ device, stream, source }).filter(([, one]) => one !== undefined);
+  if (given.length > 1) throw new TypeError(`Give a ${given[0][0]} or a ${given[1][0]}, not both`);
+  if (stream !== undefined && (typeof stream?.getReader !== "function" || stream.locked)) {
+    throw new TypeError("The stream must be a ReadableStream of bytes that nothing else reads");
   }
-  if ((stream === undefined && device !== PIPE) || isJpeg(format) || isH264(format)) {
+  if (source !== undefined && typeof source !== "function") {
+    throw new TypeError(
+      `"source" cannot be this ${kindOf(source)}. Pass a function that gives frames, such as ` +
+        "(signal) => fetch(url, { signal })",
+    );
+  }
+  if (lossless !== undefined && typeof lossless !== "boolean") {
+    throw new TypeError(`"lossless" cannot be this ${kindOf(lossless)}. Use true or false`);
+  }
+  if (lossless && stream === undefined && source === undefined) {
+    throw new TypeError('"lossless" needs a "source" or a "stream": a device waits for no reader');
+  }
+}
+
+function checkRawBytes(options: CameraOptions): void {
+  const { device, stream, source, format = "MJPG", width, height, stride } = options;
+  const takesBytes = stream !== undefined || source !== undefined || device === PIPE;
+  if (!takesBytes || isJpeg(format) || isH264(format)) {
     if (stride !== undefined) {
       throw new TypeError("Only raw frames from a pipe have a stride. Leave it out");
     }
   } else if (width === undefined) {
-    throw new TypeError(
-      `Raw frames from a pipe do not tell their size. Give it, as in -r 1280x720`,
-    );
+    const cure = flagOrOption("Give it, as in -r 1280x720", 'Give "width" and "height"');
+    throw new TypeError(`Raw frames from a pipe do not tell their size. ${cure}`);
   } else planeLayouts(formatNamed(format), width, height!, stride);
 }

@@ -2,7 +2,8 @@ import type { PlanePlace } from "../device/frame_layout.ts";
 import type { GrantedFormat } from "../device/negotiate.ts";
 import { convert } from "../jpeg/convert.ts";
 import { encodeJpeg } from "../jpeg/encode.ts";
-import { resolveColor } from "../pixel/color.ts";
+import { OptionNames } from "../names.ts";
+import { COLOR_NAMES, resolveColor } from "../pixel/color.ts";
 import { writableFormat } from "../pixel/convert.ts";
 import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
@@ -28,6 +29,15 @@ export interface VideoOutputOptions {
   /** The colours of the device's frames. By default YUV is limited-range BT.601. */
   color?: Partial<Color>;
 }
+
+const OPTION_NAMES = new OptionNames<VideoOutputOptions>("VideoOutput.open", {
+  device: true,
+  width: true,
+  height: true,
+  format: true,
+  fps: true,
+  color: true,
+});
 
 /**
  * An output node that takes frames. With v4l2loopback, other programs see them as a camera.
@@ -61,6 +71,8 @@ export class VideoOutput implements AsyncDisposable {
   /** Opens an output node, which must take exactly this format and size. */
   static async open(options: VideoOutputOptions): Promise<VideoOutput> {
     const { device, width, height, fps, format: name = "YUYV" } = options;
+    OPTION_NAMES.check(options);
+    COLOR_NAMES.check(options.color);
     checkPath(device);
     checkSides(width, height);
     checkSettings({ fps });

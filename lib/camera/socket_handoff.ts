@@ -44,13 +44,14 @@ export class SocketHandoff {
   /**
    * Has the frames after `sequence` sent to a socket, which must be neither written to nor closed
    * until it returns. Returns the function that asks for it back, or undefined if the table is
-   * full.
+   * full or the ring forbids it.
    */
   handOff(
     { fd, isTcp }: Socket,
     sequence: number,
     events: HandoffEvents,
   ): (() => void) | undefined {
+    if (Atomics.load(this.#ringWords, WORD.NO_HANDOFF) !== 0) return undefined;
     let at = 0;
     while (this.#handoffs.has(at)) at += HANDOFF.WORDS;
     if (at >= this.#table.length) return undefined;

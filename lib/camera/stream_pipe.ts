@@ -1,6 +1,7 @@
 import { close, write } from "../../ffi/descriptor.ts";
 import { ERRNO, errnoName } from "../../ffi/errno.ts";
 import { createPipe } from "../../ffi/pipe.ts";
+import { asBytes } from "../pixel/bytes.ts";
 
 /** Copies a stream into a pipe, which the capture thread reads as it does standard input. */
 export class StreamPipe {
@@ -32,9 +33,10 @@ export class StreamPipe {
 
   async #copy(fd: number): Promise<void> {
     for (let pausedAt = performance.now();;) {
-      const { done, value } = await this.#reader.read();
-      if (done) return;
-      if (!(value instanceof Uint8Array)) throw new TypeError("its chunks must be Uint8Arrays");
+      const chunk = await this.#reader.read();
+      if (chunk.done) return;
+      const value = asBytes(chunk.value);
+      if (!value) throw new TypeError("its chunks must be Uint8Arrays");
       for (let at = 0; at < value.length && !this.#isStopped;) {
         const count = write(fd, value.subarray(at));
         if (count < 0 && count !== -ERRNO.EAGAIN) throw new Error(errnoName(-count));

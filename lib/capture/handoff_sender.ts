@@ -47,7 +47,8 @@ export class HandoffSender {
     if (remaining === 0) return;
     const table = this.#handoffTable;
     const { HANDED_OFF, SENDING } = HANDOFF_STATE;
-    const isComposed = jpeg !== undefined && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
+    const mayGo = jpeg !== undefined && Atomics.load(this.#words, WORD.NO_HANDOFF) === 0;
+    const isComposed = mayGo && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
     for (let at = 0; remaining > 0 && at < table.length; at += HANDOFF.WORDS) {
       if (Atomics.compareExchange(table, at, HANDED_OFF, SENDING) !== HANDED_OFF) continue;
       remaining--;

@@ -2,6 +2,7 @@ import { findJpeg, type WholeJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
+import { flagOrOption } from "../audience.ts";
 
 /** A camera's JPEG, with the result of its check. */
 export interface JpegImage extends Image {
@@ -10,9 +11,11 @@ export interface JpegImage extends Image {
   readonly jpegAt: number;
 }
 
-/** The end of a message about broken JPEGs. */
-export const TRUNCATED_ADVICE =
-  ". If its JPEGs only lack their end marker, pass -T (allowTruncated)";
+/** Returns the end of a message about broken JPEGs. */
+export function truncatedAdvice(): string {
+  const cure = flagOrOption("pass -T", 'set "allowTruncated"');
+  return `. If its JPEGs only lack their end marker, ${cure}`;
+}
 
 /**
  * Returns the JPEG in a buffer, unless it is broken. If `room`, the whole buffer, is given, a

@@ -3,6 +3,7 @@ import type { PlanePlace } from "../device/frame_layout.ts";
 import type { FormatRequest, GrantedFormat } from "../device/negotiate.ts";
 import type { Control, ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
 import type { DeviceInfo, DeviceListing } from "../device/types.ts";
+import type { PlacedImage } from "../pixel/placement.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { SerializedError } from "../worker/scope.ts";
 import type { HandoffReturn } from "./handoff_table.ts";
@@ -32,14 +33,26 @@ export type Notice =
   | ForwardedH264
   | { readonly type: "forgotten" }
   | { readonly type: "module-found" }
+  /** Capture from a program's source has started, or is to be tried again. */
+  | { readonly type: "wants-frames" }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: SerializedError };
+
+/** What the owner has got from a program's source. Its bytes lie in the ring's heap. */
+export type FedItem =
+  | { readonly kind: "image"; readonly image: PlacedImage }
+  | { readonly kind: "bytes"; readonly offset: number; readonly length: number }
+  /** No more bytes will come, so those that are left make the last frame. */
+  | { readonly kind: "flush" }
+  | { readonly kind: "end" | "failure"; readonly reason: string };
 
 /** What a worker shares with its owner. */
 export interface SharedState {
   readonly resourceTable: SharedArrayBuffer;
   /** The words of the worker's `Heartbeat`. */
   readonly heartbeat: Int32Array;
+  /** Whether messages are to name the command's flags. */
+  readonly runsAsCommand: boolean;
   readonly ring?: RingHandle;
   readonly handoffTable?: Int32Array;
 }
@@ -81,6 +94,10 @@ export type DeviceOperations = {
   wake(): void;
   /** Sends the camera's own H.264 since its last key frame, if a new listener has asked for it. */
   replayH264(): void;
+  /** Takes an item from a program's source. With none, it goes on with the last. */
+  feed(item?: FedItem): "done" | "more" | "stopped";
+  /** Ends the leases and the demands of threads that have ended. */
+  reapReaders(): void;
   write(parts: Uint8Array[]): void;
   close(): void;
 };

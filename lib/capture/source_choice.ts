@@ -73,11 +73,12 @@ export async function openDevice(record: DeviceRecord, notify: Notify): Promise<
 /** The source of a camera's frames. It is not started yet. */
 export async function sourceFor(options: CaptureOptions, context: SourceContext): Promise<Source> {
   const { ring, h264Forwarder, notify, resumed, record } = context;
-  if (options.pipe !== undefined) {
-    const framer = isH264(options.format)
-      ? (await import("./pipe/h264_framer.ts")).h264Framer(ring, h264Forwarder)
-      : undefined;
-    return (await import("./pipe/source.ts")).pipeSource(ring, options, resumed, framer);
+  if (options.pipe !== undefined || options.isFed) {
+    const h264 = isH264(options.format) ? await import("./pipe/h264_framer.ts") : undefined;
+    const newH264Framer = h264 && (() => h264.h264Framer(ring, h264Forwarder));
+    return options.isFed
+      ? new (await import("./pipe/fed_source.ts")).FedSource(ring, options, notify, newH264Framer)
+      : (await import("./pipe/source.ts")).pipeSource(ring, options, resumed, newH264Framer);
   }
   const path = record?.path ?? options.device;
   if (path === PATTERN) return (await import("./pattern/source.ts")).patternSource(ring, options);

@@ -1,5 +1,5 @@
 import type { ControlValues, DeviceEvent } from "../device/types.ts";
-import type { Color } from "../pixel/image.ts";
+import type { Color, Image } from "../pixel/image.ts";
 
 /** What to capture. The driver may grant another size or rate: see {@linkcode CaptureMode}. */
 export interface CaptureSettings {
@@ -20,6 +20,14 @@ export interface CaptureSettings {
 /** How frames get from the driver into the ring. */
 export type IoMethod = "mmap" | "userptr" | "read";
 
+/**
+ * What a `source` gives: images, or the bytes that `stream` takes, or a response with such bytes.
+ */
+export type SourceFrames =
+  | AsyncIterable<Image | Uint8Array>
+  | Iterable<Image | Uint8Array>
+  | Response;
+
 /** Options of {@linkcode Camera.open}. */
 export interface CameraOptions extends CaptureSettings {
   /**
@@ -32,6 +40,17 @@ export interface CameraOptions extends CaptureSettings {
    * `width` and `height`. They are read as they come, and the camera closes when they end.
    */
   stream?: ReadableStream<Uint8Array>;
+  /**
+   * Gives the frames, in place of a device. If it throws, or its response fails, stalls or ends, it
+   * is called again after a back-off. An iterable that returns closes the camera. The signal aborts
+   * when this call's frames are no longer wanted.
+   */
+  source?: (signal: AbortSignal) => SourceFrames | Promise<SourceFrames>;
+  /**
+   * For a `source` or a `stream`: each frame waits until every reader has taken the one before, so
+   * that none is missed. With `fps`, they come no faster than that.
+   */
+  lossless?: boolean;
   /** The bytes in each row of raw frames from a stream, if rows are padded. */
   stride?: number;
   /** How many buffers to ask the driver for, from 2 to 32. The default is 4. */
@@ -78,7 +97,9 @@ export interface CommandOptions extends CameraOptions {
 }
 
 /** A camera's options as its worker gets them. */
-export interface CaptureOptions extends Omit<CommandOptions, "stream" | "onWarning"> {
+export interface CaptureOptions extends Omit<CommandOptions, "stream" | "source" | "onWarning"> {
+  /** Whether the owner feeds the frames, by calls. */
+  isFed?: boolean;
   /** The descriptor that frames are read from, if they come through a pipe. */
   pipe?: number;
 }
@@ -125,7 +146,7 @@ export interface CameraStatus {
    * In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended.
    */
   readonly reason: string;
-  /** The path in use, `module:N` for a camera module, `pattern`, or `-` for a stream. */
+  /** The path in use, `module:N` for a camera module, `pattern`, or `-` for a stream or source. */
   readonly device: string;
   /** The name of the hardware; empty until it has been seen. */
   readonly name: string;

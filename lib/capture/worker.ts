@@ -2,6 +2,7 @@
 import { POLL, Waker } from "../../ffi/descriptor.ts";
 import { inheritResourceTable } from "../../ffi/resource_table.ts";
 import { monotonicNow } from "../../ffi/process.ts";
+import { setRunsAsCommand } from "../audience.ts";
 import { watchCalls } from "../device/node.ts";
 import type { FrameWriter } from "../device/writer.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
@@ -11,6 +12,7 @@ import { Heartbeat } from "../worker/heartbeat.ts";
 import { answerCalls, notifyOwner, serializeError } from "../worker/scope.ts";
 import { V4l2Handle } from "./v4l2/handle.ts";
 import { CaptureMachine } from "./machine.ts";
+import type { FedSource } from "./pipe/fed_source.ts";
 import type { DeviceOperations, Notice } from "./protocol.ts";
 import { HandoffSender } from "./handoff_sender.ts";
 import type { Source, SourceDevice } from "./source.ts";
@@ -43,6 +45,7 @@ let skipsDevice = false;
 const operations: DeviceOperations = {
   inherit(wakerFd, shared) {
     waker = new Waker(wakerFd);
+    setRunsAsCommand(shared.runsAsCommand);
     heartbeat = new Heartbeat(shared.heartbeat);
     heartbeat.beginWork();
     watchCalls(() => heartbeat.noteProgress());
@@ -106,7 +109,16 @@ const operations: DeviceOperations = {
   configure: (settings) => machine!.configure(settings),
   wake: () => machine!.wake(),
   replayH264: () => h264Forwarder.replayIfRequested(),
+  reapReaders: () => ring!.reapDeadReaders(),
   write: (parts) => writer!.write(parts),
+
+  feed(item) {
+    const source = served as FedSource;
+    if (item) source.feed(item);
+    if (source.progress !== "stopped") machine!.step(POLL.IN);
+    if (source.progress === "stopped") source.reset();
+    return source.progress;
+  },
 
   close() {
     waker = undefined;

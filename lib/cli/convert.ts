@@ -62,7 +62,8 @@ export async function run(flags: Flags): Promise<void> {
     if (type) {
       output.write(pictureFile(image, type, { ...picture, levels }));
     } else {
-      into = convert(image, raw!, { ...picture, levels, into }).data;
+      const { crop, rotate, flip } = picture;
+      into = convert(image, raw!, { crop, rotate, flip, levels, into }).data;
       output.write(into);
     }
     progress.show(index + 1);

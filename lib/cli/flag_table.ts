@@ -92,6 +92,7 @@ const PICTURES = {
   "matrix": flag(PICTURE, "MATRIX", "read colours as 601, 709 or 2020"),
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
   "levels": flag(PICTURE, "LOW:HIGH", "black and white of 10- to 16-bit grey, or auto"),
+  "text": flag(CAPTURE, "TEXT", "write this at the top left; %F %T is the date and time"),
   "encoder": flag(PICTURE, "-c NAME", "builtin (auto), turbo, or m2m for hardware"),
   "m2m-device": flag(SERVE, "PATH", "that hardware, if not the first found"),
   "drop-same-frames": flag(SERVE, "-e N", "leave out up to N equal frames in a row"),

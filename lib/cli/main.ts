@@ -1,5 +1,6 @@
 // The `camring` command.
 import process from "node:process";
+import { setRunsAsCommand } from "../audience.ts";
 import type { CommandName } from "./flag_table.ts";
 import { Flags } from "./flags.ts";
 import { FEATURES, helpFor, VERSION } from "./help.ts";
@@ -30,4 +31,5 @@ async function main(): Promise<number> {
   }
 }
 
+setRunsAsCommand(true);
 exit(await main());

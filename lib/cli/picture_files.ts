@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { crc32, deflateSync } from "node:zlib";
-import { convert } from "../jpeg/convert.ts";
-import { encodeJpeg, type EncodeJpegOptions } from "../jpeg/encode.ts";
+import { decodeAny } from "../jpeg/convert.ts";
+import { jpegOf, type JpegOptions } from "../jpeg/encode.ts";
+import { convertWith, type Decoder } from "../pixel/convert.ts";
 import type { Image } from "../pixel/image.ts";
 
 /** A kind of file that holds one picture. */
@@ -14,13 +15,17 @@ export function pictureTypeOf(name: string): PictureType | undefined {
 }
 
 /** The bytes of a picture file. */
-export function pictureFile(
-  image: Image,
-  type: PictureType,
-  options: EncodeJpegOptions,
-): Uint8Array {
-  if (type === "jpg") return encodeJpeg(image, options);
-  const { data, width, height } = convert(image, "RGB24", options);
+export function pictureFile(image: Image, type: PictureType, options: JpegOptions): Uint8Array {
+  if (type === "jpg") return jpegOf(image, options);
+  const { crop, rotate, flip, levels, overlay } = options;
+  const decode: Decoder = (image, transform, to, scratch) =>
+    decodeAny(image, { ...transform, overlay }, to, scratch);
+  const { data, width, height } = convertWith(decode, image, "RGB24", {
+    crop,
+    rotate,
+    flip,
+    levels,
+  });
   return type === "png"
     ? png(data, width, height)
     : Buffer.concat([Buffer.from(`P6\n${width} ${height}\n255\n`), data]);

@@ -9,6 +9,7 @@ import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { asksForHardware, cameraFlags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
+import { textFlag } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
 /** The options of one camera, from all its flags. */
@@ -59,11 +60,12 @@ function servedCamera(
 ): ServedCamera {
   const onWarning = (message: string) => log(`${label}warning: ${message}`);
   const picture = pictureFlags(flags);
+  const camera = cameraFlags(flags, path);
   return {
     name,
     label,
     capture: {
-      ...cameraFlags(flags, path),
+      ...camera,
       onWarning,
       wait: true,
       awaitsCamera: true,
@@ -72,6 +74,7 @@ function servedCamera(
     },
     preview: {
       ...picture,
+      text: textFlag(flags, camera),
       ...asksForHardware(flags) && { encoder: "m2m" },
       m2mDevice: pathFlag(flags, "m2m-device"),
       h264: {

@@ -8,14 +8,16 @@ import type { EncoderName } from "../jpeg/choice.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
-import { streamableFormat } from "../pixel/formats.ts";
+import { isH264, streamableFormat } from "../pixel/formats.ts";
 import { type Geometry, orientationOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
 import { H264_ENCODERS } from "../encode/h264_options.ts";
+import { checkTemplate } from "../text/template.ts";
+import { CANNOT_DRAW_ON_H264 } from "../track/h264_passthrough.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
-import { log } from "./terminal.ts";
+import { log, UsageError } from "./terminal.ts";
 
 /**
  * This is longer than the gap between a timelapse's snapshots, since a camera that wakes is slow
@@ -76,6 +78,14 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
     rotate: Number(degrees ?? 0) as EncodeJpegOptions["rotate"],
     encoder: encoderFlag(flags),
   };
+}
+
+export function textFlag(flags: Flags, { format }: CameraOptions): string | undefined {
+  const text = flags.text("text") || undefined;
+  if (text === undefined) return undefined;
+  if (isH264(format)) throw new UsageError(CANNOT_DRAW_ON_H264);
+  asUsage(() => checkTemplate(text));
+  return text;
 }
 
 /**

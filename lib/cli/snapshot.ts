@@ -3,11 +3,13 @@ import { isFault } from "../capture/states.ts";
 import type { CommandOptions } from "../capture/types.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
+import { Caption } from "../text/caption.ts";
 import { deniedOf, modeText, notesOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
 import { pictureFile, pictureTypeOf } from "./picture_files.ts";
-import { cameraFlags, pictureFlags, sensorFlipsOf, withoutSensorFlips } from "./shared_flags.ts";
+import { cameraFlags, pictureFlags, sensorFlipsOf, textFlag } from "./shared_flags.ts";
+import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
 /** `camring snapshot`. */
@@ -15,6 +17,7 @@ export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
   const picture = pictureFlags(flags);
   const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
+  const text = textFlag(flags, asked);
   const path = flags.required("output");
   const skip = flags.integer("skip", 0, 100_000) ?? 0;
   const type = path === "-" ? "jpg" : pictureTypeOf(path);
@@ -33,7 +36,10 @@ export async function run(flags: Flags): Promise<void> {
       "The camera gives H.264, which camring cannot decode. Use another format, with -m",
     );
   }
-  output.write(pictureFile(frame, type, transform));
+  const overlay = text
+    ? new Caption(text).overlayFor(frame, transform, frame.timestamp)
+    : undefined;
+  output.write(pictureFile(frame, type, { ...transform, overlay }));
   output.commit();
 }
 

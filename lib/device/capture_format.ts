@@ -1,7 +1,7 @@
 import { DeviceError } from "../../ffi/error.ts";
 import { findFormat, isMosaic } from "../pixel/formats.ts";
 import { requireCamera } from "./discovery.ts";
-import { NEEDS_LIBCAMERA, noSignal } from "./explain.ts";
+import { needsLibcamera, noSignal } from "./explain.ts";
 import { offeredFormats } from "./formats.ts";
 import { chooseFormat, currentFormat, type FormatRequest, setFormat } from "./negotiate.ts";
 import type { GrantedFormat } from "./negotiate.ts";
@@ -49,7 +49,7 @@ export function setCaptureFormat(
   const offers = offeredFormats(node, "capture");
   const { width, height } = wanted;
   if (wanted.format === undefined && !offers.some(isFinished) && node.isRawSensor) {
-    throw new TypeError(`${node.path} ${NEEDS_LIBCAMERA}`);
+    throw new TypeError(`${node.path} ${needsLibcamera()}`);
   }
   const format = chooseFormat(node.path, offers, wanted.format);
   try {

@@ -1,5 +1,6 @@
 // Parses the names and values that users give for controls.
 import type { Control, ControlValue } from "./types.ts";
+import { nearestName } from "../names.ts";
 
 /** One element of a value, as the driver takes it. */
 export type Element = bigint | string;
@@ -22,27 +23,11 @@ export function controlName(label: string): string {
 
 /** The error for a control that is not among `names`, with the nearest that is. */
 export function unknownControl(device: string, name: string, names: string[]): TypeError {
-  const wanted = controlName(name).slice(0, 64);
+  const wanted = controlName(name);
   const nearest = RENAMED.find((pair) => pair.includes(wanted))?.find((n) => names.includes(n)) ??
-    names.toSorted((a, b) => distance(wanted, a) - distance(wanted, b))[0];
+    nearestName(wanted, names);
   const cure = nearest ? `Did you mean "${nearest}"?` : "It has no controls at all";
   return new TypeError(`${device} has no control ${JSON.stringify(name)}. ${cure}`);
-}
-
-/**
- * Returns the edit distance from `typed` to `name`. Letters that are left off the end of a name
- * count for little.
- */
-function distance(typed: string, name: string): number {
-  let row = Array.from({ length: name.length + 1 }, (_, at) => at);
-  for (const letter of typed) {
-    const next = [row[0] + 1];
-    for (let at = 0; at < name.length; at++) {
-      next.push(Math.min(row[at] + (letter === name[at] ? 0 : 1), row[at + 1] + 1, next[at] + 1));
-    }
-    row = next;
-  }
-  return Math.min(...row.map((edits, at) => edits + (name.length - at) / 5));
 }
 
 /** The elements to write for `value`, which is refused if the control cannot take it. */

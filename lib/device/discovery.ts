@@ -2,6 +2,7 @@ import { DeviceError } from "../../ffi/error.ts";
 import { listFolder, realPath } from "../../ffi/files.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { findFormat, isH264 } from "../pixel/formats.ts";
+import { listingAdvice } from "./explain.ts";
 import { offeredFormats } from "./formats.ts";
 import { V4l2Node } from "./node.ts";
 import { nodeIndex } from "./sysfs.ts";
@@ -110,7 +111,7 @@ export function fingerprint(path: string): string | DeviceError {
 export function requireCamera({ identity: { path, kind, bus } }: V4l2Node): void {
   if (kind === "camera") return;
   const sibling = listNodes().find((other) => other.kind === "camera" && other.bus === bus);
-  const cure = sibling ? `Its camera is ${sibling.path}` : '"camring list" shows all cameras';
+  const cure = sibling ? `Its camera is ${sibling.path}` : listingAdvice();
   const what = { metadata: "a metadata node", codec: "a codec", output: "an output", other: "" };
   throw new TypeError(`${path} is ${what[kind] && `${what[kind]}, `}not a camera. ${cure}`);
 }

@@ -1,6 +1,7 @@
 import { errnoName } from "../../ffi/errno.ts";
 import { DeviceError } from "../../ffi/error.ts";
 import { listFolder, readLine, readLink, realPath } from "../../ffi/files.ts";
+import { flagOrOption } from "../audience.ts";
 
 /** The errors that mean that a device is not there. */
 export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
@@ -8,10 +9,17 @@ export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
 /** The code of every error that means that nothing feeds a device. */
 export const NO_SIGNAL = "ENOLINK";
 
-/** The message for a node that only libcamera can drive. */
-export const NEEDS_LIBCAMERA = "is a camera module or other media-controller node, which needs " +
-  'libcamera. Run "sudo apt install python3-libcamera" and use "-d module", or run camring ' +
-  "under libcamerify";
+/** Returns the message for a node that only libcamera can drive. */
+export function needsLibcamera(): string {
+  const module = flagOrOption('"-d module"', 'device: "module"');
+  return "is a camera module or other media-controller node, which needs libcamera. " +
+    `Run "sudo apt install python3-libcamera" and use ${module}, or run camring under libcamerify`;
+}
+
+/** Returns the advice on how to find the right device. */
+export function listingAdvice(): string {
+  return `${flagOrOption('"camring list"', "listDevices()")} shows all cameras`;
+}
 
 /** An error for a failed call, with the likely cause and its cure. */
 export function explain(
@@ -36,7 +44,7 @@ export function noSignal(operation: string, device: string, advice: string): Dev
 function diagnose(operation: string, device: string, code: string, isRawSensor: boolean): string {
   const opening = operation === "open";
   if (code === "ENODEV" || (opening && ABSENT_CODES.includes(code))) {
-    return 'is not there. Check the cable and the path; "camring list" shows all cameras';
+    return `is not there. Check the cable and the path; ${listingAdvice()}`;
   }
   // A file's own permissions give EACCES. EPERM comes from the control group's list of devices.
   if (opening && code === "EPERM") {
@@ -48,7 +56,7 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
       "and log in again";
   }
   if (opening ? code === "EISDIR" : operation === "VIDIOC_QUERYCAP") {
-    return 'is no V4L2 device. "camring list" shows all cameras';
+    return `is no V4L2 device. ${listingAdvice()}`;
   }
   if (code === "EBUSY") {
     return `is in use by ${holdersOf(device).join(", ") || "another program"}. Stop that first`;
@@ -57,7 +65,7 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
     return "cannot get enough USB bandwidth. Try MJPEG, a smaller size or another USB port";
   }
   if (code === "ENOMEM") return "is out of memory. Try fewer buffers or a smaller size";
-  if (isRawSensor) return NEEDS_LIBCAMERA;
+  if (isRawSensor) return needsLibcamera();
   return "failed. If this goes on, replug it and look at the kernel's log (dmesg)";
 }
 

@@ -1,3 +1,5 @@
+import { OptionNames } from "../names.ts";
+
 /** How H.264 is made. */
 export interface H264Options {
   /** In kbit/s, from 25 to 20,000. The default is 5,000. */
@@ -15,6 +17,13 @@ export interface H264Options {
   /** The hardware encoder's path. By default it is the first that has H.264. */
   device?: string;
 }
+
+export const H264_OPTION_NAMES: OptionNames<H264Options> = new OptionNames('"h264"', {
+  bitrate: true,
+  gop: true,
+  encoder: true,
+  device: true,
+});
 
 export const H264_ENCODERS = ["auto", "m2m", "x264", "camera"] as const;
 

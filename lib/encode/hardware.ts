@@ -162,7 +162,8 @@ function importableBuffer(
   { image, transform }: EncoderInput,
   color: Color,
 ): ImportableBuffer | undefined {
-  if (!(image instanceof LeasedFrame) || reshapes(image, transform)) return undefined;
+  const isChanged = transform.overlay !== undefined || reshapes(image, transform);
+  if (!(image instanceof LeasedFrame) || isChanged) return undefined;
   const hasColor = formatNamed(image.format).model === "yuv" &&
     image.color.matrix === color.matrix && image.color.range === color.range;
   return hasColor ? image.importable : undefined;

@@ -78,7 +78,7 @@ export class JpegTrackEncoder implements TrackEncoder {
     const { image, transform } = input;
     const { width, height } = sizeAfter(image, transform);
     // After a change of format, one such frame may come before the owner takes them over.
-    if (isJpegPassthrough(image, this.#options)) {
+    if (isJpegPassthrough(image, this.#options, transform.overlay)) {
       return { data: repairJpeg(image.planes[0].data), key: true, width, height };
     }
     // Software can share the decoding of a camera's JPEG, or needs none.

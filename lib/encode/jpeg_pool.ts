@@ -1,4 +1,4 @@
-import { type EncodeJpegOptions, jobFor } from "../jpeg/encode.ts";
+import { jobFor, type JpegOptions } from "../jpeg/encode.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
 import { joinIntervals } from "../jpeg/intervals.ts";
 import { claimAll, doStep, type SizedStep, type Step } from "../jpeg/jobs.ts";
@@ -49,7 +49,7 @@ export class JpegPool {
    */
   async encode(
     image: Image,
-    options: EncodeJpegOptions = {},
+    options: JpegOptions = {},
     stream: JpegStream = new JpegStream(),
   ): Promise<{ data: Uint8Array }> {
     if (this.#isClosed) throw new Error("The JPEG workers have been stopped");

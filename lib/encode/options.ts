@@ -3,17 +3,24 @@ import { chooseQuality, type EncoderName } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
-import type { Transform } from "../pixel/reshape.ts";
+import type { Overlay } from "../pixel/overlay.ts";
+import type { Transform, TransformOptions } from "../pixel/reshape.ts";
 import type { ResolvedH264Options } from "./h264_options.ts";
 
 export type Codec = "jpeg" | "h264";
 
 /** A transform whose `width` is a limit: a narrower picture is left as it is. */
-export type TrackTransform = Omit<Transform, "height">;
+export type TrackTransform = Omit<TransformOptions, "height">;
 
-export interface JpegEncoderOptions {
-  readonly codec: "jpeg";
+/** What a track does to the picture, whatever its codec. */
+interface PictureOptions {
   readonly transform: TrackTransform;
+  /** What is written at the top left, with strftime's codes. */
+  readonly text?: string;
+}
+
+export interface JpegEncoderOptions extends PictureOptions {
+  readonly codec: "jpeg";
   readonly quality: number;
   /** Whether even a camera's own JPEG is encoded again, to get that quality. */
   readonly reencodes: boolean;
@@ -26,9 +33,8 @@ export interface JpegEncoderOptions {
   readonly dropSameFrames: number;
 }
 
-export interface H264EncoderOptions extends ResolvedH264Options {
+export interface H264EncoderOptions extends PictureOptions, ResolvedH264Options {
   readonly codec: "h264";
-  readonly transform: TrackTransform;
   /** The most frames a second. It belongs to the track, since each frame builds on the last. */
   readonly fps?: number;
 }
@@ -46,9 +52,14 @@ export function transformFor(image: ImageFormat, { width, ...rest }: TrackTransf
   return { ...rest, width, height: Math.min(full.height, Math.max(2, evenHeight)) };
 }
 
-/** Whether a track takes this image's own JPEG as it is. */
-export function isJpegPassthrough(image: ImageFormat, options: JpegEncoderOptions): boolean {
-  return !options.reencodes && passesThrough(image, transformFor(image, options.transform));
+/** Whether a track takes this image's own JPEG as it is, while the camera has this overlay. */
+export function isJpegPassthrough(
+  image: ImageFormat,
+  options: JpegEncoderOptions,
+  overlay?: Overlay,
+): boolean {
+  if (options.reencodes || options.text) return false;
+  return passesThrough(image, { ...transformFor(image, options.transform), overlay });
 }
 
 /** Returns the quality to ask for. With none, a camera's JPEG can be rotated without loss. */

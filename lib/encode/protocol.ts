@@ -1,5 +1,6 @@
 // The messages between an encoder thread and its owner.
 import type { Image } from "../pixel/image.ts";
+import type { Overlay } from "../pixel/overlay.ts";
 import type { FrameStamp } from "../ring/record.ts";
 import type { RingHandle } from "../ring/state.ts";
 import type { SerializedError } from "../worker/scope.ts";
@@ -21,6 +22,8 @@ export interface PacketNotice extends FrameStamp, Omit<CodedFrame, "data"> {
 /** What a session tells its owner unasked. */
 export type SessionNotice =
   | PacketNotice
+  /** In a lossless ring, follows whatever came of a frame. */
+  | { readonly type: "done"; readonly sequence: number }
   | { readonly type: "error"; readonly error: SerializedError }
   | { readonly type: "fallback"; readonly cause: string; readonly hasFailed: boolean };
 
@@ -45,6 +48,8 @@ export type EncoderOperations = {
   open(sessionId: number, options: SessionOptions): Promise<string>;
   /** Has the session encode the ring's frames for readers with these rates. With none it pauses. */
   follow(sessionId: number, rates: readonly number[]): void;
+  /** Sets what is drawn on the frames from now on. */
+  setOverlay(sessionId: number, overlay?: Overlay): void;
   requestKey(sessionId: number): void;
   /** Encodes the placeholder, which is sent along whenever it changes. */
   encodePlaceholder(sessionId: number, image?: Image): Promise<void> | void;

@@ -2,11 +2,13 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
+import { type Overlay, stackOverlays } from "../pixel/overlay.ts";
 import type { Transform } from "../pixel/reshape.ts";
 import type { LeasedFrame } from "../ring/frame.ts";
 import type { RingReader } from "../ring/reader.ts";
 import type { FrameStamp } from "../ring/record.ts";
 import { RATE } from "../ring/state.ts";
+import type { Caption } from "../text/caption.ts";
 import { nextTurn } from "../worker/next_turn.ts";
 import { serializeError } from "../worker/scope.ts";
 import type { AutoLevels } from "./auto_levels.ts";
@@ -32,6 +34,7 @@ export interface SessionContext {
   readonly levels: AutoLevels;
   readonly options: EncoderOptions;
   readonly encoder: TrackEncoder;
+  readonly caption?: Caption;
   readonly unreceived: Int32Array;
   notify(notice: SessionNotice, transfer?: ArrayBuffer[]): void;
 }
@@ -45,6 +48,7 @@ export class EncoderSession {
   /** Resolves when every picture so far has been posted. */
   #posted = Promise.resolve();
   #placeholder?: Image;
+  #overlay?: Overlay;
   #isKeyRequested = false;
   #lastSequence = 0;
   #lastTime = 0;
@@ -64,6 +68,12 @@ export class EncoderSession {
       this.#stop = new AbortController();
       this.#loop = this.#encodeFrames(this.#stop.signal).catch((error) => this.#postError(error));
     }
+  }
+
+  setOverlay(overlay?: Overlay): void {
+    this.#overlay = overlay;
+    // A loop that starts now must encode the newest frame again.
+    this.#lastSequence = 0;
   }
 
   requestKey(): void {
@@ -99,6 +109,7 @@ export class EncoderSession {
     const { ring, encoder } = this.#context;
     let isFirst = true;
     for await (const frame of ring.frames(signal, true)) {
+      using _done = this.#reportsDone(frame);
       if (isH264(frame.format) || frame.sequence === this.#lastSequence) continue;
       const hasWaited = this.#isOwnerBehind;
       if (hasWaited) await this.#waitForOwner(signal);
@@ -122,6 +133,14 @@ export class EncoderSession {
     }
   }
 
+  /** In a lossless ring, returns what tells the owner that a frame needs no more work. */
+  #reportsDone({ sequence }: LeasedFrame): Disposable | undefined {
+    const { ring, notify } = this.#context;
+    if (!ring.state.isLossless) return undefined;
+    const report = () => notify({ type: "done", sequence });
+    return { [Symbol.dispose]: () => this.#posted = this.#posted.then(report) };
+  }
+
   get #intervalMs(): number {
     const { rates } = this.#context.ring.state;
     const cameraFps = rates[RATE.MEASURED] || rates[RATE.STATED] || DEFAULT_FPS;
@@ -143,8 +162,10 @@ export class EncoderSession {
   }
 
   #transformOf(frame: LeasedFrame): Transform {
-    const transform = transformFor(frame, this.#context.options.transform);
-    return this.#context.levels.resolve(frame, transform);
+    const { options, levels, caption } = this.#context;
+    const transform = levels.resolve(frame, transformFor(frame, options.transform));
+    const text = caption?.overlayFor(frame, transform, frame.timestamp);
+    return { ...transform, overlay: stackOverlays(this.#overlay, text) };
   }
 
   /** Starts on a picture, and posts it after all earlier ones. With no `rates` it is a filler. */

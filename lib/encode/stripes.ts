@@ -1,5 +1,4 @@
 import { decoded } from "../jpeg/convert.ts";
-import { isJpeg } from "../pixel/formats.ts";
 import { stripesOf } from "../pixel/reshape.ts";
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import type { StripeSource } from "../pixel/stripes.ts";
@@ -12,9 +11,7 @@ export function withStripes<T>(
   use: (source: StripeSource, scratch: Scratch) => T,
 ): T {
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const [raw, remaining] = isJpeg(image.format)
-      ? decoded(image, transform, "420", scratch)
-      : [image, transform];
+    const [raw, remaining] = decoded(image, transform, "420", scratch);
     return use(stripesOf(raw, remaining, maxRows, true, scratch), scratch);
   });
 }

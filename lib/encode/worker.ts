@@ -61,12 +61,16 @@ const operations: EncoderOperations = {
     const notify = (notice: SessionNotice, transfer?: ArrayBuffer[]) =>
       notifyOwner<EncoderNotice>({ ...notice, sessionId }, transfer);
     const encoder = await createEncoder(sessionOptions, notify);
-    const context = { ...rings.get(ringId)!, options, encoder, unreceived, notify };
+    const caption = options.text
+      ? new (await import("../text/caption.ts")).Caption(options.text)
+      : undefined;
+    const context = { ...rings.get(ringId)!, options, encoder, caption, unreceived, notify };
     sessions.set(sessionId, new EncoderSession(context));
     return encoder.name;
   },
 
   follow: (sessionId, rates) => sessions.get(sessionId)?.follow(rates),
+  setOverlay: (sessionId, overlay) => sessions.get(sessionId)?.setOverlay(overlay),
   requestKey: (sessionId) => sessions.get(sessionId)?.requestKey(),
   encodePlaceholder: (sessionId, image) => sessions.get(sessionId)?.encodePlaceholder(image),
   repeatFrame: (sessionId) => sessions.get(sessionId)?.repeatFrame(),

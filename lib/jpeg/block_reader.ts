@@ -8,6 +8,8 @@ import { type JpegKernels, jpegKernelsFor } from "./kernels.ts";
 export const BLOCK_BYTES = 128;
 
 // The records that assembly/read.ts describes, in words.
+const POSITION = 0;
+const LENGTH = 1;
 const LEFT = 2;
 const INTERVAL = 3;
 const NEXT = 4;
@@ -31,6 +33,17 @@ interface Grid {
   /** Its rows in each of the picture's rows of MCUs. */
   readonly down: number;
   readonly interval: number;
+}
+
+/** Where a reader is in the restart interval that it has begun. */
+export interface IntervalState {
+  /** The interval's bytes, without their stuffing, go down from this address. */
+  readonly top: number;
+  /** How many of its bits have been read, and how many it has. */
+  readonly position: number;
+  readonly length: number;
+  /** The last DC term of each component. */
+  readonly predictors: Int32Array;
 }
 
 interface Cursor extends Grid {
@@ -88,7 +101,7 @@ export class BlockReader {
     this.slabBytes = components.reduce((sum, { down }, index) => sum + down * strides[index], 0);
     let address = scratch.take(slabs * this.slabBytes);
     this.#first = address;
-    this.#kernels.clear(address, slabs * this.slabBytes);
+    this.#kernels.clearBytes(address, slabs * this.slabBytes);
     this.planes = components.map(({ down }, index) => {
       const plane = { address, stride: strides[index] };
       address += down * plane.stride;
@@ -103,13 +116,43 @@ export class BlockReader {
   read(row: number, slab = 0): void {
     const base = slab * this.slabBytes;
     const skipped = this.#cursors.filter((cursor) => this.#seek(cursor, row, base));
-    if (skipped.length > 0) this.#kernels.clear(this.#first + base, this.slabBytes);
+    if (skipped.length > 0) this.#kernels.clearBytes(this.#first + base, this.slabBytes);
     for (const cursor of this.#cursors) {
       const { address, columns, rows, down, stride } = cursor;
       for (let y = 0; y < down && row * down + y < rows; y++, cursor.next += columns) {
-        this.#kernels.readMcus(address, columns, base + y * stride);
+        this.#kernels.readMcus(address, 0, columns, base + y * stride);
       }
     }
+  }
+
+  // The rest is for a JPEG with one scan, which is read an interval at a time and not by `read`.
+
+  /** The address of each restart interval. One whose marker is lost is at the scan's end. */
+  get intervalStarts(): Int32Array {
+    const [{ starts, columns, rows, interval }] = this.#cursors;
+    return new Int32Array(this.#scratch.bytes.buffer, starts, Math.ceil(columns * rows / interval));
+  }
+
+  get state(): IntervalState {
+    const [{ words }] = this.#cursors;
+    const predictors = words.subarray(PREDICTORS, BLOCKS);
+    return { top: words[TOP], position: words[POSITION], length: words[LENGTH], predictors };
+  }
+
+  beginInterval(index: number): void {
+    const [{ address, words, starts }] = this.#cursors;
+    words[NEXT] = starts + 4 * index;
+    this.#kernels.beginInterval(address);
+  }
+
+  /** Reads the next MCUs, which are those from `first` to `end` of a row, into the first slab. */
+  readColumns(first: number, end: number): void {
+    this.#kernels.readMcus(this.#cursors[0].address, first, end, 0);
+  }
+
+  /** Clears the first slab. */
+  clear(): void {
+    this.#kernels.clearBytes(this.#first, this.slabBytes);
   }
 
   /** Moves to an MCU, and returns whether it had to read blocks to get there. */
@@ -124,7 +167,7 @@ export class BlockReader {
     }
     const from = cursor.next;
     for (let at = from; at < target; at += columns) {
-      this.#kernels.readMcus(address, Math.min(columns, target - at), base);
+      this.#kernels.readMcus(address, 0, Math.min(columns, target - at), base);
     }
     cursor.next = target;
     return from < target;

@@ -95,7 +95,7 @@ export function repairedPieces(data: Uint8Array, checked = false): Uint8Array[] 
 }
 
 /** Returns the pieces of {@linkcode repairedPieces} as one copy. */
-export function repairJpeg(data: Uint8Array): Uint8Array {
+export function repairJpeg(data: Uint8Array): Uint8Array<ArrayBuffer> {
   return joinBytes(repairedPieces(data));
 }
 

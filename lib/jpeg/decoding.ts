@@ -2,10 +2,11 @@
 import { hasTurboJpeg } from "../../ffi/turbojpeg.ts";
 import { isJpegColor, resolveColor } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
-import { type Geometry, isAligned, orientationOf, partOf, sizeAfter } from "../pixel/geometry.ts";
+import { isAligned, orientationOf, partOf, type Reshaping, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { planeShapes } from "../pixel/layout.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
+import type { Transform } from "../pixel/reshape.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import { roundUp } from "../pixel/stripes.ts";
 import { type CodecName, INSTALL_TURBO } from "./choice.ts";
@@ -31,7 +32,7 @@ export interface Decoding extends PlacedJpeg {
   /** The planes to decode into. Rows that a crop leaves out may be left as they were. */
   readonly picture: PlacedImage;
   /** What is left to do to that picture. */
-  readonly remaining: Geometry;
+  readonly remaining: Reshaping;
 }
 
 /** By how many pixels a chroma sample serves, across and down. */
@@ -59,7 +60,7 @@ export function placeJpeg(
 export function planDecoding(
   jpeg: PlacedJpeg,
   { color }: Pick<Image, "color">,
-  geometry: Geometry,
+  geometry: Transform,
   purpose: Purpose,
   scratch: Scratch,
   decoder?: CodecName,
@@ -97,15 +98,16 @@ export function planDecoding(
  */
 function splitDownscaling(
   header: JpegHeader,
-  geometry: Geometry,
-): { scale: number; remaining: Geometry } {
+  geometry: Transform,
+): { scale: number; remaining: Reshaping } {
   const part = partOf(header, geometry);
   const { width, height } = sizeAfter(header, geometry);
   const [across, down] = orientationOf(geometry).transposes ? [height, width] : [width, height];
   const fits = (scale: number) =>
     isAligned(part, scale) && across * scale <= part.width && down * scale <= part.height;
-  const scale = [8, 4, 2].find(fits) ?? 1;
-  const { rotate, flip } = geometry;
+  const { rotate, flip, enlarges, overlay } = geometry;
+  // An overlay is drawn in the camera's own pixels.
+  const scale = overlay ? 1 : [8, 4, 2].find(fits) ?? 1;
   const crop = geometry.crop &&
     {
       x: part.x / scale,
@@ -113,7 +115,7 @@ function splitDownscaling(
       width: part.width / scale,
       height: part.height / scale,
     };
-  return { scale, remaining: { crop, rotate, flip, width, height } };
+  return { scale, remaining: { crop, rotate, flip, width, height, enlarges } };
 }
 
 /** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */

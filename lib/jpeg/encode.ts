@@ -1,25 +1,32 @@
+import { OptionNames } from "../names.ts";
 import { isJpegColor } from "../pixel/color.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
-import type { Transform } from "../pixel/reshape.ts";
+import { requireImage } from "../pixel/layout.ts";
+import { type Transform, TRANSFORM_NAMES, type TransformOptions } from "../pixel/reshape.ts";
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
 
-/** The geometry and the quality of a JPEG. */
-export interface JpegOptions extends Transform {
+/** Options of {@linkcode encodeJpeg}. */
+export interface EncodeJpegOptions extends TransformOptions {
   /** From 1 to 100; the default is 80. If it is given, a camera's MJPEG is encoded again. */
   quality?: number;
+  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
+  encoder?: "auto" | "turbo" | "builtin";
 }
 
-/** Options of {@linkcode encodeJpeg}. */
-export interface EncodeJpegOptions extends JpegOptions {
-  /** `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo. */
-  encoder?: EncoderName | "auto";
-}
+/** The options of a JPEG as camring passes them on. */
+export interface JpegOptions extends EncodeJpegOptions, Transform {}
+
+const OPTION_NAMES = new OptionNames<EncodeJpegOptions>("encodeJpeg", {
+  quality: true,
+  encoder: true,
+  ...TRANSFORM_NAMES,
+}, { fit: "Give it to convert(), and encode the result" });
 
 /**
  * Encodes an image as a baseline 4:2:0 JPEG in true colours, on this thread. A camera's MJPEG is
@@ -34,13 +41,21 @@ export interface EncodeJpegOptions extends JpegOptions {
  * const jpeg = encodeJpeg(frame, { quality: 90 });
  * ```
  */
-export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array {
+export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array<ArrayBuffer> {
+  requireImage(image);
+  OPTION_NAMES.check(options);
+  const { quality, encoder, width, height, crop, rotate, flip, levels } = options;
+  return jpegOf(image, { quality, encoder, width, height, crop, rotate, flip, levels });
+}
+
+/** As `encodeJpeg`, with the options that only camring gives. */
+export function jpegOf(image: Image, options: JpegOptions): Uint8Array<ArrayBuffer> {
   if (passesThrough(image, options)) return repairJpeg(image.planes[0].data);
   const encoder = chooseEncoder(options.encoder);
   return withScratch(heapFor(image.planes[0].data), (scratch) => {
     const { steps, header } = jobFor(image, options, encoder, scratch);
     const pieces = steps.flatMap(({ step }) => doStep(step, scratch, claimAll()));
-    return joinIntervals(scratch.heap, pieces, header);
+    return joinIntervals(scratch.heap, pieces, header, (length) => new Uint8Array(length));
   });
 }
 
@@ -57,7 +72,7 @@ export function jobFor(
 
 /** Whether the image is a JPEG already, and is wanted as it is. */
 export function passesThrough(image: Omit<Image, "planes">, options: JpegOptions): boolean {
-  return keepsSamples(image, options) && !reshapes(image, options);
+  return keepsSamples(image, options) && !reshapes(image, options) && !options.overlay;
 }
 
 function keepsSamples({ format, color }: Omit<Image, "planes">, { quality }: JpegOptions): boolean {

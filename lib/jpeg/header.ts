@@ -61,10 +61,13 @@ const MAX_BYTES = 1 << 28;
  */
 const SMALL_PIXELS = 1 << 22;
 
-const STANDARD_CODES = [DC_TABLES, AC_TABLES].flatMap((tables, kind) =>
-  tables.map(({ counts, symbols }, id) =>
-    [kind << 4 | id, String.fromCharCode(...counts, ...symbols)] as const
-  )
+/** The standard's tables of codes, by their class and id as a DHT segment gives those. */
+export const STANDARD_CODES: ReadonlyMap<number, string> = new Map(
+  [DC_TABLES, AC_TABLES].flatMap((tables, kind) =>
+    tables.map(({ counts, symbols }, id) =>
+      [kind << 4 | id, String.fromCharCode(...counts, ...symbols)] as const
+    )
+  ),
 );
 
 /** The error for a JPEG that breaks its format's rules. */

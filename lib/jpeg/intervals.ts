@@ -52,12 +52,12 @@ export function encodeIntervals(
 }
 
 /** Joins all the intervals of a picture, listed in any order, into one JPEG. */
-export function joinIntervals(
+export function joinIntervals<Jpeg extends Uint8Array>(
   heap: Heap,
   pieces: readonly number[],
   header: Uint8Array,
-  allocate: (length: number) => Uint8Array = (length) => new Uint8Array(length),
-): Uint8Array {
+  allocate: (length: number) => Jpeg,
+): Jpeg {
   const places = new Array<number>(pieces.length / 3);
   let length = header.length;
   let reach = 0;

@@ -2,17 +2,20 @@
 import { isJpeg } from "../pixel/formats.ts";
 import { type Geometry, partOf, type Size, sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
+import { overlayAt, type PlacedOverlay, placeOverlay } from "../pixel/layer.ts";
 import { checkImage } from "../pixel/layout.ts";
 import { checkLevels, spanOf } from "../pixel/levels.ts";
 import { imageAt, type PlacedImage, placeImage } from "../pixel/placement.ts";
-import { type Transform, visiblePart } from "../pixel/reshape.ts";
+import { type Transform, type TransformOptions, visiblePart } from "../pixel/reshape.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import { ENCODERS } from "./choice.ts";
 import { bandCount, decodeBands } from "./decode.ts";
 import { type Decoding, type PlacedJpeg, placeJpeg, planDecoding } from "./decoding.ts";
 import { encodeIntervals, type Settings } from "./intervals.ts";
 import { rotatedBandCount, rotatedHeader, rotateIntervals, rotatesLosslessly } from "./lossless.ts";
+import { chromaShiftsOf } from "./patch.ts";
 import { jpegHeader } from "./segments.ts";
+import { canSplice, splicedHeader, spliceIntervals } from "./splice.ts";
 
 /** Reading a pixel to downscale it costs about this share of encoding a pixel. */
 const READING = 0.2;
@@ -20,8 +23,15 @@ const READING = 0.2;
 /** One step. It is plain data, and can go to other threads. */
 export type Step =
   | { kind: "decode"; decoding: Decoding }
-  | { kind: "encode"; image: PlacedImage; transform: Transform; settings: Settings }
-  | { kind: "rotate"; jpeg: PlacedJpeg; geometry: Geometry };
+  | {
+    kind: "encode";
+    image: PlacedImage;
+    transform: TransformOptions;
+    overlay?: PlacedOverlay;
+    settings: Settings;
+  }
+  | { kind: "rotate"; jpeg: PlacedJpeg; geometry: Geometry; overlay?: PlacedOverlay }
+  | { kind: "splice"; jpeg: PlacedJpeg; overlay: PlacedOverlay };
 
 /** A step, with a measure of its work and the most threads that can share it. */
 export interface SizedStep {
@@ -40,7 +50,7 @@ const pixelsOf = ({ width, height }: Size) => width * height;
 
 /**
  * Plans the JPEG of an image, which is brought into the heap. If `keepsCoefficients`, a JPEG that
- * is only rotated or flipped is not decoded.
+ * is only rotated, flipped or drawn on is not decoded.
  */
 export function planJob(
   image: Image,
@@ -54,8 +64,9 @@ export function planJob(
   const geometry = { crop, rotate, flip, ...size };
   const { intervalRows } = ENCODERS[settings.encoder];
   const header = () => jpegHeader(size, settings.quality, intervalRows);
-  const encoding = (image: PlacedImage, transform: Transform) => ({
-    step: { kind: "encode", image, transform, settings } as const,
+  const overlay = options.overlay && placeOverlay(options.overlay, scratch);
+  const encoding = (image: PlacedImage, transform: TransformOptions) => ({
+    step: { kind: "encode", image, transform, overlay, settings } as const,
     pixels: (1 - READING) * pixelsOf(size) + READING * pixelsOf(partOf(image, transform)),
     shares: Math.ceil(size.height / intervalRows),
   });
@@ -69,12 +80,18 @@ export function planJob(
   checkLevels(options.levels);
   const jpeg = placeJpeg(image, scratch);
   const pixels = pixelsOf(image);
-  if (keepsCoefficients && rotatesLosslessly(jpeg.header, geometry)) {
+  const canPatch = !overlay || chromaShiftsOf(jpeg.header) !== undefined;
+  if (keepsCoefficients && canPatch && rotatesLosslessly(jpeg.header, geometry)) {
+    if (overlay && !rotate && !flip && canSplice(jpeg.header)) {
+      const step = { kind: "splice", jpeg, overlay } as const;
+      return { steps: [{ step, pixels, shares: 1 }], header: splicedHeader(jpeg.header) };
+    }
     const shares = rotatedBandCount(jpeg.header, geometry);
-    const step = { kind: "rotate", jpeg, geometry } as const;
+    const step = { kind: "rotate", jpeg, geometry, overlay } as const;
     return { steps: [{ step, pixels, shares }], header: rotatedHeader(jpeg.header, geometry) };
   }
-  const decoding = planDecoding(jpeg, image, geometry, "420", scratch);
+  const transform = { ...geometry, overlay: options.overlay };
+  const decoding = planDecoding(jpeg, image, transform, "420", scratch);
   return {
     steps: [
       { step: { kind: "decode", decoding }, pixels, shares: bandCount(decoding) },
@@ -95,13 +112,15 @@ export function doStep(step: Step, output: Scratch, claim: () => number): number
     case "encode":
       return encodeIntervals(
         imageAt(output.heap, step.image),
-        step.transform,
+        { ...step.transform, overlay: step.overlay && overlayAt(output.heap, step.overlay) },
         step.settings,
         output,
         claim,
       );
     case "rotate":
-      return rotateIntervals(step.jpeg, step.geometry, output, claim);
+      return rotateIntervals(step.jpeg, step.geometry, step.overlay, output, claim);
+    case "splice":
+      return claim() === 0 ? spliceIntervals(step.jpeg, step.overlay, output) : [];
   }
 }
 

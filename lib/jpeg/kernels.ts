@@ -5,9 +5,10 @@ import { WASM } from "./kernels_wasm.ts";
 /** The JPEG kernels, described in assembly/. */
 export interface JpegKernels {
   findMarker(at: number, end: number): number;
-  clear(at: number, size: number): void;
+  clearBytes(at: number, size: number): void;
   findIntervals(at: number, end: number, starts: number, count: number): void;
-  readMcus(scan: number, count: number, base: number): void;
+  beginInterval(scan: number): void;
+  readMcus(scan: number, first: number, end: number, base: number): void;
   inverseBlocks(
     block: number,
     out: number,
@@ -18,15 +19,28 @@ export interface JpegKernels {
     work: number,
   ): void;
   spreadRow(row: number, out: number, step: number, count: number, has: number, per: number): void;
-  recodeInterval(
+  patchBlocks(
+    block: number,
+    count: number,
+    color: number,
+    alpha: number,
+    stride: number,
+    table: number,
+    work: number,
+  ): void;
+  startInterval(top: number): void;
+  recodeMcus(
     records: number,
     recordsEnd: number,
-    count: number,
+    first: number,
+    end: number,
     tables: number,
-    work: number,
-    top: number,
-    out: number,
-  ): number;
+    predictors: number,
+  ): void;
+  copyBits(top: number, position: number, end: number): void;
+  /** It returns 0 or 1. */
+  alignWith(position: number): number;
+  endInterval(top: number, out: number): number;
   encodeInterval(
     luma: number,
     lumaStride: number,

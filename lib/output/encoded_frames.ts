@@ -1,10 +1,11 @@
 import { Camera } from "../camera/camera.ts";
 import { checkSettings } from "../camera/options.ts";
+import { OptionNames } from "../names.ts";
 import type { Rectangle } from "../pixel/crop.ts";
 import { checkSides } from "../pixel/layout.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
-import type { H264Options } from "../encode/h264_options.ts";
+import { H264_OPTION_NAMES, type H264Options } from "../encode/h264_options.ts";
 import type { Reader } from "../track/reader.ts";
 import { nextTurn } from "../worker/next_turn.ts";
 
@@ -38,7 +39,29 @@ export interface EncodedFramesOptions extends WaitOptions {
    * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
    */
   levels?: Levels;
+  /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */
+  text?: string;
 }
+
+const OPTION_NAMES = new OptionNames<EncodedFramesOptions>("encodedFrames", {
+  codec: true,
+  h264: true,
+  onWarning: true,
+  width: true,
+  quality: true,
+  fps: true,
+  crop: true,
+  rotate: true,
+  flip: true,
+  levels: true,
+  text: true,
+  signal: true,
+}, {
+  height: 'Give only "width": the picture keeps its shape',
+  format: 'Did you mean "codec"?',
+  bitrate: "Use h264: { bitrate }",
+  gop: "Use h264: { gop }",
+});
 
 /** One frame of {@linkcode encodedFrames}. */
 export interface EncodedFrame {
@@ -80,22 +103,25 @@ export async function* encodedFrames(
   camera: Camera,
   options: EncodedFramesOptions = {},
 ): AsyncGenerator<EncodedFrame, void, undefined> {
-  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, h264, signal } = options;
+  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, text, h264 } = options;
+  const { signal, onWarning } = options;
   if (!(camera instanceof Camera)) {
     throw new TypeError("Cannot encode that. Pass what Camera.open gave");
   }
+  OPTION_NAMES.check(options, onWarning);
+  H264_OPTION_NAMES.check(h264, onWarning);
   if (codec !== "jpeg" && codec !== "h264") {
     throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg" or "h264"`);
   }
   if (width !== undefined) checkSides(width, 1);
   checkSettings({ fps });
-  const trackOptions = { codec, width, quality, fps, crop, rotate, flip, levels, h264 };
+  const trackOptions = { codec, width, quality, fps, crop, rotate, flip, levels, text, h264 };
   camera.tracks.check(trackOptions);
   if (signal?.aborted) return;
 
   const close = () => reader.close();
   using reader: Reader = camera.tracks.read(trackOptions, {
-    onWarning: options.onWarning,
+    onWarning,
     onError: (error, failures) => failures >= MAX_FAILURES && reader.end(error),
     onClose: () => signal?.removeEventListener("abort", close),
   });

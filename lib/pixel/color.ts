@@ -1,3 +1,4 @@
+import { OptionNames } from "../names.ts";
 import type { PixelFormat } from "./formats.ts";
 import type { Color, ColorMatrix, ColorRange } from "./image.ts";
 
@@ -26,8 +27,16 @@ export const MATRICES: readonly ColorMatrix[] = ["601", "709", "2020"];
 /** Every range, by name. */
 export const RANGES: readonly ColorRange[] = ["limited", "full"];
 
+export const COLOR_NAMES: OptionNames<Color> = new OptionNames('"color"', {
+  matrix: true,
+  range: true,
+});
+
 /** The colours of every JPEG. */
 export const JPEG_COLOR: Color = Object.freeze({ matrix: "601", range: "full" });
+
+/** The encoding of a canvas's pixels. */
+export const FULL_RGB: Encoding = { rgb: true, color: JPEG_COLOR };
 
 /** Whether samples in these colours can go into a JPEG as they are. */
 export function isJpegColor({ matrix = "601", range = "full" }: Partial<Color> = {}): boolean {

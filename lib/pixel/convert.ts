@@ -1,20 +1,29 @@
-import { resolveColor } from "./color.ts";
-import { formatNamed, type PixelFormat } from "./formats.ts";
-import { sizeAfter } from "./geometry.ts";
+import { OptionNames } from "../names.ts";
+import { asBytes, kindOf } from "./bytes.ts";
+import { COLOR_NAMES, resolveColor } from "./color.ts";
+import { backgroundOf, type Fit, pad, planFit, type Rgb } from "./fit.ts";
+import { formatNamed, isBoundFor420, type PixelFormat } from "./formats.ts";
 import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
-import { checkImage, frameBytes, planeLayouts, wrapImage } from "./layout.ts";
+import { checkImage, frameBytes, pixelBytesOf, planeLayouts } from "./layout.ts";
+import { requireImage, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
-import { stripesOf, type Transform } from "./reshape.ts";
-import { heapFor, withScratch } from "./scratch.ts";
+import { recode } from "./recolor.ts";
+import { stripesOf, type Transform, TRANSFORM_NAMES, type TransformOptions } from "./reshape.ts";
+import { heapFor, type Scratch, withScratch } from "./scratch.ts";
 
 /** Rows worked on at once: few enough that they stay in a small cache. */
 const STRIPE_ROWS = 16;
 
 /** Options of {@linkcode convert}. */
-export interface ConvertOptions extends Transform {
+export interface ConvertOptions<Memory extends ArrayBufferLike = ArrayBufferLike>
+  extends TransformOptions {
+  /** How the picture is fitted into `width` and `height`. Only with this is it ever enlarged. */
+  fit?: Fit;
+  /** The colour of the bars of the fit `contain`, or one number for grey. The default is black. */
+  background?: number | Rgb;
   /** Where to write the result, so that no picture is allocated. */
-  into?: Uint8Array | Uint8ClampedArray;
+  into?: Uint8Array<Memory> | Uint8ClampedArray<Memory>;
   /** Bytes per row of the result's first plane. By default rows have no padding. */
   stride?: number;
   /**
@@ -24,11 +33,34 @@ export interface ConvertOptions extends Transform {
   color?: Partial<Color>;
 }
 
+const OPTION_NAMES = new OptionNames<ConvertOptions>("convert", {
+  ...TRANSFORM_NAMES,
+  fit: true,
+  background: true,
+  into: true,
+  stride: true,
+  color: true,
+}, { format: "The format is its second argument", quality: "Give it to encodeJpeg" });
+
 /** An image whose planes lie one after another in one buffer. */
-export interface ConvertedImage extends Image {
+export interface ConvertedImage<Memory extends ArrayBufferLike = ArrayBufferLike> extends Image {
   /** All of its bytes. */
-  readonly data: Uint8Array;
+  readonly data: Uint8Array<Memory>;
 }
+
+/**
+ * Returns an image as raw samples, with the part of `transform` that is left to do. `to` is the
+ * format that it will be converted to.
+ */
+export type Decoder = (
+  image: Image,
+  transform: Transform,
+  to: PixelFormat,
+  scratch: Scratch,
+) => [Image, Transform];
+
+/** The decoder of `camring/pixel`, which has none for JPEG. */
+export const RAW_ONLY: Decoder = (image, transform) => [image, transform];
 
 /**
  * Converts a raw image to another format, and can crop, rotate and resize it on the way. A frame in
@@ -43,24 +75,44 @@ export interface ConvertedImage extends Image {
  *
  * @param format `RGBA`, `RGB24`, `GREY`, `I420`, or any other format of 8-bit YUV or RGB samples.
  */
-export function convert(
+export function convert<Memory extends ArrayBufferLike = ArrayBuffer>(
   image: Image,
   format: string,
-  options: ConvertOptions = {},
-): ConvertedImage {
-  const from = checkImage(image);
-  const to = writableFormat(format);
-  const { width, height } = sizeAfter(image, options);
-  const size = frameBytes(planeLayouts(to, width, height, options.stride));
-  const data = options.into ? usable(options.into, image, size) : new Uint8Array(size);
-  const color = resolveColor(to, options.color, inheritedColor(image, from, to));
-  const result = wrapImage(data, { format, width, height, stride: options.stride, color });
+  options: ConvertOptions<Memory> = {},
+): ConvertedImage<Memory> {
+  return convertWith(RAW_ONLY, image, format, options);
+}
 
-  withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const source = stripesOf(image, options, STRIPE_ROWS, isBoundFor420(to), scratch);
+/** As `convert`, for the images that `decode` can read. */
+export function convertWith<Memory extends ArrayBufferLike>(
+  decode: Decoder,
+  image: Image,
+  format: string,
+  options: ConvertOptions<Memory>,
+): ConvertedImage<Memory> {
+  requireImage(image);
+  OPTION_NAMES.check(options);
+  COLOR_NAMES.check(options.color);
+  const to = writableFormat(format);
+  const { width, height, transform, place } = planFit(image, options, options.fit);
+  const background = backgroundOf(options.background);
+  const size = frameBytes(planeLayouts(to, width, height, options.stride));
+  const data = options.into ? usable(options.into, image, to, size) : new Uint8Array(size);
+
+  return withScratch(heapFor(image.planes[0].data), (scratch) => {
+    const [raw, remaining] = decode(image, transform, to, scratch);
+    const color = resolveColor(to, options.color, inheritedColor(raw, checkImage(raw), to));
+    const result = wrapImage(data, { format, width, height, stride: options.stride, color });
+    const hasBars = place.width < width || place.height < height;
+    let source = stripesOf(raw, remaining, STRIPE_ROWS, isBoundFor420(to) && !hasBars, scratch);
+    if (hasBars) {
+      // In the result's own encoding, the bars get exactly the colour that was asked for.
+      const whole = { rgb: to.model === "rgb", color, shiftX: 0, shiftY: 0 };
+      source = pad(recode(source, whole, scratch), result, place, background, scratch);
+    }
     pack(source, result, to, scratch);
+    return { ...result, data: data as Uint8Array<Memory> };
   });
-  return { ...result, data };
 }
 
 /** The format with this name, which must be one that pictures can be converted to. */
@@ -71,25 +123,30 @@ export function writableFormat(name: string): PixelFormat {
   throw new TypeError(`Cannot convert to ${format.fourcc}, only from it. ${cure}`);
 }
 
-/** Whether a format has no use for more chroma than 4:2:0 has. */
-export function isBoundFor420({ shiftY, model }: PixelFormat): boolean {
-  return shiftY === 1 || model === "grey";
-}
-
 function inheritedColor({ color }: Image, from: PixelFormat, to: PixelFormat): Color | undefined {
   if (from.model !== "yuv") return undefined;
   return to.model === "yuv" ? color : { matrix: color?.matrix, range: "full" };
 }
 
-function usable(into: Uint8Array | Uint8ClampedArray, image: Image, size: number): Uint8Array {
-  if (into.byteLength < size) {
-    throw new RangeError(`The result needs ${size} bytes, but "into" has ${into.byteLength}`);
+function usable(into: unknown, image: Image, format: PixelFormat, size: number): Uint8Array {
+  const bytes = asBytes(into, pixelBytesOf(format));
+  if (!bytes) {
+    const cure = into instanceof Float32Array ? "For floats, use toTensor()" : "Pass a Uint8Array";
+    throw new TypeError(`"into" gets bytes, and cannot be this ${kindOf(into)}. ${cure}`);
   }
-  const out = new Uint8Array(into.buffer, into.byteOffset, size);
-  if (image.planes.some(({ data }) => overlaps(data, out))) {
-    throw new RangeError('"into" overlaps the image being read. Pass another buffer');
+  if (bytes.length < size) {
+    throw new RangeError(`The result needs ${size} bytes, but "into" has ${bytes.length}`);
   }
+  const out = new Uint8Array(bytes.buffer, bytes.byteOffset, size);
+  requireApart(image, out);
   return out;
+}
+
+/** Throws if the option `into` shares memory with the image that is read. */
+export function requireApart(image: Image, into: ArrayBufferView): void {
+  const out = new Uint8Array(into.buffer, into.byteOffset, into.byteLength);
+  if (!image.planes.some(({ data }) => overlaps(data, out))) return;
+  throw new RangeError('"into" overlaps the image being read. Pass another buffer');
 }
 
 function overlaps(a: Uint8Array, b: Uint8Array): boolean {

@@ -1,3 +1,5 @@
+import { nearestName } from "../names.ts";
+
 /** How a format arranges its samples, which decides its layout and its kernels. */
 export type Packing =
   | "planar"
@@ -108,6 +110,11 @@ export const FORMATS: readonly PixelFormat[] = [
   ...mosaics("pBCC pGCC pgCC pRCC", "mipi", 12),
 ];
 
+const COMMON_NAMES = ["RGB24", "BGR24", "RGBA", "GREY", "YUYV", "I420", "NV12", "MJPEG"];
+
+/** Names that stand for a family of formats, with its usual member. */
+const MEANT = new Map([["RGB", "RGB24"], ["BGR", "BGR24"], ["YUV", "I420"], ["JPG", "MJPEG"]]);
+
 const BY_NAME = new Map<string, PixelFormat | undefined>();
 for (const format of FORMATS) {
   for (const name of new Set([format.fourcc, ...format.names].map((one) => one.toUpperCase()))) {
@@ -128,8 +135,18 @@ export function findFormat(name: string): PixelFormat | undefined {
 export function formatNamed(name: string): PixelFormat {
   const format = findFormat(name);
   if (format) return format;
-  const known = FORMATS.map(({ fourcc }) => fourcc).join(", ");
-  throw new TypeError(`Unknown pixel format ${JSON.stringify(name)}. Use one of ${known}`);
+  throw new TypeError(`Unknown pixel format ${JSON.stringify(name)}. ${formatAdvice(name)}`);
+}
+
+/** Names the formats that were probably meant. */
+function formatAdvice(name: string): string {
+  const typed = String(name).trim().toUpperCase();
+  const inOtherCase = FORMATS.map(({ fourcc }) => fourcc)
+    .filter((fourcc) => fourcc.toUpperCase() === typed);
+  if (inOtherCase.length > 0) return `Letter case tells these apart: ${inOtherCase.join(", ")}`;
+  const names = [...COMMON_NAMES, ...FORMATS.flatMap(({ names }) => names)];
+  const nearest = MEANT.get(typed) ?? nearestName(typed, names);
+  return `Did you mean ${nearest}? Common ones are ${COMMON_NAMES.join(", ")}`;
 }
 
 /** Whether frames of the format with this name are JPEGs. */
@@ -150,6 +167,11 @@ export function streamableFormat(name: string): string {
 /** Whether each pixel has only one of red, green and blue. */
 export function isMosaic({ packing }: PixelFormat): boolean {
   return packing === "bayer" || packing === "mipi";
+}
+
+/** Whether a format has no use for more chroma than 4:2:0 has. */
+export function isBoundFor420({ shiftY, model }: PixelFormat): boolean {
+  return shiftY === 1 || model === "grey";
 }
 
 /** Whether two formats differ only in name, or in how many buffers hold their planes. */

@@ -1,7 +1,7 @@
 import { checkWithin, type Rectangle } from "./crop.ts";
 import { checkSides } from "./layout.ts";
 
-/** How to reshape a picture: it is cropped, then rotated, then flipped, then downscaled. */
+/** How to reshape a picture: it is cropped, then rotated, then flipped, then resized. */
 export interface Geometry {
   /** Keeps only this part, which may start at any pixel. */
   crop?: Rectangle;
@@ -13,6 +13,12 @@ export interface Geometry {
   width?: number;
   /** Downscales the result to this height. Given alone, it keeps the shape. */
   height?: number;
+}
+
+/** A geometry as camring passes it on. */
+export interface Reshaping extends Geometry {
+  /** Whether the size may be larger than the picture, as it may once a `fit` has been given. */
+  enlarges?: boolean;
 }
 
 /** A width and a height in pixels. */
@@ -32,7 +38,7 @@ export interface Orientation {
 }
 
 /** Returns the size of a picture after `geometry`. Throws if that is impossible. */
-export function sizeAfter(size: Size, geometry: Geometry): Size {
+export function sizeAfter(size: Size, geometry: Reshaping): Size {
   const { rotate = 0, flip } = geometry;
   const part = partOf(size, geometry);
   let { width, height } = geometry;
@@ -47,18 +53,35 @@ export function sizeAfter(size: Size, geometry: Geometry): Size {
   width ??= height === undefined ? full.width : scaled(full.width, height / full.height);
   height ??= scaled(full.height, width / full.width);
   checkSides(width, height);
-  if (width > full.width || height > full.height) {
+  if (!geometry.enlarges && (width > full.width || height > full.height)) {
     throw new RangeError(
-      `Cannot enlarge ${full.width}x${full.height} to ${width}x${height}. Ask for a smaller size`,
+      `Cannot enlarge ${full.width}x${full.height} to ${width}x${height}. Ask for a smaller ` +
+        'size, or use convert() with a "fit"',
     );
   }
   return { width, height };
 }
 
 /** Whether `geometry` changes a picture of this size at all. */
-export function reshapes(size: Size, geometry: Geometry): boolean {
-  const { width, height } = sizeAfter(size, geometry);
-  return Boolean(geometry.rotate || geometry.flip) || width < size.width || height < size.height;
+export function reshapes(size: Size, geometry: Reshaping): boolean {
+  const isWhole = ({ width, height }: Size) => width === size.width && height === size.height;
+  const keepsSize = isWhole(sizeAfter(size, geometry)) && isWhole(geometry.crop ?? size);
+  return Boolean(geometry.rotate || geometry.flip) || !keepsSize;
+}
+
+/**
+ * Returns the rectangle of a picture that `box` shows, which is given in the picture as it is after
+ * cropping, rotating and flipping.
+ */
+export function boxInSource(size: Size, geometry: Geometry, box: Rectangle): Rectangle {
+  const part = partOf(size, geometry);
+  const { transposes, flipsHorizontally, flipsVertically } = orientationOf(geometry);
+  const [across, down] = transposes ? [part.height, part.width] : [part.width, part.height];
+  const left = flipsHorizontally ? across - box.x - box.width : box.x;
+  const top = flipsVertically ? down - box.y - box.height : box.y;
+  return transposes
+    ? { x: part.x + top, y: part.y + left, width: box.height, height: box.width }
+    : { x: part.x + left, y: part.y + top, width: box.width, height: box.height };
 }
 
 /** Returns the orientation that a rotation and a flip add up to. */

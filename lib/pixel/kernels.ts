@@ -26,7 +26,7 @@ type WholeRows<More extends unknown[]> = (
   width: number,
   ...more: More
 ) => void;
-type Downscaler = WholeRows<[first: number, end: number, from: number, to: number]>;
+export type RowResizer = WholeRows<[first: number, end: number, from: number, to: number]>;
 
 /** The row kernels, described in assembly/. */
 export interface Kernels {
@@ -92,8 +92,22 @@ export interface Kernels {
   medianRow(above: number, row: number, below: number, out: number, count: number): void;
   mirrorRows: WholeRows<[rows: number]>;
   transpose: WholeRows<[rows: number]>;
-  downscaleRows: Downscaler;
-  downscaleRowsFar: Downscaler;
+  downscaleRows: RowResizer;
+  downscaleRowsFar: RowResizer;
+  enlargeRows: RowResizer;
+  toFloats: OneRow<[factors: number]>;
+  clearBytes(at: number, size: number): void;
+  drawPixels(
+    pixels: number,
+    stride: number,
+    width: number,
+    rows: number,
+    layer: number,
+    layerStride: number,
+    planeBytes: number,
+    equations: number,
+  ): void;
+  blendRow(row: number, color: number, alpha: number, out: number, count: number): void;
 }
 
 /** The row kernels that work on a heap. */

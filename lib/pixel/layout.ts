@@ -1,3 +1,5 @@
+import { OptionNames } from "../names.ts";
+import { asBytes, type Bytes, kindOf } from "./bytes.ts";
 import { resolveColor } from "./color.ts";
 import { formatNamed, isMosaic, type PixelFormat } from "./formats.ts";
 import type { Color, Image } from "./image.ts";
@@ -33,6 +35,14 @@ export interface ImageLayout {
   /** By default BT.601, in limited range for YUV and full range for the rest. */
   color?: Partial<Color>;
 }
+
+const LAYOUT_NAMES = new OptionNames<ImageLayout>("wrapImage", {
+  format: true,
+  width: true,
+  height: true,
+  stride: true,
+  color: true,
+});
 
 /**
  * Returns how many chroma samples `count` pixels have. A sample that covers only some of its pixels
@@ -104,7 +114,8 @@ export function spanBytes({ rowBytes, rows }: PlaneShape, stride: number): numbe
 }
 
 /**
- * Describes bytes as an image, without copying them.
+ * Describes bytes as an image, without copying them. They may be in any view, such as a canvas's
+ * `Uint8ClampedArray`, or be a whole buffer.
  *
  * ```ts
  * import { wrapImage } from "camring/pixel";
@@ -118,9 +129,27 @@ export function spanBytes({ rowBytes, rows }: PlaneShape, stride: number): numbe
  *
  * @throws {RangeError} If the buffer is short, the stride too small, or the size impossible.
  */
-export function wrapImage(data: Uint8Array, layout: ImageLayout): Image {
-  const { width, height } = layout;
+export function wrapImage(data: Bytes, layout: ImageLayout): Image {
+  if (typeof layout !== "object" || layout === null) {
+    throw new TypeError("wrapImage needs a layout: { format, width, height }");
+  }
+  // A frame or a camera's mode serves as a layout.
+  if (!("planes" in layout)) LAYOUT_NAMES.check(layout, undefined, ["fps", "data"]);
   const format = formatNamed(layout.format);
+  const bytes = asBytes(data, pixelBytesOf(format));
+  if (bytes) return imageOf(bytes, format, layout);
+  throw new TypeError(
+    `Cannot take ${format.fourcc} pixels from this ${kindOf(data)}. Pass an array of bytes`,
+  );
+}
+
+/** Returns the bytes that each pixel takes in the first plane. */
+export function pixelBytesOf(format: PixelFormat): number {
+  return format.packing === "jpeg" ? 1 : planeShapes(format, 8, 2)[0].rowBytes / 8;
+}
+
+function imageOf(data: Uint8Array, format: PixelFormat, layout: ImageLayout): Image {
+  const { width, height } = layout;
   const color = resolveColor(format, layout.color);
   if (format.packing === "jpeg") {
     checkSize(format, width, height);
@@ -140,6 +169,13 @@ export function wrapImage(data: Uint8Array, layout: ImageLayout): Image {
     stride,
   }));
   return { format: format.fourcc, width, height, color, planes };
+}
+
+/** Throws for a value that is no image at all. `subject` names it in the message. */
+export function requireImage(image: Image, subject = "The image"): void {
+  if (Array.isArray(image?.planes) && image.planes[0]?.data) return;
+  const cure = image instanceof Promise ? "Await it first" : "Pass a frame, or use wrapImage()";
+  throw new TypeError(`${subject} cannot be this ${kindOf(image)}, which has no planes. ${cure}`);
 }
 
 /** Checks that every sample of a raw image lies within its planes, and returns its format. */
@@ -162,10 +198,12 @@ export function checkImage(image: Image): PixelFormat {
   shapes.forEach((shape, index) => {
     const { data, stride } = planes[index];
     checkStride(format, width, stride, shape);
-    if (data instanceof Uint8Array && data.length >= spanBytes(shape, stride)) return;
+    const isBytes = data instanceof Uint8Array || kindOf(data) === "Uint8ClampedArray";
+    if (isBytes && data.length >= spanBytes(shape, stride)) return;
+    const plane = `Plane ${index} of a ${width}x${height} ${format.fourcc} image`;
+    if (!isBytes) throw new TypeError(`${plane} is no Uint8Array. Build it with wrapImage()`);
     throw new RangeError(
-      `Plane ${index} of a ${width}x${height} ${format.fourcc} image needs a Uint8Array of ` +
-        `${spanBytes(shape, stride)} bytes, but has ${data?.length}`,
+      `${plane} needs ${spanBytes(shape, stride)} bytes, but has ${data.length}`,
     );
   });
   return format;

@@ -1,32 +1,51 @@
 // Turns an image into the stripes of its reshaped picture. No step holds more than a stripe.
 import { crop, type Rectangle } from "./crop.ts";
-import { isMosaic } from "./formats.ts";
+import { isBoundFor420, isMosaic } from "./formats.ts";
 import {
   type Geometry,
   isAligned,
   orientationOf,
   partOf,
   reshapes,
+  type Reshaping,
   sizeAfter,
 } from "./geometry.ts";
 import type { Image } from "./image.ts";
 import { checkImage, unitOf } from "./layout.ts";
 import { type Levels, type Span, spanOf } from "./levels.ts";
+import { type PlacedOverlay, placeOverlay, withOverlay } from "./layer.ts";
+import type { Overlay } from "./overlay.ts";
 import { imageAt, placeImage } from "./placement.ts";
 import { resample } from "./resample.ts";
+import { resize, rowsToResize } from "./resize.ts";
 import type { Scratch } from "./scratch.ts";
-import { downscaleColumns, downscaleRows, rowsToDownscale } from "./downscale.ts";
 import { readFrom, roundUp, SPARE_ROWS, stripeOf, type StripeSource } from "./stripes.ts";
 import { flipVertically, mirror, transposed } from "./rotate.ts";
 import { unpack } from "./unpack.ts";
 
-/** The changes to make to a picture, whatever format it is converted to. */
-export interface Transform extends Geometry {
+/** The changes to make to a picture, whatever it is converted to. */
+export interface TransformOptions extends Geometry {
   /**
    * For Y10, Y12, Y16 and Z16: the samples that become black and white, or `auto` for the
    * picture's darkest and brightest. By default the top eight bits are kept.
    */
   levels?: Levels;
+}
+
+/** The names in {@linkcode TransformOptions}. */
+export const TRANSFORM_NAMES = {
+  width: true,
+  height: true,
+  crop: true,
+  rotate: true,
+  flip: true,
+  levels: true,
+} as const;
+
+/** A transform as camring passes it on. */
+export interface Transform extends TransformOptions, Reshaping {
+  /** What is drawn on the picture before anything else is done to it. */
+  overlay?: Overlay;
 }
 
 /** The image that a transform's levels are to be measured on. */
@@ -46,25 +65,31 @@ export function stripesOf(
   scratch: Scratch,
 ): StripeSource {
   const levels = spanOf(visiblePart(image, transform), transform.levels);
-  if (!reshapes(image, transform)) return unpack(image, scratch, maxRows, as420, levels);
+  const overlay = transform.overlay && placeOverlay(transform.overlay, scratch);
+  if (!reshapes(image, transform)) {
+    const source = unpack(image, scratch, maxRows, as420, levels);
+    return overlay ? withOverlay(source, overlay, 0, 0, scratch) : source;
+  }
   const part = partOf(image, transform);
   const size = sizeAfter(image, transform);
   const { transposes, flipsHorizontally, flipsVertically } = orientationOf(transform);
+  const full = transposes ? { width: part.height, height: part.width } : part;
+  const format = checkImage(image);
   // At an odd edge, a chroma sample would no longer lie over its luma.
-  const isEven = isAligned(part, 2) && isAligned({ x: 0, y: 0, ...size }, 2);
-  const shift = as420 && isEven && checkImage(image).model !== "rgb" ? 1 : 0;
+  const mayHalve = isAligned(part, 2) && format.model !== "rgb";
+  const shift = mayHalve && as420 && isAligned({ x: 0, y: 0, ...size }, 2) ? 1 : 0;
+  const isHalved = full.width >= 2 * size.width && full.height >= 2 * size.height;
+  const losesNothing = isBoundFor420(format) || isHalved;
+  const sourceShift = transform.enlarges && mayHalve && losesNothing ? 1 : shift;
 
   const rowsOut = flipsVertically ? maxRows + SPARE_ROWS : maxRows;
-  const rowsIn = rowsToDownscale(transposes ? part.width : part.height, size.height, rowsOut);
+  const keepsRows = full.height === size.height && sourceShift === shift;
+  const rowsIn = keepsRows ? rowsOut : rowsToResize(full.height, size.height);
   if (transposes) image = imageAt(scratch.heap, placeImage(image, (data) => scratch.admit(data)));
   const read = (part: Rectangle, rows: number, space: Scratch) =>
-    unpackPart(image, part, rows, shift, space, levels);
+    unpackPart(image, part, rows, sourceShift, space, { levels, overlay });
   let source = transposes ? transposed(read, part, rowsIn, scratch) : read(part, rowsIn, scratch);
-  source = downscaleColumns(
-    downscaleRows(source, size.height, rowsOut, scratch),
-    size.width,
-    scratch,
-  );
+  source = resize(source, size, shift, rowsOut, scratch);
   if (flipsHorizontally) source = mirror(source, scratch);
   return { ...flipsVertically ? flipVertically(source) : source, maxRows };
 }
@@ -76,7 +101,7 @@ function unpackPart(
   maxRows: number,
   shift: number,
   scratch: Scratch,
-  levels?: Span,
+  { levels, overlay }: { levels?: Span; overlay?: PlacedOverlay },
 ): StripeSource {
   const format = checkImage(image);
   const [columns, rows] = unitOf(format);
@@ -90,7 +115,8 @@ function unpackPart(
   const [y, height] = around(part.y, part.height, image.height, rows);
   const outer = crop(image, { x, y, width, height });
   const unpacked = unpack(outer, scratch, maxRows + SPARE_ROWS, shift > 0, levels);
-  const source = resample(unpacked, shift, shift, scratch);
+  const drawn = overlay ? withOverlay(unpacked, overlay, x, y, scratch) : unpacked;
+  const source = resample(drawn, shift, shift, scratch);
   return {
     ...source,
     width: part.width,

@@ -13,6 +13,12 @@ function currentThreadId(): number {
   return ownThreadId;
 }
 
+/** One reader's wish for frames. */
+export interface Demand {
+  /** In a lossless ring, the sequence of the last frame that the reader has taken. */
+  taken: number;
+}
+
 /**
  * The leases of one attachment to a ring. It counts them itself, and shows the writer one bit for
  * each slot. Each shared change is then one atomic step, which a dying thread cannot leave half
@@ -23,7 +29,7 @@ export class Attachment {
   /** The number of leases on each slot. */
   readonly #leases = new Map<number, number>();
   #loopCount = 0;
-  #demandCount = 0;
+  readonly #demands = new Set<Demand>();
   /** Its bit in the shared words, or -1. It has one only while it is in use. */
   #index = -1;
 
@@ -47,18 +53,32 @@ export class Attachment {
     this.#unregisterIfUnused();
   }
 
-  /** Asks the writer for frames, which also wakes an idle camera. */
-  addDemand(): void {
+  /** Asks the writer for the frames after `taken`, which also wakes an idle camera. */
+  addDemand(taken = 0): Demand {
+    const demand = { taken };
     this.#register();
-    this.#demandCount++;
+    this.#demands.add(demand);
+    this.#showProgress();
     Atomics.or(this.state.words, WORD.WANTED, 1 << this.#index);
     this.state.notify(WORD.DEMAND);
+    return demand;
   }
 
-  removeDemand(): void {
-    this.#demandCount--;
-    if (this.#demandCount === 0) Atomics.and(this.state.words, WORD.WANTED, ~(1 << this.#index));
+  removeDemand(demand: Demand): void {
+    this.#demands.delete(demand);
+    if (this.#demands.size === 0) Atomics.and(this.state.words, WORD.WANTED, ~(1 << this.#index));
+    this.#showProgress();
     this.#unregisterIfUnused();
+  }
+
+  /** Tells the writer of a lossless ring that a reader has taken this frame. */
+  noteTaken(demand: Demand, sequence: number): void {
+    if (!this.state.isLossless || sequence <= demand.taken) return;
+    demand.taken = sequence;
+    const { words } = this.state;
+    const isFirst = (sequence - Atomics.load(words, WORD.TAKEN) | 0) > 0;
+    if (isFirst) Atomics.store(words, WORD.TAKEN, sequence);
+    this.#showProgress();
   }
 
   /** Leases the frame that `newest` names, if that is still the newest. Call it inside a loop. */
@@ -89,6 +109,13 @@ export class Attachment {
     this.#unregisterIfUnused();
   }
 
+  #showProgress(): void {
+    if (!this.state.isLossless) return;
+    const slowest = Math.min(...Array.from(this.#demands, ({ taken }) => taken));
+    Atomics.store(this.state.cursors, this.#index, slowest);
+    this.state.notify(WORD.PROGRESS);
+  }
+
   #register(): void {
     if (this.#index >= 0) return;
     for (let index = 0; index < MAX_ATTACHMENTS; index++) {
@@ -102,7 +129,7 @@ export class Attachment {
   }
 
   #unregisterIfUnused(): void {
-    if (this.#loopCount > 0 || this.#demandCount > 0 || this.#leases.size > 0) return;
+    if (this.#loopCount > 0 || this.#demands.size > 0 || this.#leases.size > 0) return;
     Atomics.store(this.state.threads, this.#index, 0);
     this.#index = -1;
   }

@@ -2,7 +2,7 @@ import { nextTurn } from "../worker/next_turn.ts";
 import { Attachment } from "./attachment.ts";
 import { LeasedFrame } from "./frame.ts";
 import { readRecord } from "./record.ts";
-import { CLOSURE, type RingState, slotOf, WORD } from "./state.ts";
+import { CLOSURE, RATE, type RingState, slotOf, WORD } from "./state.ts";
 
 /** While the source has paused, `nextFrame` repeats its last frame at most this often. */
 const REPEAT_MS = 100;
@@ -18,8 +18,8 @@ export class RingReader {
   readonly attachment: Attachment;
   #wakeUps: (() => void)[] = [];
   #isWaiting = false;
-  /** The NEWEST word of the last frame that any loop was given. */
-  #lastGiven = 0;
+  /** The last frame that any loop was given. */
+  #lastGiven = { newest: 0, sequence: 0 };
   /** The last frame that `nextFrame` gave, and when it may give that again. */
   #lastSingle = { newest: 0, repeatAt: 0 };
 
@@ -41,13 +41,13 @@ export class RingReader {
     const { newest, repeatAt } = this.#lastSingle;
     const position = { newest };
     const timer = setTimeout(() => {
-      if (this.state.hasEnded) return;
+      if (this.state.hasEnded || this.state.isLossless) return;
       position.newest = 0;
       this.#wakeAll();
     }, Math.max(0, repeatAt - performance.now()));
     try {
       for await (const frame of this.#framesAfter(position, signal, false)) {
-        const waitMs = position.newest === newest ? REPEAT_MS : this.state.pauseMs;
+        const waitMs = position.newest === newest ? REPEAT_MS : this.#pauseMs;
         this.#lastSingle = { newest: position.newest, repeatAt: performance.now() + waitMs };
         return frame.keep();
       }
@@ -58,6 +58,12 @@ export class RingReader {
     throw new Error("Cannot get a frame: the camera is closed");
   }
 
+  /** A pipe states no rate, and a long exposure makes a camera slower than it states. */
+  get #pauseMs(): number {
+    const measuredFps = this.state.rates[RATE.MEASURED] || Infinity;
+    return Math.max(this.state.pauseMs, 3000 / Math.max(1, measuredFps));
+  }
+
   async *#framesAfter(
     position: Position,
     signal: AbortSignal | undefined,
@@ -65,14 +71,14 @@ export class RingReader {
   ): AsyncGenerator<LeasedFrame, void, undefined> {
     const { state, attachment } = this;
     attachment.beginLoop();
-    if (!isPassive) attachment.addDemand();
+    const demand = isPassive ? undefined : attachment.addDemand(this.#lastGiven.sequence);
     const wake = () => this.#wakeAll();
     signal?.addEventListener("abort", wake);
     // A pending Atomics.waitAsync keeps neither runtime alive.
     const keepAlive = setInterval(() => {}, 2 ** 30);
     try {
-      // Each new loop must not get an ended stream's last frame again.
-      if (state.hasEnded) position.newest = this.#lastGiven;
+      // A new loop must not get a frame again that is the last, or that is from a lossless source.
+      if (state.hasEnded || (demand && state.isLossless)) position.newest = this.#lastGiven.newest;
       let lastSerial = 0;
       // A loop that is slower than the camera never has to wait, and would starve every timer.
       let needsTurn = !isPassive;
@@ -92,7 +98,8 @@ export class RingReader {
         const record = readRecord(state, slotOf(newest));
         const missed = lastSerial && record.serial - lastSerial - 1;
         if (missed) state.count("missed", missed);
-        this.#lastGiven = newest;
+        this.#lastGiven = { newest, sequence: record.sequence };
+        if (demand) attachment.noteTaken(demand, record.sequence);
         position.newest = newest;
         lastSerial = record.serial;
         const frame = new LeasedFrame(attachment, slotOf(newest), record, missed);
@@ -106,7 +113,7 @@ export class RingReader {
     } finally {
       clearInterval(keepAlive);
       signal?.removeEventListener("abort", wake);
-      if (!isPassive) attachment.removeDemand();
+      if (demand) attachment.removeDemand(demand);
       attachment.endLoop();
     }
   }

@@ -1,3 +1,4 @@
+import { OptionNames } from "../names.ts";
 import type { Frame } from "./frame.ts";
 import { RingReader } from "./reader.ts";
 import { type RingHandle, RingState } from "./state.ts";
@@ -7,6 +8,16 @@ export interface WaitOptions {
   /** Ends the wait. */
   signal?: AbortSignal;
 }
+
+const FRAMES_OPTIONS = new OptionNames<WaitOptions>("frames()", { signal: true }, {
+  fps: "Give it to Camera.open or configure()",
+  timeout: "Use signal: AbortSignal.timeout(milliseconds)",
+});
+
+const NEXT_FRAME_OPTIONS = new OptionNames<WaitOptions>("nextFrame()", { signal: true }, {
+  settled: "Only a Camera has that",
+  timeout: "Use signal: AbortSignal.timeout(milliseconds)",
+});
 
 /**
  * A camera's frames in shared memory, for any thread to read without a copy.
@@ -41,8 +52,9 @@ export class FrameRing {
    * loop misses frames, and delays no other reader. It ends when the camera closes or the signal
    * aborts.
    */
-  frames({ signal }: WaitOptions = {}): AsyncGenerator<Frame, void, undefined> {
-    return this.#reader.frames(signal);
+  frames(options: WaitOptions = {}): AsyncGenerator<Frame, void, undefined> {
+    FRAMES_OPTIONS.check(options);
+    return this.#reader.frames(options.signal);
   }
 
   /**
@@ -50,7 +62,8 @@ export class FrameRing {
    * source that has paused has its last frame repeated. Release it, or declare it with `using`.
    * Rejects if the camera closes or the signal aborts first.
    */
-  async nextFrame({ signal }: WaitOptions = {}): Promise<Frame> {
-    return await this.#reader.nextFrame(signal);
+  async nextFrame(options: WaitOptions = {}): Promise<Frame> {
+    NEXT_FRAME_OPTIONS.check(options);
+    return await this.#reader.nextFrame(options.signal);
   }
 }

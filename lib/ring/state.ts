@@ -27,6 +27,14 @@ export const WORD = {
   HANDED_OFF: 5,
   /** Not 0 while the owner wants a camera's own H.264 forwarded. Each new listener changes it. */
   H264_REQUEST: 6,
+  /** Not 0 while a camera's own JPEGs must not go to viewers as they are. */
+  NO_HANDOFF: 7,
+  /** Not 0 if each frame waits until every reader has taken the one before. */
+  LOSSLESS: 8,
+  /** In a lossless ring, the sequence of the last frame that any reader has taken. */
+  TAKEN: 9,
+  /** In a lossless ring, changes whenever a reader takes a frame or leaves. */
+  PROGRESS: 10,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
@@ -75,6 +83,8 @@ export class RingState {
   readonly words: Int32Array;
   /** The id of each attachment's thread, or 0 where there is no attachment. */
   readonly threads: Int32Array;
+  /** In a lossless ring, the sequence of the last frame that all of an attachment's readers took. */
+  readonly cursors: Int32Array;
   /** For each slot, a bit for each attachment that holds a lease on it. */
   readonly holders: Int32Array;
   /** Where each slot's memory starts. */
@@ -101,8 +111,9 @@ export class RingState {
     this.rates = advancePast(new Float64Array(buffer, at, 2));
     this.startedAt = advancePast(new Float64Array(buffer, at, 1));
     this.records = advancePast(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
-    this.words = advancePast(new Int32Array(buffer, at, 8));
+    this.words = advancePast(new Int32Array(buffer, at, Object.keys(WORD).length));
     this.threads = advancePast(new Int32Array(buffer, at, MAX_ATTACHMENTS));
+    this.cursors = advancePast(new Int32Array(buffer, at, MAX_ATTACHMENTS));
     this.holders = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
     this.offsets = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
     this.lengths = advancePast(new Int32Array(buffer, at, SLOT_COUNT));
@@ -119,10 +130,21 @@ export class RingState {
     return Atomics.load(this.words, WORD.CLOSED) === CLOSURE.ENDED;
   }
 
+  get isLossless(): boolean {
+    return this.words[WORD.LOSSLESS] !== 0;
+  }
+
+  /** In a lossless ring, whether a frame has been taken by some reader, and by all that there are. */
+  isTakenByAll(sequence: number): boolean {
+    const wanted = Atomics.load(this.words, WORD.WANTED);
+    const hasTaken = (index: number) => Atomics.load(this.cursors, index) === (sequence | 0);
+    return Atomics.load(this.words, WORD.TAKEN) === (sequence | 0) &&
+      this.cursors.every((_, index) => (wanted & 1 << index) === 0 || hasTaken(index));
+  }
+
   /** How long there must be no frame before the source counts as paused. */
   get pauseMs(): number {
-    const knownRates = this.rates.filter((fps) => fps > 0);
-    return Math.max(PAUSE_MS, 3000 / Math.min(...knownRates));
+    return Math.max(PAUSE_MS, 3000 / (this.rates[RATE.STATED] || Infinity));
   }
 
   /** Adds to a counter, and returns its new value. */

@@ -21,6 +21,12 @@ import { stateOf } from "./routes/state.ts";
 const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 
 /**
+ * `deno doc --lint` would have Hono's own types exported from here, but for this name.
+ * @ignore
+ */
+type HonoApp = Hono;
+
+/**
  * A Hono app with the page, MJPEG, H.264, WebRTC, snapshots, state, controls, metrics and health of
  * one camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`.
  * It asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
@@ -37,7 +43,7 @@ const ACTION = /^(stream|snapshot)(?:_(\d+))?$/;
 export function previewApp(
   cameras: Camera | Readonly<Record<string, Camera>> | ReadonlyMap<string, Camera>,
   options: PreviewOptions = {},
-): Hono {
+): HonoApp {
   const named: [string, Camera][] = cameras instanceof Camera
     ? [["default", cameras]]
     : cameras instanceof Map

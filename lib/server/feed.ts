@@ -153,8 +153,9 @@ export class Feed {
   }
 
   #trackOptions(query: TrackQuery): TrackOptions {
-    const { crop, rotate, flip, levels, dropSameFrames, encoder, m2mDevice, workers } =
-      this.options;
+    const { crop, rotate, flip, levels, text } = this.options;
+    const { dropSameFrames, encoder, m2mDevice, workers } = this.options;
+    const picture = { crop, rotate, flip, levels, text };
     const jpeg = {
       defaultQuality: this.options.quality,
       dropSameFrames,
@@ -162,7 +163,7 @@ export class Feed {
       m2mDevice,
       workers,
     };
-    return { crop, rotate, flip, levels, ...jpeg, h264: this.h264, scalesBitrate: true, ...query };
+    return { ...picture, ...jpeg, h264: this.h264, scalesBitrate: true, ...query };
   }
 
   #requireRoomFor(trackKey: string): void {

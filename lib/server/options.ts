@@ -1,6 +1,7 @@
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
-import type { H264Options } from "../encode/h264_options.ts";
+import { H264_OPTION_NAMES, type H264Options } from "../encode/h264_options.ts";
+import { OptionNames } from "../names.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 
 /** Options of {@linkcode previewApp}. */
@@ -17,6 +18,8 @@ export interface PreviewOptions {
    * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
    */
   levels?: Levels;
+  /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */
+  text?: string;
   /**
    * `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo; `m2m` is a V4L2
    * hardware encoder, with the built-in one as its fallback.
@@ -49,6 +52,39 @@ export interface PreviewOptions {
   onWarning?: (message: string) => void;
 }
 
+const NO_LOGIN = "The app asks for no login: put Hono's basicAuth in front of it";
+
+const OPTION_NAMES = new OptionNames<PreviewOptions>("previewApp", {
+  quality: true,
+  crop: true,
+  rotate: true,
+  flip: true,
+  levels: true,
+  text: true,
+  encoder: true,
+  m2mDevice: true,
+  h264: true,
+  webrtc: true,
+  workers: true,
+  allowControl: true,
+  maxViewers: true,
+  dropSameFrames: true,
+  instanceId: true,
+  onError: true,
+  onWarning: true,
+}, {
+  password: NO_LOGIN,
+  passwd: NO_LOGIN,
+  user: NO_LOGIN,
+  username: NO_LOGIN,
+  auth: NO_LOGIN,
+  port: "Give it to the server that serves the app",
+  width: "Each viewer asks for its own, with ?width=",
+  fps: "Each viewer asks for its own, with ?fps=",
+});
+
+const WEBRTC_NAMES = new OptionNames<WebRtcOptions>('"webrtc"', { host: true, ports: true });
+
 /** Throws for a name that cannot be one step of a path. */
 export function checkCameraName(name: string): void {
   if (/^\w[\w.-]{0,63}$/.test(name)) return;
@@ -59,9 +95,15 @@ export function checkCameraName(name: string): void {
   );
 }
 
-/** Throws for options that make no sense. */
+/** Throws for options that make no sense, and warns of unknown ones. */
 export function checkPreviewOptions(options: PreviewOptions): void {
-  if (typeof options.webrtc === "object") checkWebRtcOptions(options.webrtc ?? {});
+  const { h264, webrtc, onWarning } = options;
+  OPTION_NAMES.check(options, onWarning);
+  H264_OPTION_NAMES.check(h264, onWarning);
+  if (typeof webrtc === "object") {
+    WEBRTC_NAMES.check(webrtc, onWarning);
+    checkWebRtcOptions(webrtc ?? {});
+  }
   for (const count of [options.maxViewers, options.dropSameFrames]) {
     if (count === undefined || (Number.isInteger(count) && count >= 0)) continue;
     throw new RangeError(`maxViewers and dropSameFrames take a whole number, not ${count}`);

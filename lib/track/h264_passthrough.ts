@@ -3,13 +3,23 @@ import { type H264EncoderOptions, transformFor } from "../encode/options.ts";
 import type { DecodableFilter, DecodableFrame } from "../h264/decodable_filter.ts";
 import { isH264 } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
+import type { Overlay } from "../pixel/overlay.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 import { Packet } from "./packet.ts";
 import type { Producer, ProducerEvents, TrackSource } from "./producer.ts";
 
+export const CANNOT_DRAW_ON_H264 =
+  "Text and overlays cannot be drawn on the camera's own H.264, which camring passes on and " +
+  "cannot decode. Leave them out, or capture in another format";
+
 /** Throws if a track with these options cannot be made from a camera in this mode. */
-export function requirePossibleH264(options: H264EncoderOptions, mode: CaptureMode): void {
+export function requirePossibleH264(
+  options: H264EncoderOptions,
+  mode: CaptureMode,
+  overlay?: Overlay,
+): void {
   if (isH264(mode.format)) {
+    if (overlay || options.text) throw new UnavailableError(CANNOT_DRAW_ON_H264);
     if (options.fps === undefined && !reshapes(mode, transformFor(mode, options.transform))) return;
     throw new UnavailableError(
       "The camera's own H.264 cannot be cropped, rotated, downscaled or slowed. Leave that out, or " +
@@ -50,7 +60,7 @@ export class H264Passthrough implements Producer {
         this.#filter ??= new (await import("../h264/decodable_filter.ts")).DecodableFilter();
         const frame = this.#filter.take(forwarded);
         if (frame) this.#events.onPacket(this, packetOf(frame), this.#rates);
-      }).catch(this.#events.onError);
+      }).catch(this.#events.onError).then(() => this.#events.onDone(forwarded.sequence));
     });
   }
 

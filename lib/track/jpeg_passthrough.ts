@@ -4,23 +4,24 @@ import { RatePacers } from "../encode/pacing.ts";
 import { repairedPieces } from "../jpeg/check.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { LeasedFrame } from "../ring/frame.ts";
-import type { RingReader } from "../ring/reader.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 import { Packet } from "./packet.ts";
-import type { Producer, ProducerEvents } from "./producer.ts";
+import type { Producer, ProducerEvents, TrackSource } from "./producer.ts";
+import { flagOrOption } from "../audience.ts";
 
 /** Throws for a format that no JPEG can be made of. */
 export function requireDecodable(format = ""): void {
   if (!isH264(format)) return;
+  const routes = "Take its /video.mp4 or /video.h264";
   throw new UnavailableError(
-    "The camera gives H.264, which camring passes on but cannot decode into JPEGs. Take its " +
-      "/video.mp4 or /video.h264, or capture in another format",
+    "The camera gives H.264, which camring passes on but cannot decode into JPEGs. " +
+      `${flagOrOption(routes, `${routes}, or the codec "h264"`)}, or capture in another format`,
   );
 }
 
 /** Passes a camera's own JPEGs through on this thread, with no copy and no encoder thread. */
 export class JpegPassthrough implements Producer {
-  readonly #ring: RingReader;
+  readonly #source: TrackSource;
   readonly #options: JpegEncoderOptions;
   readonly #events: ProducerEvents;
   readonly #onOtherFormat: () => void;
@@ -30,12 +31,12 @@ export class JpegPassthrough implements Producer {
 
   /** `onOtherFormat` is called for a frame that must be encoded after all. */
   constructor(
-    ring: RingReader,
+    source: TrackSource,
     options: JpegEncoderOptions,
     events: ProducerEvents,
     onOtherFormat: () => void,
   ) {
-    this.#ring = ring;
+    this.#source = source;
     this.#options = options;
     this.#events = events;
     this.#onOtherFormat = onOtherFormat;
@@ -57,18 +58,22 @@ export class JpegPassthrough implements Producer {
   }
 
   async #passFrames(signal: AbortSignal): Promise<void> {
-    for await (const frame of this.#ring.frames(signal, true)) {
+    for await (const frame of this.#source.ring.frames(signal, true)) {
       try {
+        requireDecodable(frame.format);
+        if (!isJpegPassthrough(frame, this.#options, this.#source.overlay())) {
+          this.#onOtherFormat();
+          continue;
+        }
         this.#pass(frame);
       } catch (error) {
         this.#events.onError(error as Error);
       }
+      this.#events.onDone(frame.sequence);
     }
   }
 
   #pass(frame: LeasedFrame): void {
-    requireDecodable(frame.format);
-    if (!isJpegPassthrough(frame, this.#options)) return this.#onOtherFormat();
     const { width, height, sequence, timestamp, monotonicTime } = frame;
     const rates = this.#pacers.ratesDueAt(monotonicTime);
     if (rates.length === 0) return;

@@ -17,6 +17,8 @@ const UNKNOWN_SIZE = { width: 640, height: 480 };
 export interface TrackOptions extends TrackTransform {
   readonly codec: Codec;
   readonly fps?: number;
+  /** What is written at the top left, with strftime's codes for the time of capture. */
+  readonly text?: string;
   /** For JPEG. Given, it has even a camera's own JPEG encoded again. */
   readonly quality?: number;
   /** For JPEG, the quality if `quality` is not given. */
@@ -52,14 +54,15 @@ export function resolveOptions(options: TrackOptions, mode?: CaptureMode): Encod
     flip,
     levels,
   };
-  if (options.codec === "jpeg") return { codec: "jpeg", transform, ...jpegOptions(options, mode) };
+  const picture = { transform, text: options.text || undefined };
+  if (options.codec === "jpeg") return { codec: "jpeg", ...picture, ...jpegOptions(options, mode) };
 
   const h264 = resolveH264Options(options.h264);
   // A smaller picture needs fewer bits, though each of its pixels needs more.
   const share = options.scalesBitrate ? Math.min(1, width / fullWidth) ** 1.5 : 1;
   const bitrate = Math.max(MIN_BITRATE, Math.round(h264.bitrate * share));
   const fps = (options.fps ?? Infinity) < (mode?.fps || Infinity) ? options.fps : undefined;
-  return { codec: "h264", transform, ...h264, bitrate, fps };
+  return { codec: "h264", ...picture, ...h264, bitrate, fps };
 }
 
 function jpegOptions(options: TrackOptions, mode?: CaptureMode) {

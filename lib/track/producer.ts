@@ -1,5 +1,6 @@
 import type { ForwardedH264 } from "../capture/h264_forwarder.ts";
 import type { CameraStatus } from "../capture/types.ts";
+import type { Overlay } from "../pixel/overlay.ts";
 import type { RingReader } from "../ring/reader.ts";
 import type { Packet } from "./packet.ts";
 
@@ -10,6 +11,8 @@ export interface TrackSource {
   status(): CameraStatus;
   /** The format that was asked for, which tells what will come before the mode is known. */
   requestedFormat(): string | undefined;
+  /** What the program has drawn on the frames. */
+  overlay(): Overlay | undefined;
   /** Listens to the camera's own H.264, and returns the function that stops that. */
   listenToH264(listener: (frame: ForwardedH264) => void): () => void;
 }
@@ -29,6 +32,8 @@ export interface Producer {
 export interface ProducerEvents {
   /** Hands over a packet for readers with these rates. One with no rates is a filler, for all. */
   onPacket(producer: Producer, packet: Packet, rates?: readonly number[]): void;
+  /** Called when nothing more will come of a frame. Only a lossless ring needs that. */
+  onDone(sequence: number): void;
   onError(error: Error): void;
   onWarning(message: string): void;
 }

@@ -23,7 +23,7 @@ export class ProducerSwitch {
     this.#events = events;
     this.#passthrough = options.codec === "h264"
       ? new H264Passthrough(source, events)
-      : new JpegPassthrough(source.ring, options, events, () => this.#onOtherFormat());
+      : new JpegPassthrough(source, options, events, () => this.#onOtherFormat());
   }
 
   /** Whether the packets are the camera's own. */
@@ -35,7 +35,7 @@ export class ProducerSwitch {
     }
     const { crop } = options.transform;
     return mode !== undefined && (!crop || liesWithin(mode, crop)) &&
-      isJpegPassthrough(mode, options);
+      isJpegPassthrough(mode, options, this.#source.overlay());
   }
 
   /** What makes the packets, as `/state` names it. */
@@ -56,16 +56,19 @@ export class ProducerSwitch {
   /** Has the right producer serve these rates. Throws if the camera's mode rules the track out. */
   follow(rates: readonly number[]): void {
     const { mode } = this.#source.status();
-    if (this.#options.codec === "h264" && mode) requirePossibleH264(this.#options, mode);
+    const overlay = this.#source.overlay();
+    if (this.#options.codec === "h264" && mode) requirePossibleH264(this.#options, mode, overlay);
     this.#rates = rates;
     const encodes = rates.length > 0 && this.#needsEncoder;
     // H.264 is always listened to, so that no frame is lost before the status tells of the format.
     this.#passthrough.follow(encodes && this.#options.codec === "jpeg" ? [] : rates);
-    if (encodes) this.encoder.follow(rates);
-    else this.#encoder?.follow([]);
+    if (!encodes) return this.#encoder?.follow([]);
+    this.encoder.setOverlay(overlay);
+    this.encoder.follow(rates);
   }
 
-  onStatusChange(): void {
+  /** Called when the camera's status or its overlay has changed. */
+  onSourceChange(): void {
     this.#sawOtherFormat = false;
   }
 

@@ -104,7 +104,9 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
 
   /** Returns the oldest waiting packet, which the caller must release. */
   take(): Packet | undefined {
-    return this.#queue.take();
+    const packet = this.#queue.take();
+    this.#track.checkProgress();
+    return packet;
   }
 
   /**

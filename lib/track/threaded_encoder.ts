@@ -3,10 +3,14 @@ import type { PacketNotice, SessionNotice } from "../encode/protocol.ts";
 import { EncoderThread, type SessionClient } from "../encode/thread.ts";
 import type { Size } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
+import type { Overlay } from "../pixel/overlay.ts";
 import type { RingHandle, RingState } from "../ring/state.ts";
 import { deserializeError } from "../worker/scope.ts";
 import { Packet } from "./packet.ts";
 import type { Producer, ProducerEvents } from "./producer.ts";
+
+/** A program may set overlays faster than a busy thread takes them. Then only the last is sent. */
+const MAX_OVERLAYS_ON_THEIR_WAY = 2;
 
 const CODEC_NAMES = { jpeg: "JPEG", h264: "H.264" };
 
@@ -26,6 +30,10 @@ export class ThreadedEncoder implements Producer, SessionClient {
   #rates: readonly number[] = [];
   /** The size of the placeholder that the thread has. */
   #placeholderSize = "";
+  #overlay?: Overlay;
+  /** The overlay that the thread has, or is being sent. */
+  #sentOverlay?: Overlay;
+  #overlaysOnTheirWay = 0;
   #isKeyRequested = false;
   #isFilling = false;
   #isClosed = false;
@@ -56,9 +64,19 @@ export class ThreadedEncoder implements Producer, SessionClient {
 
   follow(rates: readonly number[]): void {
     if (`${rates}` === `${this.#rates}`) return;
-    if (this.#rates.length === 0) this.opened().catch(this.#events.onError);
+    if (this.#rates.length === 0) {
+      this.opened().catch(this.#events.onError);
+      this.#sendOverlay();
+    }
     this.#rates = rates;
     this.thread.send("follow", this.#sessionId, rates);
+  }
+
+  /** Sets what is drawn on the frames. A paused session is sent it only when it goes on. */
+  setOverlay(overlay?: Overlay): void {
+    this.#overlay = overlay;
+    const mayQueue = this.#overlaysOnTheirWay < MAX_OVERLAYS_ON_THEIR_WAY;
+    if (this.#rates.length > 0 && mayQueue) this.#sendOverlay();
   }
 
   async drain(): Promise<void> {
@@ -97,6 +115,7 @@ export class ThreadedEncoder implements Producer, SessionClient {
 
   onNotice(notice: SessionNotice): void {
     if (notice.type === "packet") return this.#onPacket(notice);
+    if (notice.type === "done") return this.#events.onDone(notice.sequence);
     if (notice.type === "error") return this.#events.onError(deserializeError(notice.error));
     const codec = CODEC_NAMES[this.#options.codec];
     this.#events.onWarning(`${notice.cause}. Software encodes ${codec} in its place`);
@@ -106,6 +125,7 @@ export class ThreadedEncoder implements Producer, SessionClient {
     const { thread } = this;
     this.#unreceived = new Int32Array(new SharedArrayBuffer(4));
     this.#placeholderSize = "";
+    this.#sentOverlay = undefined;
     this.#isKeyRequested = false;
     this.#opened = thread.call("open", this.#sessionId, {
       ringId: this.#ringId,
@@ -118,6 +138,16 @@ export class ThreadedEncoder implements Producer, SessionClient {
     const rates = this.#rates;
     this.#rates = [];
     this.follow(rates);
+  }
+
+  #sendOverlay(): void {
+    if (this.#overlay === this.#sentOverlay) return;
+    this.#sentOverlay = this.#overlay;
+    this.#overlaysOnTheirWay++;
+    this.thread.call("setOverlay", this.#sessionId, this.#overlay).catch(() => {}).then(() => {
+      this.#overlaysOnTheirWay--;
+      this.setOverlay(this.#overlay);
+    });
   }
 
   /** Starts on a filler, unless the last one is still in work. */

@@ -4,6 +4,7 @@ import { offlineReasonOf } from "../capture/states.ts";
 import type { EncoderOptions } from "../encode/options.ts";
 import { EVERY_FRAME } from "../encode/pacing.ts";
 import { Meter } from "../meter.ts";
+import type { Demand } from "../ring/attachment.ts";
 import { FRAME_COUNT } from "../ring/state.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 import { placeholderSize } from "./options.ts";
@@ -15,9 +16,6 @@ import type { Reader } from "./reader.ts";
 
 /** How often a running track looks at the clock. */
 const TICK_MS = 250;
-
-/** A camera counts as paused after this long with no frame, or after three frame intervals. */
-const PAUSE_MS = 500;
 
 /**
  * A fault is hidden behind the last picture for this long, and a JPEG filler is sent this often.
@@ -47,10 +45,15 @@ export class Track {
   readonly #owner: TrackOwner;
   readonly #source: TrackSource;
   #timer?: ReturnType<typeof setInterval>;
+  #demand?: Demand;
+  /** The sequence of the last frame that a producer has finished with. */
+  #doneSequence = 0;
   #isUpdateScheduled = false;
   #failures = 0;
   #latest?: Packet;
   #latestProducer?: Producer;
+  /** Whether the overlay has changed since the latest packet was made. */
+  #isLatestOutdated = false;
   /** When frames were last seen to arrive, and the camera's count of them then. */
   #aliveAt = 0;
   #capturedCount = 0;
@@ -63,6 +66,7 @@ export class Track {
     this.#source = owner.source;
     this.producers = new ProducerSwitch(owner.source, options, {
       onPacket: (producer, packet, rates) => this.#onPacket(producer, packet, rates),
+      onDone: (sequence) => this.#onDone(sequence),
       onError: (error) => this.#onError(error),
       onWarning: (message) => this.readers.forEach(({ owner }) => owner.onWarning?.(message)),
     });
@@ -103,8 +107,22 @@ export class Track {
   onStatusChange(): void {
     // A change of mode may have cured what made encoding fail.
     this.failure = "";
-    this.producers.onStatusChange();
+    this.producers.onSourceChange();
     this.scheduleUpdate();
+  }
+
+  onOverlayChange(): void {
+    this.#isLatestOutdated = true;
+    this.producers.onSourceChange();
+    this.scheduleUpdate();
+  }
+
+  /** Lets a lossless source go on, once every reader has taken all that came of its last frame. */
+  checkProgress(): void {
+    const { attachment, state } = this.#source.ring;
+    if (!state.isLossless || !this.#demand || this.readers.size === 0) return;
+    const areAllTaken = this.readers.values().every(({ isEmpty }) => isEmpty);
+    if (areAllTaken) attachment.noteTaken(this.#demand, this.#doneSequence);
   }
 
   /**
@@ -139,6 +157,7 @@ export class Track {
     } catch (error) {
       return this.#endReaders(error as Error);
     }
+    this.checkProgress();
     if (this.#source.status().state !== "closed") return;
     this.producers.drain().then(() => active.forEach((reader) => reader.end()));
   }
@@ -147,12 +166,13 @@ export class Track {
     if (isRunning === this.isRunning) return;
     const { attachment } = this.#source.ring;
     if (isRunning) {
-      attachment.addDemand();
+      this.#demand = attachment.addDemand();
       this.#noteAlive();
       if (this.offlineReason) this.#aliveAt = -Infinity;
       this.#timer = setInterval(() => this.#tick(), TICK_MS);
     } else {
-      attachment.removeDemand();
+      attachment.removeDemand(this.#demand!);
+      this.#demand = undefined;
       clearInterval(this.#timer);
       this.#timer = undefined;
       this.#latest?.detach();
@@ -167,7 +187,13 @@ export class Track {
   /** Whether a packet is of the newest frame that the camera has. */
   #isCurrent({ info }: Packet): boolean {
     const { state } = this.#source.ring;
-    return state.newestSlot >= 0 && state.frameCounts[FRAME_COUNT.SEQUENCE] === info.sequence;
+    return !this.#isLatestOutdated && state.newestSlot >= 0 &&
+      state.frameCounts[FRAME_COUNT.SEQUENCE] === info.sequence;
+  }
+
+  #onDone(sequence: number): void {
+    this.#doneSequence = sequence;
+    this.checkProgress();
   }
 
   #noteAlive(): void {
@@ -207,6 +233,7 @@ export class Track {
     this.bytes.add(packet.length);
     this.#latest = packet;
     this.#latestProducer = producer;
+    this.#isLatestOutdated = false;
     previous?.release();
   }
 
@@ -246,8 +273,7 @@ export class Track {
     if (capturedCount !== this.#capturedCount && !this.failure) this.#noteAlive();
     const quietMs = performance.now() - this.#aliveAt;
     const isOffline = this.offlineReason !== "" && quietMs >= FILL_MS;
-    const isPaused =
-      quietMs >= Math.max(PAUSE_MS, 3000 / (this.#source.status().mode?.fps || Infinity));
+    const isPaused = quietMs >= this.#source.ring.state.pauseMs;
     const isKeyWanted = this.#requestKeyIfWanted();
     try {
       if (this.options.codec === "jpeg") {

@@ -4,6 +4,7 @@ import { checkWithin } from "../pixel/crop.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { checkLevels } from "../pixel/levels.ts";
 import { requireSimd } from "../pixel/wasm.ts";
+import { checkTemplate } from "../text/template.ts";
 import { resolveOptions, type TrackOptions } from "./options.ts";
 import { NO_SIGNAL, type Placeholder } from "./placeholder.ts";
 import type { TrackSource } from "./producer.ts";
@@ -47,6 +48,7 @@ export class Tracks implements TrackOwner {
   check(options: TrackOptions): void {
     const { mode } = this.source.status();
     checkLevels(options.levels);
+    if (options.text !== undefined) checkTemplate(options.text);
     if (options.crop !== undefined) checkWithin(mode ?? LARGEST, options.crop);
     const track = new Track(this, resolveOptions(options, mode));
     if (!track.producers.isPassthrough) requireSimd();
@@ -65,6 +67,10 @@ export class Tracks implements TrackOwner {
     }
     for (const track of tracks) track.onStatusChange();
     this.#releaseJpegThreads();
+  }
+
+  onOverlayChange(): void {
+    for (const track of this.#tracks.values()) track.onOverlayChange();
   }
 
   async onUnused(track: Track): Promise<void> {

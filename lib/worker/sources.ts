@@ -22,10 +22,12 @@ import ffi_socket_writes from "../../ffi/socket_writes.ts" with { type: "text" }
 import ffi_sockets from "../../ffi/sockets.ts" with { type: "text" };
 import ffi_struct from "../../ffi/struct.ts" with { type: "text" };
 import ffi_text from "../../ffi/text.ts" with { type: "text" };
+import ffi_time from "../../ffi/time.ts" with { type: "text" };
 import ffi_turbojpeg from "../../ffi/turbojpeg.ts" with { type: "text" };
 import ffi_v4l2 from "../../ffi/v4l2.ts" with { type: "text" };
 import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
 import ffi_x264 from "../../ffi/x264.ts" with { type: "text" };
+import audience from "../audience.ts" with { type: "text" };
 import capture_defaults from "../capture/defaults.ts" with { type: "text" };
 import capture_h264_forwarder from "../capture/h264_forwarder.ts" with { type: "text" };
 import capture_handoff_sender from "../capture/handoff_sender.ts" with { type: "text" };
@@ -52,8 +54,10 @@ import capture_module_warm_up from "../capture/module/warm_up.ts" with { type: "
 import capture_pattern_picture from "../capture/pattern/picture.ts" with { type: "text" };
 import capture_pattern_source from "../capture/pattern/source.ts" with { type: "text" };
 import capture_pattern_until_camera from "../capture/pattern/until_camera.ts" with { type: "text" };
+import capture_pipe_fed_source from "../capture/pipe/fed_source.ts" with { type: "text" };
 import capture_pipe_framers from "../capture/pipe/framers.ts" with { type: "text" };
 import capture_pipe_h264_framer from "../capture/pipe/h264_framer.ts" with { type: "text" };
+import capture_pipe_input from "../capture/pipe/input.ts" with { type: "text" };
 import capture_pipe_source from "../capture/pipe/source.ts" with { type: "text" };
 import capture_publisher from "../capture/publisher.ts" with { type: "text" };
 import capture_source from "../capture/source.ts" with { type: "text" };
@@ -118,6 +122,7 @@ import h264_nal from "../h264/nal.ts" with { type: "text" };
 import h264_parameter_sets from "../h264/parameter_sets.ts" with { type: "text" };
 import h264_splitter from "../h264/splitter.ts" with { type: "text" };
 import jpeg_block_reader from "../jpeg/block_reader.ts" with { type: "text" };
+import jpeg_block_writer from "../jpeg/block_writer.ts" with { type: "text" };
 import jpeg_builtin from "../jpeg/builtin.ts" with { type: "text" };
 import jpeg_builtin_tables from "../jpeg/builtin_tables.ts" with { type: "text" };
 import jpeg_check from "../jpeg/check.ts" with { type: "text" };
@@ -133,16 +138,20 @@ import jpeg_jobs from "../jpeg/jobs.ts" with { type: "text" };
 import jpeg_kernels from "../jpeg/kernels.ts" with { type: "text" };
 import jpeg_kernels_wasm from "../jpeg/kernels_wasm.ts" with { type: "text" };
 import jpeg_lossless from "../jpeg/lossless.ts" with { type: "text" };
+import jpeg_patch from "../jpeg/patch.ts" with { type: "text" };
 import jpeg_segments from "../jpeg/segments.ts" with { type: "text" };
+import jpeg_splice from "../jpeg/splice.ts" with { type: "text" };
 import jpeg_splitter from "../jpeg/splitter.ts" with { type: "text" };
 import jpeg_standard from "../jpeg/standard.ts" with { type: "text" };
 import jpeg_turbo from "../jpeg/turbo.ts" with { type: "text" };
 import multipart from "../multipart.ts" with { type: "text" };
+import names from "../names.ts" with { type: "text" };
 import pacer from "../pacer.ts" with { type: "text" };
+import pixel_bytes from "../pixel/bytes.ts" with { type: "text" };
 import pixel_color from "../pixel/color.ts" with { type: "text" };
 import pixel_convert from "../pixel/convert.ts" with { type: "text" };
 import pixel_crop from "../pixel/crop.ts" with { type: "text" };
-import pixel_downscale from "../pixel/downscale.ts" with { type: "text" };
+import pixel_fit from "../pixel/fit.ts" with { type: "text" };
 import pixel_formats from "../pixel/formats.ts" with { type: "text" };
 import pixel_fourcc from "../pixel/fourcc.ts" with { type: "text" };
 import pixel_geometry from "../pixel/geometry.ts" with { type: "text" };
@@ -150,16 +159,21 @@ import pixel_heap from "../pixel/heap.ts" with { type: "text" };
 import pixel_interleaving from "../pixel/interleaving.ts" with { type: "text" };
 import pixel_kernels from "../pixel/kernels.ts" with { type: "text" };
 import pixel_kernels_wasm from "../pixel/kernels_wasm.ts" with { type: "text" };
+import pixel_layer from "../pixel/layer.ts" with { type: "text" };
 import pixel_layout from "../pixel/layout.ts" with { type: "text" };
 import pixel_levels from "../pixel/levels.ts" with { type: "text" };
+import pixel_overlay from "../pixel/overlay.ts" with { type: "text" };
 import pixel_pack from "../pixel/pack.ts" with { type: "text" };
 import pixel_placement from "../pixel/placement.ts" with { type: "text" };
 import pixel_recolor from "../pixel/recolor.ts" with { type: "text" };
 import pixel_resample from "../pixel/resample.ts" with { type: "text" };
 import pixel_reshape from "../pixel/reshape.ts" with { type: "text" };
+import pixel_resize from "../pixel/resize.ts" with { type: "text" };
 import pixel_rotate from "../pixel/rotate.ts" with { type: "text" };
 import pixel_scratch from "../pixel/scratch.ts" with { type: "text" };
 import pixel_stripes from "../pixel/stripes.ts" with { type: "text" };
+import pixel_tensor from "../pixel/tensor.ts" with { type: "text" };
+import pixel_tensor_writer from "../pixel/tensor_writer.ts" with { type: "text" };
 import pixel_unpack from "../pixel/unpack.ts" with { type: "text" };
 import pixel_wasm from "../pixel/wasm.ts" with { type: "text" };
 import ring_attachment from "../ring/attachment.ts" with { type: "text" };
@@ -168,12 +182,17 @@ import ring_reader from "../ring/reader.ts" with { type: "text" };
 import ring_record from "../ring/record.ts" with { type: "text" };
 import ring_state from "../ring/state.ts" with { type: "text" };
 import ring_writer from "../ring/writer.ts" with { type: "text" };
+import text_caption from "../text/caption.ts" with { type: "text" };
+import text_draw from "../text/draw.ts" with { type: "text" };
+import text_font from "../text/font.ts" with { type: "text" };
+import text_template from "../text/template.ts" with { type: "text" };
 import unavailable_error from "../unavailable_error.ts" with { type: "text" };
 import worker_heartbeat from "./heartbeat.ts" with { type: "text" };
 import worker_link from "./link.ts" with { type: "text" };
 import worker_next_turn from "./next_turn.ts" with { type: "text" };
 import worker_pool from "./pool.ts" with { type: "text" };
 import worker_scope from "./scope.ts" with { type: "text" };
+import worker_thread from "./thread.ts" with { type: "text" };
 
 export default {
   "ffi/adapter": ffi_adapter,
@@ -198,10 +217,12 @@ export default {
   "ffi/sockets": ffi_sockets,
   "ffi/struct": ffi_struct,
   "ffi/text": ffi_text,
+  "ffi/time": ffi_time,
   "ffi/turbojpeg": ffi_turbojpeg,
   "ffi/v4l2": ffi_v4l2,
   "ffi/v4l2_structs": ffi_v4l2_structs,
   "ffi/x264": ffi_x264,
+  "lib/audience": audience,
   "lib/capture/defaults": capture_defaults,
   "lib/capture/h264_forwarder": capture_h264_forwarder,
   "lib/capture/handoff_sender": capture_handoff_sender,
@@ -228,8 +249,10 @@ export default {
   "lib/capture/pattern/picture": capture_pattern_picture,
   "lib/capture/pattern/source": capture_pattern_source,
   "lib/capture/pattern/until_camera": capture_pattern_until_camera,
+  "lib/capture/pipe/fed_source": capture_pipe_fed_source,
   "lib/capture/pipe/framers": capture_pipe_framers,
   "lib/capture/pipe/h264_framer": capture_pipe_h264_framer,
+  "lib/capture/pipe/input": capture_pipe_input,
   "lib/capture/pipe/source": capture_pipe_source,
   "lib/capture/publisher": capture_publisher,
   "lib/capture/source": capture_source,
@@ -294,6 +317,7 @@ export default {
   "lib/h264/parameter_sets": h264_parameter_sets,
   "lib/h264/splitter": h264_splitter,
   "lib/jpeg/block_reader": jpeg_block_reader,
+  "lib/jpeg/block_writer": jpeg_block_writer,
   "lib/jpeg/builtin": jpeg_builtin,
   "lib/jpeg/builtin_tables": jpeg_builtin_tables,
   "lib/jpeg/check": jpeg_check,
@@ -309,16 +333,20 @@ export default {
   "lib/jpeg/kernels": jpeg_kernels,
   "lib/jpeg/kernels_wasm": jpeg_kernels_wasm,
   "lib/jpeg/lossless": jpeg_lossless,
+  "lib/jpeg/patch": jpeg_patch,
   "lib/jpeg/segments": jpeg_segments,
+  "lib/jpeg/splice": jpeg_splice,
   "lib/jpeg/splitter": jpeg_splitter,
   "lib/jpeg/standard": jpeg_standard,
   "lib/jpeg/turbo": jpeg_turbo,
   "lib/multipart": multipart,
+  "lib/names": names,
   "lib/pacer": pacer,
+  "lib/pixel/bytes": pixel_bytes,
   "lib/pixel/color": pixel_color,
   "lib/pixel/convert": pixel_convert,
   "lib/pixel/crop": pixel_crop,
-  "lib/pixel/downscale": pixel_downscale,
+  "lib/pixel/fit": pixel_fit,
   "lib/pixel/formats": pixel_formats,
   "lib/pixel/fourcc": pixel_fourcc,
   "lib/pixel/geometry": pixel_geometry,
@@ -326,16 +354,21 @@ export default {
   "lib/pixel/interleaving": pixel_interleaving,
   "lib/pixel/kernels": pixel_kernels,
   "lib/pixel/kernels_wasm": pixel_kernels_wasm,
+  "lib/pixel/layer": pixel_layer,
   "lib/pixel/layout": pixel_layout,
   "lib/pixel/levels": pixel_levels,
+  "lib/pixel/overlay": pixel_overlay,
   "lib/pixel/pack": pixel_pack,
   "lib/pixel/placement": pixel_placement,
   "lib/pixel/recolor": pixel_recolor,
   "lib/pixel/resample": pixel_resample,
   "lib/pixel/reshape": pixel_reshape,
+  "lib/pixel/resize": pixel_resize,
   "lib/pixel/rotate": pixel_rotate,
   "lib/pixel/scratch": pixel_scratch,
   "lib/pixel/stripes": pixel_stripes,
+  "lib/pixel/tensor": pixel_tensor,
+  "lib/pixel/tensor_writer": pixel_tensor_writer,
   "lib/pixel/unpack": pixel_unpack,
   "lib/pixel/wasm": pixel_wasm,
   "lib/ring/attachment": ring_attachment,
@@ -344,10 +377,15 @@ export default {
   "lib/ring/record": ring_record,
   "lib/ring/state": ring_state,
   "lib/ring/writer": ring_writer,
+  "lib/text/caption": text_caption,
+  "lib/text/draw": text_draw,
+  "lib/text/font": text_font,
+  "lib/text/template": text_template,
   "lib/unavailable_error": unavailable_error,
   "lib/worker/heartbeat": worker_heartbeat,
   "lib/worker/link": worker_link,
   "lib/worker/next_turn": worker_next_turn,
   "lib/worker/pool": worker_pool,
   "lib/worker/scope": worker_scope,
+  "lib/worker/thread": worker_thread,
 } as Record<string, string>;

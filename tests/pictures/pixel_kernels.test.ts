@@ -36,6 +36,14 @@ const CASES = {
       [1, (x) => Math.round((at(I + x) + at(J + x) + at(K + x)) / 3)],
     ]]),
   ),
+  enlargeRows: [(n) => [I, 2048, A, 0, n, 1, 2, 2, 3], 16, [
+    1,
+    (x) => at(I + x) + at(J + x) + 1 >> 1,
+  ]],
+  toFloats: [(n) => [I, A, n, base], 12, [4]],
+  clearBytes: [(n) => [A, n], 16, [1, () => 0]],
+  blendRow: [(n) => [I, J, K, A, n], 16, [1]],
+  drawPixels: [(n) => [I, 0, n, 1, A, 0, 0, base], 1, [1]],
   medianRow: [(n) => [I, J, K, A, n], 16, [
     1,
     (x) => [I, J, K].map((row) => at(row + x)).sort((a, b) => a - b)[1],

@@ -7,7 +7,7 @@ import { FLAGS } from "../../lib/cli/flag_table.ts";
 import { Flags } from "../../lib/cli/flags.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { isWritable } from "../../lib/pixel/pack.ts";
-import { ITSELF, ROOT, run, RUNTIME } from "../support/tools.ts";
+import { FULL_CONFIG, ITSELF, ROOT, run, RUNTIME } from "../support/tools.ts";
 
 const PAGES = ["README.md", ...readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)]
   .filter((name) => name.endsWith(".md"));
@@ -63,18 +63,14 @@ if (RUNTIME === "deno") {
 
   test("the code in the docs, the JSDoc and the examples type-checks", () => {
     deno("check", "--doc-only", ...PAGES, "mod.ts", "lib/*/*.ts");
-    deno("check", "examples");
+    deno("check", "--config", FULL_CONFIG, "examples");
   });
 
-  test("every export has JSDoc", () => {
-    const entries = ["mod.ts", "lib/pixel/mod.ts", "lib/server/mod.ts"];
-    const report = run("sh", [
-      "-c",
-      '"$0" doc --lint "$@" 2>&1; true',
-      ITSELF,
-      ...entries,
-    ], { cwd: ROOT });
-    assert.match(`${report}`, /Checked 3 files|Found \d+ documentation lint/);
-    assert.doesNotMatch(`${report}`, /missing-jsdoc/);
+  test("every export has JSDoc, and refers only to types that are exported", () => {
+    deno("doc", "--lint", "mod.ts", "lib/pixel/mod.ts", "lib/server/mod.ts");
+  });
+
+  test("row 64: what ordinary programs do with the results type-checks", () => {
+    deno("check", "tests/programs/typed_uses.ts");
   });
 }

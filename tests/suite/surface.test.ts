@@ -26,13 +26,16 @@ test("the exports", () => {
   assertWords(
     Object.keys(library),
     "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage" +
-      " encodedFrames",
+      " encodedFrames toTensor textPatch",
   );
-  assertWords(Object.keys(pixel), "convert crop wrapImage");
+  assertWords(Object.keys(pixel), "convert crop wrapImage toTensor");
   assertWords(Object.keys(server), "previewApp");
   const device = "open close describe controls setControls events";
   assertWords(membersOf(library.Device), device);
-  assertWords(membersOf(library.Camera), `${device} status stats frames nextFrame configure`);
+  assertWords(
+    membersOf(library.Camera),
+    `${device} status stats frames nextFrame configure setOverlay`,
+  );
   assertWords(membersOf(library.FrameRing), "attach frames nextFrame");
   assertWords(membersOf(library.VideoOutput), "open write close");
 
@@ -42,15 +45,17 @@ test("the exports", () => {
       .map((name) => name.replace("type ", "").trim()).filter(Boolean);
   const pictures =
     "Color ConvertedImage ConvertOptions Geometry Image ImageLayout Plane Rectangle" +
-    " Levels";
+    " Levels Bytes ColorMatrix ColorRange Fit Rgb Tensor TensorData TensorOptions TransformOptions";
   assertWords(typesOf("lib/pixel/mod.ts"), pictures);
-  assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions");
+  assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions WebRtcOptions");
   assertWords(
     typesOf("mod.ts"),
     `${pictures} CameraEvent CameraOptions CameraState CameraStats CameraStatus CaptureMode
     CaptureSettings Control ControlValue ControlValues DeviceEvent DeviceInfo DeviceListing
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
-    VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options`,
+    VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options
+    Controllable ControlType DeviceErrorDetails DeviceIdentity DeviceKind IoMethod MenuItem Patch
+    SourceFrames TextPatchOptions`,
   );
 });
 
@@ -71,7 +76,8 @@ test("the commands and flags", () => {
     crop= levels= m2m-device= h264-bitrate= h264-gop= h264-encoder= h264-m2m-device=
     webrtc webrtc-host= webrtc-ports= camera-flags= format-swap-rgb k|blank= R|fake-resolution=
     S|systemd exit-on-no-clients= exit-on-parent-death notify-parent features process-name-prefix=
-    force-log-colors gpio-device= gpio-consumer-prefix= K|last-as-blank= g|glitched-resolutions=`,
+    force-log-colors gpio-device= gpio-consumer-prefix= K|last-as-blank= g|glitched-resolutions=
+    text=`,
   );
 });
 
@@ -110,8 +116,9 @@ test("the routes of WebRTC", async () => {
 });
 
 test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS = "cli server output camera track encode capture h264 device ring jpeg pixel worker"
-    .split(" ").map((name) => `lib/${name}/`);
+  const LAYERS =
+    "cli server output camera track encode capture h264 device ring text jpeg pixel worker"
+      .split(" ").map((name) => `lib/${name}/`);
   const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
   const files = ["lib", "ffi"].flatMap((top) =>
     readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)
@@ -138,7 +145,8 @@ test("imports run one way, and only the server loads Hono", () => {
       // Outputs take readers, and never reach an encoder or the ring.
       const isBelowTracks = /^lib\/(encode\/(?!h264_options)|ring\/(?!ring))/.test(target);
       assert.ok(!file.startsWith("lib/output/") || !isBelowTracks, `${file} imports ${target}`);
-      assert.ok(!file.startsWith("lib/pixel/") || target.startsWith("lib/pixel/"), file);
+      const isPure = (path) => /^lib\/(pixel\/|names\.ts)/.test(path);
+      assert.ok(!isPure(file) || isPure(target), file);
     }
   }
 });

@@ -42,11 +42,13 @@ export const PACKAGES = {
   "qemu-system-arm": "qemu-system-aarch64",
   "qemu-system-x86": "qemu-system-x86_64",
   "qemu-user": "qemu-aarch64",
+  "qrencode": "qrencode",
   "socat": "socat",
   "strace": "strace",
   "systemd": "systemd-analyze",
   "ustreamer": "ustreamer",
   "v4l-utils": "v4l2-ctl",
+  "xfonts-base": "/usr/share/fonts/X11/misc/10x20-ISO8859-1.pcf.gz",
   "xz-utils": "xz",
 };
 

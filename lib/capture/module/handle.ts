@@ -10,6 +10,7 @@ import { identityOf } from "./discovery.ts";
 import { defaultSize, describeFormats } from "./formats.ts";
 import type { LibcameraValues, Ranges, SensorMode, SetValues } from "./protocol.ts";
 import { chooseSensorMode } from "./sensor_modes.ts";
+import { flagOrOption } from "../../audience.ts";
 
 /** An open module whose sensor modes are known. */
 export interface OpenModule extends Connection {
@@ -203,8 +204,9 @@ export class ModuleHandle implements SourceDevice {
     this.#adopt(withChanges(this.#values, changes, readings), readings);
     const peerCount = this.#open!.child.call("tellPeers", this.#values);
     if (peerCount > 0 || this.#captures) return;
+    const taker = flagOrOption("serve or snapshot with --control", 'Camera.open as "controls"');
     const message = `${this.path} keeps its controls only while a camring has it open, and no ` +
-      "other has. Give them to serve or snapshot with --control";
+      `other has. Give them to ${taker}`;
     this.#notify({ type: "warning", message });
   }
 

@@ -5,16 +5,16 @@ import { formatNamed } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
-import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
+import { jpegImage, truncatedAdvice } from "../jpeg_image.ts";
 import { claimParts, type MultiplanarSlot, requireRoom } from "../transfer.ts";
 
 /** The longest JPEG that is accepted. Only the pages that a JPEG reaches cost memory. */
 const MAX_JPEG_BYTES = 32 << 20;
 
-/**
- * Called with each frame and its slot, which is retired afterwards; or with why a frame was lost.
- */
-export type OnFrame = (frame: { slot: number; image: Image } | "corrupt" | "dropped") => void;
+/** A frame and its slot, which its taker must retire; or why a frame was lost. */
+export type Arrival = { slot: number; image: Image } | "corrupt" | "dropped";
+
+export type OnFrame = (frame: Arrival) => void;
 
 /** Assembles frames from reads of any length. */
 export interface Framer {
@@ -26,6 +26,8 @@ export interface Framer {
   finish(onFrame: OnFrame): string | undefined;
   /** Returns a sentence about bytes that are no frames, if any have come. */
   problem(): string | undefined;
+  /** Gives back the memory that it holds. */
+  close(): void;
 }
 
 /** Returns a framer for frames of one size, which are read straight into their slots. */
@@ -47,7 +49,6 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
       onFrame(
         memory ? { slot: memory.slot, image: wrapImage(memory.regions[0], layout) } : "dropped",
       );
-      if (memory) ring.retire(memory.slot);
       memory = undefined;
       filled = 0;
     },
@@ -57,6 +58,7 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
         : `Its last ${filled} bytes were only a part of a frame of ${size}, ` +
           "and were dropped. If its writer did not break off, check the format, size and stride",
     problem: () => undefined,
+    close: () => memory && ring.retire(memory.slot),
   };
 }
 
@@ -73,28 +75,21 @@ export function jpegFramer(
   let skippedBefore = 0;
   let whole = 0;
 
-  function take(jpeg: Uint8Array, onFrame: OnFrame): Image | undefined {
-    const memory = claimParts(ring, [jpeg.length + 2]);
-    if (!memory) {
-      onFrame("dropped");
-      return;
-    }
-    const { slot, regions: [room] } = memory;
-    copyBytes(room, jpeg);
-    const image = jpegImage(room.subarray(0, -2), kind, allowTruncated ? room : undefined);
-    if (image) {
+  function take(jpeg: Uint8Array, onFrame: OnFrame): boolean {
+    const frame = copyJpeg(ring, jpeg, kind, allowTruncated);
+    if (frame === "corrupt") broken++;
+    else if (frame !== "dropped") {
       broken = 0;
       skippedBefore = splitter.skipped;
-      whole = whole + 1;
-    } else broken++;
-    onFrame(image ? { slot, image } : "corrupt");
-    ring.retire(slot);
-    return image;
+      whole++;
+    }
+    onFrame(frame);
+    return typeof frame === "object";
   }
 
   function problem(): string | undefined {
     const skipped = splitter.skipped - skippedBefore;
-    if (broken > 0) return `It has only broken JPEGs${allowTruncated ? "" : TRUNCATED_ADVICE}`;
+    if (broken > 0) return `It has only broken JPEGs${allowTruncated ? "" : truncatedAdvice()}`;
     if (skipped < (whole > 0 ? 4096 : 1)) return undefined;
     return "Its bytes are no JPEGs. If they are raw frames, give their format and size";
   }
@@ -110,5 +105,23 @@ export function jpegFramer(
       return `Its last ${unfinished.length} bytes were only a part of a JPEG, and were dropped`;
     },
     problem,
+    close: () => ring.retire(space.slot),
   };
+}
+
+/** Copies a JPEG into a slot of its own, and checks it. */
+export function copyJpeg(
+  ring: RingWriter,
+  jpeg: Uint8Array,
+  kind: Pick<Image, "format" | "color">,
+  allowTruncated = false,
+): Arrival {
+  const memory = claimParts(ring, [jpeg.length + 2]);
+  if (!memory) return "dropped";
+  const { slot, regions: [room] } = memory;
+  copyBytes(room, jpeg);
+  const image = jpegImage(room.subarray(0, -2), kind, allowTruncated ? room : undefined);
+  if (image) return { slot, image };
+  ring.retire(slot);
+  return "corrupt";
 }

@@ -34,7 +34,6 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
       slot,
       image: { format: "H264", width, height, color: COLOR, planes: [{ data, stride: 0 }] },
     });
-    ring.retire(slot);
   }
 
   const problem = () =>
@@ -53,5 +52,6 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
       return problem();
     },
     problem,
+    close() {},
   };
 }

@@ -1,7 +1,7 @@
 import { ERRNO } from "../../../ffi/errno.ts";
 import { requirePictures, setCaptureFormat, START_PRODUCER } from "../../device/capture_format.ts";
 import { watchSource } from "../../device/events.ts";
-import { NEEDS_LIBCAMERA, noSignal } from "../../device/explain.ts";
+import { needsLibcamera, noSignal } from "../../device/explain.ts";
 import { type PlanePlace, planePlaces } from "../../device/frame_layout.ts";
 import { currentInput, lockOnSignal, selectInput } from "../../device/inputs.ts";
 import { setRate } from "../../device/negotiate.ts";
@@ -11,7 +11,7 @@ import type { Image } from "../../pixel/image.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { Deinterlacer } from "./deinterlacer.ts";
 import type { V4l2Handle } from "./handle.ts";
-import { jpegImage, TRUNCATED_ADVICE } from "../jpeg_image.ts";
+import { jpegImage, truncatedAdvice } from "../jpeg_image.ts";
 import { Publisher } from "../publisher.ts";
 import type { CaptureSession, Outcome, Source } from "../source.ts";
 import { type Delivery, REFILL_MS, type Transfer } from "../transfer.ts";
@@ -185,13 +185,15 @@ function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, mayL
   if (sawBroken || (quirks.hidesBrokenFrames && (queue?.countBegun?.() ?? 0) > 1)) {
     return new Error(
       `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
-        `Check the cable, or try another format${sawBroken && mayLackEnds ? TRUNCATED_ADVICE : ""}`,
+        `Check the cable, or try another format${
+          sawBroken && mayLackEnds ? truncatedAdvice() : ""
+        }`,
     );
   }
   if (quirks.hasProducer) return noSignal("poll", path, START_PRODUCER);
   return new Error(
     node.isRawSensor
-      ? `${path} ${NEEDS_LIBCAMERA}`
+      ? `${path} ${needsLibcamera()}`
       : `${path} gives no frames. Check its cable and power, or allow a longer timeout`,
   );
 }

@@ -14,10 +14,40 @@ let cursor: usize = 0;
 /** How many blocks back each of an MCU's six finds its predictor, from the lowest digit up. */
 const PREDICTORS: u64 = 0x661113;
 
+/** How many more blocks are to be lengthened by a run of zeros before their end. */
+let fillersWanted: i32 = 0;
+
 /** Starts an interval whose bytes go down from `top`. */
 export function startInterval(top: usize): void {
   cursor = top - 8;
   pendingCount = 0;
+  fillersWanted = 0;
+}
+
+/**
+ * Has the next blocks of luma lengthened, so that the bits written so far will end at the same
+ * place in a byte as `position` does. Returns whether they do so already.
+ */
+export function alignWith(position: u32): bool {
+  // The code for sixteen zeros has 11 bits, and three of those are one more than whole bytes.
+  fillersWanted = 3 * (position - pendingCount) & 7;
+  return fillersWanted == 0;
+}
+
+/** Appends the bits from `position` to `end` of the bytes that go down from `top`. */
+export function copyBits(top: usize, position: u32, end: u32): void {
+  let bits = pendingBits, count = pendingCount, at = cursor;
+  while (position < end) {
+    const length = min<u32>(48, end - position);
+    const next = load<u64>(top - 8 - (position >> 3)) << <u64> (position & 7);
+    bits = bits << <u64> length | next >> <u64> (64 - length);
+    at = stored(at, bits, count += length);
+    count &= 7;
+    position += length;
+  }
+  pendingBits = bits;
+  pendingCount = count;
+  cursor = at;
 }
 
 /** The code of a size in the table at `codes`, with the bits of `value` put in. */
@@ -162,7 +192,7 @@ export function stuffBytes(top: usize, last: usize, out: usize): usize {
  * Codes a block of 64 i16, last of the zigzag first, with the tables of its `kind`, and clears it.
  * `predictor` holds the DC term before it.
  */
-export function codeWideBlock(block: usize, predictor: usize, kind: usize): void {
+export function codeWideBlock(block: usize, predictor: usize, kind: usize, isLuma: bool): void {
   let value = block + 126;
   const level = max(-1024, min(1023, <i32> load<i16>(value)));
   put(codeOf(kind + DC_CODES, level - load<i32>(predictor)));
@@ -189,6 +219,11 @@ export function codeWideBlock(block: usize, predictor: usize, kind: usize): void
   pendingBits = bits;
   pendingCount = count;
   cursor = at;
+  // Sixteen zeros just before the end of a block change nothing, if the block has room for them.
+  if (fillersWanted && isLuma && !(flags & 0x1ffff)) {
+    put(load<u32>(kind, AC_CODES + 4 * 0xf0));
+    fillersWanted--;
+  }
   if (!(flags & 1)) put(load<u32>(kind, AC_CODES));
 }
 

@@ -3,14 +3,12 @@ import { codeBlocks, codeWideBlock, finishInterval, startInterval, stuffBytes } 
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
 
+export { clearBytes } from "../../pixel/assembly/overlay";
 export { inverseBlocks, spreadRow } from "./inverse";
-export { readMcus } from "./read";
+export { alignWith, copyBits, startInterval } from "./entropy";
+export { patchBlocks } from "./patch";
+export { beginInterval, readMcus } from "./read";
 export { findIntervals, findMarker } from "./scan";
-
-/** Writes zeros, `size` rounded up to 16. JavaScript fills shared memory a byte at a time. */
-export function clear(at: usize, size: usize): void {
-  for (const end = at + size; at < end; at += 16) v128.store(at, i8x16.splat(0));
-}
 
 /** Transforming this many MCUs and then coding them keeps both loops tight, all in the L1 cache. */
 const BATCH: usize = 16;
@@ -51,31 +49,32 @@ export function encodeInterval(
       }
     }
   }
-  return stuffBytes(top, finishInterval(), out);
+  return endInterval(top, out);
 }
 
 /**
- * Codes `count` MCUs of blocks that were read, as one restart interval, and clears them. An MCU's
- * blocks have a record of three u32 each: its address in the first MCU, the bytes to the next
- * MCU's, and its component. `work` has room for the components' predictors.
+ * Codes the MCUs from `mcu` to `end` of blocks that were read, and clears them. An MCU's blocks have
+ * a record of three u32 each: its address in the first MCU, the bytes to the next MCU's, and its
+ * component. `predictors` has each component's last DC term.
  */
-export function recodeInterval(
+export function recodeMcus(
   records: usize,
   recordsEnd: usize,
-  count: u32,
+  mcu: u32,
+  end: u32,
   tables: usize,
-  work: usize,
-  top: usize,
-  out: usize,
-): usize {
-  startInterval(top);
-  v128.store(work, i8x16.splat(0));
-  for (let mcu: u32 = 0; mcu < count; mcu++) {
+  predictors: usize,
+): void {
+  for (; mcu < end; mcu++) {
     for (let record = records; record < recordsEnd; record += 12) {
-      const block = load<u32>(record) + mcu * load<u32>(record, 4),
-        component = load<u32>(record, 8);
-      codeWideBlock(block, work + 4 * component, component ? tables + KIND_BYTES : tables);
+      const block = load<u32>(record) + mcu * load<u32>(record, 4);
+      const component = load<u32>(record, 8), kind = component ? tables + KIND_BYTES : tables;
+      codeWideBlock(block, predictors + 4 * component, kind, component == 0);
     }
   }
+}
+
+/** Writes the interval that was started at `top` to `out`, and returns where it ends there. */
+export function endInterval(top: usize, out: usize): usize {
   return stuffBytes(top, finishInterval(), out);
 }

@@ -56,7 +56,8 @@ function put(block: usize, place: i32, value: i32): void {
   store<i16>(block + (place & 126), value * (place >> 8) + 128 >> 8);
 }
 
-function beginInterval(scan: usize): void {
+/** Begins the interval whose start is listed next. */
+export function beginInterval(scan: usize): void {
   const next = load<u32>(scan, NEXT), top = load<u32>(scan, TOP);
   const last = unstuff(load<u32>(next), load<u32>(scan, END), top);
   for (let at = last - PADDING; at < last; at += 16) v128.store(at, i8x16.splat(0));
@@ -67,11 +68,14 @@ function beginInterval(scan: usize): void {
   v128.store(scan, i8x16.splat(0), PREDICTORS);
 }
 
-/** Reads `count` MCUs into blocks of zeros at `base`. Where the data has run out, they stay so. */
-export function readMcus(scan: usize, count: u32, base: usize): void {
-  for (let mcu: u32 = 0; mcu < count;) {
+/**
+ * Reads the MCUs from `mcu` to `end` of a row of zeroed blocks at `base`. Where the data has run
+ * out, the blocks stay so.
+ */
+export function readMcus(scan: usize, mcu: u32, end: u32, base: usize): void {
+  while (mcu < end) {
     if (load<u32>(scan, LEFT) == 0) beginInterval(scan);
-    const run = min(count - mcu, load<u32>(scan, LEFT));
+    const run = min(end - mcu, load<u32>(scan, LEFT));
     store<u32>(scan, load<u32>(scan, LEFT) - run, LEFT);
     readRun(scan, mcu, mcu += run, base);
   }

@@ -5,7 +5,7 @@ import { Link } from "./link.ts";
 import type { WebRtcOptions } from "./options.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";
-import { UdpPort } from "./udp.ts";
+import { hostSetting, UdpPort } from "./udp.ts";
 
 /** How long an offer may take to become a connection. */
 const OFFER_MS = 15_000;
@@ -86,7 +86,8 @@ export class Peer {
   #expire(): void {
     if (this.#hasRemoteDescription && this.#link?.lastReceivedAt === 0) {
       this.#reader.owner.onWarning?.(
-        `A WebRTC viewer could not reach UDP on ${this.#hosts}. Check --webrtc-host and the firewall`,
+        `A WebRTC viewer could not reach UDP on ${this.#hosts}. ` +
+          `Check ${hostSetting()} and the firewall`,
       );
     }
     this.close();

@@ -3,6 +3,7 @@ import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
 import { UnavailableError } from "../../unavailable_error.ts";
 import type { WebRtcOptions } from "./options.ts";
+import { flagOrOption } from "../../audience.ts";
 
 // A bundler that is not told the target would swap imports of these for stubs.
 const { process } = globalThis;
@@ -59,7 +60,8 @@ export class UdpPort {
         throw new Error(`Cannot bind UDP on ${address}: ${diagnose(code) ?? message}`);
       }
     }
-    throw new Error(`UDP ports ${ports.join(" to ")} are all in use. Widen --webrtc-ports`);
+    const setting = flagOrOption("--webrtc-ports", '"webrtc.ports"');
+    throw new Error(`UDP ports ${ports.join(" to ")} are all in use. Widen ${setting}`);
   }
 
   send(data: Uint8Array, [host, port]: Address): void {
@@ -74,10 +76,15 @@ export class UdpPort {
   }
 }
 
+/** Returns the name of the setting that says where UDP is bound. */
+export function hostSetting(): string {
+  return flagOrOption("--webrtc-host", '"webrtc.host"');
+}
+
 function diagnose(code = ""): string | undefined {
   if (code === "EACCES") return "permission denied. Use ports over 1023";
   if (!/^E(ADDRNOTAVAIL|AFNOSUPPORT|NOTFOUND|AI_|INVAL)/.test(code)) return undefined;
-  return "this machine has no such address. Check --webrtc-host";
+  return `this machine has no such address. Check ${hostSetting()}`;
 }
 
 /** Returns this machine's addresses. They are read for each viewer, since Wi-Fi comes and goes. */

@@ -74,3 +74,15 @@ export function storeQuads(out: usize, a: v128, b: v128, c: v128, d: v128): void
   v128.store(out, zipLow8(acHigh, bdHigh), 32);
   v128.store(out, zipHigh8(acHigh, bdHigh), 48);
 }
+
+/** Loads four bytes as floats. */
+export function loadAsFloats(at: usize): v128 {
+  const words = i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(at)));
+  return f32x4.convert_i32x4_s(words);
+}
+
+/** Rounds floats of less than 2^22 to integers. Adding 1.5 * 2^23 leaves them in the low bits. */
+export function rounded(floats: v128): v128 {
+  const bias = f32x4.splat(12582912);
+  return i32x4.sub(f32x4.add(floats, bias), bias);
+}

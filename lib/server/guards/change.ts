@@ -4,6 +4,7 @@ import { bodyLimit } from "hono/body-limit";
 import { every } from "hono/combine";
 import { HTTPException } from "hono/http-exception";
 import { MAX_BODY_BYTES } from "../limits.ts";
+import { flagOrOption } from "../../audience.ts";
 
 export function refuse(status: 400 | 403 | 413 | 415, message: string): never {
   throw new HTTPException(status, { message });
@@ -14,11 +15,16 @@ export const smallBody: MiddlewareHandler = bodyLimit({
   onError: () => refuse(413, `The body may have at most ${MAX_BODY_BYTES} bytes`),
 });
 
+/** Returns the advice on how to let the camera be changed. */
+export function allowControlAdvice(): string {
+  return flagOrOption("Start camring with --allow-control", 'Give previewApp "allowControl"');
+}
+
 /** Lets a change through only if it is allowed, is JSON, is small, and is from no other site. */
 export function changeGuard(allowed: boolean): MiddlewareHandler {
   return every(
     (c, next) => {
-      if (!allowed) refuse(403, "The camera is read-only. Start camring with --allow-control");
+      if (!allowed) refuse(403, `The camera is read-only. ${allowControlAdvice()}`);
       // Hono's csrf() leaves JSON to CORS, which the app that mounts this one may have opened.
       if (!isSameOrigin(c)) refuse(403, "Another site's page may not change the camera");
       if (!/^application\/json\s*(;|$)/i.test(c.req.header("Content-Type") ?? "")) {

@@ -1,4 +1,5 @@
 import type { Context } from "hono";
+import { allowControlAdvice } from "../guards/change.ts";
 import player from "../page/player.js" with { type: "text" };
 import script from "../page/script.js" with { type: "text" };
 import webrtc from "../page/webrtc.js" with { type: "text" };
@@ -12,6 +13,7 @@ import style from "../page/style.css" with { type: "text" };
 export function page(c: Context, allowControl: boolean): Response {
   const nonce = crypto.randomUUID();
   const document = html
+    .replace('<span id="advice"></span>', allowControlAdvice)
     .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
     .replace(
       "<script></script>",

@@ -1,5 +1,5 @@
-// Downscales a plane of `from` rows to `to` rows, each weighted by its overlap. Both kernels write
-// the rows from `first` to `end`, and are given the source row at which the first of those starts.
+// Resizes a plane of `from` rows to `to` rows. Each kernel writes the rows from `first` to `end`,
+// and is given the first source row that those need. Downscaling weights each row by its overlap.
 import { kept, times, zipHigh8, zipLow8 } from "./lanes";
 
 /** In 16 bits, 32 samples at a time. Each row that is added can cost 1/256 of a level. */
@@ -87,4 +87,40 @@ function divide(sums: v128, reciprocal: v128): v128 {
   const mean = f32x4.mul(f32x4.convert_i32x4_s(sums), reciprocal);
   // Adding 2^23 leaves the rounded integer in the low bits.
   return v128.and(f32x4.add(mean, f32x4.splat(8388608)), i32x4.splat(0xff));
+}
+
+/** Interpolates between the two rows whose centres are nearest. The edge rows are repeated. */
+export function enlargeRows(
+  plane: usize,
+  stride: usize,
+  out: usize,
+  outStride: usize,
+  width: usize,
+  first: i32,
+  end: i32,
+  from: i32,
+  to: i32,
+): void {
+  const unit = 2 * to, origin = centreOf(first, from, to) / unit;
+  for (; first < end; first++, out += outStride) {
+    const centre = centreOf(first, from, to), top = centre / unit;
+    const upper = plane + <usize> (top - origin) * stride;
+    const lower = top + 1 < from ? upper + stride : upper;
+    const share = i16x8.splat(<i16> ((centre % unit << 15) / unit));
+    for (let x: usize = 0; x < width; x += 16) {
+      const a = v128.load(upper + x), b = v128.load(lower + x);
+      const left = between(i16x8.extend_low_i8x16_u(a), i16x8.extend_low_i8x16_u(b), share);
+      const right = between(i16x8.extend_high_i8x16_u(a), i16x8.extend_high_i8x16_u(b), share);
+      v128.store(out + x, i8x16.narrow_i16x8_u(left, right));
+    }
+  }
+}
+
+/** Where the centre of a row of the result lies in the source, in units of 1 / (2 * `to`) rows. */
+function centreOf(row: i32, from: i32, to: i32): i32 {
+  return max(0, (2 * row + 1) * from - to);
+}
+
+function between(a: v128, b: v128, share: v128): v128 {
+  return i16x8.add(a, times(i16x8.sub(b, a), share));
 }

@@ -1,0 +1,60 @@
+// The text of `--text`, which stands upright at the top left of whatever picture is made.
+import { convert } from "../pixel/convert.ts";
+import { boxInSource, type Geometry, type Size, sizeAfter } from "../pixel/geometry.ts";
+import { type Overlay, overlayOf } from "../pixel/overlay.ts";
+import { drawLines, linesOf } from "./draw.ts";
+import { fillInTime } from "./template.ts";
+
+/** A line takes this share of the picture's height, but never fewer pixels than can be read. */
+const HEIGHT_SHARE = 1 / 30;
+const MIN_LINE_HEIGHT = 12;
+
+/** Makes the overlay of one text for each frame. It is drawn again only when it changes. */
+export class Caption {
+  readonly #text: string;
+  #key = "";
+  #overlay?: Overlay;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  /** Returns the overlay for a frame of this size and time, which `geometry` will be applied to. */
+  overlayFor(frame: Size, geometry: Geometry, time: number): Overlay | undefined {
+    const { crop, rotate, flip, width, height } = geometry;
+    const second = Math.floor(time / 1000);
+    const key = JSON.stringify([
+      second,
+      frame.width,
+      frame.height,
+      crop,
+      rotate,
+      flip,
+      width,
+      height,
+    ]);
+    if (key !== this.#key) {
+      this.#overlay = overlayOfText(fillInTime(this.#text, time), frame, geometry);
+    }
+    this.#key = key;
+    return this.#overlay;
+  }
+}
+
+function overlayOfText(text: string, frame: Size, geometry: Geometry): Overlay | undefined {
+  const { crop, rotate = 0, flip } = geometry;
+  const full = sizeAfter(frame, { crop, rotate });
+  const shown = sizeAfter(frame, geometry);
+  const shownHeight = Math.max(MIN_LINE_HEIGHT, shown.height * HEIGHT_SHARE);
+  const lineHeight = Math.min(full.height, Math.round(shownHeight * full.height / shown.height));
+  // What could not be seen is not drawn. A glyph is half as wide as it is tall.
+  const lines = linesOf(text).slice(0, Math.max(1, Math.floor(full.height / lineHeight)))
+    .map((line) => line.slice(0, Math.max(1, Math.floor(2 * full.width / lineHeight) - 1)));
+  const upright = drawLines(lines, lineHeight);
+  const box = { x: 0, y: 0, width: upright.width, height: upright.height };
+  const { x, y } = boxInSource(frame, geometry, box);
+  // A rotation followed by a flip is its own inverse.
+  const inverse = flip ? { rotate, flip } : { rotate: (360 - rotate) % 360 as typeof rotate };
+  const image = rotate || flip ? convert(upright, "RGBA", inverse) : upright;
+  return overlayOf([{ image, x, y }]);
+}

@@ -1,0 +1,294 @@
+// Overlays and text, below the camera: in raw pictures, and in the coefficients of JPEGs.
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { writeFileSync } from "node:fs";
+import { test } from "node:test";
+import * as fc from "fast-check";
+import { pictureFile } from "../../lib/cli/picture_files.ts";
+import { jpegOf } from "../../lib/jpeg/encode.ts";
+import { overlayOf } from "../../lib/pixel/overlay.ts";
+import { Caption } from "../../lib/text/caption.ts";
+import { convert, encodeJpeg, textPatch, wrapImage } from "../../mod.ts";
+import { reshaped } from "../support/oracle.ts";
+import { PACKAGES } from "../support/packages.ts";
+import { colorAt, drawnOver, solid } from "../support/patches.ts";
+import { assertWithin, cjpeg, djpeg, parsePpm, photograph, psnr } from "../support/pictures.ts";
+import { rawOutput } from "../support/pictures.ts";
+import { ffmpeg, noise, run, scratchFolder, testWith } from "../support/tools.ts";
+
+const withTools = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
+const rgbOf = (image, options) => parsePpm(Buffer.from(pictureFile(image, "ppm", options)));
+
+const orientation = {
+  rotate: fc.constantFrom(0, 90, 180, 270),
+  flip: fc.constantFrom(undefined, "horizontal", "vertical"),
+};
+
+const patchesWithin = (width, height, makeImage) =>
+  fc.array(
+    fc.tuple(
+      fc.integer({ min: -30, max: width + 5 }),
+      fc.integer({ min: -30, max: height + 5 }),
+      fc.integer({ min: 1, max: 70 }),
+      fc.integer({ min: 1, max: 70 }),
+    ).map(makeImage),
+    { minLength: 1, maxLength: 4 },
+  );
+
+const noisyPatch = ([x, y, width, height]) => ({
+  image: wrapImage(noise(4 * width * height, x), { format: "RGBA", width, height }),
+  x,
+  y,
+});
+const plainPatch = (box) => solid(...box, [240, 30, 60, 128 + box[2]]);
+
+test("patches at any place blend as straight alpha does, and follow the geometry", () => {
+  const picture = { data: noise(3 * 101 * 77), width: 101, height: 77 };
+  const image = wrapImage(picture.data, { format: "RGB24", width: 101, height: 77 });
+  const crop = fc.constantFrom(undefined, { x: 7, y: 3, width: 80, height: 61 });
+  const property = fc.property(
+    patchesWithin(101, 77, noisyPatch),
+    fc.record({ ...orientation, crop }),
+    (patches, geometry) => {
+      const actual = rgbOf(image, { ...geometry, overlay: overlayOf(patches) });
+      const size = { width: actual.width, height: actual.height };
+      assertWithin(actual.data, reshaped(drawnOver(picture, patches), { ...geometry, ...size }), 3);
+    },
+  );
+  fc.assert(property, { seed: 2, numRuns: 60 });
+  assert.deepEqual(picture.data, noise(3 * 101 * 77));
+});
+
+withTools("in any format and size, an overlay looks like the same picture drawn beforehand", () => {
+  const [width, height] = [160, 120], picture = { data: photograph(width, height), width, height };
+  const layout = { format: "RGB24", width, height };
+  const property = fc.property(
+    fc.constantFrom("YUYV", "NV12", "YU12", "Y41P", "M420", "422P", "NV24", "BGR3"),
+    fc.constantFrom({}, { matrix: "709", range: "full" }),
+    patchesWithin(width, height, plainPatch),
+    fc.record({
+      ...orientation,
+      crop: fc.constantFrom(undefined, { x: 9, y: 5, width: 131, height: 100 }),
+      width: fc.constantFrom(undefined, 64),
+      encoder: fc.constant("builtin"),
+    }),
+    (format, color, patches, options) => {
+      const frameOf = (rgb) => convert(wrapImage(rgb, layout), format, { color });
+      const drawn = Uint8Array.from(drawnOver(picture, patches).data, Math.round);
+      const all = { ...options, quality: 95 };
+      const actual = djpeg(jpegOf(frameOf(picture.data), { ...all, overlay: overlayOf(patches) }));
+      const ratio = psnr(actual.data, djpeg(encodeJpeg(frameOf(drawn), all)).data);
+      assert.ok(ratio > 40, `${ratio} dB`);
+    },
+  );
+  fc.assert(property, { seed: 4, numRuns: 60 });
+});
+
+const JPEG_KINDS = [
+  "-sample 2x1",
+  "-sample 2x2",
+  "-sample 1x1",
+  "-sample 1x2",
+  "-sample 4x1",
+  "-grayscale",
+  "-sample 2x1 -restart 1",
+  "-sample 2x2 -restart 3",
+  "-sample 2x1 -restart 7B",
+  "-sample 2x1 -restart 1B",
+  "-sample 2x1 -optimize",
+  "-sample 2x2 -quality 100",
+];
+
+/** Asserts that two pictures are equal in every MCU that no patch touches, and returns the count. */
+function assertSameElsewhere(actual, clean, patches) {
+  let count = 0;
+  for (let y = 0; y < clean.height; y++) {
+    for (let x = 0; x < clean.width; x++) {
+      const [left, top] = [x & ~31, y & ~15];
+      const isNear = patches.some((patch) =>
+        patch.x < left + 32 && patch.x + patch.image.width > left && patch.y < top + 16 &&
+        patch.y + patch.image.height > top
+      );
+      const at = 3 * (y * clean.width + x);
+      if (isNear) continue;
+      if ([0, 1, 2].some((c) => actual.data[at + c] !== clean.data[at + c])) {
+        assert.fail(`${x},${y}`);
+      }
+      count++;
+    }
+  }
+  return count;
+}
+
+withTools("on a JPEG of any kind, what no patch touches decodes to the same pixels", () => {
+  const [width, height] = [250, 187];
+  const property = fc.property(
+    fc.constantFrom(...JPEG_KINDS),
+    fc.boolean(),
+    patchesWithin(width, height, plainPatch),
+    (kind, isNoise, patches) => {
+      const rgb = isNoise ? noise(3 * width * height) : photograph(width, height);
+      const jpeg = cjpeg(rgb, width, height, "-quality", 90, ...kind.split(" "));
+      const image = wrapImage(jpeg, { format: "MJPG", width, height });
+      // djpeg's warnings, as for a byte too many or too few, are errors here.
+      const actual = djpeg(jpegOf(image, { overlay: overlayOf(patches) }), "-nosmooth");
+      const clean = djpeg(jpeg, "-nosmooth");
+      assert.ok(assertSameElsewhere(actual, clean, patches) > 0);
+      if (isNoise) return;
+      const drawn = Uint8Array.from(drawnOver(clean, patches).data, Math.round);
+      const expected = djpeg(
+        cjpeg(drawn, width, height, "-quality", 90, ...kind.split(" ")),
+        "-nosmooth",
+      );
+      assert.ok(psnr(actual.data, expected.data) > 38, `${psnr(actual.data, expected.data)} dB`);
+    },
+  );
+  fc.assert(property, { seed: 6, numRuns: 150 });
+});
+
+withTools("FFmpeg decodes a spliced JPEG as djpeg does, with no complaint", () => {
+  const jpeg = cjpeg(photograph(320, 240), 320, 240, "-grayscale");
+  const image = wrapImage(jpeg, { format: "MJPG", width: 320, height: 240 });
+  for (let width = 20; width < 36; width++) {
+    const spliced = jpegOf(image, { overlay: overlayOf([solid(3, 5, width, 9, [255, 255, 255])]) });
+    const flags = ["-err_detect", "explode+bitstream+buffer", "-f", "mjpeg", "-i", "-"];
+    assertWithin(ffmpeg([...flags, ...rawOutput("rgb24")], spliced), djpeg(spliced).data, 2);
+  }
+});
+
+withTools("a JPEG that is rotated keeps its other coefficients too, as jpegtran does", () => {
+  const jpeg = cjpeg(photograph(256, 192), 256, 192, "-sample", "2x2", "-quality", 90);
+  const image = wrapImage(jpeg, { format: "MJPG", width: 256, height: 192 });
+  const overlay = overlayOf([solid(37, 21, 50, 30, [250, 20, 20])]);
+  const upright = jpegOf(image, { overlay });
+  for (
+    const [geometry, flags] of [
+      [{ rotate: 90 }, "-rotate 90"],
+      [{ rotate: 180 }, "-rotate 180"],
+      [{ rotate: 270 }, "-rotate 270"],
+      [{ flip: "horizontal" }, "-flip horizontal"],
+      [{ rotate: 90, flip: "horizontal" }, "-transpose"],
+    ]
+  ) {
+    const expected = djpeg(run("jpegtran", flags.split(" "), { input: upright }));
+    assert.deepEqual(djpeg(jpegOf(image, { ...geometry, overlay })), expected, flags);
+  }
+  assertWithin(colorAt(djpeg(upright), 60, 35), [250, 20, 20], 4);
+});
+
+withTools("a JPEG that must be decoded gets the overlay too", () => {
+  const overlay = overlayOf([solid(64, 32, 64, 64, [20, 20, 250])]);
+  for (
+    const [flags, options, [x, y]] of [
+      ["-sample 2x1", { width: 64 }, [24, 16]],
+      ["-sample 2x1", { quality: 70 }, [96, 64]],
+      ["-sample 2x1", { crop: { x: 51, y: 17, width: 99, height: 99 } }, [45, 47]],
+      ["-sample 3x1", {}, [96, 64]],
+      ["-rgb", {}, [96, 64]],
+    ]
+  ) {
+    const jpeg = cjpeg(photograph(256, 192), 256, 192, ...flags.split(" "));
+    const image = wrapImage(jpeg, { format: "MJPG", width: 256, height: 192 });
+    assertWithin(
+      colorAt(djpeg(jpegOf(image, { ...options, overlay })), x, y),
+      [20, 20, 250],
+      10,
+      flags,
+    );
+  }
+});
+
+withTools(
+  "damaged picture data under an overlay gives a JPEG of the same size, or an error",
+  () => {
+    const overlay = overlayOf([solid(9, 0, 30, 9, [9, 200, 9]), solid(9, 60, 30, 9, [9, 200, 9])]);
+    const jpegs = ["0", "1", "3B"].map((restart) =>
+      cjpeg(photograph(160, 96), 160, 96, "-sample", "2x1", "-restart", restart)
+    );
+    const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255), fc.nat(300)), { maxLength: 6 });
+    let good = 0;
+    const property = fc.property(fc.constantFrom(...jpegs), damage, (whole, edits) => {
+      const bytes = [...whole];
+      for (const [at, value, lost] of edits) {
+        bytes.splice(630 + at % Math.max(1, bytes.length - 940), lost % 3 ? 1 : lost, value);
+      }
+      const image = wrapImage(Uint8Array.from(bytes), { format: "MJPG", width: 160, height: 96 });
+      let result;
+      try {
+        result = jpegOf(image, { overlay });
+      } catch (error) {
+        return assert.match(error.message, /no whole JPEG|Cannot decode the JPEG/);
+      }
+      assert.ok(result.length < 3 * whole.length);
+      assert.equal(convert(wrapImage(result, image), "GREY").data.length, 160 * 96);
+      good++;
+    });
+    fc.assert(property, { seed: 8, numRuns: 400 });
+    assert.ok(good > 200, `${good}`);
+  },
+);
+
+const greyOf = ({ image }) => convert(image, "GREY").data;
+
+testWith("ffmpeg", "xfonts-base")(
+  "every glyph is the one that FreeType draws from X11's font",
+  () => {
+    using folder = scratchFolder();
+    const codes = Array.from({ length: 256 }, (_, code) => code);
+    const text = String.fromCharCode(...codes.slice(33, 127), 32, ...codes.slice(160));
+    writeFileSync(folder.file("text"), text);
+    const patch = textPatch(text), { width, height } = patch.image;
+    assert.deepEqual([width, height], [10 * text.length + 8, 20]);
+    const draw = `drawtext=fontfile=${PACKAGES["xfonts-base"]}:textfile=${folder.file("text")}` +
+      ":expansion=none:text_shaping=0:fontsize=20:fontcolor=white:x=4:y=16-max_glyph_a";
+    const source = ["-f", "lavfi", "-i", `color=black:${width}x20,format=rgb24`, "-frames", 1];
+    const expected = ffmpeg([...source, "-vf", draw, ...rawOutput("gray")]);
+    assertWithin(greyOf(patch), expected, 0);
+  },
+);
+
+test("text has strftime's codes only with a time, and plain forms for what the font lacks", () => {
+  const time = new Date(2031, 1, 3, 4, 5, 6);
+  const assertSame = (text, plain, options) =>
+    assert.deepEqual(greyOf(textPatch(text, options)), greyOf(textPatch(plain)), text);
+  assertSame("door %F %T 5%%", "door 2031-02-03 04:05:06 5%", { time });
+  assertSame("Tür%n%a", "Tür\nMon", { time: time.getTime() });
+  assertSame("Tu\u0308r \u201cA\u201d \u2013 it\u2019s\r\nŠ 門 🙂\0", `Tür "A" - it's\nS ? ??`);
+  assert.equal(textPatch("87%F").image.width, 48);
+  const { image, x, y } = textPatch("ab\nc", { height: 50, x: 3, y: 4 });
+  assert.deepEqual([image.width, image.height, x, y], [70, 100, 3, 4]);
+  assert.equal(textPatch("").image.width, 8);
+  for (
+    const [text, options, message] of [
+      [7, {}, /text cannot be this Number/],
+      ["a".repeat(257), {}, /257 characters/],
+      ["a", { height: 5 }, /"height" cannot be 5/],
+      ["a".repeat(99), { height: 999 }, /over 16384 pixels/],
+      ["a", { time: "now" }, /"time" cannot be now/],
+      ["%99999Y", { time }, /too long/],
+    ]
+  ) assert.throws(() => textPatch(text, options), message);
+});
+
+test("a caption is upright at the top left, and a thirtieth of the height, in any geometry", () => {
+  const image = wrapImage(new Uint8Array(900 * 600).fill(128), {
+    format: "GREY",
+    width: 900,
+    height: 600,
+  });
+  const crop = fc.constantFrom(undefined, { x: 101, y: 0, width: 600, height: 600 });
+  const property = fc.property(fc.record({ ...orientation, crop }), (geometry) => {
+    const overlay = new Caption("Door 7").overlayFor(image, geometry, 0);
+    const actual = rgbOf(image, { ...geometry, overlay });
+    const plain = { ...actual, data: actual.data.map(() => 128) };
+    const expected = drawnOver(plain, [textPatch("Door 7", { height: actual.height / 30 })]);
+    assertWithin(actual.data, expected.data, 1);
+  });
+  fc.assert(property, { seed: 1, numRuns: 20 });
+  const heightAt = (width) =>
+    new Caption("x").overlayFor(image, { width }, 0).tiles.reduce((sum, t) => sum + t.height, 0);
+  assert.equal(heightAt(180), 12 * 5);
+  for (const [width, height] of [[1, 1], [16384, 2], [2, 16384]]) {
+    assert.ok(new Caption("w".repeat(256)).overlayFor({ width, height }, {}, 0));
+  }
+});

@@ -1,0 +1,30 @@
+// Patches for overlays, and what they should look like.
+import { wrapImage } from "../../mod.ts";
+
+/** A patch of one colour. */
+export function solid(x, y, width, height, rgba) {
+  const data = Uint8Array.from({ length: 4 * width * height }, (_, at) => rgba[at & 3] ?? 255);
+  return { image: wrapImage(data, { format: "RGBA", width, height }), x, y };
+}
+
+/** An RGB picture with patches over it, by the definition of straight alpha. */
+export function drawnOver({ data, width, height }, patches) {
+  const result = Float32Array.from(data);
+  for (const { image, x: left, y: top } of patches) {
+    const [{ data: rgba, stride }] = image.planes;
+    for (let y = Math.max(0, top); y < Math.min(height, top + image.height); y++) {
+      for (let x = Math.max(0, left); x < Math.min(width, left + image.width); x++) {
+        const from = (y - top) * stride + 4 * (x - left), to = 3 * (y * width + x);
+        for (const c of [0, 1, 2]) {
+          result[to + c] += (rgba[from + c] - result[to + c]) * rgba[from + 3] / 255;
+        }
+      }
+    }
+  }
+  return { data: result, width, height };
+}
+
+/** The colour of one pixel of an RGB picture. */
+export function colorAt({ data, width }, x, y) {
+  return [...data.subarray(3 * (y * width + x), 3 * (y * width + x + 1))];
+}
