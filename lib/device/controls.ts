@@ -123,50 +123,57 @@ export function restoreControls(calls: ControlCalls, values: ControlValues, onSe
   });
 }
 
-/**
- * Writes values that the device has taken before, since it may have reset them as streaming began.
- * Returns its refusals. A control that cannot be set now, or whose writing is an action, is left
- * out.
- */
-export function rewriteControls(calls: ControlCalls, values: ControlValues): DeviceError[] {
-  const { GRABBED, INACTIVE, READ_ONLY, EXECUTE_ON_WRITE } = V4L2.CTRL_FLAG;
-  const ids = new Map(queryControls(calls).map(({ name, id }) => [controlName(name), id]));
+/** A control's value from just before a start. */
+export interface SavedControl {
+  readonly id: number;
+  readonly value: bigint;
+}
+
+/** Reads those of the named controls that a webcam usually has, since a start may reset them. */
+export function saveControls(calls: ControlCalls, values: ControlValues): SavedControl[] {
+  return automaticFirst(values).flatMap(([name]) => {
+    const control = writableControl(calls, WEBCAM_CONTROLS.get(name));
+    return control ? { id: control.query.id, value: control.value } : [];
+  });
+}
+
+/** Writes saved values again after a start, and returns the device's refusals. */
+export function rewriteControls(
+  calls: ControlCalls,
+  saved: readonly SavedControl[],
+): DeviceError[] {
   const refusals: DeviceError[] = [];
-  for (const [name, value] of automaticFirst(values)) {
-    const id = WEBCAM_CONTROLS.get(name) ?? ids.get(name);
-    // The flags are queried again, as an automatic control may just have changed them.
-    const query = id === undefined ? ERRNO.EINVAL : queryControl(calls, id);
-    if (typeof query === "number") continue;
-    if (query.flags & (GRABBED | INACTIVE | READ_ONLY | EXECUTE_ON_WRITE)) continue;
-    const control = describeControl(calls, query);
-    const elements = validElements(control, value);
-    if (!elements) continue;
+  for (const { id, value } of saved) {
+    // The control is queried again, as an automatic one may just have made it inactive.
+    const now = writableControl(calls, id);
+    if (!now) continue;
+    const { query, control } = now;
+    const wasSetMeanwhile = now.value !== value && now.value !== BigInt(control.default);
+    if (wasSetMeanwhile) continue;
     // The kernel passes no write on to the driver if it equals the cached value.
-    const other = otherValue(control, elements[0]);
+    const other = now.value === value ? otherValue(control, value) : undefined;
     if (other !== undefined) writeControl(calls, query, [other]);
-    const errno = writeControl(calls, query, elements);
-    if (errno) refusals.push(refusal(calls.node.path, name, control.flags, errno));
+    const errno = writeControl(calls, query, [value]);
+    if (errno) refusals.push(refusal(calls.node.path, control.name, control.flags, errno));
   }
   return refusals;
 }
 
-/** Returns undefined for a value that the control's range no longer holds. */
-function validElements(control: Control, value: ControlValue): Element[] | undefined {
-  try {
-    return parseValue(control, value);
-  } catch {
-    return undefined;
-  }
+/** Returns a control with its value, unless it cannot be set now or its writing is an action. */
+function writableControl(calls: ControlCalls, id?: number) {
+  const { GRABBED, INACTIVE, READ_ONLY, EXECUTE_ON_WRITE } = V4L2.CTRL_FLAG;
+  const query = id === undefined ? ERRNO.EINVAL : queryControl(calls, id);
+  if (typeof query === "number") return undefined;
+  if (query.flags & (GRABBED | INACTIVE | READ_ONLY | EXECUTE_ON_WRITE)) return undefined;
+  const control = readControl(calls, query);
+  const { value } = control;
+  if (typeof value !== "number" && typeof value !== "boolean") return undefined;
+  return { query, control, value: BigInt(value) };
 }
 
-/**
- * A value next to `value` that does no harm for an instant. Only a webcam's usual controls have
- * one, and none that changes other controls.
- */
-function otherValue({ id, flags, menu, min, step }: Control, value: Element): bigint | undefined {
-  if (!webcamControlName(id) || flags.includes("update") || typeof value !== "bigint") {
-    return undefined;
-  }
+/** Returns a value next to `value` that does no harm for an instant, if there is one. */
+function otherValue({ flags, menu, min, step }: Control, value: bigint): bigint | undefined {
+  if (flags.includes("update")) return undefined;
   if (menu) return menu.map((item) => BigInt(item.value)).find((item) => item !== value);
   return value > min ? value - BigInt(step) : value + BigInt(step);
 }

@@ -9,7 +9,7 @@ import {
   readControl,
   setControls,
 } from "../../device/controls.ts";
-import { restoreControls, rewriteControls } from "../../device/controls.ts";
+import { restoreControls, rewriteControls, saveControls } from "../../device/controls.ts";
 import { fingerprint, firstCamera, nodePaths } from "../../device/discovery.ts";
 import { takeEvents, watchControls, watchSource } from "../../device/events.ts";
 import { ABSENT_CODES, explain } from "../../device/explain.ts";
@@ -87,15 +87,20 @@ export class V4l2Handle implements SourceDevice {
     return errors;
   }
 
-  /** Restores the controls that the camera may have reset at a start, and returns the errors. */
-  started(): Error[] {
+  /**
+   * Call this just before a start. It returns the function to call after that, which restores the
+   * controls that the camera may have reset, and returns the errors.
+   */
+  guardControls(): () => Error[] {
     const calls = this.#controlCalls();
     const { forgetsControls, hasProducer } = calls.node.quirks;
-    if (this.kept.size === 0 || hasProducer) return [];
-    if (!forgetsControls) return rewriteControls(calls, this.kept.values);
-    // A USB camera can take seconds over this, so the owner has another thread do it.
-    this.#notify({ type: "forgotten" });
-    return [];
+    // The device's own values are saved, so that another program's change holds too.
+    const saved = forgetsControls || hasProducer ? [] : saveControls(calls, this.kept.values);
+    return () => {
+      // A USB camera can take seconds over this, so the owner has another thread do it.
+      if (forgetsControls && this.kept.size > 0) this.#notify({ type: "forgotten" });
+      return rewriteControls(this.#controlCalls(), saved);
+    };
   }
 
   /** Sets all kept controls again, and returns a message for each that could not be set. */
@@ -130,12 +135,10 @@ export class V4l2Handle implements SourceDevice {
     const calls = this.#controlCalls();
     return takeEvents(calls.node).flatMap((event): DeviceEvent | [] => {
       if (event.type !== "control") return event;
-      if (this.#isWatching || !calls.node.quirks.forgetsControls) {
+      if (this.#isWatching) {
         const query = queryControl(calls, event.id);
         if (typeof query === "number") return [];
-        const control = readControl(calls, query);
-        if (this.#captures) this.#followChange(control);
-        return this.#isWatching ? { type: "control", control } : [];
+        return { type: "control", control: readControl(calls, query) };
       }
       const name = webcamControlName(event.id)!;
       if (event.inactive) this.kept.keep(name);
@@ -165,11 +168,8 @@ export class V4l2Handle implements SourceDevice {
       this.#remember({ path, name, fingerprint: print, controlsApart: !singleHandle, mayDeadlock });
       watchSource(node);
       // Values that other programs set must be known before the camera next resets them.
-      if (this.#captures && !quirks.hasProducer) {
-        const ids = quirks.forgetsControls
-          ? WEBCAM_CONTROLS.values()
-          : queryControls(calls).map(({ id }) => id);
-        watchControls(node, ids, false);
+      if (this.#captures && quirks.forgetsControls) {
+        watchControls(node, WEBCAM_CONTROLS.values(), false);
       }
       if (this.#record.watchesControls) this.#watch(calls);
       return calls;
@@ -177,13 +177,6 @@ export class V4l2Handle implements SourceDevice {
       this.disconnect(true);
       throw error;
     }
-  }
-
-  /** A kept control that another program has changed keeps that program's value. */
-  #followChange({ id, name: ownName, value, flags }: Control): void {
-    const name = webcamControlName(id) ?? ownName;
-    if (value === undefined || flags.includes("inactive") || !this.kept.has(name)) return;
-    this.kept.keep(name, value);
   }
 
   #watch(calls: ControlCalls): void {

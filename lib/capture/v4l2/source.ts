@@ -40,9 +40,10 @@ export function v4l2Source(
         if (isOpening && !captureOptions.wait) throw error;
         warn(error.message);
       }
+      const restoreControls = handle.guardControls();
       const session = start(handle, ring, h264Forwarder, { ...captureOptions, ...settings });
       try {
-        for (const error of handle.started()) warn(error.message);
+        for (const error of restoreControls()) warn(error.message);
       } catch (error) {
         session.stop();
         throw error;
