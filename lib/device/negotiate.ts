@@ -2,7 +2,7 @@
 import type { Of } from "../../ffi/struct.ts";
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
-import { findFormat, FORMATS, isH264, isSameLayout } from "../pixel/formats.ts";
+import { findFormat, formatNamed, FORMATS, isH264, isSameLayout } from "../pixel/formats.ts";
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Color } from "../pixel/image.ts";
 import { colorimetryOf, colorOf } from "./colorimetry.ts";
@@ -54,6 +54,8 @@ export function chooseFormat(device: string, offers: OfferedFormat[], name?: str
       .find((fourcc) => all.includes(fourcc));
   }
   if (choice !== undefined) return choice;
+  // An unlisted fourcc is taken only if the device has it, so any other name is a mistake.
+  if (name !== undefined && !isH264(name) && !/^[A-Z\d]{4}$/.test(name)) formatNamed(name);
   const missing = name === undefined ? "a format that camring converts" : `the format ${name}`;
   throw new TypeError(`${device} does not offer ${missing}. It has ${all.join(", ") || "none"}`);
 }

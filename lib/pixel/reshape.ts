@@ -78,9 +78,10 @@ export function stripesOf(
   // At an odd edge, a chroma sample would no longer lie over its luma.
   const mayHalve = isAligned(part, 2) && format.model !== "rgb";
   const shift = mayHalve && as420 && isAligned({ x: 0, y: 0, ...size }, 2) ? 1 : 0;
+  // With a fit, halved chroma is resized as it is, which is quicker and interpolates it.
   const isHalved = full.width >= 2 * size.width && full.height >= 2 * size.height;
-  const losesNothing = isBoundFor420(format) || isHalved;
-  const sourceShift = transform.enlarges && mayHalve && losesNothing ? 1 : shift;
+  const needsNoMore = isBoundFor420(format) || (isHalved && format.shiftX > 0);
+  const sourceShift = transform.enlarges && mayHalve && needsNoMore ? 1 : shift;
 
   const rowsOut = flipsVertically ? maxRows + SPARE_ROWS : maxRows;
   const keepsRows = full.height === size.height && sourceShift === shift;

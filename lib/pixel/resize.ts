@@ -4,7 +4,7 @@
 import type { Size } from "./geometry.ts";
 import type { Kernels, RowResizer } from "./kernels.ts";
 import type { Scratch } from "./scratch.ts";
-import { roundUp, type Rows, rowsFrom, stripeOf, type StripeSource } from "./stripes.ts";
+import { roundUp, rowAt, type Rows, rowsFrom, stripeOf, type StripeSource } from "./stripes.ts";
 
 /** Beyond this ratio, the fast kernel's rounding could show. */
 const FAR = 24;
@@ -25,7 +25,45 @@ export function resize(
   maxRows: number,
   scratch: Scratch,
 ): StripeSource {
+  const isHalf = source.width === 2 * width && source.height === 2 * height;
+  if (isHalf) return halve(source, shift, maxRows, scratch);
   return resizeColumns(resizeRows(source, height, shift, maxRows, scratch), width, shift, scratch);
+}
+
+/** Averages squares of four, which needs no transposition. Chroma may have its size already. */
+function halve(
+  source: StripeSource,
+  shift: number,
+  maxRows: number,
+  scratch: Scratch,
+): StripeSource {
+  const { halveRows, copyRow } = scratch.kernels;
+  const width = source.width / 2;
+  const stripe = stripeOf((index) => scratch.plane(width >> (index && shift), maxRows));
+  const atOnce = source.maxRows / 2;
+  return {
+    ...source,
+    width,
+    height: source.height / 2,
+    shiftX: shift,
+    shiftY: shift,
+    maxRows,
+    read(top, rows) {
+      for (let first = 0; first < rows; first += atOnce) {
+        const count = Math.min(atOnce, rows - first);
+        source.read(2 * (top + first), 2 * count).forEach((plane, index) => {
+          const by = index && shift;
+          const isKept = index > 0 && source.shiftX > shift;
+          for (let y = 0; y < count >> by; y++) {
+            const out = rowAt(stripe[index], (first >> by) + y);
+            if (isKept) copyRow(rowAt(plane, y), out, width);
+            else halveRows(rowAt(plane, 2 * y), rowAt(plane, 2 * y + 1), out, source.width >> by);
+          }
+        });
+      }
+      return stripe;
+    },
+  };
 }
 
 /** Resizes one plane along one axis. */

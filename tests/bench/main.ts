@@ -59,6 +59,8 @@ const LOOKS = {
   "MJPEG to 480 wide": [{ format: "MJPG", query: "?width=480" }],
   "MJPEG rotated 180": [{ format: "MJPG" }, "--rotate", 180],
   "MJPEG rotated 90": [{ format: "MJPG" }, "--rotate", 90],
+  "YUYV with text": [{}, "--text", "door %F %T"],
+  "MJPEG with text": [{ format: "MJPG" }, "--text", "door %F %T"],
   "MJPEG at quality 70": [{ format: "MJPG", query: "?quality=70" }],
 };
 
@@ -124,6 +126,23 @@ async function swscaleMs() {
   };
   return await cpuMs("rgba") - await cpuMs("nv12");
 }
+
+/** The work of tests/bench/tensor.ts, as OpenCV's users write it. */
+const OPENCV_TENSOR = `
+import cv2, json, numpy, statistics, sys, time
+cv2.setNumThreads(1)
+frame = numpy.frombuffer(sys.stdin.buffer.read(), numpy.uint8).reshape(720, 1280, 2)
+times = []
+for turn in range(400):
+    begun = time.perf_counter()
+    rgb = cv2.cvtColor(frame, cv2.COLOR_YUV2RGB_YUYV)
+    small = cv2.resize(rgb, (640, 360))
+    boxed = cv2.copyMakeBorder(small, 140, 140, 0, 0, cv2.BORDER_CONSTANT, value=(114, 114, 114))
+    blob = cv2.dnn.blobFromImage(boxed, 1 / 255)
+    times.append(1000 * (time.perf_counter() - begun))
+ms = statistics.median(times[200:])
+print(json.dumps({"ms": ms, "msWithoutInto": ms}))
+`;
 
 /** Runs one section in a process of its own, which `launcher` puts into namespaces. */
 function runAgain(launcher, section) {
@@ -277,6 +296,17 @@ const SECTIONS = {
     );
   },
 
+  tensor() {
+    const input = photograph(1280, 720, "yuyv422");
+    const contestants = { OpenCV: () => run("/usr/bin/python3", ["-c", OPENCV_TENSOR], { input }) };
+    for (const runtime of RUNTIMES) {
+      const [program, ...args] = scriptCommand(`${ROOT}tests/bench/tensor.ts`, runtime, "all");
+      contestants[runtime] = () => run(program, args);
+    }
+    const title = "720p YUYV to a letterboxed tensor of 640x640 floats";
+    return contest(title, contestants, (measure) => JSON.parse(measure()), ["ms", "msWithoutInto"]);
+  },
+
   async kernels() {
     for (const runtime of RUNTIMES) {
       const [program, ...args] = scriptCommand(`${ROOT}tests/bench/kernels.ts`, runtime, "all");
@@ -299,6 +329,7 @@ const missing = unknown ? [] : providePackages([
   ..."gcc libc6-dev ffmpeg libjxl-testdata libjpeg-turbo-progs libturbojpeg0 libyuv0 ustreamer"
     .split(" "),
   ...sections.includes("arm64") ? ARM64_PACKAGES : [],
+  ...sections.includes("tensor") ? ["python3-opencv"] : [],
   ...sections.includes("module") ? MODULE_PACKAGES : [],
   ...sections.includes("h264") || sections.includes("hardware") ? H264_PACKAGES : [],
   ...sections.includes("webrtc") ? [...H264_PACKAGES, "iproute2"] : [],

@@ -98,6 +98,7 @@ const side = fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 
 test("each plane of any size is resized by the definitions", () => {
   const property = fc.property(side, side, side, side, fc.boolean(), (W, H, w, h, isHalved) => {
     if (isHalved) [W, H] = [2 * W, 2 * H];
+    if (w % 5 === 0) [W, H] = [2 * w, 2 * h];
     const format = isHalved ? "YU12" : "YM24";
     const image = wrapImage(noise(3 * W * H, W), { format, width: W, height: H });
     const result = convert(image, "YM24", { width: w, height: h, fit: "fill" });
