@@ -62,9 +62,9 @@ function x64Guest(what, packages, prepare, advice = "") {
 /** Of these, the quick tier runs the tests that need no Debian package. */
 const QUICK_FILES = [
   ...["pixel_formats", "pixel_kernels", "pixel_operations"].map((name) => `pictures/${name}`),
-  ...["camera", "cameras", "encoded_frames", "http", "ring", "surface"].map((name) =>
-    `suite/${name}`
-  ),
+  ...["camera", "cameras", "encoded_frames", "http", "library", "ring", "source", "surface"].map((
+    name,
+  ) => `suite/${name}`),
 ].map((name) => `tests/${name}.test.ts`);
 
 const TIERS = {
@@ -184,15 +184,12 @@ if (named.includes("quick")) await runTiers(["quick"]);
 await Promise.all([
   runTiers(["suite"]),
   Promise.all([buildGuests(), runTiers(["arm64"])])
-    .then(() => runTiers(["pictures", "package", "webrtc"])),
+    .then(() => runTiers(["pictures", "package", "webrtc", ...long ? [] : ["soak"]])),
 ]);
-await runTiers(["module"]);
+await Promise.all([runTiers(["module"]), runTiers(["systemd"])]);
 // The webcam's long form watches the clock too, which a second guest on the same cores would upset.
 if (long) await runTiers(["webcam"]);
-await Promise.all([
-  runTiers(long ? ["soak"] : ["webcam", "soak"]),
-  runTiers(["drivers", "systemd"]),
-]);
+await Promise.all([runTiers([long ? "soak" : "webcam"]), runTiers(["drivers"])]);
 
 console.log();
 for (const what of tally.skipped) console.log(`Skipped ${what}`);
