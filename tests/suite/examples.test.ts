@@ -1,13 +1,19 @@
 // The virtual camera example needs drivers, and is run in tests/driver.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { finish, start } from "../support/cli.ts";
 import { get, someParts } from "../support/http.ts";
-import { assertBars, djpeg } from "../support/pictures.ts";
+import { redDetector } from "../support/onnx.ts";
+import { colorAt } from "../support/patches.ts";
+import { assertBars, assertWithin, djpeg } from "../support/pictures.ts";
 import { freePort } from "../support/ports.ts";
+import { barsCamera, replayFolder } from "../support/replay.ts";
 import {
+  ffmpeg,
+  FULL_CONFIG,
   ITSELF,
   ROOT,
+  run,
   RUNTIME,
   scratchFolder,
   scriptCommand,
@@ -30,10 +36,16 @@ test("the motion example sees the pattern move, and ends", async () => {
   assert.equal(status, 0);
 });
 
+/** As `example`, for one that needs a package of its own. */
+const exampleWith = (permissions) => (name, ...args) => [
+  ...scriptCommand(`${ROOT}examples/${name}.ts`, RUNTIME, permissions, FULL_CONFIG),
+  ...args,
+];
+
 /** Starts an example that serves, and gives it with its URL and its page. */
-async function serving(name) {
+async function serving(name, commandOf = example, ...args) {
   const port = await freePort(), url = `http://127.0.0.1:${port}/`;
-  const command = example(name, "pattern", port);
+  const command = commandOf(name, ...args, "pattern", port);
   if (RUNTIME === "deno") {
     command.splice(0, 2, ITSELF, "serve", "--host=127.0.0.1", `--port=${port}`);
   }
@@ -65,4 +77,74 @@ test("the WebSocket example sends a frame for each message, and none to another 
     (await get(`${app.url}frames`, { headers: { Origin: "http://other.example" } })).status,
     403,
   );
+});
+
+test("the model example draws a box around what its model finds", async () => {
+  using folder = scratchFolder();
+  writeFileSync(folder.file("red.onnx"), redDetector());
+  await using app = await serving(
+    "detect",
+    exampleWith("ffi read env sys"),
+    folder.file("red.onnx"),
+  );
+  await app.page;
+  // The pattern's red bar is the sixth of eight, and fills seven tenths of the height.
+  const picture = await until("the box", async () => {
+    assert.equal(app.child.exitCode, null, app.stderr);
+    const picture = djpeg((await get(`${app.url}snapshot`)).body);
+    return colorAt(picture, 880, 498)[1] > 128 && picture;
+  }, 90);
+  assert.deepEqual([picture.width, picture.height], [1280, 720]);
+  for (const [x, y] of [[801, 300], [955, 300], [880, 498]]) {
+    assertWithin(colorAt(picture, x, y), [0, 255, 0], 70, `${x},${y}`);
+  }
+  assertWithin(colorAt(picture, 880, 300), [191, 0, 0], 4);
+  assertWithin(colorAt(picture, 801, 10), [0, 0, 0], 30, "the label");
+});
+
+testWith("ffmpeg", "qrencode")(
+  "the QR example prints a code once, however long it is shown",
+  async () => {
+    const png = run("qrencode", ["-s", 8, "-o", "-", "door 7\x1b"]);
+    const filter = "loop=9:1,pad=1280:720:500:200:gray,rotate=0.2,format=yuvj422p";
+    const input = ffmpeg(["-i", "-", "-vf", filter, "-f", "mjpeg", "-"], png);
+    const { status, stdout, stderr } = await finish(exampleWith("ffi read")("qr_codes", "-"), {
+      input,
+    });
+    assert.deepEqual([status, `${stdout}`, stderr], [0, '"door 7\\u001b"\n', ""]);
+  },
+);
+
+testWith("gcc", "libc6-dev", "ustreamer")(
+  "the network example outlasts its camera's restart",
+  async () => {
+    using folder = replayFolder();
+    const port = await freePort();
+    await using app = start(example("network_camera", `http://127.0.0.1:${port}/stream`));
+    await app.says(/failing The source has failed/);
+    for (const width of [320, 160]) {
+      const { path } = folder.camera(barsCamera("YUYV", { width }));
+      const command = [
+        "ustreamer",
+        "-d",
+        path,
+        "-r",
+        `${width}x240`,
+        "-s",
+        "127.0.0.1",
+        "-p",
+        port,
+      ];
+      await using _camera = start(command, { env: folder.env });
+      await until(`frames ${width} wide`, () => `${app.stdout}`.includes(`: ${width}x240, bright`));
+    }
+  },
+);
+
+test("the example of a unit test passes", async () => {
+  const flags = RUNTIME === "deno" ? ["--allow-ffi", "--allow-read", "--no-check"] : [];
+  const command = [ITSELF, "test", ...flags, "./examples/own_code.test.ts"];
+  const { status, stdout, stderr } = await finish(command, { cwd: ROOT });
+  assert.match(`${stdout}${stderr}`, /\b1\S* pass/);
+  assert.equal(status, 0, `${stdout}${stderr}`);
 });
