@@ -83,7 +83,9 @@ export class JpegTrackEncoder implements TrackEncoder {
     }
     // Software can share the decoding of a camera's JPEG, or needs none.
     const encoder = isJpeg(image.format) ? this.#software : this.#raw;
-    const quality = explicitQuality(this.#options);
+    // A JPEG that would pass through but for what is drawn on it keeps its own quality.
+    const isOnlyDrawnOn = isJpegPassthrough(image, { ...this.#options, text: undefined });
+    const quality = isOnlyDrawnOn ? undefined : explicitQuality(this.#options);
     const data = await encoder.encode(input, { width, height, quality, intervalMs });
     return data && { data, key: true, width, height };
   }

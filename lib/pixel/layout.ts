@@ -203,7 +203,7 @@ export function checkImage(image: Image): PixelFormat {
     const plane = `Plane ${index} of a ${width}x${height} ${format.fourcc} image`;
     if (!isBytes) throw new TypeError(`${plane} is no Uint8Array. Build it with wrapImage()`);
     throw new RangeError(
-      `${plane} needs ${spanBytes(shape, stride)} bytes, but has ${data.length}`,
+      `${plane} needs a Uint8Array of ${spanBytes(shape, stride)} bytes, but has ${data.length}`,
     );
   });
   return format;

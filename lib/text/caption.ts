@@ -22,20 +22,9 @@ export class Caption {
   /** Returns the overlay for a frame of this size and time, which `geometry` will be applied to. */
   overlayFor(frame: Size, geometry: Geometry, time: number): Overlay | undefined {
     const { crop, rotate, flip, width, height } = geometry;
-    const second = Math.floor(time / 1000);
-    const key = JSON.stringify([
-      second,
-      frame.width,
-      frame.height,
-      crop,
-      rotate,
-      flip,
-      width,
-      height,
-    ]);
-    if (key !== this.#key) {
-      this.#overlay = overlayOfText(fillInTime(this.#text, time), frame, geometry);
-    }
+    const text = fillInTime(this.#text, time);
+    const key = JSON.stringify([text, frame.width, frame.height, crop, rotate, flip, width, height]);
+    if (key !== this.#key) this.#overlay = overlayOfText(text, frame, geometry);
     this.#key = key;
     return this.#overlay;
   }

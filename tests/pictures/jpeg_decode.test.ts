@@ -98,7 +98,8 @@ test("shrinking in the inverse DCT averages areas, and any crop and turn goes wi
       assert.ok(psnr(builtin(jpeg, "RGB24", geometry), expected) > 44, what);
       const rgb = wrapImage(Uint8Array.from(expected, Math.round), {
         format: "RGB24",
-        ...geometry,
+        width: geometry.width,
+        height: geometry.height,
       });
       const planes = convert(rgb, "YU12", { color: { range: "full" } }).data;
       assert.ok(psnr(builtin(jpeg, "YU12", geometry), planes) > 46, what);

@@ -160,7 +160,7 @@ test("--text gives each camera its own text, with the local time of capture", as
   const door = folder.camera({ ...mjpegCamera(jpeg), width: 800, height: 600, fps: 10 }).path;
   const yard = folder.camera(barsCamera("YUYV", { width: 480, height: 640 }), "video1").path;
   await using server = await serve([
-    ...["--camera", `door=${door}`, "--camera", `yard=${yard}`, "--text", "Tür %F %T"],
+    ...["--camera", `door=${door}`, "--camera", `yard=${yard}`, "--text", "Tür %F %T", "-q", 50],
     ...["--camera-flags", "yard=--text 'yard <b> %Y' --rotate 90 -q 95"],
   ], { env: { ...folder.env, TZ: "JST-9" } });
   for (

@@ -270,7 +270,7 @@ test("a mistake is named, and never retried", async () => {
       [() => {}, /"source" returned this Undefined/],
       [() => jpegs()[0], /"source" returned this Uint8Array/],
       [() => ["a.jpg"], /gave no image or bytes. It cannot be this String/],
-      [() => [{ ...grey(0), height: 17 }], /needs 544 bytes/],
+      [() => [{ ...grey(0), height: 17 }], /of 544 bytes/],
     ]
   ) {
     const warnings = [];

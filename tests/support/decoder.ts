@@ -24,8 +24,9 @@ export function decodeWith(decoder, image, format, geometry = {}, claims = [clai
     const purpose = format === "YU12" ? "420" : "yuv", jpeg = placeJpeg(image, scratch);
     const decoding = planDecoding(jpeg, image, geometry, purpose, scratch, decoder);
     for (const claim of claims) decodeBands(decoding, scratch.heap, claim);
+    const { enlarges: _, ...remaining } = decoding.remaining;
     return convert(imageAt(scratch.heap, decoding.picture), format, {
-      ...decoding.remaining,
+      ...remaining,
       color: { range: "full" },
     });
   });
