@@ -23,7 +23,16 @@ export class Caption {
   overlayFor(frame: Size, geometry: Geometry, time: number): Overlay | undefined {
     const { crop, rotate, flip, width, height } = geometry;
     const text = fillInTime(this.#text, time);
-    const key = JSON.stringify([text, frame.width, frame.height, crop, rotate, flip, width, height]);
+    const key = JSON.stringify([
+      text,
+      frame.width,
+      frame.height,
+      crop,
+      rotate,
+      flip,
+      width,
+      height,
+    ]);
     if (key !== this.#key) this.#overlay = overlayOfText(text, frame, geometry);
     this.#key = key;
     return this.#overlay;
