@@ -17,6 +17,6 @@ const jpegs = validJpegs(),
 const end = performance.now() + 1000 * seconds;
 let seed = firstSeed;
 while (performance.now() < end) {
-  fc.assert(properties[seed % properties.length], { seed: seed++, numRuns: BATCH });
+  await fc.assert(properties[seed % properties.length], { seed: seed++, numRuns: BATCH });
 }
 console.log(`${(seed - firstSeed) * BATCH} inputs from seed ${firstSeed}, and no failure`);

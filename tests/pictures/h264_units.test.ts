@@ -18,14 +18,14 @@ const withoutZeros = (frame) => frame.toString("hex").replace(/^(00)+|(00)+$/g, 
 const takeAll = (stream, units = new AccessUnits()) =>
   framesOf(stream).map((frame) => units.take(frame));
 
-test("frames are cut as FFmpeg cuts them, however the bytes arrive, and have their true size", () => {
+test("frames are cut as FFmpeg cuts them, however the bytes arrive, and have their true size", async () => {
   const lengths = fc.array(
     fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 900 })),
     { minLength: 1 },
   );
   for (const stream of validClips()) {
     const expected = framesOf(stream).map(withoutZeros);
-    fc.assert(
+    await fc.assert(
       fc.property(
         lengths,
         (lengths) =>
@@ -54,9 +54,9 @@ test("a frame that outgrows the splitter's buffer is given up, and the next is f
   ]);
 });
 
-test("mutated streams never throw or hang, and what is let through is well-formed", () => {
-  fc.assert(videoProperty(validClips()), { seed: 32, numRuns: 1500 });
-  fc.assert(
+test("mutated streams never throw or hang, and what is let through is well-formed", async () => {
+  await fc.assert(videoProperty(validClips()), { seed: 32, numRuns: 1500 });
+  await fc.assert(
     fc.property(fc.uint8Array({ maxLength: 60 }), (bytes) => {
       const sequence = readSequence(join([0x67], bytes));
       assert.ok(!sequence || (sequence.width > 0 && sequence.width <= 16384));

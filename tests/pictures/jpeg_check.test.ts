@@ -62,12 +62,12 @@ test("a JPEG that lacks a needed part is refused", () => {
   }
 });
 
-test("mutated JPEGs and random bytes never throw or hang", () => {
-  fc.assert(mjpeg.mutationProperty(validJpegs()), { seed: 11, numRuns: 3000 });
+test("mutated JPEGs and random bytes never throw or hang", async () => {
+  await fc.assert(mjpeg.mutationProperty(validJpegs()), { seed: 11, numRuns: 3000 });
   const random = fc.property(fc.uint8Array({ maxLength: 200 }), (bytes) => {
     assert.ok(checkJpeg(join([0xff, 0xd8], bytes)).fault);
   });
-  fc.assert(random, { seed: 12, numRuns: 1000 });
+  await fc.assert(random, { seed: 12, numRuns: 1000 });
 });
 
 test("inputs made to be slow are read a bounded number of times", () => {
@@ -85,7 +85,7 @@ test("inputs made to be slow are read a bounded number of times", () => {
   }
 });
 
-test("JPEGs are cut out of a stream alike, however it is broken into pieces", () => {
+test("JPEGs are cut out of a stream alike, however it is broken into pieces", async () => {
   const jpegs = [...validJpegs(), mjpeg.withThumbnail(jpegOf(), jpegOf("-grayscale"))];
   const junk = fc.uint8Array({ maxLength: 300 }).filter((bytes) =>
     !join(bytes).includes("\xd8", 0, "latin1")
@@ -95,7 +95,7 @@ test("JPEGs are cut out of a stream alike, however it is broken into pieces", ()
     fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 9000 })),
     { minLength: 1 },
   );
-  fc.assert(
+  await fc.assert(
     fc.property(items, lengths, (items, lengths) => {
       const { found, skipped } = mjpeg.split(join(...items.flat()), lengths);
       assert.deepEqual(found, items.map(([, jpeg]) => jpeg));

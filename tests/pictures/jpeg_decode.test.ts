@@ -182,17 +182,17 @@ test("a JPEG that is only turned keeps its coefficients wherever jpegtran can ke
   assert.ok(kept >= 20);
 });
 
-test("mutated JPEGs are decoded or refused, within their own memory and with none of another's", () => {
+test("mutated JPEGs are decoded or refused, within their own memory and with none of another's", async () => {
   const jpegs = [...mjpeg.validJpegs(), photo(40, 200, "-sample 2x1 -restart 2B")];
-  fc.assert(decoderProperty(jpegs), { seed: 21, numRuns: 2500 });
+  await fc.assert(decoderProperty(jpegs), { seed: 21, numRuns: 2500 });
 });
 
-test("the longest codes and endless restart markers keep within bounds too", () => {
+test("the longest codes and endless restart markers keep within bounds too", async () => {
   const jpeg = photo(96, 64, "-sample 2x1 -restart 1B"),
     header = jpeg.subarray(0, readHeader(jpeg).scans[0].start);
   const jpegs = [[0xff, 0], [0xff, 0, 0xfe], [0xff, 0xd0], [0xff, 0, 0xff, 0xd5], [0xff], [0]]
     .map((unit) => mjpeg.join(header, Buffer.alloc(600, Buffer.from(unit)), [0, 0xff, 0xd9]));
-  fc.assert(decoderProperty(jpegs), { seed: 22, numRuns: 400 });
+  await fc.assert(decoderProperty(jpegs), { seed: 22, numRuns: 400 });
 });
 
 test("a small file that claims a huge picture is refused before any memory is taken", () => {

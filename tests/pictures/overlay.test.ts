@@ -42,7 +42,7 @@ const noisyPatch = ([x, y, width, height]) => ({
 });
 const plainPatch = (box) => solid(...box, [240, 30, 60, 128 + box[2]]);
 
-test("patches at any place blend as straight alpha does, and follow the geometry", () => {
+test("patches at any place blend as straight alpha does, and follow the geometry", async () => {
   const picture = { data: noise(3 * 101 * 77), width: 101, height: 77 };
   const image = wrapImage(picture.data, { format: "RGB24", width: 101, height: 77 });
   const crop = fc.constantFrom(undefined, { x: 7, y: 3, width: 80, height: 61 });
@@ -55,34 +55,40 @@ test("patches at any place blend as straight alpha does, and follow the geometry
       assertWithin(actual.data, reshaped(drawnOver(picture, patches), { ...geometry, ...size }), 3);
     },
   );
-  fc.assert(property, { seed: 2, numRuns: 60 });
+  await fc.assert(property, { seed: 2, numRuns: 60 });
   assert.deepEqual(picture.data, noise(3 * 101 * 77));
 });
 
-withTools("in any format and size, an overlay looks like the same picture drawn beforehand", () => {
-  const [width, height] = [160, 120], picture = { data: photograph(width, height), width, height };
-  const layout = { format: "RGB24", width, height };
-  const property = fc.property(
-    fc.constantFrom("YUYV", "NV12", "YU12", "Y41P", "M420", "422P", "NV24", "BGR3"),
-    fc.constantFrom({}, { matrix: "709", range: "full" }),
-    patchesWithin(width, height, plainPatch),
-    fc.record({
-      ...orientation,
-      crop: fc.constantFrom(undefined, { x: 9, y: 5, width: 131, height: 100 }),
-      width: fc.constantFrom(undefined, 64),
-      encoder: fc.constant("builtin"),
-    }),
-    (format, color, patches, options) => {
-      const frameOf = (rgb) => convert(wrapImage(rgb, layout), format, { color });
-      const drawn = Uint8Array.from(drawnOver(picture, patches).data, Math.round);
-      const all = { ...options, quality: 95 };
-      const actual = djpeg(jpegOf(frameOf(picture.data), { ...all, overlay: overlayOf(patches) }));
-      const ratio = psnr(actual.data, djpeg(encodeJpeg(frameOf(drawn), all)).data);
-      assert.ok(ratio > 40, `${ratio} dB`);
-    },
-  );
-  fc.assert(property, { seed: 4, numRuns: 60 });
-});
+withTools(
+  "in any format and size, an overlay looks like the same picture drawn beforehand",
+  async () => {
+    const [width, height] = [160, 120],
+      picture = { data: photograph(width, height), width, height };
+    const layout = { format: "RGB24", width, height };
+    const property = fc.property(
+      fc.constantFrom("YUYV", "NV12", "YU12", "Y41P", "M420", "422P", "NV24", "BGR3"),
+      fc.constantFrom({}, { matrix: "709", range: "full" }),
+      patchesWithin(width, height, plainPatch),
+      fc.record({
+        ...orientation,
+        crop: fc.constantFrom(undefined, { x: 9, y: 5, width: 131, height: 100 }),
+        width: fc.constantFrom(undefined, 64),
+        encoder: fc.constant("builtin"),
+      }),
+      (format, color, patches, options) => {
+        const frameOf = (rgb) => convert(wrapImage(rgb, layout), format, { color });
+        const drawn = Uint8Array.from(drawnOver(picture, patches).data, Math.round);
+        const all = { ...options, quality: 95 };
+        const actual = djpeg(
+          jpegOf(frameOf(picture.data), { ...all, overlay: overlayOf(patches) }),
+        );
+        const ratio = psnr(actual.data, djpeg(encodeJpeg(frameOf(drawn), all)).data);
+        assert.ok(ratio > 40, `${ratio} dB`);
+      },
+    );
+    await fc.assert(property, { seed: 4, numRuns: 60 });
+  },
+);
 
 const JPEG_KINDS = [
   "-sample 2x1",
@@ -120,7 +126,7 @@ function assertSameElsewhere(actual, clean, patches) {
   return count;
 }
 
-withTools("on a JPEG of any kind, what no patch touches decodes to the same pixels", () => {
+withTools("on a JPEG of any kind, what no patch touches decodes to the same pixels", async () => {
   const [width, height] = [250, 187];
   const property = fc.property(
     fc.constantFrom(...JPEG_KINDS),
@@ -143,7 +149,7 @@ withTools("on a JPEG of any kind, what no patch touches decodes to the same pixe
       assert.ok(psnr(actual.data, expected.data) > 38, `${psnr(actual.data, expected.data)} dB`);
     },
   );
-  fc.assert(property, { seed: 6, numRuns: 150 });
+  await fc.assert(property, { seed: 6, numRuns: 150 });
 });
 
 withTools("FFmpeg decodes a spliced JPEG as djpeg does, with no complaint", () => {
@@ -200,7 +206,7 @@ withTools("a JPEG that must be decoded gets the overlay too", () => {
 
 withTools(
   "damaged picture data under an overlay gives a JPEG of the same size, or an error",
-  () => {
+  async () => {
     const overlay = overlayOf([solid(9, 0, 30, 9, [9, 200, 9]), solid(9, 60, 30, 9, [9, 200, 9])]);
     const jpegs = ["0", "1", "3B"].map((restart) =>
       cjpeg(photograph(160, 96), 160, 96, "-sample", "2x1", "-restart", restart)
@@ -223,7 +229,7 @@ withTools(
       assert.equal(convert(wrapImage(result, image), "GREY").data.length, 160 * 96);
       good++;
     });
-    fc.assert(property, { seed: 8, numRuns: 400 });
+    await fc.assert(property, { seed: 8, numRuns: 400 });
     assert.ok(good > 200, `${good}`);
   },
 );
@@ -270,7 +276,7 @@ test("text has strftime's codes only with a time, and plain forms for what the f
   ) assert.throws(() => textPatch(text, options), message);
 });
 
-test("a caption is upright at the top left, and a thirtieth of the height, in any geometry", () => {
+test("a caption is upright at the top left, and a thirtieth of the height, in any geometry", async () => {
   const image = wrapImage(new Uint8Array(900 * 600).fill(128), {
     format: "GREY",
     width: 900,
@@ -284,7 +290,7 @@ test("a caption is upright at the top left, and a thirtieth of the height, in an
     const expected = drawnOver(plain, [textPatch("Door 7", { height: actual.height / 30 })]);
     assertWithin(actual.data, expected.data, 1);
   });
-  fc.assert(property, { seed: 1, numRuns: 20 });
+  await fc.assert(property, { seed: 1, numRuns: 20 });
   const heightAt = (width) =>
     new Caption("x").overlayFor(image, { width }, 0).tiles.reduce((sum, t) => sum + t.height, 0);
   assert.equal(heightAt(180), 12 * 5);

@@ -109,8 +109,8 @@ function convertGuarded(image, format, options = {}) {
 const check = (numRuns, ...property) => fc.assert(fc.property(...property), { seed: 4, numRuns });
 
 for (const [format, source] of Object.entries(LAYOUTS)) {
-  test(`${format} agrees with the scalar oracle`, () => {
-    check(12, frames(format), fc.constantFrom(...COLORS), (frame, outColor) => {
+  test(`${format} agrees with the scalar oracle`, async () => {
+    await check(12, frames(format), fc.constantFrom(...COLORS), (frame, outColor) => {
       const { image, pixels } = realise(frame);
       const { width, height, color } = image;
       const rgb = pixels.map((pixel) => oracle.toRgb(pixel, color, source.rgb));
@@ -134,8 +134,8 @@ for (const [format, source] of Object.entries(LAYOUTS)) {
   });
 
   if (source.readOnly) continue;
-  test(`${format} survives unpacking and packing exactly`, () => {
-    check(12, frames(format), (frame) => {
+  test(`${format} survives unpacking and packing exactly`, async () => {
+    await check(12, frames(format), (frame) => {
       const { image, pixels } = realise(frame);
       const { color } = image;
       const planes = convert(image, source.rgb ? "RGB24" : "yuv444p", { color });

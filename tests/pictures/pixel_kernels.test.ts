@@ -43,7 +43,7 @@ const CASES = {
   toFloats: [(n) => [I, A, n, base], 12, [4]],
   clearBytes: [(n) => [A, n], 16, [1, () => 0]],
   blendRow: [(n) => [I, J, K, A, n], 16, [1]],
-  drawPixels: [(n) => [I, 0, n, 1, A, 0, 0, base], 1, [1]],
+  drawPixels: [(n) => [I, 0, n, 1, A, 0, 0, base], 4, [1]],
   medianRow: [(n) => [I, J, K, A, n], 16, [
     1,
     (x) => [I, J, K].map((row) => at(row + x)).sort((a, b) => a - b)[1],
@@ -114,7 +114,7 @@ const CASES = {
 };
 
 for (const [name, [args, unit, ...outputs]] of Object.entries(CASES)) {
-  test(`the kernel ${name} is right, and writes nothing past its last vector`, () => {
+  test(`the kernel ${name} is right, and writes nothing past its last vector`, async () => {
     const property = fc.property(fc.integer({ min: 1, max: 200 }), fc.nat(), (count, seed) => {
       const before = noise(memory.length, seed);
       memory.set(before);
@@ -129,6 +129,6 @@ for (const [name, [args, unit, ...outputs]] of Object.entries(CASES)) {
       });
       assert.equal(memory.findIndex((byte, at) => byte !== before[at]), -1);
     });
-    fc.assert(property, { seed: 7, numRuns: 30 });
+    await fc.assert(property, { seed: 7, numRuns: 30 });
   });
 }

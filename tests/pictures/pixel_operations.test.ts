@@ -51,7 +51,7 @@ function geometries(unit) {
   });
 }
 
-test("any crop, turn and size of any format averages the right areas", () => {
+test("any crop, turn and size of any format averages the right areas", async () => {
   const property = fc.property(
     fc.constantFrom(...Object.keys(LAYOUTS)),
     geometries(1),
@@ -65,10 +65,10 @@ test("any crop, turn and size of any format averages the right areas", () => {
       assertWithin(samples(convert(image, to, geometry)), expected, 1.1);
     },
   );
-  fc.assert(property, { seed: 3, numRuns: 150 });
+  await fc.assert(property, { seed: 3, numRuns: 150 });
 });
 
-test("and so it does with chroma at a quarter of the size", () => {
+test("and so it does with chroma at a quarter of the size", async () => {
   const formats = fc.constantFrom("YU12", "NV21", "M420", "YUYV", "422P", "Y41P", "YM24");
   const property = fc.property(formats, geometries(2), (format, [W, H, geometry]) => {
     const image = noisy(format, ...possibleSize(format, W, H), W), whole = convert(image, "YU12");
@@ -81,7 +81,7 @@ test("and so it does with chroma at a quarter of the size", () => {
       assertWithin(actual.planes[index].data, expected.filter((_, at) => at % 3 === 0), 1.1);
     });
   });
-  fc.assert(property, { seed: 4, numRuns: 80 });
+  await fc.assert(property, { seed: 4, numRuns: 80 });
 });
 
 test("a flat picture stays exactly so, however far it is shrunk", () => {

@@ -95,7 +95,7 @@ function resized(sampleAt, [W, H], [w, h]) {
 
 const side = fc.oneof(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 150 }));
 
-test("each plane of any size is resized by the definitions", () => {
+test("each plane of any size is resized by the definitions", async () => {
   const property = fc.property(side, side, side, side, fc.boolean(), (W, H, w, h, isHalved) => {
     if (isHalved) [W, H] = [2 * W, 2 * H];
     if (w % 5 === 0) [W, H] = [2 * w, 2 * h];
@@ -109,10 +109,10 @@ test("each plane of any size is resized by the definitions", () => {
       assertWithin(result.planes[index].data, expected, 1.2, `plane ${index}`);
     });
   });
-  fc.assert(property, { seed: 3, numRuns: 150 });
+  await fc.assert(property, { seed: 3, numRuns: 150 });
 });
 
-test("any format, fit and orientation gives a tensor the pixels that convert gives", () => {
+test("any format, fit and orientation gives a tensor the pixels that convert gives", async () => {
   const property = fc.property(
     fc.constantFrom(...Object.keys(LAYOUTS)),
     fc.tuple(side, side),
@@ -140,7 +140,7 @@ test("any format, fit and orientation gives a tensor the pixels that convert giv
       assertWithin(into.map((value) => 255 * value), planar, 0.001);
     },
   );
-  fc.assert(property, { seed: 5, numRuns: 200 });
+  await fc.assert(property, { seed: 5, numRuns: 200 });
 });
 
 test("layout, order, mean and std follow the formula, in the picture and in the bars", () => {
@@ -198,7 +198,7 @@ test("with into, no array of a picture's size is made", () => {
   }
 });
 
-test("toSource finds a box again, through any fit, crop and orientation", () => {
+test("toSource finds a box again, through any fit, crop and orientation", async () => {
   const box = { x: 130, y: 90, width: 40, height: 24 }, data = new Uint8Array(320 * 200);
   for (let y = box.y; y < box.y + box.height; y++) data.fill(255, 320 * y + 130, 320 * y + 170);
   const image = wrapImage(data, { format: "GREY", width: 320, height: 200 });
@@ -218,7 +218,7 @@ test("toSource finds a box again, through any fit, crop and orientation", () => 
       assertWithin(Object.values(found), Object.values(box), 2);
     },
   );
-  fc.assert(property, { seed: 9, numRuns: 60 });
+  await fc.assert(property, { seed: 9, numRuns: 60 });
   const { toSource } = toTensor(image, { width: 64, height: 64, fit: "contain" });
   const whole = { x: 0, y: 0, width: 320, height: 200 };
   assert.deepEqual(toSource({ x: -9, y: 0, width: 99, height: 64 }), whole);

@@ -87,8 +87,10 @@ test("software takes over, once and with a word, from one that fails late, falls
     {
       await using recording = await record(`${server.url}video.mp4`);
       await until("software", async () => (await stateOf(server)).h264.encoder === "x264");
-      // MJPEG has gone on meanwhile.
-      if (fault.hang) assert.ok(mjpeg.parts.length > 4 * recording.count);
+      // MJPEG has gone on meanwhile, so it is ahead by the frames of the hang.
+      if (fault.hang) {
+        await until("MJPEG's lead", () => mjpeg.parts.length > recording.count + 32, 3);
+      }
       await decode(await recording.more(10));
       assertBars(lastPicture(recording.bytes), `${message}`, 6);
     }

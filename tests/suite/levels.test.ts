@@ -25,9 +25,9 @@ const bands = (...samples) => (x) => samples[Math.floor(3 * x / width)];
 const bandsOf = ({ data, width }) =>
   [1, 3, 5].map((sixth) => data[3 * (8 * width + width * sixth / 6)]);
 
-test("fixed levels map any range of words in a straight line, and clip the rest", () => {
+test("fixed levels map any range of words in a straight line, and clip the rest", async () => {
   const level = fc.integer({ min: 0, max: 65535 }), span = fc.oneof(level, fc.nat(300));
-  fc.assert(
+  await fc.assert(
     fc.property(level, span, fc.constantFrom("Y10", "Y12", "Y16", "Z16"), (start, span, format) => {
       const low = Math.min(start, 65534), high = Math.min(65535, low + span + 1);
       const sampleAt = (_, at) =>

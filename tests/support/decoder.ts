@@ -12,6 +12,11 @@ import { convert, wrapImage } from "../../lib/pixel/mod.ts";
 import { imageAt } from "../../lib/pixel/placement.ts";
 import { heapFor, Scratch, withScratch } from "../../lib/pixel/scratch.ts";
 import { mutants } from "./mjpeg.ts";
+import { chromaShiftsOf } from "../../lib/jpeg/patch.ts";
+import { canSplice, spliceIntervals } from "../../lib/jpeg/splice.ts";
+import { placeOverlay } from "../../lib/pixel/layer.ts";
+import { overlayOf } from "../../lib/pixel/overlay.ts";
+import { solid } from "./patches.ts";
 
 export function jpegImage(data, color) {
   const { width, height } = checkJpeg(data);
@@ -78,13 +83,20 @@ function guarded(data, filler, job) {
   }
 }
 
+const OVERLAY = overlayOf([solid(3, 1, 9, 4, [9, 200, 9]), solid(9, 50, 30, 9, [200, 9, 9, 99])]);
+
 function decodeOrTurn(way, scale) {
   return (image, scratch) => {
     const jpeg = placeJpeg(image, scratch), { header } = jpeg;
     if (header.unsupportedKind) return header.unsupportedKind;
     if (typeof way === "object") {
       if (!rotatesLosslessly(header, way)) return "partial MCUs";
-      const pieces = rotateIntervals(jpeg, way, scratch, claimAll());
+      const overlay = chromaShiftsOf(header) && scale > 1
+        ? placeOverlay(OVERLAY, scratch)
+        : undefined;
+      const pieces = overlay && !way.rotate && canSplice(header)
+        ? spliceIntervals(jpeg, overlay, scratch)
+        : rotateIntervals(jpeg, way, overlay, scratch, claimAll());
       return Buffer.concat(
         pieces.flatMap((start, at) =>
           at % 3 === 1 ? [scratch.heap.view(start, pieces[at + 1] - start)] : []
@@ -108,7 +120,7 @@ function decodeOrTurn(way, scale) {
 
 /** Whatever is done to these JPEGs, the decoder keeps to its areas, and nothing else shows. */
 export function decoderProperty(jpegs) {
-  const way = fc.constantFrom("420", "yuv", { rotate: 180 }, { rotate: 90 }, { rotate: 270 });
+  const way = fc.constantFrom("420", "yuv", ...[0, 0, 90, 180, 270].map((rotate) => ({ rotate })));
   return fc.property(mutants(jpegs), way, fc.constantFrom(1, 2, 4, 8), (data, way, scale) => {
     const { fault, width, height } = checkJpeg(data);
     if (fault || Math.max(width, height) > 16384) return;
