@@ -82,7 +82,7 @@ test("the workers outlast one camera, and end with the last", async () => {
   const before = holdings().workers, options = { device: "pattern", width: 64, height: 48 };
   await using first = await Camera.open(options);
   await using second = await Camera.open(options);
-  const readers = [first, second].map((camera) => encodedFrames(camera, { workers: 1 }));
+  const readers = [first, second].map((camera) => encodedFrames(camera));
   const read = async (reader) => {
     for (let count = 0; count < 4; count++) assert.equal((await reader.next()).value.data[1], 0xd8);
   };
