@@ -70,8 +70,13 @@ test("the last of a flood of overlays wins, and outlasts a crash of the encoder"
   await shows(ORANGE);
   workers.crash("encode");
   await until("a new encoder", () => workers.count("encode") >= 2);
-  viewer.parts.length = 0;
-  await shows(ORANGE);
+  // Until the new encoder is up, the viewer gets repeats of the last picture.
+  const restartedAt = Date.now();
+  const { jpeg } = await until(
+    "a new frame",
+    () => viewer.parts.find(({ timestamp }) => timestamp > restartedAt),
+  );
+  assertWithin(colorAt(djpeg(jpeg), 20, 30), ORANGE, 12);
 });
 
 test("a snapshot of a source that has paused follows the overlay", async () => {

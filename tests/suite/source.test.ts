@@ -200,10 +200,11 @@ test("a source that throws is called again, ever later, and the reader waits thr
 
 test("a response that is refused, ends, breaks or stalls is fetched again", async () => {
   const [a, b, c, d] = jpegs(), half = a.subarray(0, -40);
+  let toBreak;
   const answers = [
     (response) => response.writeHead(401).end("no"),
     (response) => response.end(Buffer.concat([a, half])),
-    (response) => response.write(b, () => setTimeout(() => response.destroy(), 500)),
+    (response) => (toBreak = response).write(b),
     (response) => response.write(c),
     (response) => response.write(d),
   ];
@@ -220,6 +221,7 @@ test("a response that is refused, ends, breaks or stalls is fetched again", asyn
     for (const level of LEVELS.slice(0, 4)) {
       using frame = await camera.nextFrame();
       assert.equal(levelOf(frame), level);
+      if (level === LEVELS[1]) toBreak.destroy();
     }
     await camera.close();
     const all = (await reasons).join("\n");
