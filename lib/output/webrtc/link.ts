@@ -1,5 +1,7 @@
 // The encrypted transport to one viewer: werift's ICE-lite and DTLS, on camring's own socket.
 import type { Buffer } from "node:buffer";
+import { RTP_HEADER_BYTES } from "../rtp/stream.ts";
+import { closeNotify } from "./close_notify.ts";
 import { certificate, type Werift, werift } from "./library.ts";
 import type { TransportParameters } from "./sdp.ts";
 import type { Address, UdpPort } from "./udp.ts";
@@ -111,9 +113,12 @@ export class Link {
     await dtls.start();
   }
 
-  /** The session that encrypts RTP, once connected. */
-  get srtp(): Werift.RTCDtlsTransport["srtp"] {
-    return this.#dtls.srtp;
+  /** Encrypts an RTP packet, once connected. */
+  encrypt(plain: Uint8Array): { sequence: number; packet: Uint8Array } {
+    const bytes = Bytes.from(plain.buffer, plain.byteOffset, plain.length);
+    const header = werift.RtpHeader.deSerialize(bytes);
+    const packet = this.#dtls.srtp.encrypt(bytes.subarray(RTP_HEADER_BYTES), header);
+    return { sequence: header.sequenceNumber, packet };
   }
 
   /** Sends a packet that is encrypted already. */
@@ -122,11 +127,13 @@ export class Link {
     if (pair) this.#udp.send(packet, pair.remoteAddr);
   }
 
-  sendReport(packet: Werift.RtcpPacket): void {
-    this.send(this.#dtls.srtcp.encrypt(packet.serialize()));
+  sendReport(report: Uint8Array): void {
+    this.send(this.#dtls.srtcp.encrypt(Bytes.from(report)));
   }
 
+  /** Tells the viewer, and closes the socket. */
   close(): void {
+    if (this.#dtls.state === "connected") this.send(closeNotify(this.#dtls.dtls!));
     this.#udp.close();
     this.#dtls.stop().catch(() => {});
   }

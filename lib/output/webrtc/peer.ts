@@ -1,5 +1,6 @@
 // One viewer of WebRTC, from the offer until it has gone.
 import type { Reader } from "../../track/reader.ts";
+import { randomBits } from "../rtp/stream.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
 import type { WebRtcOptions } from "./options.ts";
@@ -29,7 +30,7 @@ export async function checkWebRtc(options: WebRtcOptions): Promise<void> {
 /** Sends a reader's H.264 to one viewer. Each closes with the other. */
 export class Peer {
   readonly #reader: Reader;
-  readonly #ssrc = 1 + Math.floor(Math.random() * 0x7fffffff);
+  readonly #ssrc = 1 + randomBits(31);
   readonly #expiry = setTimeout(() => this.#expire(), OFFER_MS);
   #link?: Link;
   #sender?: RtpSender;

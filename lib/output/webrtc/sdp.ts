@@ -1,5 +1,6 @@
 // Session descriptions, for one stream of H.264 to one viewer. A viewer's candidates are never
 // read.
+import { CNAME } from "../rtp/stream.ts";
 
 /** Browsers send two or three. */
 const MAX_SECTIONS = 16;
@@ -161,7 +162,7 @@ export function writeDescription(
   ssrc: number,
 ): string {
   const mids = sections.filter(({ direction }) => direction).map(({ mid }) => mid);
-  const sending = ["msid:camring video", `ssrc:${ssrc} cname:camring`];
+  const sending = ["msid:camring video", `ssrc:${ssrc} cname:${CNAME}`];
   const reaching = [...candidates.map((text) => `candidate:${text}`), "end-of-candidates"];
   return [
     "v=0",

@@ -13,8 +13,13 @@ const { networkInterfaces } = process.getBuiltinModule("node:os");
 /** Room for a key frame. The kernel may grant less. */
 const SEND_BUFFER_BYTES = 1 << 20;
 
+/** How long a socket that is closing waits for its last packets to go. */
+const FLUSH_MS = 100;
+
 /** How a socket of IPv6 names the addresses of IPv4. */
 const MAPPED = "::ffff:";
+
+const closings = new Set<Promise<void>>();
 
 export type Address = readonly [host: string, port: number];
 
@@ -27,6 +32,9 @@ export class UdpPort {
   closed = false;
   readonly #socket: Socket;
   readonly #isV6: boolean;
+  /** The packets that the runtime has not passed to the kernel yet. */
+  #waitingPackets = 0;
+  readonly #onSent = () => this.#waitingPackets--;
 
   private constructor(socket: Socket) {
     const { address, port } = socket.address();
@@ -37,7 +45,9 @@ export class UdpPort {
     socket.setSendBufferSize(SEND_BUFFER_BYTES);
     socket.on(
       "message",
-      (data, from) => this.onData?.(data, [from.address.replace(MAPPED, ""), from.port]),
+      (data, from) => {
+        if (!this.closed) this.onData?.(data, [from.address.replace(MAPPED, ""), from.port]);
+      },
     );
   }
 
@@ -66,14 +76,33 @@ export class UdpPort {
 
   send(data: Uint8Array, [host, port]: Address): void {
     if (this.closed) return;
-    this.#socket.send(data, port, this.#isV6 && !host.includes(":") ? MAPPED + host : host);
+    const address = this.#isV6 && !host.includes(":") ? MAPPED + host : host;
+    this.#socket.send(data, port, address, this.#onSent);
+    this.#waitingPackets++;
   }
 
-  close(): Promise<void> {
-    if (this.closed) return Promise.resolve();
+  /** Closes the socket once its last packets have gone, since one of them is the goodbye. */
+  async close(): Promise<void> {
+    if (this.closed) return;
     this.closed = true;
-    return new Promise((resolve) => this.#socket.close(resolve));
+    const closing = this.#flushAndClose();
+    closings.add(closing);
+    await closing;
+    closings.delete(closing);
   }
+
+  async #flushAndClose(): Promise<void> {
+    const deadline = performance.now() + FLUSH_MS;
+    while (this.#waitingPackets > 0 && performance.now() < deadline) {
+      await new Promise((resolve) => setTimeout(resolve, 1));
+    }
+    await new Promise<void>((resolve) => this.#socket.close(resolve));
+  }
+}
+
+/** Resolves when every socket that is closing has sent its last packets. */
+export async function closingPortsFlushed(): Promise<void> {
+  await Promise.all(closings);
 }
 
 /** Returns the name of the setting that says where UDP is bound. */
