@@ -131,6 +131,11 @@ const WEBRTC = {
   "webrtc-ports": flag(SERVE, "FIRST-LAST", "its UDP ports, one for each viewer (any)"),
 };
 
+const RTSP = {
+  "rtsp": flag(SERVE, "", "send H.264 by RTSP too, for recorders"),
+  "rtsp-port": flag(SERVE, "PORT", "its port, on the same host as HTTP (8554)"),
+};
+
 const SERVER = {
   "host": flag(SERVE, "-s ADDRESS", "where to listen (127.0.0.1)"),
   "port": flag(SERVE, "-p PORT", "(8080)"),
@@ -206,6 +211,7 @@ export const FLAGS = {
   ...CAMERA_FLAGS,
   ...FILES,
   ...WEBRTC,
+  ...RTSP,
   ...SERVER,
   ...ACCESS,
   ...PROCESS,
@@ -222,6 +228,7 @@ export const GROUPS: Readonly<Record<string, Readonly<Record<string, Flag>>>> = 
   "Picture": PICTURES,
   "H.264": H264,
   "WebRTC": WEBRTC,
+  "RTSP": RTSP,
   "Server": SERVER,
   "Access": ACCESS,
   "Process": PROCESS,

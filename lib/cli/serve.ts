@@ -2,6 +2,7 @@ import { Camera } from "../camera/camera.ts";
 import { PATTERN } from "../capture/defaults.ts";
 import { isFault } from "../capture/states.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
+import type { WebRtcOptions } from "../output/webrtc/options.ts";
 import type { Feed } from "../server/feed.ts";
 import type { PreviewOptions } from "../server/options.ts";
 import { logCamera } from "./camera_log.ts";
@@ -9,7 +10,8 @@ import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cam
 import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
-import { addressFlags, hostFlags, loginFlags, originFlags, webRtcFlags } from "./server_flags.ts";
+import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
+import { rtspFlags, webRtcFlags } from "./server_flags.ts";
 import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
@@ -31,6 +33,7 @@ export async function run(flags: Flags): Promise<void> {
   const allowOrigins = originFlags(flags);
   const allowHosts = hostFlags(flags);
   const webrtc = webRtcFlags(flags, address);
+  const rtsp = rtspFlags(flags, address);
   const shared: PreviewOptions = {
     webrtc,
     allowControl: flags.has("allow-control"),
@@ -54,11 +57,12 @@ export async function run(flags: Flags): Promise<void> {
       import("../server/site.ts"),
       import("../server/guards/host.ts"),
       import("../server/listen/listen.ts"),
+      import("../server/feed.ts"),
       webrtc && import("../output/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
   if (!ready) return;
-  const [feeds, { appOf }, { site }, { isLoopback }, { listen }] = ready;
+  const [feeds, { appOf }, { site }, { isLoopback }, { listen }, { countFreeSlots }] = ready;
   const cameras = feeds.map(({ camera }) => camera);
 
   const loopback = "host" in address && isLoopback(address.host);
@@ -69,6 +73,13 @@ export async function run(flags: Flags): Promise<void> {
     allowHosts,
     loopback,
     staticFolder: flags.text("static"),
+    onRequest: lifetime.onRequest,
+  });
+  const rtspUrl = rtsp && await (await import("../server/rtsp/server.ts")).listenRtsp({
+    ...rtsp,
+    feeds,
+    login,
+    freeViewerSlots: () => countFreeSlots(feeds, shared.maxViewers),
     onRequest: lifetime.onRequest,
   });
   const listener = await listen(app, address);
@@ -85,16 +96,20 @@ export async function run(flags: Flags): Promise<void> {
   if (webrtc && isLoopback(webrtc.host!)) {
     log("WebRTC is for this machine alone. Behind a proxy, add --webrtc-host 0.0.0.0");
   }
+  if (rtsp && "tls" in address) log("warning: RTSP is not encrypted, though HTTP is");
+  if (rtspUrl) log(`RTSP is at ${rtspUrl}`);
   log(`listening on ${listener.url}`);
   lifetime.begin(cameras, () => feeds.some(({ viewers }) => viewers.size > 0));
 
   const ending = await Promise.race([lifetime.stopped, ...cameras.map(closingReason)]);
   lifetime.end();
   listener.cleanUp();
-  const timeout = new Promise((resolve) => setTimeout(resolve, STOP_MS));
-  await Promise.race([Promise.all(cameras.map((camera) => camera.close())), timeout]);
-  // A recorder must get the last frames of a pipe.
-  if (ending) await Promise.race([Promise.all(feeds.map(viewersToLeave)), timeout]);
+  // A recorder must get the last frames of a pipe, so then the cameras end their readers.
+  if (!ending) feeds.forEach(endViewers);
+  await Promise.race([
+    new Promise((resolve) => setTimeout(resolve, STOP_MS)),
+    Promise.all([...cameras.map((camera) => camera.close()), goodbyesSent(feeds, webrtc)]),
+  ]);
   // The supervisor must restart everything, including the program that wrote the input, or
   // libcamera.
   if (ending) throw new Error(ending);
@@ -106,8 +121,16 @@ async function closingReason(camera: Camera): Promise<string> {
   return camera.status.reason;
 }
 
-async function viewersToLeave(feed: Feed): Promise<void> {
-  while (feed.watching("h264").length > 0) await new Promise((resolve) => setTimeout(resolve, 10));
+function endViewers({ viewers }: Feed): void {
+  for (const reader of viewers.keys()) reader.end();
+}
+
+/** Waits until each viewer of H.264 has its last frames and has been told of the end. */
+async function goodbyesSent(feeds: readonly Feed[], webrtc?: WebRtcOptions): Promise<void> {
+  while (feeds.some((feed) => feed.watching("h264").length > 0)) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+  if (webrtc) await (await import("../output/webrtc/udp.ts")).closingPortsFlushed();
 }
 
 async function openFeed(config: ServedCamera): Promise<Feed> {

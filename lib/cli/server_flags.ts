@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { boundTo } from "../../ffi/sockets.ts";
 import { passedSocket } from "../../ffi/systemd.ts";
 import type { Address } from "../server/listen/listen.ts";
-import type { SiteOptions } from "../server/site.ts";
+import type { Login } from "../server/site.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 import { fileError } from "./files.ts";
 import type { FlagName } from "./flag_table.ts";
@@ -74,13 +74,29 @@ function passedAddress(): Address {
   return end ? { fd, host: end.address, port: end.port } : { fd, unix: "systemd's Unix socket" };
 }
 
+/** Returns the host that other protocols bind. A Unix socket is for this machine alone. */
+function hostOf(address: Address): string {
+  return "host" in address ? address.host : LOOPBACK;
+}
+
+export function rtspFlags(
+  flags: Flags,
+  address: Address,
+): { host: string; port: number } | undefined {
+  if (flags.has("rtsp")) {
+    return { host: hostOf(address), port: flags.integer("rtsp-port", 0, 65535) ?? 8554 };
+  }
+  if (flags.has("rtsp-port")) throw new UsageError("--rtsp-port does nothing alone. Add --rtsp");
+  return undefined;
+}
+
 export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | undefined {
   if (!flags.has("webrtc")) {
     const stray = (["webrtc-host", "webrtc-ports"] as const).find((name) => flags.has(name));
     if (stray) throw new UsageError(`--${stray} does nothing alone. Add --webrtc`);
     return undefined;
   }
-  const host = flags.text("webrtc-host") ?? ("host" in address ? address.host : LOOPBACK);
+  const host = flags.text("webrtc-host") ?? hostOf(address);
   const text = flags.text("webrtc-ports");
   const range = text === undefined ? undefined : /^\s*(\d+)\s*(?:[-:–]\s*(\d+)\s*)?$/.exec(text);
   if (range === null) throw flags.refusal("webrtc-ports", "a range such as 50000-50019");
@@ -89,7 +105,7 @@ export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | und
   return { host, ports };
 }
 
-export function loginFlags(flags: Flags): SiteOptions["login"] {
+export function loginFlags(flags: Flags): Login | undefined {
   const inFile = flags.has("passwd-file");
   if (!flags.has("user") && !flags.has("passwd") && !inFile) return undefined;
   if (inFile && flags.has("passwd")) {

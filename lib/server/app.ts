@@ -7,8 +7,7 @@ import { toJson } from "../json.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 import { changeGuard, smallBody } from "./guards/change.ts";
 import { putControls, putMode } from "./routes/changes.ts";
-import { Feed } from "./feed.ts";
-import { DEFAULT_MAX_VIEWERS } from "./limits.ts";
+import { countFreeSlots, Feed } from "./feed.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
 import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./options.ts";
 import { page } from "./routes/page.ts";
@@ -57,9 +56,7 @@ export function previewApp(
 
 /** Returns the app of cameras that each have their own options. `options` are for the whole app. */
 export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
-  const { maxViewers = DEFAULT_MAX_VIEWERS } = options;
-  const freeViewerSlots = () =>
-    feeds.reduce((free, { viewers }) => free - viewers.size, maxViewers);
+  const freeViewerSlots = () => countFreeSlots(feeds, options.maxViewers);
   const shared = { feeds, options, freeViewerSlots };
   const app = new Hono();
   for (const feed of feeds) {
@@ -123,7 +120,7 @@ function routes(
   app.get("/*", (c, next) => {
     const rest = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
     if (rest.length > 1) return next();
-    const [, action, number] = ACTION.exec(parameter(c, "action") ?? "") ?? [];
+    const [, action, number] = ACTION.exec(parameter(c.req, "action") ?? "") ?? [];
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
     const chosen = number === undefined ? feed : feeds[Number(number)];
     if (!chosen) {
@@ -168,7 +165,8 @@ function errorResponse(error: Error, c: Context): Response {
   return failure(c, statusOf(error), error.message);
 }
 
-function statusOf(error: Error): HTTPException["status"] {
+/** Returns the status of the response to a request that has thrown this error. */
+export function statusOf(error: Error): HTTPException["status"] {
   if (error instanceof HTTPException) return error.status;
   if (error instanceof UnavailableError) return 501;
   if (error instanceof TypeError || error instanceof RangeError) return 400;

@@ -10,7 +10,7 @@ import type { Size } from "../pixel/geometry.ts";
 import { fullSize, type TrackOptions } from "../track/options.ts";
 import type { Reader } from "../track/reader.ts";
 import type { Track } from "../track/track.ts";
-import { MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
+import { DEFAULT_MAX_VIEWERS, MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
 
 /** Viewers can ask for ever new sizes that an encoder refuses, and each is a warning. */
@@ -193,6 +193,11 @@ export class Feed {
     this.#warnings.add(message);
     this.options.onWarning?.(message);
   }
+}
+
+/** Returns how many more viewers these cameras may have in all. */
+export function countFreeSlots(feeds: readonly Feed[], maxViewers = DEFAULT_MAX_VIEWERS): number {
+  return feeds.reduce((free, { viewers }) => free - viewers.size, maxViewers);
 }
 
 /** Returns a function whose callers share the call that is under way, if there is one. */

@@ -2,10 +2,15 @@ import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { failure } from "./app.ts";
 import { hostGuard, loopbackGuard, offerGuard } from "./guards/host.ts";
 
+export interface Login {
+  readonly username: string;
+  readonly password: string;
+}
+
 /** Who gets in, and what else is served. */
 export interface SiteOptions {
   readonly cameraNames: readonly string[];
-  readonly login?: { readonly username: string; readonly password: string };
+  readonly login?: Login;
   /** The origins whose pages may read, or just `*`. */
   readonly allowOrigins?: readonly string[];
   /** With these, a request for any other public name is refused. */

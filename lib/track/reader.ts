@@ -88,6 +88,10 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
     return this.#queue.isEmpty;
   }
 
+  get hasEnded(): boolean {
+    return this.#hasEnded;
+  }
+
   /**
    * Waits until it is known that packets can be made. @throws {UnavailableError} If they cannot.
    */

@@ -3,6 +3,7 @@ import { monotonicNow } from "../../ffi/process.ts";
 import { offlineReasonOf } from "../capture/states.ts";
 import type { EncoderOptions } from "../encode/options.ts";
 import { EVERY_FRAME } from "../encode/pacing.ts";
+import type { AccessUnit } from "../h264/access_units.ts";
 import { Meter } from "../meter.ts";
 import type { Demand } from "../ring/attachment.ts";
 import { FRAME_COUNT } from "../ring/state.ts";
@@ -42,6 +43,8 @@ export class Track {
   readonly bytes: Meter = new Meter();
   /** Why the last frame could not be encoded. It is empty if it could. */
   failure = "";
+  /** For H.264, the last key frame, whose parameter sets describe the stream. */
+  lastKeyFrame?: AccessUnit;
   readonly #owner: TrackOwner;
   readonly #source: TrackSource;
   #timer?: ReturnType<typeof setInterval>;
@@ -227,7 +230,10 @@ export class Track {
       const mayRepeat = previous && previous.repeats < this.options.dropSameFrames;
       if (mayRepeat && areEqual(packet, previous)) packet.repeats = previous.repeats + 1;
     }
-    if (packet.info.key) this.#lastKeyAt = performance.now();
+    if (packet.info.key) {
+      this.#lastKeyAt = performance.now();
+      this.lastKeyFrame = packet.info.accessUnit;
+    }
     if (!this.isRunning) packet.detach();
     this.frames.add(1);
     this.bytes.add(packet.length);

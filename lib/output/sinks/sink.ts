@@ -20,7 +20,7 @@ export interface SinkEvents {
   onClosed(): void;
 }
 
-/** Where the bytes of an HTTP stream go. */
+/** Where the bytes of a stream go. */
 export interface Sink {
   /** Begins the body with `opening`. */
   open(opening: string, events: SinkEvents): void;
@@ -42,10 +42,16 @@ export interface SinkWriter extends Pick<ReaderOutput, "wantsFillers" | "accepts
   write(packet: Packet): number;
   /** Called after each new packet has been written or left waiting. */
   afterPacket?(isFiller: boolean): void;
+  /** Called a few times a second. */
+  onTick?(): void;
 }
 
 /** Writes a reader's packets to a sink as fast as that takes them. Each closes with the other. */
-export function pipeToSink(reader: Reader, sink: Sink, writer: SinkWriter): void {
+export function pipeToSink(
+  reader: Reader,
+  sink: Omit<Sink, "sendPart" | "write">,
+  writer: SinkWriter,
+): void {
   let isClosed = false;
   let drainTimer: ReturnType<typeof setTimeout> | undefined;
 
@@ -74,7 +80,10 @@ export function pipeToSink(reader: Reader, sink: Sink, writer: SinkWriter): void
   reader.start({
     wantsFillers: writer.wantsFillers,
     accepts: writer.accepts,
-    onTick: () => sink.closeIfDead(),
+    onTick() {
+      sink.closeIfDead();
+      writer.onTick?.();
+    },
     onPacket(isFiller) {
       flush();
       writer.afterPacket?.(isFiller);

@@ -27,21 +27,38 @@ export async function listen(app: Hono, address: Address): Promise<Listener> {
   try {
     return await ("unix" in address ? listenOnUnix(app, address) : listenOnPort(app, address));
   } catch (error) {
-    const place = "unix" in address ? address.unix : `${address.host} port ${address.port}`;
-    throw new Error(`Cannot listen on ${place}: ${diagnose(error as Error, "unix" in address)}`);
+    if ("unix" in address) throw listenError(address.unix, error as Error);
+    throw listenError(`${address.host} port ${address.port}`, error as Error, "--port");
   }
+}
+
+/** Returns an address without the brackets that IPv6 has in a URL. */
+export function bareHost(host: string): string {
+  return host.replace(/^\[(.*)\]$/, "$1");
+}
+
+export function urlOf(scheme: string, host: string, port: number): string {
+  return `${scheme}://${host.includes(":") ? `[${bareHost(host)}]` : host}:${port}/`;
+}
+
+/** Sets the options of TCP that streams need, for all connections to a port. */
+export function tuneForStreams(port: number): void {
+  tunePort(port, { unsentBytes: MAX_BACKLOG_BYTES, stallMs: STALL_MS });
+}
+
+/** Returns the error for a place that cannot be listened on. A Unix socket has no `portFlag`. */
+export function listenError(place: string, error: Error, portFlag?: string): Error {
+  return new Error(`Cannot listen on ${place}: ${diagnose(error, portFlag)}`);
 }
 
 async function listenOnPort(
   app: Hono,
   { host, port, tls, fd }: Extract<Address, { port: number }>,
 ): Promise<Listener> {
-  const hostname = host.replace(/^\[(.*)\]$/, "$1");
-  if (fd === undefined) port = serveTcp(app, hostname, port, tls);
+  if (fd === undefined) port = serveTcp(app, bareHost(host), port, tls);
   else await (await import("./node.ts")).serveOnNode(app, { fd });
-  tunePort(port, { unsentBytes: MAX_BACKLOG_BYTES, stallMs: STALL_MS });
-  const shown = hostname.includes(":") ? `[${hostname}]` : hostname;
-  return { url: `http${tls ? "s" : ""}://${shown}:${port}/`, cleanUp() {} };
+  tuneForStreams(port);
+  return { url: urlOf(tls ? "https" : "http", host, port), cleanUp() {} };
 }
 
 async function listenOnUnix(
@@ -63,7 +80,8 @@ async function listenOnUnix(
   return { url: `unix:${path}`, cleanUp: () => rmSync(path, { force: true }) };
 }
 
-function diagnose({ message, code }: Error & { code?: string }, unix: boolean): string {
+function diagnose({ message, code }: Error & { code?: string }, portFlag?: string): string {
+  const unix = portFlag === undefined;
   const text = `${code} ${message}`;
   if (/EACCES|permission denied/i.test(text)) {
     return unix
@@ -79,5 +97,5 @@ function diagnose({ message, code }: Error & { code?: string }, unix: boolean): 
   if (!/in use/i.test(text)) return message;
   return unix
     ? "it is in use. If it is a leftover, pass --unix-rm"
-    : "it is in use. Stop the other program, or pick another with --port";
+    : `it is in use. Stop the other program, or pick another with ${portFlag}`;
 }

@@ -8,8 +8,8 @@ import { pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeStream } from "node:stream/web";
 import type { Hono } from "hono";
 import { supportedRuntime } from "../../../ffi/platform.ts";
-import { duplicate, findConnection } from "../../../ffi/sockets.ts";
 import { answer, headerPairs } from "./exchange.ts";
+import { duplicateSocket } from "./node_socket.ts";
 
 /** Serves an app for as long as the process lives. */
 export async function serveOnNode(
@@ -43,18 +43,10 @@ async function handle(
   });
   const response = await answer(app, request, {
     duplicate() {
-      if (socket.destroyed) return undefined;
-      const { localPort, remoteAddress: address = "", remotePort: port = 0 } = socket;
-      const own = (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
-      const fd = own >= 0
-        ? duplicate(own)
-        : localPort
-        ? findConnection(localPort, { address, port })
-        : undefined;
-      if (fd === undefined) return undefined;
-      // Deno would wake this thread whenever the peer has read. The connection lives on in `fd`.
-      if (supportedRuntime() === "Deno") socket.destroy();
-      return { fd, isTcp: Boolean(localPort) };
+      const copy = duplicateSocket(socket);
+      // Deno would wake this thread whenever the peer has read. The connection lives on in the copy.
+      if (copy && supportedRuntime() === "Deno") socket.destroy();
+      return copy;
     },
   });
   if (!response) {

@@ -15,7 +15,7 @@ export async function video(
   container: keyof typeof SENDERS,
   freeViewerSlots: number,
 ): Promise<Response> {
-  const query = h264QueryOf(c);
+  const query = h264QueryOf(c.req);
   requireFreeSlot(c, freeViewerSlots);
   const reader = feed.read(query, { protocol: container, id: crypto.randomUUID() });
   try {

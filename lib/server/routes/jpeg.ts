@@ -14,16 +14,16 @@ const MAX_KEY_LENGTH = 64;
 
 /** Answers with an MJPEG stream. */
 export function stream(c: Context, feed: Feed, freeViewerSlots: number): Response {
-  const query = { codec: "jpeg", ...pictureQueryOf(c), fps: fpsOf(c) } as const;
+  const query = { codec: "jpeg", ...pictureQueryOf(c.req), fps: fpsOf(c.req) } as const;
   requireDecodable(feed.format);
   requireFreeSlot(c, freeViewerSlots);
   // ustreamer's clients choose a key, and find their own entry in `/state` by it.
-  const key = parameter(c, "key")?.slice(0, MAX_KEY_LENGTH) ?? "0";
+  const key = parameter(c.req, "key")?.slice(0, MAX_KEY_LENGTH) ?? "0";
   const id = crypto.randomUUID().replaceAll("-", "").slice(-16);
   const options = {
-    extraHeaders: isOn(c, "extra_headers"),
-    advanceHeaders: isOn(c, "advance_headers"),
-    dualFinalFrames: isOn(c, "dual_final_frames"),
+    extraHeaders: isOn(c.req, "extra_headers"),
+    advanceHeaders: isOn(c.req, "advance_headers"),
+    dualFinalFrames: isOn(c.req, "dual_final_frames"),
   };
   const details = {
     extra_headers: options.extraHeaders,
@@ -51,7 +51,7 @@ export function stream(c: Context, feed: Feed, freeViewerSlots: number): Respons
 /** Answers with one current JPEG. */
 export async function snapshot(c: Context, feed: Feed): Promise<Response> {
   requireDecodable(feed.format);
-  const query = { codec: "jpeg", ...pictureQueryOf(c) } as const;
+  const query = { codec: "jpeg", ...pictureQueryOf(c.req) } as const;
   const deadline = performance.now() + SNAPSHOT_WAIT_MS;
   feed.snapshots++;
   await feed.settleExposure();

@@ -91,7 +91,7 @@ async function openPeer(c: Context, context: SignallingContext, offer?: Descript
   requireFreeSlot(c, context.freeViewerSlots());
   requireFreeSlot(c, freeOffers, "Too many viewers are connecting. Try again soon");
   const id = crypto.randomUUID();
-  const reader = feed.read(h264QueryOf(c), { protocol: "webrtc", id, copiesPackets: true });
+  const reader = feed.read(h264QueryOf(c.req), { protocol: "webrtc", id, copiesPackets: true });
   const peer = new Peer(reader);
   peers.set(id, peer);
   reader.ended.then(() => {

@@ -4,6 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import { BodySink } from "../../output/sinks/body.ts";
 import type { Sink } from "../../output/sinks/sink.ts";
 import type { Reader } from "../../track/reader.ts";
+import { TOO_MANY_VIEWERS } from "../limits.ts";
 
 /** What a server may give Hono as its `env`. */
 export interface ServerEnv {
@@ -22,7 +23,7 @@ export const UNCACHED = { "Cache-Control": "no-store", "Pragma": "no-cache", "Ex
 export function requireFreeSlot(
   c: Context,
   freeSlots: number,
-  message = "Too many viewers. Try again when one has left",
+  message = TOO_MANY_VIEWERS,
 ): void {
   if (freeSlots > 0) return;
   c.header("Retry-After", "5");
