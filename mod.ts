@@ -78,6 +78,11 @@ export {
   encodedFrames,
   type EncodedFramesOptions,
 } from "./lib/output/encoded_frames.ts";
+export {
+  type ClipOptions,
+  Recorder,
+  type RecorderOptions,
+} from "./lib/output/recorder/recorder.ts";
 export type { H264Options } from "./lib/encode/h264_options.ts";
 export type { Patch } from "./lib/pixel/overlay.ts";
 export { textPatch, type TextPatchOptions } from "./lib/text/patch.ts";

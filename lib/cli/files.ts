@@ -9,6 +9,8 @@ const CAUSES: Record<string, string> = {
   EISDIR: "it is a folder",
   ENOTDIR: "part of its path is no folder",
   ENOSPC: "the disk is full",
+  EDQUOT: "your quota of the disk is used up",
+  EFBIG: "it is as large as a file there may be",
   EROFS: "the disk is read-only",
 };
 

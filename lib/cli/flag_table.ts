@@ -7,6 +7,7 @@ export const COMMANDS = {
   info: ["[-d PATH] [--json]", "show a device's inputs, formats, sizes and rates"],
   controls: ["[-d PATH] [--json] [NAME=VALUE]...", "show or set controls"],
   snapshot: ["[-d PATH] -o FILE [flags]", "save one picture"],
+  record: ["[-d PATH] -o FILE [--duration SECONDS] [flags]", "record an MP4 file"],
   convert: [
     "IN OUT --from FORMAT --size WxH [flags]",
     "convert a raw dump to a picture or a format",
@@ -33,8 +34,10 @@ export interface Flag {
 }
 
 const SERVE = ["serve"] as const;
-const CAPTURE = ["serve", "snapshot"] as const;
-const PICTURE = ["serve", "snapshot", "convert"] as const;
+const VIDEO = ["serve", "record"] as const;
+const CAPTURE = [...VIDEO, "snapshot"] as const;
+const PICTURE = [...CAPTURE, "convert"] as const;
+const JPEG = ["serve", "snapshot", "convert"] as const;
 const ALL = Object.keys(COMMANDS) as CommandName[];
 
 /** A flag spelt as in the help, such as "-d PATH", "N" or "". */
@@ -76,7 +79,13 @@ const CAPTURING = {
 };
 
 const FILES = {
-  "output": flag(["snapshot"], "-o FILE", "a .jpg, .png or .ppm file, or - for a JPEG on stdout"),
+  "output": flag(
+    ["snapshot", "record"],
+    "-o FILE",
+    "a .jpg, .png or .ppm picture, an .mp4 video, or - for stdout",
+  ),
+  "duration": flag(["record"], "SECONDS", "stop after so long, and not only at Ctrl-C"),
+  "overwrite": flag(["record"], "", "replace the file if it exists"),
   "skip": flag(["snapshot"], "N", "let N frames pass first"),
   "from": flag(["convert"], "FORMAT", "the dump's pixel format"),
   "size": flag(["convert"], "WxH", "its size"),
@@ -85,7 +94,7 @@ const FILES = {
 };
 
 const PICTURES = {
-  "quality": flag(PICTURE, "-q N", "JPEG quality (80)"),
+  "quality": flag(JPEG, "-q N", "JPEG quality (80)"),
   "crop": flag(PICTURE, "WxH+X+Y", "keep only this part, before rotating"),
   "flip": flag(PICTURE, "WAY", "horizontal, vertical or none"),
   "rotate": flag(PICTURE, "DEGREES", "0, 90, 180 or 270, clockwise"),
@@ -93,7 +102,7 @@ const PICTURES = {
   "range": flag(PICTURE, "RANGE", "read samples as limited or full"),
   "levels": flag(PICTURE, "LOW:HIGH", "black and white of 10- to 16-bit grey, or auto"),
   "text": flag(CAPTURE, "TEXT", "write this at the top left; %F %T is the date and time"),
-  "encoder": flag(PICTURE, "-c NAME", "builtin (auto), turbo, or m2m for hardware"),
+  "encoder": flag(JPEG, "-c NAME", "builtin (auto), turbo, or m2m for hardware"),
   "m2m-device": flag(SERVE, "PATH", "that hardware, if not the first found"),
   "drop-same-frames": flag(SERVE, "-e N", "leave out up to N equal frames in a row"),
   "blank": flag(SERVE, "-k FILE", 'a JPEG to show in place of "no signal"'),
@@ -119,10 +128,10 @@ const PICTURES = {
 };
 
 const H264 = {
-  "h264-bitrate": flag(SERVE, "KBPS", "of /video.mp4 and /video.h264 (5000)"),
-  "h264-gop": flag(SERVE, "N", "frames from one key frame to the next (30)"),
-  "h264-encoder": flag(SERVE, "NAME", "auto, m2m, x264 or camera"),
-  "h264-m2m-device": flag(SERVE, "PATH", "the hardware encoder, if not the first found"),
+  "h264-bitrate": flag(VIDEO, "KBPS", "kilobits a second (5000)"),
+  "h264-gop": flag(VIDEO, "N", "frames from one key frame to the next (30)"),
+  "h264-encoder": flag(VIDEO, "NAME", "auto, m2m, x264 or camera"),
+  "h264-m2m-device": flag(VIDEO, "PATH", "the hardware encoder, if not the first found"),
 };
 
 const WEBRTC = {

@@ -13,6 +13,7 @@ const LOADERS: Record<CommandName, () => Promise<{ run(flags: Flags): Promise<vo
   info: () => import("./info.ts"),
   controls: () => import("./controls.ts"),
   snapshot: () => import("./snapshot.ts"),
+  record: () => import("./record.ts"),
   convert: () => import("./convert.ts"),
 };
 

@@ -4,12 +4,10 @@ import type { CommandOptions } from "../capture/types.ts";
 import { MAX_WORKERS } from "../track/options.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { checkCameraName, type PreviewOptions } from "../server/options.ts";
-import { H264_ENCODERS, MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../encode/h264_options.ts";
-import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { asksForHardware, cameraFlags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
-import { textFlag } from "./shared_flags.ts";
+import { h264Flags, pathFlag, textFlag } from "./shared_flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
 /** The options of one camera, from all its flags. */
@@ -77,12 +75,7 @@ function servedCamera(
       text: textFlag(flags, camera),
       ...asksForHardware(flags) && { encoder: "m2m" },
       m2mDevice: pathFlag(flags, "m2m-device"),
-      h264: {
-        bitrate: flags.integer("h264-bitrate", MIN_BITRATE, MAX_BITRATE),
-        gop: flags.integer("h264-gop", 0, MAX_GOP),
-        encoder: flags.choice("h264-encoder", H264_ENCODERS),
-        device: pathFlag(flags, "h264-m2m-device"),
-      },
+      h264: h264Flags(flags),
       workers: flags.integer("workers", 1, MAX_WORKERS),
       dropSameFrames: flags.integer("drop-same-frames", 0, 1000),
       onError: ({ message }) => log(`${label}cannot encode: ${message}`),
@@ -109,9 +102,4 @@ function deviceFlags(flags: Flags): [name: string, path?: string][] {
     if (pairs.findIndex(([other]) => other === name) === at) return [name, path];
     throw new UsageError(`Two cameras are named ${name}. Give each a name of its own`);
   });
-}
-
-function pathFlag(flags: Flags, name: FlagName): string | undefined {
-  if (flags.text(name) === "") throw flags.refusal(name, "a path such as /dev/video11");
-  return flags.text(name);
 }

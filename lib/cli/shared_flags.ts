@@ -13,9 +13,11 @@ import { type Geometry, orientationOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { type Levels, MAX_LEVEL } from "../pixel/levels.ts";
-import { H264_ENCODERS } from "../encode/h264_options.ts";
+import { H264_ENCODERS, type H264Options } from "../encode/h264_options.ts";
+import { MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../encode/h264_options.ts";
 import { checkTemplate } from "../text/template.ts";
 import { CANNOT_DRAW_ON_H264 } from "../track/h264_passthrough.ts";
+import type { FlagName } from "./flag_table.ts";
 import { asUsage, controlPairs, type Flags } from "./flags.ts";
 import { log, UsageError } from "./terminal.ts";
 
@@ -78,6 +80,20 @@ export function pictureFlags(flags: Flags): EncodeJpegOptions {
     rotate: Number(degrees ?? 0) as EncodeJpegOptions["rotate"],
     encoder: encoderFlag(flags),
   };
+}
+
+export function h264Flags(flags: Flags): H264Options {
+  return {
+    bitrate: flags.integer("h264-bitrate", MIN_BITRATE, MAX_BITRATE),
+    gop: flags.integer("h264-gop", 0, MAX_GOP),
+    encoder: flags.choice("h264-encoder", H264_ENCODERS),
+    device: pathFlag(flags, "h264-m2m-device"),
+  };
+}
+
+export function pathFlag(flags: Flags, name: FlagName): string | undefined {
+  if (flags.text(name) === "") throw flags.refusal(name, "a path such as /dev/video11");
+  return flags.text(name);
 }
 
 export function textFlag(flags: Flags, { format }: CameraOptions): string | undefined {

@@ -1,9 +1,9 @@
 import { Camera } from "../camera/camera.ts";
-import { isFault } from "../capture/states.ts";
 import type { CommandOptions } from "../capture/types.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
 import { Caption } from "../text/caption.ts";
+import { abortOnFault } from "./abort_on_fault.ts";
 import { deniedOf, modeText, notesOn } from "./camera_log.ts";
 import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
@@ -52,17 +52,4 @@ async function frameAfter(camera: Camera, skip: number, signal: AbortSignal): Pr
     if (frame.sequence > skip) return frame.keep();
   }
   throw signal.reason ?? new Error(camera.status.reason);
-}
-
-/** Aborts at the first fault. A camera would retry for ever, but a command must not. */
-function abortOnFault(camera: Camera): AbortSignal {
-  const controller = new AbortController();
-  const events = camera.events({ types: ["status"] });
-  (async () => {
-    do {
-      const { state, reason } = camera.status;
-      if (isFault(state)) return controller.abort(new Error(reason));
-    } while (!(await events.next()).done);
-  })();
-  return controller.signal;
 }

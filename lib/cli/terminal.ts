@@ -12,6 +12,9 @@ export class PipeClosed extends Error {}
 export const STDOUT = 1;
 export const STDERR = 2;
 
+const ERASE_LINE = "\r\x1b[K";
+let isProgressShown = false;
+
 /** Returns text from a device or a user, made unable to start a line or control a terminal. */
 function printable(text: string): string {
   return text.replace(
@@ -52,10 +55,23 @@ export function printJson(value: unknown): void {
   print(...toJson(value, 2).split("\n"));
 }
 
-/** Writes one line to stderr. A log that nobody reads is no reason to stop. */
+/** Writes one line to stderr. */
 export function log(message: string): void {
+  writeToLog(`${isProgressShown ? ERASE_LINE : ""}camring: ${printable(message)}\n`);
+  isProgressShown = false;
+}
+
+/** Shows a line that the next one replaces, if stderr is a terminal. An empty line removes it. */
+export function showProgress(line: string): void {
+  if (!process.getBuiltinModule("node:tty").isatty(STDERR)) return;
+  writeToLog(ERASE_LINE + printable(line));
+  isProgressShown = line !== "";
+}
+
+/** A log that nobody reads is no reason to stop. */
+function writeToLog(text: string): void {
   try {
-    writeText(STDERR, `camring: ${printable(message)}\n`);
+    writeText(STDERR, text);
   } catch {
     // There is nowhere left to report this.
   }

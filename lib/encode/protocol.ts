@@ -17,6 +17,8 @@ export interface PacketNotice extends FrameStamp, Omit<CodedFrame, "data"> {
   /** When encoding began, on the monotonic clock. */
   readonly encodeStart: number;
   readonly encoderName: string;
+  /** Whether frames just before it were left out, because the owner's thread was blocked. */
+  readonly followsStall: boolean;
 }
 
 /** What a session tells its owner unasked. */
@@ -34,8 +36,8 @@ export interface SessionOptions {
   readonly ringId: number;
   readonly options: EncoderOptions;
   readonly usesHardware: boolean;
-  /** One shared word: the number of packets that the owner has not received yet. */
-  readonly unreceived: Int32Array;
+  /** The shared words of a `Backlog`. */
+  readonly backlog: Int32Array;
 }
 
 /** The operations of an encoder thread. A session encodes one track. */

@@ -12,21 +12,18 @@ import type { Caption } from "../text/caption.ts";
 import { nextTurn } from "../worker/next_turn.ts";
 import { serializeError } from "../worker/scope.ts";
 import type { AutoLevels } from "./auto_levels.ts";
+import type { Backlog } from "./backlog.ts";
 import type { CodedFrame, TrackEncoder } from "./encoder.ts";
 import { type EncoderOptions, transformFor } from "./options.ts";
 import { RatePacers } from "./pacing.ts";
 import type { PacketNotice, SessionNotice } from "./protocol.ts";
 
-/**
- * While the owner's thread is busy, encoding stops at this many unreceived packets. More JPEGs
- * would only grow old, but a second of H.264 keeps a recording smooth.
- */
-const MAX_UNRECEIVED = { jpeg: 1, h264: 30 };
-
 /** A picture's time is at least this much after the last one's, even if that was a filler. */
 const MIN_STEP_MS = 0.01;
 
 const DEFAULT_FPS = 30;
+
+type PacketFacts = FrameStamp & Pick<PacketNotice, "rates" | "encodeStart" | "followsStall">;
 
 /** What a session works with. */
 export interface SessionContext {
@@ -35,7 +32,7 @@ export interface SessionContext {
   readonly options: EncoderOptions;
   readonly encoder: TrackEncoder;
   readonly caption?: Caption;
-  readonly unreceived: Int32Array;
+  readonly backlog: Backlog;
   notify(notice: SessionNotice, transfer?: ArrayBuffer[]): void;
 }
 
@@ -50,6 +47,8 @@ export class EncoderSession {
   #placeholder?: Image;
   #overlay?: Overlay;
   #isKeyRequested = false;
+  /** Whether a frame has been left out for the owner's sake since the last was encoded. */
+  #hasStalled = false;
   #lastSequence = 0;
   #lastTime = 0;
 
@@ -62,7 +61,7 @@ export class EncoderSession {
     if (rates.length === 0) {
       this.#stop?.abort();
       this.#stop = undefined;
-      Atomics.notify(this.#context.unreceived, 0);
+      this.#context.backlog.wake();
       this.#context.encoder.pause?.();
     } else if (!this.#stop) {
       this.#stop = new AbortController();
@@ -106,15 +105,17 @@ export class EncoderSession {
   }
 
   async #encodeFrames(signal: AbortSignal): Promise<void> {
-    const { ring, encoder } = this.#context;
+    const { ring, encoder, backlog } = this.#context;
     let isFirst = true;
     for await (const frame of ring.frames(signal, true)) {
       using _done = this.#reportsDone(frame);
       if (isH264(frame.format) || frame.sequence === this.#lastSequence) continue;
-      const hasWaited = this.#isOwnerBehind;
-      if (hasWaited) await this.#waitForOwner(signal);
+      const hasWaited = backlog.isFull;
+      if (hasWaited) await backlog.waitForRoom(signal);
       await encoder.ready();
-      if (signal.aborted || (hasWaited && !frame.isNewest)) continue;
+      const isStale = hasWaited && !frame.isNewest;
+      this.#hasStalled ||= isStale;
+      if (signal.aborted || isStale) continue;
       const { sequence, timestamp, monotonicTime } = frame;
       const rates = this.#pacers.ratesDueAt(monotonicTime);
       if (rates.length === 0) continue;
@@ -147,20 +148,6 @@ export class EncoderSession {
     return 1000 / Math.min(cameraFps, this.#pacers.maxRate);
   }
 
-  get #isOwnerBehind(): boolean {
-    const { unreceived, options } = this.#context;
-    return Atomics.load(unreceived, 0) >= MAX_UNRECEIVED[options.codec];
-  }
-
-  async #waitForOwner(signal: AbortSignal): Promise<void> {
-    const { unreceived } = this.#context;
-    for (;;) {
-      const count = Atomics.load(unreceived, 0);
-      if (signal.aborted || !this.#isOwnerBehind) return;
-      await Atomics.waitAsync(unreceived, 0, count).value;
-    }
-  }
-
   #transformOf(frame: LeasedFrame): Transform {
     const { options, levels, caption } = this.#context;
     const transform = levels.resolve(frame, transformFor(frame, options.transform));
@@ -187,7 +174,14 @@ export class EncoderSession {
       isFiller: rates === undefined,
     };
     this.#isKeyRequested = false;
-    const facts = { ...stamp, monotonicTime: time, rates, encodeStart: monotonicNow() };
+    const facts = {
+      ...stamp,
+      monotonicTime: time,
+      rates,
+      encodeStart: monotonicNow(),
+      followsStall: this.#hasStalled,
+    };
+    this.#hasStalled = false;
     const result = Promise.try(() =>
       encoder.encode({ image, transform: transformOf(), time }, settings)
     );
@@ -197,11 +191,11 @@ export class EncoderSession {
     });
   }
 
-  #post(coded: CodedFrame, facts: FrameStamp & Pick<PacketNotice, "rates" | "encodeStart">): void {
-    const { encoder, unreceived, notify } = this.#context;
+  #post(coded: CodedFrame, facts: PacketFacts): void {
+    const { encoder, backlog, notify } = this.#context;
     const { buffer, byteOffset: offset, length } = coded.data;
     const packet = { type: "packet", ...coded, ...facts, encoderName: encoder.name } as const;
-    Atomics.add(unreceived, 0, 1);
+    backlog.add(length);
     if (buffer instanceof ArrayBuffer) notify(packet, [buffer]);
     else notify({ ...packet, data: { offset, length } });
   }

@@ -5,6 +5,7 @@ import { RingState } from "../ring/state.ts";
 import { Heartbeat } from "../worker/heartbeat.ts";
 import { answerCalls, notifyOwner } from "../worker/scope.ts";
 import { AutoLevels } from "./auto_levels.ts";
+import { Backlog } from "./backlog.ts";
 import { createH264Encoder, createJpegEncoder } from "./choice.ts";
 import type { TrackEncoder } from "./encoder.ts";
 import { helperOperations } from "./jpeg_helper.ts";
@@ -57,14 +58,15 @@ const operations: EncoderOperations = {
   },
 
   async open(sessionId, sessionOptions) {
-    const { ringId, options, unreceived } = sessionOptions;
+    const { ringId, options } = sessionOptions;
+    const backlog = new Backlog(options.codec, sessionOptions.backlog);
     const notify = (notice: SessionNotice, transfer?: ArrayBuffer[]) =>
       notifyOwner<EncoderNotice>({ ...notice, sessionId }, transfer);
     const encoder = await createEncoder(sessionOptions, notify);
     const caption = options.text
       ? new (await import("../text/caption.ts")).Caption(options.text)
       : undefined;
-    const context = { ...rings.get(ringId)!, options, encoder, caption, unreceived, notify };
+    const context = { ...rings.get(ringId)!, options, encoder, caption, backlog, notify };
     sessions.set(sessionId, new EncoderSession(context));
     return encoder.name;
   },

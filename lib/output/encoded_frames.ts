@@ -6,6 +6,7 @@ import { checkSides } from "../pixel/layout.ts";
 import type { Levels } from "../pixel/levels.ts";
 import type { WaitOptions } from "../ring/ring.ts";
 import { H264_OPTION_NAMES, type H264Options } from "../encode/h264_options.ts";
+import type { TrackOptions } from "../track/options.ts";
 import type { Reader } from "../track/reader.ts";
 import { nextTurn } from "../worker/next_turn.ts";
 
@@ -43,7 +44,7 @@ export interface EncodedFramesOptions extends WaitOptions {
   text?: string;
 }
 
-const OPTION_NAMES = new OptionNames<EncodedFramesOptions>("encodedFrames", {
+export const OPTION_KEYS: Record<keyof EncodedFramesOptions, true> = {
   codec: true,
   h264: true,
   onWarning: true,
@@ -56,12 +57,16 @@ const OPTION_NAMES = new OptionNames<EncodedFramesOptions>("encodedFrames", {
   levels: true,
   text: true,
   signal: true,
-}, {
+};
+
+export const OPTION_CURES: Record<string, string> = {
   height: 'Give only "width": the picture keeps its shape',
   format: 'Did you mean "codec"?',
   bitrate: "Use h264: { bitrate }",
   gop: "Use h264: { gop }",
-});
+};
+
+const OPTION_NAMES = new OptionNames("encodedFrames", OPTION_KEYS, OPTION_CURES);
 
 /** One frame of {@linkcode encodedFrames}. */
 export interface EncodedFrame {
@@ -103,19 +108,9 @@ export async function* encodedFrames(
   camera: Camera,
   options: EncodedFramesOptions = {},
 ): AsyncGenerator<EncodedFrame, void, undefined> {
-  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, text, h264 } = options;
   const { signal, onWarning } = options;
-  if (!(camera instanceof Camera)) {
-    throw new TypeError("Cannot encode that. Pass what Camera.open gave");
-  }
   OPTION_NAMES.check(options, onWarning);
-  H264_OPTION_NAMES.check(h264, onWarning);
-  if (codec !== "jpeg" && codec !== "h264") {
-    throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg" or "h264"`);
-  }
-  if (width !== undefined) checkSides(width, 1);
-  checkSettings({ fps });
-  const trackOptions = { codec, width, quality, fps, crop, rotate, flip, levels, text, h264 };
+  const trackOptions = trackOptionsOf(camera, options);
   camera.tracks.check(trackOptions);
   if (signal?.aborted) return;
 
@@ -132,4 +127,19 @@ export async function* encodedFrames(
     // With a slow loop the next packet is always there, which would starve every timer.
     await nextTurn();
   }
+}
+
+/** Returns what a program's options ask of a track, and throws for those that make no sense. */
+export function trackOptionsOf(camera: Camera, options: EncodedFramesOptions): TrackOptions {
+  const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, text, h264 } = options;
+  if (!(camera instanceof Camera)) {
+    throw new TypeError("Cannot encode that. Pass what Camera.open gave");
+  }
+  H264_OPTION_NAMES.check(h264, options.onWarning);
+  if (codec !== "jpeg" && codec !== "h264") {
+    throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg" or "h264"`);
+  }
+  if (width !== undefined) checkSides(width, 1);
+  checkSettings({ fps });
+  return { codec, width, quality, fps, crop, rotate, flip, levels, text, h264 };
 }

@@ -12,6 +12,8 @@ export interface PacketInfo extends FrameStamp, Size {
   readonly encodeStart: number;
   /** For H.264, the frame's units and its SPS. */
   readonly accessUnit?: AccessUnit;
+  /** Whether frames just before it were left out, because the owner's thread was blocked. */
+  readonly followsStall?: boolean;
 }
 
 /**

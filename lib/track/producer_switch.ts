@@ -54,7 +54,7 @@ export class ProducerSwitch {
   }
 
   /** Has the right producer serve these rates. Throws if the camera's mode rules the track out. */
-  follow(rates: readonly number[]): void {
+  follow(rates: readonly number[], backlogBytes = 0): void {
     const { mode } = this.#source.status();
     const overlay = this.#source.overlay();
     if (this.#options.codec === "h264" && mode) requirePossibleH264(this.#options, mode, overlay);
@@ -64,6 +64,7 @@ export class ProducerSwitch {
     this.#passthrough.follow(encodes && this.#options.codec === "jpeg" ? [] : rates);
     if (!encodes) return this.#encoder?.follow([]);
     this.encoder.setOverlay(overlay);
+    this.encoder.allowBacklog(backlogBytes);
     this.encoder.follow(rates);
   }
 

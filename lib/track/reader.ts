@@ -14,8 +14,10 @@ const MAX_DELAY_MS = { jpeg: 0, h264: 500 };
 const NEW_READER_KEY_MS = 500;
 const SLOW_READER_KEY_MS = 2000;
 
-/** The callbacks of whoever has opened a reader. */
+/** The needs and the callbacks of whoever has opened a reader. */
 export interface ReaderOwner {
+  /** How much H.264 is to be encoded while this thread is blocked, if more than a second's worth. */
+  readonly backlogBytes?: number;
   /** Called before the reader joins a track with this key. It may throw, to refuse that. */
   admit?(trackKey: string): void;
   /** Called when a frame cannot be encoded, with the number of such frames in a row. */

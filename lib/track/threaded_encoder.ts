@@ -1,3 +1,4 @@
+import { Backlog } from "../encode/backlog.ts";
 import type { EncoderOptions } from "../encode/options.ts";
 import type { PacketNotice, SessionNotice } from "../encode/protocol.ts";
 import { EncoderThread, type SessionClient } from "../encode/thread.ts";
@@ -26,7 +27,8 @@ export class ThreadedEncoder implements Producer, SessionClient {
   readonly #sessionId: number;
   readonly #ringId: number;
   #opened!: Promise<unknown>;
-  #unreceived!: Int32Array;
+  #backlog!: Backlog;
+  #backlogBytes = 0;
   #rates: readonly number[] = [];
   /** The size of the placeholder that the thread has. */
   #placeholderSize = "";
@@ -70,6 +72,12 @@ export class ThreadedEncoder implements Producer, SessionClient {
     }
     this.#rates = rates;
     this.thread.send("follow", this.#sessionId, rates);
+  }
+
+  /** Has the session encode this many bytes while the owner's thread is blocked. */
+  allowBacklog(bytes: number): void {
+    this.#backlogBytes = bytes;
+    this.#backlog.allow(bytes);
   }
 
   /** Sets what is drawn on the frames. A paused session is sent it only when it goes on. */
@@ -123,7 +131,8 @@ export class ThreadedEncoder implements Producer, SessionClient {
 
   #open(): void {
     const { thread } = this;
-    this.#unreceived = new Int32Array(new SharedArrayBuffer(4));
+    this.#backlog = new Backlog(this.#options.codec);
+    this.#backlog.allow(this.#backlogBytes);
     this.#placeholderSize = "";
     this.#sentOverlay = undefined;
     this.#isKeyRequested = false;
@@ -131,7 +140,7 @@ export class ThreadedEncoder implements Producer, SessionClient {
       ringId: this.#ringId,
       options: this.#options,
       usesHardware: thread.mayUseHardware,
-      unreceived: this.#unreceived,
+      backlog: this.#backlog.words,
     }).then((name) => this.name = name);
     // A session that only shows the placeholder may go without an encoder.
     this.#opened.catch(() => {});
@@ -158,8 +167,7 @@ export class ThreadedEncoder implements Producer, SessionClient {
   }
 
   #onPacket(notice: PacketNotice): void {
-    Atomics.sub(this.#unreceived, 0, 1);
-    Atomics.notify(this.#unreceived, 0);
+    this.#backlog.remove(notice.data.length);
     this.name = notice.encoderName;
     if (notice.key) this.#isKeyRequested = false;
     const { data } = notice;

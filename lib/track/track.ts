@@ -154,9 +154,13 @@ export class Track {
   #update(): void {
     const active = [...this.readers].filter(({ isPaused }) => !isPaused);
     const rates = [...new Set(active.map((reader) => this.#rateOf(reader)))].sort();
+    const backlogBytes = active.reduce(
+      (most, { owner }) => Math.max(most, owner.backlogBytes ?? 0),
+      0,
+    );
     this.#setRunning(active.length > 0);
     try {
-      this.producers.follow(rates);
+      this.producers.follow(rates, backlogBytes);
     } catch (error) {
       return this.#endReaders(error as Error);
     }

@@ -96,6 +96,7 @@ import device_sysfs from "../device/sysfs.ts" with { type: "text" };
 import device_webcam_controls from "../device/webcam_controls.ts" with { type: "text" };
 import device_writer from "../device/writer.ts" with { type: "text" };
 import encode_auto_levels from "../encode/auto_levels.ts" with { type: "text" };
+import encode_backlog from "../encode/backlog.ts" with { type: "text" };
 import encode_choice from "../encode/choice.ts" with { type: "text" };
 import encode_fallback from "../encode/fallback.ts" with { type: "text" };
 import encode_h264 from "../encode/h264.ts" with { type: "text" };
@@ -291,6 +292,7 @@ export default {
   "lib/device/webcam_controls": device_webcam_controls,
   "lib/device/writer": device_writer,
   "lib/encode/auto_levels": encode_auto_levels,
+  "lib/encode/backlog": encode_backlog,
   "lib/encode/choice": encode_choice,
   "lib/encode/fallback": encode_fallback,
   "lib/encode/h264": encode_h264,

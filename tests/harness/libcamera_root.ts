@@ -1,8 +1,7 @@
 // Python with libcamera's bindings from a Debian suite, unpacked into a folder and not installed.
 import * as fs from "node:fs";
 import { CACHE, run } from "../support/tools.ts";
-import { privateApt } from "./debian.ts";
-import { cached } from "./qemu.ts";
+import { debianRoot } from "./debian_root.ts";
 
 /** The Debian suite that has each version of libcamera. */
 export const LIBCAMERA_SUITES = {
@@ -15,21 +14,7 @@ export const LIBCAMERA_SUITES = {
 export function libcameraRoot(version, arch) {
   const suite = LIBCAMERA_SUITES[version];
   const root = `${CACHE}/python-libcamera-${version}-${arch}`;
-  return cached(root, suite, () => {
-    const state = `${root}/apt`;
-    const suites = new Set([suite.replace("-backports", ""), suite]);
-    const apt = privateApt(state, { arch, suites: [...suites] });
-    const download = ["install", "-qq", "--download-only", "--no-install-recommends", "-t", suite];
-    run("apt-get", [...apt, ...download, "python3", "python3-libcamera", "libcamera-ipa"]);
-    const archives = `${state}/cache/archives`;
-    for (const name of fs.readdirSync(archives).filter((name) => name.endsWith(".deb"))) {
-      run("dpkg-deb", ["-x", `${archives}/${name}`, root]);
-    }
-    for (const name of ["lib", "bin"].filter((name) => !fs.existsSync(`${root}/${name}`))) {
-      fs.symlinkSync(`usr/${name}`, `${root}/${name}`);
-    }
-    fs.rmSync(state, { recursive: true });
-  });
+  return debianRoot(root, { suite, arch }, ["python3", "python3-libcamera", "libcamera-ipa"]);
 }
 
 /**

@@ -26,7 +26,7 @@ test("the exports", () => {
   assertWords(
     Object.keys(library),
     "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage" +
-      " encodedFrames toTensor textPatch",
+      " encodedFrames toTensor textPatch Recorder",
   );
   assertWords(Object.keys(pixel), "convert crop wrapImage toTensor");
   assertWords(Object.keys(server), "previewApp");
@@ -37,6 +37,7 @@ test("the exports", () => {
     `${device} status stats frames nextFrame configure setOverlay`,
   );
   assertWords(membersOf(library.FrameRing), "attach frames nextFrame");
+  assertWords(membersOf(library.Recorder), "clip close");
   assertWords(membersOf(library.VideoOutput), "open write close");
 
   const typesOf = (file) =>
@@ -55,12 +56,12 @@ test("the exports", () => {
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
     VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options
     Controllable ControlType DeviceErrorDetails DeviceIdentity DeviceKind IoMethod MenuItem Patch
-    SourceFrames TextPatchOptions`,
+    SourceFrames TextPatchOptions ClipOptions RecorderOptions`,
   );
 });
 
 test("the commands and flags", () => {
-  assertWords(Object.keys(COMMANDS), "serve list info controls snapshot convert");
+  assertWords(Object.keys(COMMANDS), "serve list info controls snapshot convert record");
   assertWords(
     Object.entries(FLAGS).filter(([, { lacks }]) => !lacks)
       .map(([name, { short, value }]) => `${short ? `${short}|` : ""}${name}${value ? "=" : ""}`),
@@ -77,7 +78,7 @@ test("the commands and flags", () => {
     webrtc webrtc-host= webrtc-ports= camera-flags= format-swap-rgb k|blank= R|fake-resolution=
     S|systemd exit-on-no-clients= exit-on-parent-death notify-parent features process-name-prefix=
     force-log-colors gpio-device= gpio-consumer-prefix= K|last-as-blank= g|glitched-resolutions=
-    text=`,
+    text= rtsp rtsp-port= duration= overwrite`,
   );
 });
 

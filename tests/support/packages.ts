@@ -14,6 +14,7 @@ export const PACKAGES = {
   "gcc": "gcc",
   "gcc-aarch64-linux-gnu": "aarch64-linux-gnu-gcc",
   "git": "git",
+  "gstreamer1.0-libav": `${LIB}/gstreamer-1.0/libgstlibav.so`,
   "gstreamer1.0-plugins-good": `${LIB}/gstreamer-1.0/libgstmultipart.so`,
   "gstreamer1.0-tools": "gst-launch-1.0",
   "iproute2": "ip",
@@ -35,6 +36,7 @@ export const PACKAGES = {
   "npm": "npm",
   "openssl": "openssl",
   "prometheus": "promtool",
+  "python3-av": "/usr/lib/python3/dist-packages/av",
   "python3-opencv": `/var/lib/dpkg/info/python3-opencv:${
     process.arch.replace("x64", "amd64")
   }.list`,

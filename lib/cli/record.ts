@@ -1,0 +1,102 @@
+import process from "node:process";
+import { isatty } from "node:tty";
+import { Camera } from "../camera/camera.ts";
+import { PIPE } from "../capture/defaults.ts";
+import type { CommandOptions } from "../capture/types.ts";
+import type { Clip } from "../output/recorder/clip.ts";
+import { DEFAULT_MAX_BYTES, Recording } from "../output/recorder/recording.ts";
+import type { TrackOptions } from "../track/options.ts";
+import { abortOnFault } from "./abort_on_fault.ts";
+import { logCamera } from "./camera_log.ts";
+import type { Flags } from "./flags.ts";
+import { cameraFlags, h264Flags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
+import { textFlag, withoutSensorFlips } from "./shared_flags.ts";
+import { exit, log, PipeClosed, showProgress, STDOUT, UsageError } from "./terminal.ts";
+import { VideoFile } from "./video_file.ts";
+
+const MAX_SECONDS = 1_000_000;
+const PROGRESS_MS = 250;
+
+/** `camring record`. Once it has begun, it goes on through a camera's faults. */
+export async function run(flags: Flags): Promise<void> {
+  flags.allowPositionals(0);
+  const picture = pictureFlags(flags);
+  const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
+  const video = { codec: "h264", h264: h264Flags(flags), text: textFlag(flags, asked) } as const;
+  const seconds = flags.decimal("duration", 0.1, MAX_SECONDS) ?? Infinity;
+  const path = outputFlag(flags);
+  const stop = stopSignal();
+  using file = new VideoFile(path, flags.has("overwrite"));
+  await using camera = await Camera.open(asked);
+  const { crop, rotate, flip, levels } = withoutSensorFlips(picture, camera);
+  const trackOptions: TrackOptions = { ...video, crop, rotate, flip, levels };
+  // A pipe does not wait, and its writer has seen to the exposure.
+  if (asked.device !== PIPE) await waitForPicture(camera, stop);
+  logCamera(camera, "", asked, picture, false);
+
+  using recording = new Recording(camera.tracks, trackOptions, {
+    beforeMs: 0,
+    maxBytes: DEFAULT_MAX_BYTES,
+    // An error that ends the recording is reported by the clip.
+    onWarning: (message) =>
+      queueMicrotask(() => recording.reader.error || log(`warning: ${message}`)),
+  });
+  const clip = recording.startClip(stop, 1000 * seconds);
+  await save(clip, file, seconds);
+  const name = path === "-" ? "stdout" : path;
+  log(`wrote ${(clip.elapsedMs / 1000).toFixed(1)} s to ${name} (${sizeText(file.length)})`);
+}
+
+function outputFlag(flags: Flags): string {
+  const path = flags.required("output");
+  if (path === "-" && isatty(STDOUT)) {
+    throw new UsageError("Video cannot be shown on a terminal. Give -o a file, or add a pipe");
+  }
+  // A name with no ending may be that of a pipe or a device.
+  if (path !== "" && !/\.(?!mp4$|m4v$)\w+$/i.test(path)) return path;
+  throw flags.refusal("output", "a name that ends in .mp4, or -");
+}
+
+/** Aborts at SIGINT, SIGTERM or a lost terminal. A second SIGINT ends the process at once. */
+function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  process.on("SIGINT", () => controller.signal.aborted ? exit(130) : controller.abort());
+  for (const name of ["SIGTERM", "SIGHUP"]) process.on(name, () => controller.abort());
+  return controller.signal;
+}
+
+/** Waits until the exposure has settled, since a camera's first frames are dark. */
+async function waitForPicture(camera: Camera, stop: AbortSignal): Promise<void> {
+  const signal = AbortSignal.any([stop, abortOnFault(camera)]);
+  await camera.exposure.settle(signal).catch(() => {});
+  if (stop.aborted) throw new Error("Stopped before the camera gave a picture. Nothing is written");
+  signal.throwIfAborted();
+}
+
+async function save(clip: Clip, file: VideoFile, seconds: number): Promise<void> {
+  const total = seconds === Infinity ? "" : ` of ${clockText(seconds)}`;
+  const timer = setInterval(() => {
+    const elapsed = clockText(clip.elapsedMs / 1000);
+    showProgress(`recording ${elapsed}${total}, ${sizeText(file.length)}. Ctrl-C stops`);
+  }, PROGRESS_MS);
+  try {
+    for await (const chunk of clip.stream) await file.write(chunk);
+    await file.finish();
+  } catch (error) {
+    if (error instanceof PipeClosed || file.length === 0) throw error;
+    throw new Error(
+      `${(error as Error).message}. The ${sizeText(file.length)} so far are kept, and play`,
+    );
+  } finally {
+    clearInterval(timer);
+    showProgress("");
+  }
+}
+
+function clockText(seconds: number): string {
+  return `${Math.floor(seconds / 60)}:${`${Math.floor(seconds % 60)}`.padStart(2, "0")}`;
+}
+
+function sizeText(bytes: number): string {
+  return `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+}

@@ -1,0 +1,91 @@
+// The file that `camring record` writes. Unlike a picture's, it must be usable while it grows.
+import * as fs from "node:fs";
+import { promisify } from "node:util";
+import { fileError } from "./files.ts";
+import { PipeClosed, STDOUT } from "./terminal.ts";
+
+/** How often the disk is made to catch up, which bounds what a power failure loses. */
+const SYNC_MS = 1000;
+
+/** How long to wait for a pipe that is not ready. */
+const RETRY_MS = 5;
+
+const sync = promisify(fs.fdatasync);
+
+/** A video file, or stdout for "-". Writing never blocks the thread, which must go on receiving. */
+export class VideoFile implements Disposable {
+  /** The bytes of the chunks that have been written whole. */
+  length = 0;
+  readonly #path: string;
+  readonly #fd: number;
+  readonly #isFile: boolean;
+  readonly #isNew: boolean;
+  #syncedAt = 0;
+
+  /** A file that may be overwritten keeps its bytes until the first chunk comes. */
+  constructor(path: string, mayOverwrite: boolean) {
+    this.#path = path;
+    let existing: fs.Stats | undefined;
+    try {
+      existing = path === "-" ? undefined : fs.statSync(path, { throwIfNoEntry: false });
+      // A pipe or a device has nothing to lose.
+      const mayOpen = existing && (mayOverwrite || !existing.isFile());
+      this.#fd = path === "-" ? STDOUT : fs.openSync(path, mayOpen ? fs.constants.O_WRONLY : "wx");
+    } catch (error) {
+      if ((error as { code?: string }).code !== "EEXIST") throw fileError("write", path, error);
+      throw new Error(`${path} exists. Pick another name, or pass --overwrite`);
+    }
+    this.#isNew = path !== "-" && !existing;
+    this.#isFile = this.#isNew || existing?.isFile() === true;
+  }
+
+  /** Writes a chunk. If that fails, a file ends with the chunk before. */
+  async write(chunk: Uint8Array): Promise<void> {
+    try {
+      if (this.#isFile && this.length === 0) fs.ftruncateSync(this.#fd, 0);
+      for (let at = 0; at < chunk.length;) at += await this.#writeSome(chunk.subarray(at));
+      this.length += chunk.length;
+      if (performance.now() - this.#syncedAt >= SYNC_MS) await this.#sync();
+    } catch (error) {
+      this.#dropPartialChunk();
+      throw fileError("write", this.#path, error);
+    }
+  }
+
+  /** Resolves when everything is on the disk. */
+  async finish(): Promise<void> {
+    await this.#sync().catch((error) => {
+      throw fileError("write", this.#path, error);
+    });
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#fd !== STDOUT) fs.closeSync(this.#fd);
+    if (this.#isNew && this.length === 0) fs.rmSync(this.#path, { force: true });
+  }
+
+  async #sync(): Promise<void> {
+    if (this.#isFile) await sync(this.#fd);
+    this.#syncedAt = performance.now();
+  }
+
+  #writeSome(bytes: Uint8Array): Promise<number> {
+    return new Promise((resolve, reject) =>
+      fs.write(this.#fd, bytes, 0, bytes.length, null, (error, count) => {
+        if (!error) resolve(count);
+        else if (error.code === "EAGAIN") setTimeout(() => resolve(0), RETRY_MS);
+        else {reject(
+            error.code === "EPIPE" || error.name === "BrokenPipe" ? new PipeClosed() : error,
+          );}
+      })
+    );
+  }
+
+  #dropPartialChunk(): void {
+    try {
+      if (this.#isFile) fs.ftruncateSync(this.#fd, this.length);
+    } catch {
+      // The disk is gone, and the error of the write says so.
+    }
+  }
+}

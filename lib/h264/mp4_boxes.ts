@@ -1,0 +1,158 @@
+// The boxes of a fragmented MP4 with one video track and a fragment for each frame (ISO/IEC 14496-12 and -15).
+import type { AccessUnit } from "./access_units.ts";
+import { NAL, typeOf } from "./nal.ts";
+
+export const TICKS_PER_MS = 90;
+const TRACK = 1;
+
+/** The duration of a frame that has no neighbour to measure it by. */
+export const DEFAULT_TICKS = 3000;
+
+const KEY_FLAGS = 0x02000000;
+const OTHER_FLAGS = 0x01010000;
+const BASE_IS_MOOF = 0x020000, HAS_OFFSET_DURATION_SIZE_FLAGS = 0x701;
+
+type Part = number[] | Uint8Array;
+
+const u16 = (value: number) => [value >> 8 & 255, value & 255];
+const u32 = (...values: number[]) =>
+  values.flatMap((value) => [...u16(value >>> 16), ...u16(value)]);
+const u64 = (value: number) => u32(Math.floor(value / 2 ** 32), value);
+const zeros = (count: number) => Array<number>(count).fill(0);
+const letters = (text: string) => [...text].map((letter) => letter.charCodeAt(0));
+const IDENTITY = u32(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000);
+
+function box(type: string, ...parts: Part[]): number[] {
+  const body = parts.flatMap((part) => [...part]);
+  return [...u32(8 + body.length), ...letters(type), ...body];
+}
+
+function decoderSettings({ units, format }: AccessUnit): number[] {
+  const listed = (type: number, most: number, reserved: number) => {
+    const sets = units.filter((unit) => typeOf(unit) === type).slice(0, most);
+    return [reserved | sets.length, ...sets.flatMap((set) => [...u16(set.length), ...set])];
+  };
+  const fourByteLengths = 0xff, { profile, chromaFormat, extraBits } = format;
+  const depths = profile < 100
+    ? []
+    : [0xfc | chromaFormat, ...extraBits.map((bits) => 0xf8 | bits), 0];
+  return box(
+    "avcC",
+    [1],
+    units[0].subarray(1, 4),
+    [fourByteLengths],
+    listed(NAL.SPS, 31, 0xe0),
+    listed(NAL.PPS, 255, 0),
+    depths,
+  );
+}
+
+/** Returns the initialisation segment for the stream that this key frame begins. */
+export function initSegment(frame: AccessUnit): Uint8Array {
+  const { width, height } = frame.format, [dpi, undetermined] = [72 << 16, 0x55c4];
+  const entry = box(
+    "avc1",
+    [...zeros(6), ...u16(1), ...zeros(16), ...u16(width), ...u16(height), ...u32(dpi, dpi, 0)],
+    [...u16(1), ...zeros(32), ...u16(24), ...u16(0xffff)],
+    decoderSettings(frame),
+  );
+  const empties = ["stts", "stsc", "stco"].map((type) => box(type, u32(0, 0)));
+  const media = box(
+    "mdia",
+    box("mdhd", u32(0, 0, 0, 1000 * TICKS_PER_MS, 0, undetermined << 16)),
+    box("hdlr", u32(0, 0), letters("vide"), zeros(12), letters("camring\0")),
+    box(
+      "minf",
+      box("vmhd", u32(1, 0, 0)),
+      box("dinf", box("dref", u32(0, 1), box("url ", u32(1)))),
+      box("stbl", box("stsd", u32(0, 1), entry), ...empties, box("stsz", u32(0, 0, 0))),
+    ),
+  );
+  const track = box(
+    "tkhd",
+    u32(3, 0, 0, TRACK),
+    zeros(24),
+    IDENTITY,
+    u32(width << 16, height << 16),
+  );
+  return Uint8Array.from([
+    ...box("ftyp", letters("iso5"), u32(512), letters("iso5iso6mp41")),
+    ...box(
+      "moov",
+      box(
+        "mvhd",
+        u32(0, 0, 0, 1000, 0, 0x10000, 0x1000000),
+        zeros(8),
+        IDENTITY,
+        zeros(24),
+        u32(TRACK + 1),
+      ),
+      box("trak", track, media),
+      box("mvex", box("trex", u32(0, TRACK, 1, 0, 0, 0))),
+    ),
+  ]);
+}
+
+/**
+ * A fragment up to its sample, and where its fields lie. The page's player knows TIME and DURATION.
+ */
+const FRAGMENT = Uint8Array.from([
+  ...box(
+    "moof",
+    box("mfhd", u32(0, 0)),
+    box(
+      "traf",
+      box("tfhd", u32(BASE_IS_MOOF, TRACK)),
+      box("tfdt", u32(1 << 24, 0, 0)),
+      box("trun", u32(HAS_OFFSET_DURATION_SIZE_FLAGS, 1, 108, 0, 0, 0)),
+    ),
+  ),
+  ...box("mdat"),
+]);
+const NUMBER = 20, TIME = 60, DURATION = 88, SIZE = 92, FLAGS = 96, MDAT_SIZE = 100;
+
+/** What a fragment says of its one frame. */
+export interface FragmentFields {
+  /** It counts from 1. */
+  readonly number: number;
+  readonly ticks: number;
+  readonly duration: number;
+  readonly sampleLength: number;
+  readonly key: boolean;
+}
+
+export const FRAGMENT_HEAD_BYTES: number = FRAGMENT.length;
+
+/** Writes a fragment, up to its sample, at the start of `target`. */
+export function writeFragmentHead(target: Uint8Array, fragment: FragmentFields): void {
+  const fields = new DataView(target.buffer, target.byteOffset);
+  target.set(FRAGMENT);
+  fields.setUint32(NUMBER, fragment.number);
+  fields.setBigUint64(TIME, BigInt(fragment.ticks));
+  fields.setUint32(DURATION, fragment.duration);
+  fields.setUint32(SIZE, fragment.sampleLength);
+  fields.setUint32(FLAGS, fragment.key ? KEY_FLAGS : OTHER_FLAGS);
+  fields.setUint32(MDAT_SIZE, 8 + fragment.sampleLength);
+}
+
+/** Returns the pieces of a frame's sample, which has lengths in place of the start codes. */
+export function samplePieces({ units }: AccessUnit): Uint8Array[] {
+  return units.flatMap((unit) => [Uint8Array.from(u32(unit.length)), unit]);
+}
+
+/** A key frame's time, and where its fragment begins in the file. */
+export interface SeekPoint {
+  readonly ticks: number;
+  readonly offset: number;
+}
+
+/** Returns the index that ends a file. Its last field is its own size, by which players find it. */
+export function seekIndex(points: readonly SeekPoint[]): Uint8Array<ArrayBuffer> {
+  const firstTrafTrunAndSample = [1, 1, 1];
+  const entries = points.flatMap(({ ticks, offset }) =>
+    [u64(ticks), u64(offset), firstTrafTrunAndSample].flat()
+  );
+  const table = box("tfra", u32(1 << 24, TRACK, 0, points.length), entries);
+  const size = box("mfra").length + table.length + box("mfro", u32(0, 0)).length;
+  return Uint8Array.from(box("mfra", table, box("mfro", u32(0, size))));
+}
