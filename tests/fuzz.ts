@@ -1,10 +1,11 @@
-// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs and H.264 at all that reads them, for longer than the suite.
+// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs, H.264 and RTSP at all that reads them, for longer than the suite.
 import process from "node:process";
 import * as fc from "fast-check";
 import { providePackages } from "./harness/debian.ts";
 import { decoderProperty } from "./support/decoder.ts";
 import { validClips, videoProperty } from "./support/h264_mutation.ts";
 import { mutationProperty, validJpegs } from "./support/mjpeg.ts";
+import { rtspMutationProperty } from "./support/rtsp_mutation.ts";
 
 const [seconds = 300, firstSeed = Date.now() % 2 ** 30] = process.argv.slice(2).map(Number);
 const BATCH = 5000;
@@ -12,8 +13,13 @@ const BATCH = 5000;
 const missing = providePackages(["ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs"]);
 if (missing.length > 0) throw new Error(`Install these first: ${missing.join(" ")}`);
 
-const jpegs = validJpegs(),
-  properties = [mutationProperty(jpegs), decoderProperty(jpegs), videoProperty(validClips())];
+const jpegs = validJpegs();
+const properties = [
+  mutationProperty(jpegs),
+  decoderProperty(jpegs),
+  videoProperty(validClips()),
+  rtspMutationProperty(),
+];
 const end = performance.now() + 1000 * seconds;
 let seed = firstSeed;
 while (performance.now() < end) {

@@ -9,6 +9,7 @@ import { runDriverTests, runOnHostDrivers, runWebcamTests } from "./harness/driv
 import { runSystemdTests, wantsHostDrivers } from "./harness/driver_tier.ts";
 import { MOCK_PI_PACKAGES } from "./harness/mock_pi.ts";
 import { runModuleTests } from "./harness/module_tier.ts";
+import { provideMediamtx, provideVlc } from "./harness/recording_clients.ts";
 import { prepareSystemdGuest } from "./harness/systemd_guest.ts";
 import { prepareWebcamGuest, WEBCAM_PACKAGES } from "./harness/webcam_guest.ts";
 import { GUEST_PACKAGES } from "./harness/x64_guest.ts";
@@ -90,6 +91,21 @@ const TIERS = {
     return runModuleTests(out, 900 * patience);
   },
 
+  recording(out) {
+    if (!canIsolate()) {
+      return skip("the tests of recording, which need leave to make a network namespace");
+    }
+    buildBinaries();
+    let env;
+    try {
+      using _ = underWay("fetching MediaMTX and VLC");
+      env = { CAMRING_MEDIAMTX: provideMediamtx(), CAMRING_VLC: provideVlc() };
+    } catch (error) {
+      return skip(`the tests of recording, which need MediaMTX and VLC\n${error.message}`);
+    }
+    return onBoth("tests/recording", out, { launcher: isolating(), env });
+  },
+
   systemd(out) {
     const packages = [...GUEST_PACKAGES, ...WEBCAM_PACKAGES, "socat", "systemd"];
     const guest = x64Guest("the tests under systemd", packages, prepareSystemdGuest);
@@ -143,7 +159,9 @@ function announce(packages, duration) {
     );
   }
   if (named.length === 0) {
-    console.log("Kernels for the guests, and libcamera, are fetched once, into .cache/.");
+    console.log(
+      "Kernels for the guests, libcamera, VLC and MediaMTX are fetched once, into .cache/.",
+    );
   }
   if (duration) console.log(`The tests take ${duration}.`);
   if (named.length === 0) {
@@ -186,7 +204,7 @@ await Promise.all([
   Promise.all([buildGuests(), runTiers(["arm64"])])
     .then(() => runTiers(["pictures", "package", "webrtc", ...long ? [] : ["soak"]])),
 ]);
-await Promise.all([runTiers(["module"]), runTiers(["systemd"])]);
+await Promise.all([runTiers(["module"]), runTiers(["systemd", "recording"])]);
 // The webcam's long form watches the clock too, which a second guest on the same cores would upset.
 if (long) await runTiers(["webcam"]);
 await Promise.all([runTiers([long ? "soak" : "webcam"]), runTiers(["drivers"])]);

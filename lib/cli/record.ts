@@ -81,11 +81,11 @@ async function save(clip: Clip, file: VideoFile, seconds: number): Promise<void>
   }, PROGRESS_MS);
   try {
     for await (const chunk of clip.stream) await file.write(chunk);
-    await file.finish();
+    await file.finish(clip.finalEdit!);
   } catch (error) {
     if (error instanceof PipeClosed || file.length === 0) throw error;
     throw new Error(
-      `${(error as Error).message}. The ${sizeText(file.length)} so far are kept, and play`,
+      `${(error as Error).message}. The first ${sizeText(file.length)} are kept, and play`,
     );
   } finally {
     clearInterval(timer);
@@ -98,5 +98,6 @@ function clockText(seconds: number): string {
 }
 
 function sizeText(bytes: number): string {
+  if (bytes < 2 ** 20) return `${Math.ceil(bytes / 1024)} KiB`;
   return `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 }

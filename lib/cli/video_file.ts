@@ -1,6 +1,7 @@
 // The file that `camring record` writes. Unlike a picture's, it must be usable while it grows.
 import * as fs from "node:fs";
 import { promisify } from "node:util";
+import type { FileEdit } from "../h264/mp4_boxes.ts";
 import { fileError } from "./files.ts";
 import { PipeClosed, STDOUT } from "./terminal.ts";
 
@@ -52,11 +53,14 @@ export class VideoFile implements Disposable {
     }
   }
 
-  /** Resolves when everything is on the disk. */
-  async finish(): Promise<void> {
-    await this.#sync().catch((error) => {
+  /** Makes a last edit, if this is a file, and resolves when everything is on the disk. */
+  async finish({ offset, bytes }: FileEdit): Promise<void> {
+    try {
+      if (this.#isFile) fs.writeSync(this.#fd, bytes, 0, bytes.length, offset);
+      await this.#sync();
+    } catch (error) {
       throw fileError("write", this.#path, error);
-    });
+    }
   }
 
   [Symbol.dispose](): void {

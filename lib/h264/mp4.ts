@@ -1,8 +1,8 @@
-// Fragmented MP4 as a live stream.
+// Fragmented MP4 as a live stream, with a fragment for each frame.
 import { joinBytes } from "../../ffi/memory.ts";
 import type { AccessUnit } from "./access_units.ts";
-import { DEFAULT_TICKS, FRAGMENT_HEAD_BYTES, initSegment, samplePieces } from "./mp4_boxes.ts";
-import { TICKS_PER_MS, writeFragmentHead } from "./mp4_boxes.ts";
+import { DEFAULT_TICKS, fragmentHead, initSegment, samplePieces } from "./mp4_boxes.ts";
+import { TICKS_PER_MS } from "./mp4_boxes.ts";
 
 /** The longest duration that a frame is given. */
 const LONGEST_TICKS = 90_000;
@@ -23,17 +23,13 @@ function sampleOf(frame: AccessUnit): Uint8Array {
  * frame.
  */
 export class Mp4Muxer {
-  readonly #fragment = new Uint8Array(new ArrayBuffer(FRAGMENT_HEAD_BYTES));
   #format = "";
   #count = 0;
   #ticks = 0;
   /** The timestamp that tick 0 stands for. */
   #origin = 0;
 
-  /**
-   * Returns the bytes for a frame captured at `timestamp` milliseconds. They are valid until the
-   * next call.
-   */
+  /** Returns the bytes for a frame captured at `timestamp` milliseconds. */
   wrap(frame: AccessUnit, timestamp: number): Uint8Array[] {
     const isFirst = this.#count++ === 0, last = this.#ticks;
     // If time goes back, the stream goes on from where it is.
@@ -43,18 +39,17 @@ export class Mp4Muxer {
     const due = Math.round((timestamp - this.#origin) * TICKS_PER_MS);
     const ticks = this.#ticks = isFirst ? 0 : Math.max(due, last + TICKS_PER_MS);
     const sample = sampleOf(frame);
-    writeFragmentHead(this.#fragment, {
-      number: this.#count,
-      ticks,
-      // Waiting to learn its true duration would cost a frame of delay.
-      duration: isFirst ? DEFAULT_TICKS : Math.min(LONGEST_TICKS, ticks - last),
-      sampleLength: sample.length,
+    // Waiting to learn its true duration would cost a frame of delay.
+    const duration = isFirst ? DEFAULT_TICKS : Math.min(LONGEST_TICKS, ticks - last);
+    const head = fragmentHead(this.#count, ticks, [{
+      duration,
+      length: sample.length,
       key: frame.key,
-    });
-    if (frame.format.head === this.#format || !frame.key) return [this.#fragment, sample];
+    }]);
+    if (frame.format.head === this.#format || !frame.key) return [head, sample];
     // Browsers need a new initialisation segment for a new size. FFmpeg skips it, and reads the
     // sample's SPS.
     this.#format = frame.format.head;
-    return [initSegment(frame), this.#fragment, sample];
+    return [initSegment(frame), head, sample];
   }
 }

@@ -1,4 +1,4 @@
-// The boxes of a fragmented MP4 with one video track and a fragment for each frame (ISO/IEC 14496-12 and -15).
+// The boxes of a fragmented MP4 with one video track (ISO/IEC 14496-12 and -15).
 import type { AccessUnit } from "./access_units.ts";
 import { NAL, typeOf } from "./nal.ts";
 
@@ -27,6 +27,8 @@ function box(type: string, ...parts: Part[]): number[] {
   return [...u32(8 + body.length), ...letters(type), ...body];
 }
 
+const TRACK_DEFAULTS = box("trex", u32(0, TRACK, 1, 0, 0, 0));
+
 function decoderSettings({ units, format }: AccessUnit): number[] {
   const listed = (type: number, most: number, reserved: number) => {
     const sets = units.filter((unit) => typeOf(unit) === type).slice(0, most);
@@ -47,8 +49,11 @@ function decoderSettings({ units, format }: AccessUnit): number[] {
   );
 }
 
-/** Returns the initialisation segment for the stream that this key frame begins. */
-export function initSegment(frame: AccessUnit): Uint8Array {
+/**
+ * Returns the initialisation segment for the stream that this key frame begins. With `isFile`, it
+ * has a field for the duration, which is 0 for "unknown".
+ */
+export function initSegment(frame: AccessUnit, isFile = false): Uint8Array {
   const { width, height } = frame.format, [dpi, undetermined] = [72 << 16, 0x55c4];
   const entry = box(
     "avc1",
@@ -88,51 +93,71 @@ export function initSegment(frame: AccessUnit): Uint8Array {
         u32(TRACK + 1),
       ),
       box("trak", track, media),
-      box("mvex", box("trex", u32(0, TRACK, 1, 0, 0, 0))),
+      box("mvex", isFile ? box("mehd", u32(1 << 24), u64(0)) : [], TRACK_DEFAULTS),
     ),
   ]);
 }
 
-/**
- * A fragment up to its sample, and where its fields lie. The page's player knows TIME and DURATION.
- */
-const FRAGMENT = Uint8Array.from([
-  ...box(
-    "moof",
-    box("mfhd", u32(0, 0)),
-    box(
-      "traf",
-      box("tfhd", u32(BASE_IS_MOOF, TRACK)),
-      box("tfdt", u32(1 << 24, 0, 0)),
-      box("trun", u32(HAS_OFFSET_DURATION_SIZE_FLAGS, 1, 108, 0, 0, 0)),
-    ),
-  ),
-  ...box("mdat"),
-]);
-const NUMBER = 20, TIME = 60, DURATION = 88, SIZE = 92, FLAGS = 96, MDAT_SIZE = 100;
+/** Bytes that replace others in a file. */
+export interface FileEdit {
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+}
 
-/** What a fragment says of its one frame. */
-export interface FragmentFields {
-  /** It counts from 1. */
-  readonly number: number;
-  readonly ticks: number;
+/** Returns the edit that states the duration of a file whose initialisation segment is this long. */
+export function durationEdit(initLength: number, ticks: number): FileEdit {
+  const bytes = Uint8Array.from(u64(Math.ceil(ticks / TICKS_PER_MS)));
+  return { offset: initLength - TRACK_DEFAULTS.length - bytes.length, bytes };
+}
+
+/** A fragment up to its table of samples. */
+const FRAGMENT_START = Uint8Array.from(box(
+  "moof",
+  box("mfhd", u32(0, 0)),
+  box(
+    "traf",
+    box("tfhd", u32(BASE_IS_MOOF, TRACK)),
+    box("tfdt", u32(1 << 24, 0, 0)),
+    box("trun", u32(HAS_OFFSET_DURATION_SIZE_FLAGS, 0, 0)),
+  ),
+));
+
+/** Where a fragment's fields lie. The page's player knows TIME, and the first duration at TABLE. */
+const AT = { MOOF: 0, NUMBER: 20, TRAF: 24, TIME: 60, TRUN: 68, COUNT: 80, DATA: 84, TABLE: 88 };
+const ROW_BYTES = 12;
+const MDAT = box("mdat");
+
+/** What a fragment says of one frame. */
+export interface Sample {
   readonly duration: number;
-  readonly sampleLength: number;
+  readonly length: number;
   readonly key: boolean;
 }
 
-export const FRAGMENT_HEAD_BYTES: number = FRAGMENT.length;
-
-/** Writes a fragment, up to its sample, at the start of `target`. */
-export function writeFragmentHead(target: Uint8Array, fragment: FragmentFields): void {
-  const fields = new DataView(target.buffer, target.byteOffset);
-  target.set(FRAGMENT);
-  fields.setUint32(NUMBER, fragment.number);
-  fields.setBigUint64(TIME, BigInt(fragment.ticks));
-  fields.setUint32(DURATION, fragment.duration);
-  fields.setUint32(SIZE, fragment.sampleLength);
-  fields.setUint32(FLAGS, fragment.key ? KEY_FLAGS : OTHER_FLAGS);
-  fields.setUint32(MDAT_SIZE, 8 + fragment.sampleLength);
+/** Returns a fragment up to the bytes of its samples. Fragments are numbered from 1. */
+export function fragmentHead(
+  number: number,
+  ticks: number,
+  samples: readonly Sample[],
+): Uint8Array {
+  const mdatAt = AT.TABLE + ROW_BYTES * samples.length;
+  const fields = new DataView(new ArrayBuffer(mdatAt + MDAT.length));
+  const head = new Uint8Array(fields.buffer);
+  head.set(FRAGMENT_START);
+  head.set(MDAT, mdatAt);
+  for (const boxAt of [AT.MOOF, AT.TRAF, AT.TRUN]) fields.setUint32(boxAt, mdatAt - boxAt);
+  fields.setUint32(AT.NUMBER, number);
+  fields.setBigUint64(AT.TIME, BigInt(ticks));
+  fields.setUint32(AT.COUNT, samples.length);
+  fields.setUint32(AT.DATA, head.length);
+  samples.forEach(({ duration, length, key }, index) => {
+    const rowAt = AT.TABLE + ROW_BYTES * index;
+    fields.setUint32(rowAt, duration);
+    fields.setUint32(rowAt + 4, length);
+    fields.setUint32(rowAt + 8, key ? KEY_FLAGS : OTHER_FLAGS);
+  });
+  fields.setUint32(mdatAt, samples.reduce((sum, { length }) => sum + length, MDAT.length));
+  return head;
 }
 
 /** Returns the pieces of a frame's sample, which has lengths in place of the start codes. */

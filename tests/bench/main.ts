@@ -8,6 +8,7 @@ import { parseArgs } from "node:util";
 import { table } from "../../lib/cli/terminal.ts";
 import { provideBun } from "../../scripts/npm_tools.ts";
 import { providePackages } from "../harness/debian.ts";
+import { provideMediamtx } from "../harness/recording_clients.ts";
 import { camringCommand, finish } from "../support/cli.ts";
 import { isIsolated, isolating } from "../support/isolation.ts";
 import { LIBCAMERA } from "../support/mock_pi.ts";
@@ -30,6 +31,7 @@ import {
   median,
 } from "./measure.ts";
 import { measureCam, measureChild, MODULE_PACKAGES, nativeMockPi } from "./module.ts";
+import { measureRelay, measureRtsp, RTSP_FLAGS } from "./rtsp.ts";
 import { measureWebRtc } from "./webrtc.ts";
 
 const { values: options, positionals } = parseArgs({
@@ -210,6 +212,21 @@ const SECTIONS = {
     await contest("One viewer of 720p30 by WebRTC", contestants, measure, []);
   },
 
+  async rtsp() {
+    if (!isIsolated()) {
+      process.env.CAMRING_MEDIAMTX = provideMediamtx();
+      return runAgain(isolating(), "rtsp");
+    }
+    const warmUp = Number(options["warm-up"]);
+    const contestants = { MediaMTX: () => measureRelay(camring("bun", ...RTSP_FLAGS), warmUp) };
+    for (const name of RUNTIMES) {
+      contestants[name] = () => measureRtsp(camring(name, ...RTSP_FLAGS), warmUp);
+    }
+    await contest("Further readers of 720p30 by RTSP", contestants, (measure) => measure(), [
+      "percentEach",
+    ]);
+  },
+
   async module() {
     using folder = scratchFolder();
     if (!LIBCAMERA) {
@@ -332,7 +349,7 @@ const missing = unknown ? [] : providePackages([
   ...sections.includes("tensor") ? ["python3-opencv"] : [],
   ...sections.includes("module") ? MODULE_PACKAGES : [],
   ...sections.includes("h264") || sections.includes("hardware") ? H264_PACKAGES : [],
-  ...sections.includes("webrtc") ? [...H264_PACKAGES, "iproute2"] : [],
+  ...sections.includes("webrtc") || sections.includes("rtsp") ? [...H264_PACKAGES, "iproute2"] : [],
 ]);
 if (unknown || missing.length > 0 || !(options.rounds >= 1)) {
   console.error(

@@ -69,7 +69,16 @@ export function mockPiLauncher(version, folder) {
   const root = libcameraRoot(version, "arm64");
   const hardware = `${folder}/mock_pi-${version}.so`;
   run("aarch64-linux-gnu-gcc", hardwareFlags(hardware));
-  const emulator = [which("qemu-aarch64"), "-L", root, "-E", `LD_PRELOAD=${hardware}`];
+  // This is a Pi 4's processor. The default one authenticates pointers, which is three times slower.
+  const emulator = [
+    which("qemu-aarch64"),
+    "-cpu",
+    "cortex-a72",
+    "-L",
+    root,
+    "-E",
+    `LD_PRELOAD=${hardware}`,
+  ];
   const python = writeWrapper(`${folder}/python3-${version}`, [
     ...emulator,
     `${root}/usr/bin/python3`,

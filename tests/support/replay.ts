@@ -13,7 +13,7 @@ import { ERRNO } from "../../ffi/errno.ts";
 import { VIDIOC } from "../../ffi/v4l2.ts";
 import { LAYOUTS, toYuv, writePixels } from "./oracle.ts";
 import { BARS } from "./pictures.ts";
-import { ROOT, run, scratchFolder } from "./tools.ts";
+import { noise, ROOT, run, scratchFolder } from "./tools.ts";
 
 /** Compiles one of the C files here for `LD_PRELOAD`, and gives its path. */
 export function preloadLibrary(name, ...libraries) {
@@ -77,6 +77,16 @@ export const mjpegCamera = (...frames) => ({
   height: 64,
   fps: 100,
   frames,
+});
+
+/** The settings of a camera whose frames take all the bits that an encoder may spend. */
+export const noiseCamera = () => ({
+  format: "YUYV",
+  width: 320,
+  height: 240,
+  stride: 640,
+  fps: 30,
+  frames: [1, 2, 3].map((seed) => noise(2 * 320 * 240, seed)),
 });
 
 /** The settings that make an ioctl fail. */

@@ -1,4 +1,4 @@
-import type { Mp4FileMuxer } from "../../h264/mp4_file.ts";
+import type { FileEdit } from "../../h264/mp4_boxes.ts";
 import { costOf, type TimedFrame } from "./history.ts";
 
 /**
@@ -21,6 +21,8 @@ export class Clip {
   readonly stream: ReadableStream<Uint8Array<ArrayBuffer>>;
   /** Resolves when it takes no more frames. */
   readonly ended: Promise<void>;
+  /** Once the stream has ended, what a writer that can seek should change in the file. */
+  finalEdit?: FileEdit;
   readonly #limits: ClipLimits;
   readonly #resolveEnded: () => void;
   #frames: TimedFrame[] = [];
@@ -105,7 +107,7 @@ export class Clip {
   }
 
   async *#chunks(): AsyncGenerator<Uint8Array<ArrayBuffer>, void, undefined> {
-    const muxer: Mp4FileMuxer = new (await import("../../h264/mp4_file.ts")).Mp4FileMuxer();
+    const muxer = new (await import("../../h264/mp4_file.ts")).Mp4FileMuxer();
     for (;;) {
       // A frame's duration is known only when the next has come.
       while (this.#frames.length < 2 && !this.#hasEnded) {
@@ -115,12 +117,14 @@ export class Clip {
       if (!frame) break;
       this.#room += costOf(frame);
       const clipEnd = this.#newestTime > frame.time ? this.#newestTime : undefined;
-      yield muxer.wrap(frame.accessUnit, frame.time, this.#frames.at(0)?.time ?? clipEnd);
+      const fragment = muxer.add(frame.accessUnit, frame.time, this.#frames.at(0)?.time ?? clipEnd);
+      if (fragment) yield fragment;
     }
     if (this.#startTime === undefined) {
       throw this.#error ??
         new Error("The clip has ended before its first frame. Record for longer");
     }
+    this.finalEdit = muxer.durationEdit();
     yield muxer.end();
     if (this.#error) throw this.#error;
   }
