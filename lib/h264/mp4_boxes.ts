@@ -29,6 +29,8 @@ function box(type: string, ...parts: Part[]): number[] {
 
 const TRACK_DEFAULTS = box("trex", u32(0, TRACK, 1, 0, 0, 0));
 
+const durationBox = (type: string, ms: number) => box(type, u32(1 << 24), u64(ms));
+
 function decoderSettings({ units, format }: AccessUnit): number[] {
   const listed = (type: number, most: number, reserved: number) => {
     const sets = units.filter((unit) => typeOf(unit) === type).slice(0, most);
@@ -51,7 +53,7 @@ function decoderSettings({ units, format }: AccessUnit): number[] {
 
 /**
  * Returns the initialisation segment for the stream that this key frame begins. With `isFile`, it
- * has a field for the duration, which is 0 for "unknown".
+ * has free space for the duration. VLC would not seek if that were stated as 0.
  */
 export function initSegment(frame: AccessUnit, isFile = false): Uint8Array {
   const { width, height } = frame.format, [dpi, undetermined] = [72 << 16, 0x55c4];
@@ -93,7 +95,7 @@ export function initSegment(frame: AccessUnit, isFile = false): Uint8Array {
         u32(TRACK + 1),
       ),
       box("trak", track, media),
-      box("mvex", isFile ? box("mehd", u32(1 << 24), u64(0)) : [], TRACK_DEFAULTS),
+      box("mvex", isFile ? durationBox("free", 0) : [], TRACK_DEFAULTS),
     ),
   ]);
 }
@@ -106,7 +108,7 @@ export interface FileEdit {
 
 /** Returns the edit that states the duration of a file whose initialisation segment is this long. */
 export function durationEdit(initLength: number, ticks: number): FileEdit {
-  const bytes = Uint8Array.from(u64(Math.ceil(ticks / TICKS_PER_MS)));
+  const bytes = Uint8Array.from(durationBox("mehd", Math.ceil(ticks / TICKS_PER_MS)));
   return { offset: initLength - TRACK_DEFAULTS.length - bytes.length, bytes };
 }
 
