@@ -34,6 +34,13 @@ export function processAge(): number {
   return 1000 * parseFloat(readLine("/proc/uptime")) - TICK_MS * Number(started);
 }
 
+/** How many descriptors this process may have open. */
+export function descriptorLimit(): number {
+  const softAndHard = new BigUint64Array(new ArrayBuffer(16));
+  libc.getrlimit(C.RLIMIT_NOFILE, new Uint8Array(softAndHard.buffer));
+  return Number(softAndHard[0]);
+}
+
 /** A variable of the environment; empty if it is not set. */
 export function environment(name: string): string {
   const address = libc.getenv(cString(name));

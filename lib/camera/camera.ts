@@ -1,11 +1,12 @@
 import { supportedRuntime } from "../../ffi/platform.ts";
+import { runsAsCommand } from "../audience.ts";
 import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
 import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
 import { OptionNames, warnOnConsole } from "../names.ts";
-import { isH264 } from "../pixel/formats.ts";
+import { isH264, isJpeg } from "../pixel/formats.ts";
 import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
 import type { Frame } from "../ring/frame.ts";
 import { FrameRing, type WaitOptions } from "../ring/ring.ts";
@@ -71,6 +72,11 @@ export class Camera extends Controllable<CameraEvent> {
    * @internal
    */
   readonly exposure: ExposureSettler;
+  /**
+   * What keeps viewers from playing the camera's own H.264. It is empty if nothing does.
+   * @internal
+   */
+  h264Problem = "";
   readonly #state: RingState;
   readonly #h264Receiver: H264Receiver;
   readonly #worker: DeviceWorker;
@@ -80,6 +86,8 @@ export class Camera extends Controllable<CameraEvent> {
   #feeder?: SourceFeeder;
   #overlay?: Overlay;
   readonly #warn: (message: string) => void;
+  /** As `#warn`, but with no `onWarning` it prints on the console. */
+  readonly #warnAloud: (message: string) => void;
   #options: CaptureOptions;
   #closing?: Promise<void>;
   #status: CameraStatus;
@@ -141,6 +149,7 @@ export class Camera extends Controllable<CameraEvent> {
       if (!warned.has(message)) onWarning?.(message);
       warned.add(message);
     };
+    this.#warnAloud = onWarning ? this.#warn : warnOnConsole;
     const device = stream || source ? PIPE : options.device ?? "";
     const pipe = device === PIPE && !isFed ? this.#pipe?.fd ?? STDIN : undefined;
     this.#options = { ...options, pipe, isFed };
@@ -257,8 +266,7 @@ export class Camera extends Controllable<CameraEvent> {
 
   async #loadFeeder(options: CameraOptions): Promise<void> {
     const { SourceFeeder } = await import("./source_feeder.ts");
-    const warn = options.onWarning ? this.#warn : warnOnConsole;
-    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, warn);
+    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, this.#warnAloud);
   }
 
   #shutDown(reason: string): Promise<void> {
@@ -274,6 +282,8 @@ export class Camera extends Controllable<CameraEvent> {
     if (notice.type === "returned") return this.socketHandoff.onReturn(notice);
     if (notice.type === "h264") return this.#h264Receiver.onFrame(notice);
     if (notice.type === "wants-frames") return this.#feeder?.start();
+    if (notice.type === "refused") return this.#warnProgram(notice.reason);
+    if (notice.type === "h264-problem") return this.#onH264Problem(notice.problem);
     this.#controls.onCaptureNotice(notice);
     if (notice.type === "warning") this.#warn(notice.message);
     // A worker that replaces a crashed one loads the code by itself.
@@ -284,6 +294,16 @@ export class Camera extends Controllable<CameraEvent> {
     this.#reported = notice.status;
     this.#setStatus(notice.status);
     if (notice.status.state === "idle") this.#wakeOnDemand(notice.demand);
+  }
+
+  #onH264Problem(problem: string): void {
+    this.h264Problem = problem;
+    if (problem) this.#warnAloud(problem);
+  }
+
+  /** A program's loop would end with no word. The command reports the camera's end by itself. */
+  #warnProgram(message: string): void {
+    if (!runsAsCommand()) this.#warnAloud(message);
   }
 
   #onInputEnded(status: CameraStatus): void {
@@ -320,12 +340,12 @@ export class Camera extends Controllable<CameraEvent> {
   #resume(): Promise<unknown> {
     this.#state.count("restarts");
     const { kept, record } = this.#controls;
-    return this.#worker.call(
-      "openCamera",
-      { ...this.#options, controls: kept.values },
-      true,
-      record,
-    );
+    const options = { ...this.#options, controls: kept.values };
+    // A pipe is past the bytes that told its format.
+    const { format, width, height } = this.#status.mode ?? {};
+    const isDetected = options.pipe !== undefined && format !== undefined && !isJpeg(format);
+    if (isDetected) Object.assign(options, { format, width, height });
+    return this.#worker.call("openCamera", options, true, record);
   }
 
   #setStatus(status: CameraStatus): void {

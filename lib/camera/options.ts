@@ -61,6 +61,9 @@ function checkOption(holds: boolean, name: keyof CameraOptions, value: unknown, 
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
   const subject = flagOrOption("it", `"${name}"`);
+  if (typeof value === "string" && value.trim() !== "" && Number.isFinite(Number(value))) {
+    rule += ", with no quotes around a number";
+  }
   throw new RangeError(`The ${WORDS[name] ?? name} cannot be ${shown}: ${subject} must be ${rule}`);
 }
 

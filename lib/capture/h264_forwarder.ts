@@ -1,9 +1,11 @@
 import { joinBytes } from "../../ffi/memory.ts";
+import { isKeyFrame } from "../h264/frame_kinds.ts";
 import { GopCache } from "../h264/gop_cache.ts";
-import { firstSliceType, NAL, typeOf, unitsOf } from "../h264/nal.ts";
+import { NAL, typeOf, unitsOf } from "../h264/nal.ts";
 import type { Image } from "../pixel/image.ts";
 import type { FrameStamp } from "../ring/record.ts";
 import { WORD } from "../ring/state.ts";
+import { H264Checker } from "./h264_checker.ts";
 
 /** A frame of a camera's own H.264. */
 export interface ForwardedH264 extends FrameStamp {
@@ -26,11 +28,17 @@ export class H264Forwarder {
   readonly #words: Int32Array;
   readonly #notify: (frame: ForwardedH264) => void;
   readonly #gop = new GopCache<ForwardedH264>();
+  readonly #checker: H264Checker;
   #headers?: Uint8Array;
   /** The value of `WORD.H264_REQUEST` that was last acted on. */
   #request = 0;
 
-  constructor(words: Int32Array, notify: (frame: ForwardedH264) => void) {
+  constructor(
+    words: Int32Array,
+    notify: (frame: ForwardedH264) => void,
+    onProblem: (problem: string) => void,
+  ) {
+    this.#checker = new H264Checker(onProblem);
     this.#words = words;
     this.#notify = notify;
   }
@@ -45,7 +53,8 @@ export class H264Forwarder {
     this.replayIfRequested();
     const data = joinBytes([planes[0].data]);
     const frame = { type: "h264", data, headers: this.#headers, ...stamp } as const;
-    this.#gop.add(frame, data.length, firstSliceType(data) === NAL.IDR);
+    this.#gop.add(frame, data.length, isKeyFrame(data));
+    this.#checker.check(data, this.#gop.frames.length > 0);
     if (this.#request !== 0) this.#notify(frame);
   }
 
@@ -60,5 +69,6 @@ export class H264Forwarder {
   /** Drops the cached frames, which are out of date once capture has stopped. */
   clear(): void {
     this.#gop.clear();
+    this.#checker.reset();
   }
 }

@@ -1,4 +1,4 @@
-import { findJpeg, type WholeJpeg } from "../jpeg/check.ts";
+import { type BrokenJpeg, findJpeg, type WholeJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
@@ -11,10 +11,36 @@ export interface JpegImage extends Image {
   readonly jpegAt: number;
 }
 
-/** Returns the end of a message about broken JPEGs. */
-export function truncatedAdvice(): string {
+/** The longest JPEG that is taken from bytes. Only the pages that a JPEG reaches cost memory. */
+export const MAX_JPEG_BYTES = 32 << 20;
+
+export const TOO_LONG_JPEG = `it has a JPEG of over ${
+  MAX_JPEG_BYTES >> 20
+} MiB. Have its writer lower the size or the quality`;
+
+/** Why the last JPEG was refused. A thread captures from one camera only. */
+let lastRefusal: BrokenJpeg | undefined;
+
+/** Returns the end of a message about broken JPEGs: the last one's fault, and what may cure it. */
+export function brokenJpegAdvice(): string {
+  if (!lastRefusal) return "";
+  if (!lastRefusal.lacksEnd) return `. Of its last JPEG: ${lastRefusal.fault}`;
   const cure = flagOrOption("pass -T", 'set "allowTruncated"');
   return `. If its JPEGs only lack their end marker, ${cure}`;
+}
+
+/** Returns a whole JPEG that is not too large, or throws the error that `errorFor` makes. */
+export function requireUsableJpeg(data: Uint8Array, errorFor: (why: string) => Error): WholeJpeg {
+  const jpeg = withinLimits(findJpeg(data));
+  if (jpeg.fault === undefined) return jpeg;
+  throw errorFor(jpeg.fault);
+}
+
+function withinLimits(jpeg: WholeJpeg | BrokenJpeg): WholeJpeg | BrokenJpeg {
+  if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) <= MAX_SIDE) return jpeg;
+  return {
+    fault: `it is ${jpeg.width}x${jpeg.height}, and a side may have at most ${MAX_SIDE} pixels`,
+  };
 }
 
 /**
@@ -32,7 +58,11 @@ export function jpegImage(
     data = ended(data, room);
     jpeg = findJpeg(data, size);
   }
-  if (jpeg.fault !== undefined || Math.max(jpeg.width, jpeg.height) > MAX_SIDE) return undefined;
+  jpeg = withinLimits(jpeg);
+  if (jpeg.fault !== undefined) {
+    lastRefusal = jpeg;
+    return undefined;
+  }
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
   return {
     format,

@@ -35,6 +35,10 @@ export type Notice =
   | { readonly type: "module-found" }
   /** Capture from a program's source has started, or is to be tried again. */
   | { readonly type: "wants-frames" }
+  /** An input's bytes are of a kind that cannot be read. The status that follows says so too. */
+  | { readonly type: "refused"; readonly reason: string }
+  /** What is wrong with a camera's own H.264. It is empty when that has passed. */
+  | { readonly type: "h264-problem"; readonly problem: string }
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "lost"; readonly failure: SerializedError };
 

@@ -4,7 +4,7 @@ import { V4L2 } from "../../ffi/v4l2.ts";
 import { findCamera, listNodes, peek } from "../device/discovery.ts";
 import type { V4l2Node } from "../device/node.ts";
 import type { DeviceListing } from "../device/types.ts";
-import { findFormat, isH264, isMosaic } from "../pixel/formats.ts";
+import { findFormat, isMosaic } from "../pixel/formats.ts";
 import type { RingWriter } from "../ring/writer.ts";
 import { isModuleName, MODULE, PATTERN } from "./defaults.ts";
 import { V4l2Handle } from "./v4l2/handle.ts";
@@ -72,13 +72,11 @@ export async function openDevice(record: DeviceRecord, notify: Notify): Promise<
 
 /** The source of a camera's frames. It is not started yet. */
 export async function sourceFor(options: CaptureOptions, context: SourceContext): Promise<Source> {
-  const { ring, h264Forwarder, notify, resumed, record } = context;
+  const { ring, notify, resumed, record } = context;
   if (options.pipe !== undefined || options.isFed) {
-    const h264 = isH264(options.format) ? await import("./pipe/h264_framer.ts") : undefined;
-    const newH264Framer = h264 && (() => h264.h264Framer(ring, h264Forwarder));
     return options.isFed
-      ? new (await import("./pipe/fed_source.ts")).FedSource(ring, options, notify, newH264Framer)
-      : (await import("./pipe/source.ts")).pipeSource(ring, options, resumed, newH264Framer);
+      ? new (await import("./pipe/fed_source.ts")).FedSource(options, context)
+      : (await import("./pipe/source.ts")).pipeSource(options, resumed, context);
   }
   const path = record?.path ?? options.device;
   if (path === PATTERN) return (await import("./pattern/source.ts")).patternSource(ring, options);

@@ -36,8 +36,8 @@ export interface CameraOptions extends CaptureSettings {
    */
   device?: string;
   /**
-   * Bytes to take frames from, in place of a device: JPEGs back to back, or raw frames of `format`,
-   * `width` and `height`. They are read as they come, and the camera closes when they end.
+   * Bytes to take frames from, in place of a device: JPEGs back to back, Y4M, H.264, or raw frames
+   * of `format`, `width` and `height`. They are read as they come, and the camera closes when they end.
    */
   stream?: ReadableStream<Uint8Array>;
   /**
@@ -116,6 +116,11 @@ export interface CaptureMode {
   readonly fps: number;
   /** How samples are to be read as colours. */
   readonly color: Color;
+  /**
+   * The Exif orientation of a stream's or a source's JPEGs, from 2 to 8, if they are not stored
+   * upright. Encoded outputs follow it. The size above, and a frame's pixels, are as stored.
+   */
+  readonly orientation?: number;
 }
 
 /**

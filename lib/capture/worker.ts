@@ -52,7 +52,11 @@ const operations: DeviceOperations = {
     if (shared.ring) {
       const state = new RingState(shared.ring);
       const handoffSender = new HandoffSender(shared.handoffTable!, state, notify);
-      h264Forwarder = new H264Forwarder(state.words, notify);
+      h264Forwarder = new H264Forwarder(
+        state.words,
+        notify,
+        (problem) => notify({ type: "h264-problem", problem }),
+      );
       ring = new RingWriter(state, (image, stamp) => {
         handoffSender.send(image, stamp.sequence, stamp.timestamp);
         if (image.format === "H264") h264Forwarder.forward(image, stamp);

@@ -1,20 +1,21 @@
-import { isatty } from "node:tty";
-import { convert, writableFormat } from "../pixel/convert.ts";
-import { formatNamed, FORMATS } from "../pixel/formats.ts";
+import type { EncodeJpegOptions } from "../jpeg/encode.ts";
+import { writableFormat } from "../pixel/convert.ts";
+import { isJpeg } from "../pixel/formats.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
-import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../pixel/layout.ts";
+import type { ImageLayout } from "../pixel/layout.ts";
 import { hasLevels, LevelFollower } from "../pixel/levels.ts";
 import { visiblePart } from "../pixel/reshape.ts";
 import { levelsAreNotFor } from "./camera_log.ts";
 import { Input, isSameFile, Output } from "./files.ts";
 import { asUsage, type Flags } from "./flags.ts";
-import { pictureFile, pictureTypeOf } from "./picture_files.ts";
+import { bytesOf, framesIn } from "./input_frames.ts";
+import { convertPicture, pictureFile, pictureTypeOf } from "./picture_files.ts";
 import { colorFlags, pictureFlags } from "./shared_flags.ts";
-import { STDERR, UsageError, writeText } from "./terminal.ts";
+import { showProgress, UsageError } from "./terminal.ts";
 
 const PROGRESS_MS = 200;
 
-/** A dump has no clock, so its levels follow the scene as at 30 frames a second. */
+/** A file has no clock, so its levels follow the scene as at 30 frames a second. */
 const FRAME_MS = 1000 / 30;
 
 /** `camring convert`. */
@@ -24,11 +25,7 @@ export async function run(flags: Flags): Promise<void> {
   if (to === undefined) throw new UsageError("camring convert needs IN and OUT; either may be -");
   const layout = layoutFlags(flags);
   const picture = pictureFlags(flags);
-  const frameSize = asUsage(() => bytesOf(layout));
-  asUsage(() => sizeAfter(layout, picture));
-  if (picture.levels && !hasLevels(layout.format)) {
-    throw new UsageError(`${levelsAreNotFor(layout.format)}. Leave it out`);
-  }
+  if (layout) checkPicture(layout, picture);
   const type = pictureTypeOf(flags.text("to") ?? to);
   if (!type && !flags.has("to")) {
     throw new UsageError(
@@ -40,96 +37,69 @@ export async function run(flags: Flags): Promise<void> {
   if (isSameFile(from, to)) throw new UsageError(`${to} is the input. Write to another file`);
 
   using input = new Input(from);
-  if (input.size !== undefined) requireWholeFrames(input.name, input.size, layout, only);
+  const first = only ?? 0;
+  const { frames, count } = await framesIn(input, { layout, color: colorFlags(flags), first });
   using output = new Output(to);
-  using progress = new Progress(only === undefined && input.size ? input.size / frameSize : 0);
-  const data = new Uint8Array(frameSize);
-  const image = wrapImage(data, layout);
+  using progress = new Progress(count);
   const follower = new LevelFollower();
   let into: Uint8Array | undefined;
-  // A file is read from the wanted frame on. A pipe must be read up to that frame.
-  const seeks = input.size !== undefined;
-  for (let index = seeks ? only ?? 0 : 0; only === undefined || index <= only; index++) {
-    const length = await input.read(data, seeks ? index * frameSize : undefined);
-    if (length < frameSize) {
-      requireWholeFrames(input.name, index * frameSize + length, layout, only);
-      break;
-    }
-    if (index < (only ?? 0)) continue;
+  let size: string | undefined;
+  let done = 0;
+  for await (const image of frames) {
+    if (done === 0) checkPicture(image, picture);
     const levels = picture.levels === "auto"
-      ? follower.follow(visiblePart(image, picture), index * FRAME_MS)
+      ? follower.follow(visiblePart(image, picture), done * FRAME_MS)
       : picture.levels;
-    if (type) {
-      output.write(pictureFile(image, type, { ...picture, levels }));
-    } else {
-      const { crop, rotate, flip } = picture;
-      into = convert(image, raw!, { crop, rotate, flip, levels, into }).data;
-      output.write(into);
+    size ??= `${image.width}x${image.height}`;
+    if (size !== `${image.width}x${image.height}`) {
+      throw new Error(
+        `Frame ${done} is not ${size}, as those before it are. Take one with --frame`,
+      );
     }
-    progress.show(index + 1);
+    if (raw) into = convertPicture(image, raw, { ...picture, levels }, into).data;
+    output.write(type ? pictureFile(image, type, { ...picture, levels }) : into!);
+    if (only !== undefined) break;
+    progress.show(++done);
   }
   output.commit();
 }
 
-function layoutFlags(flags: Flags): ImageLayout {
+/** Returns the layout of a raw dump, if the flags give one. JPEG and Y4M tell their own. */
+function layoutFlags(flags: Flags): ImageLayout | undefined {
+  if (!flags.has("from") && !flags.has("size") && !flags.has("stride")) return undefined;
   const format = flags.required("from");
+  if (isJpeg(format)) return undefined;
   flags.required("size");
   const stride = flags.integer("stride", 1, 2 ** 31);
-  return { format, ...flags.size("size")!, stride, color: colorFlags(flags) };
+  const layout = { format, ...flags.size("size")!, stride, color: colorFlags(flags) };
+  asUsage(() => bytesOf(layout));
+  return layout;
 }
 
-function bytesOf({ format, width, height, stride }: ImageLayout): number {
-  return frameBytes(planeLayouts(formatNamed(format), width, height, stride));
-}
-
-/** Throws for a dump that is no whole number of frames, or that lacks the frame wanted. */
-function requireWholeFrames(name: string, size: number, layout: ImageLayout, wanted = 0): void {
-  const frameSize = bytesOf(layout);
-  const count = size / frameSize;
-  if (size === 0) throw new Error(`Cannot convert ${name}: it is empty`);
-  if (Number.isInteger(count)) {
-    if (wanted < count) return;
-    throw new Error(`There is no frame ${wanted} in ${name}. Use --frame from 0 to ${count - 1}`);
-  }
-  const fitting = FORMATS.map(({ fourcc }) => fourcc).filter((format) => {
-    try {
-      return size % bytesOf({ ...layout, format }) === 0;
-    } catch {
-      return false; // The format cannot have this size or stride.
-    }
-  });
-  const frame = `${layout.width}x${layout.height} ${formatNamed(layout.format).fourcc}`;
-  throw new Error(
-    `Cannot convert ${name}: ${size} bytes are no whole number of ${frame} frames of ${frameSize}. ` +
-      (fitting.length
-        ? `At this size they would fit ${fitting.join(", ")}`
-        : "They fit no format at this size: check --size and --stride"),
-  );
+function checkPicture(layout: ImageLayout, picture: EncodeJpegOptions): void {
+  asUsage(() => sizeAfter(layout, picture));
+  if (!picture.levels || hasLevels(layout.format)) return;
+  throw new UsageError(`${levelsAreNotFor(layout.format)}. Leave it out`);
 }
 
 /** A line on the terminal that counts frames. */
 class Progress implements Disposable {
-  readonly #total: number;
+  readonly #total?: number;
   #shownAt = performance.now();
-  #visible = false;
 
-  /** `total` is 0 where it is not known. */
-  constructor(total: number) {
+  constructor(total?: number) {
     this.#total = total;
   }
 
   show(done: number): void {
     if (performance.now() - this.#shownAt < PROGRESS_MS) return;
     this.#shownAt = performance.now();
-    this.#visible = isatty(STDERR);
-    if (!this.#visible) return;
-    const share = this.#total
-      ? ` of ${this.#total} (${Math.floor(100 * done / this.#total)}%)`
-      : "";
-    writeText(STDERR, `\rframe ${done}${share}`);
+    const total = this.#total;
+    const share = total ? ` of ${total} (${Math.floor(100 * done / total)}%)` : "";
+    showProgress(`frame ${done}${share}`);
   }
 
   [Symbol.dispose](): void {
-    if (this.#visible) writeText(STDERR, "\r\x1b[K");
+    showProgress("");
   }
 }

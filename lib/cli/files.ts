@@ -34,6 +34,8 @@ export class Input implements Disposable {
   /** Its length, where that can be known ahead. */
   readonly size?: number;
   readonly #fd: number;
+  /** The bytes that have been peeked at, and not read yet. */
+  #peeked: Uint8Array = new Uint8Array(0);
 
   constructor(path: string) {
     this.name = path === "-" ? "the input" : path;
@@ -44,9 +46,18 @@ export class Input implements Disposable {
     if (stats.isFile()) this.size = stats.size;
   }
 
+  /** Returns the first bytes, which the next reads give again. */
+  async peek(length: number): Promise<Uint8Array> {
+    const head = new Uint8Array(length);
+    this.#peeked = head.subarray(0, await this.read(head));
+    return this.#peeked;
+  }
+
   /** Fills `into` as far as the input goes, from `position` of a file or else from where it is. */
   async read(into: Uint8Array, position?: number): Promise<number> {
-    let filled = 0;
+    let filled = position === undefined ? Math.min(into.length, this.#peeked.length) : 0;
+    into.set(this.#peeked.subarray(0, filled));
+    this.#peeked = this.#peeked.subarray(filled);
     while (filled < into.length) {
       try {
         const from = position === undefined ? null : position + filled;

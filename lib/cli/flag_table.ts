@@ -9,8 +9,8 @@ export const COMMANDS = {
   snapshot: ["[-d PATH] -o FILE [flags]", "save one picture"],
   record: ["[-d PATH] -o FILE [--duration SECONDS] [flags]", "record an MP4 file"],
   convert: [
-    "IN OUT --from FORMAT --size WxH [flags]",
-    "convert a raw dump to a picture or a format",
+    "IN OUT [--from FORMAT --size WxH] [flags]",
+    "convert a JPEG, Y4M or a raw dump to a picture or a format",
   ],
 } as const;
 
@@ -26,6 +26,8 @@ export interface Flag {
   readonly help?: string;
   /** What camring lacks, for a flag of ustreamer's that it refuses. */
   readonly lacks?: string;
+  /** What to do instead, if that is more than leaving it out. */
+  readonly cure?: string;
   /**
    * The V4L2 controls that it sets, by all their names: its own control, and that one's automatic
    * switch.
@@ -87,7 +89,7 @@ const FILES = {
   "duration": flag(["record"], "SECONDS", "stop after so long, and not only at Ctrl-C"),
   "overwrite": flag(["record"], "", "replace the file if it exists"),
   "skip": flag(["snapshot"], "N", "let N frames pass first"),
-  "from": flag(["convert"], "FORMAT", "the dump's pixel format"),
+  "from": flag(["convert"], "FORMAT", "a raw dump's pixel format"),
   "size": flag(["convert"], "WxH", "its size"),
   "to": flag(["convert"], "FORMAT", "a raw format, or jpg, png or ppm"),
   "frame": flag(["convert"], "N", "take only this frame, counting from 0"),
@@ -137,6 +139,7 @@ const H264 = {
 const WEBRTC = {
   "webrtc": flag(SERVE, "", "send H.264 by WebRTC too, at /webrtc and /whep"),
   "webrtc-host": flag(SERVE, "ADDRESS", "where its UDP is bound (as --host)"),
+  "webrtc-announce": flag(SERVE, "ADDRESS", "the address that viewers are to use, behind NAT"),
   "webrtc-ports": flag(SERVE, "FIRST-LAST", "its UDP ports, one for each viewer (any)"),
 };
 
@@ -172,11 +175,14 @@ const PROCESS = {
   "workers": flag(SERVE, "-w N", "encoding threads in all (one a core, up to 4)"),
   "exit-on-no-clients": flag(SERVE, "SECONDS", "end after so long with no viewer or request"),
   "exit-on-parent-death": flag(SERVE, "", "end when the parent process does"),
+  "exit-on-device-error": flag(SERVE, "", "end when a camera is absent or fails"),
   "verbose": flag(SERVE, "", "log every change of state"),
   "json": flag(["list", "info", "controls"], "", "print JSON"),
   "help": flag(ALL, "-h", "show this"),
   "version": flag(ALL, "-v", "show the version"),
 };
+
+const MEDIA_CURE = "Set them with media-ctl first, and leave it out";
 
 const USTREAMERS = {
   "log-level": flag(SERVE, "N"),
@@ -200,6 +206,9 @@ const USTREAMERS = {
   "jpeg-sink": refused("shared-memory sinks", "NAME"),
   "raw-sink": refused("shared-memory sinks", "NAME"),
   "h264-sink": refused("shared-memory sinks", "NAME"),
+  "v4p": refused("the HDMI output of a PiKVM", ""),
+  "media-device": { ...refused("the setting up of media links", "PATH"), cure: MEDIA_CURE },
+  "media-entity-name": { ...refused("the setting up of media links", "NAME"), cure: MEDIA_CURE },
 };
 
 const USTREAMERS_FOR_A_CAMERA = {
@@ -209,6 +218,7 @@ const USTREAMERS_FOR_A_CAMERA = {
   "min-frame-size": accepted("-z N"),
   "device-error-delay": accepted("SECONDS"),
   "last-as-blank": accepted("-K SECONDS"),
+  "h264-boost": accepted(),
   "glitched-resolutions": accepted("-g WxH,..."),
 };
 

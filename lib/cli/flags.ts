@@ -6,6 +6,9 @@ import { UsageError } from "./terminal.ts";
 
 const TABLE: Readonly<Record<string, Flag>> = { ...FLAGS, ...SINK_SETTINGS };
 
+/** The units of numbers, by what the help calls their value. */
+const UNITS: Readonly<Record<string, string>> = { KBPS: "kbit/s", SECONDS: "seconds" };
+
 /**
  * Runs one of the library's checks on what the user typed, so that its error counts as bad usage.
  */
@@ -129,7 +132,8 @@ export class Flags {
     const text = this.text(name)?.trim();
     if (text === undefined) return undefined;
     if (form.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw this.refusal(name, `a ${kind} from ${min} to ${max}`);
+    const unit = UNITS[TABLE[name].value!];
+    throw this.refusal(name, `a ${kind} from ${min} to ${max}${unit ? `, in ${unit}` : ""}`);
   }
 
   #take(name: string, typed: string, value?: string): void {
@@ -138,7 +142,9 @@ export class Flags {
     const lacks = value === "" || value === "-1" ? undefined : flag?.lacks;
     const help = `See "camring ${this.command} --help"`;
     if (lacks) {
-      throw new UsageError(`${typed} asks for ${lacks}, which camring lacks. Leave it out`);
+      throw new UsageError(
+        `${typed} asks for ${lacks}, which camring lacks. ${flag?.cure ?? "Leave it out"}`,
+      );
     }
     if (!flag) throw new UsageError(`Unknown flag ${typed}. ${help}`);
     if (!flag.commands.includes(this.command)) {

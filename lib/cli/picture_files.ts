@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import { crc32, deflateSync } from "node:zlib";
 import { decodeAny } from "../jpeg/convert.ts";
-import { jpegOf, type JpegOptions } from "../jpeg/encode.ts";
-import { convertWith, type Decoder } from "../pixel/convert.ts";
+import { type JpegOptions, uprightJpegOf } from "../jpeg/encode.ts";
+import { exifOrientationOf, upright } from "../jpeg/exif.ts";
+import { type ConvertedImage, convertWith, type Decoder } from "../pixel/convert.ts";
 import type { Image } from "../pixel/image.ts";
 
 /** A kind of file that holds one picture. */
@@ -14,18 +15,26 @@ export function pictureTypeOf(name: string): PictureType | undefined {
   return (ending === "jpeg" ? "jpg" : ending) as PictureType | undefined;
 }
 
-/** The bytes of a picture file. */
-export function pictureFile(image: Image, type: PictureType, options: JpegOptions): Uint8Array {
-  if (type === "jpg") return jpegOf(image, options);
-  const { crop, rotate, flip, levels, overlay } = options;
+/** Converts an image to a raw format, upright and with its overlay. */
+export function convertPicture(
+  image: Image,
+  format: string,
+  options: JpegOptions,
+  into?: Uint8Array,
+): ConvertedImage<ArrayBufferLike> {
+  const { crop, rotate, flip, levels, overlay } = upright(
+    options,
+    exifOrientationOf(image)?.number,
+  );
   const decode: Decoder = (image, transform, to, scratch) =>
     decodeAny(image, { ...transform, overlay }, to, scratch);
-  const { data, width, height } = convertWith(decode, image, "RGB24", {
-    crop,
-    rotate,
-    flip,
-    levels,
-  });
+  return convertWith(decode, image, format, { crop, rotate, flip, levels, into });
+}
+
+/** The bytes of a picture file, in which the picture is upright. */
+export function pictureFile(image: Image, type: PictureType, options: JpegOptions): Uint8Array {
+  if (type === "jpg") return uprightJpegOf(image, options);
+  const { data, width, height } = convertPicture(image, "RGB24", options);
   return type === "png"
     ? png(data, width, height)
     : Buffer.concat([Buffer.from(`P6\n${width} ${height}\n255\n`), data]);

@@ -11,7 +11,7 @@ import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
 import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
-import { rtspFlags, webRtcFlags } from "./server_flags.ts";
+import { maxViewersFlag, rtspFlags, webRtcFlags } from "./server_flags.ts";
 import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
@@ -37,7 +37,7 @@ export async function run(flags: Flags): Promise<void> {
   const shared: PreviewOptions = {
     webrtc,
     allowControl: flags.has("allow-control"),
-    maxViewers: flags.integer("max-viewers", 1, 100_000),
+    maxViewers: maxViewersFlag(flags),
     instanceId: flags.text("instance-id"),
   };
   const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
@@ -101,7 +101,9 @@ export async function run(flags: Flags): Promise<void> {
   log(`listening on ${listener.url}`);
   lifetime.begin(cameras, () => feeds.some(({ viewers }) => viewers.size > 0));
 
-  const ending = await Promise.race([lifetime.stopped, ...cameras.map(closingReason)]);
+  const endStates = flags.has("exit-on-device-error") ? ["closed", "lost", "failing"] : ["closed"];
+  const endings = cameras.map((camera) => reasonWhenIn(camera, endStates));
+  const ending = await Promise.race([lifetime.stopped, ...endings]);
   lifetime.end();
   listener.cleanUp();
   // A recorder must get the last frames of a pipe, so then the cameras end their readers.
@@ -115,10 +117,15 @@ export async function run(flags: Flags): Promise<void> {
   if (ending) throw new Error(ending);
 }
 
-/** Waits until a camera closes by itself, and returns why. */
-async function closingReason(camera: Camera): Promise<string> {
-  for await (const _ of camera.events({ types: ["status"] }));
-  return camera.status.reason;
+/** Waits until a camera is in one of these states, and returns why. */
+async function reasonWhenIn(camera: Camera, states: readonly string[]): Promise<string> {
+  const events = camera.events({ types: ["status"] });
+  let { status } = camera;
+  while (!states.includes(status.state)) {
+    const { value } = await events.next();
+    status = value?.type === "status" ? value.status : camera.status;
+  }
+  return status.reason;
 }
 
 function endViewers({ viewers }: Feed): void {

@@ -66,7 +66,7 @@ function servedCamera(
       ...camera,
       onWarning,
       wait: true,
-      awaitsCamera: true,
+      awaitsCamera: !flags.has("exit-on-device-error"),
       swapsRgb: flags.has("format-swap-rgb"),
       sensorFlips: sensorFlipsOf(picture),
     },

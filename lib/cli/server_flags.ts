@@ -1,16 +1,22 @@
 // The flags that say where to listen and who gets in.
 import { readFileSync } from "node:fs";
+import { descriptorLimit } from "../../ffi/process.ts";
 import { boundTo } from "../../ffi/sockets.ts";
 import { passedSocket } from "../../ffi/systemd.ts";
+import { DEFAULT_MAX_VIEWERS } from "../server/limits.ts";
 import type { Address } from "../server/listen/listen.ts";
 import type { Login } from "../server/site.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 import { fileError } from "./files.ts";
 import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags } from "./flags.ts";
-import { UsageError } from "./terminal.ts";
+import { log, UsageError } from "./terminal.ts";
 
 const LOOPBACK = "127.0.0.1";
+
+/** The runtime, the threads and the devices take these, with some to spare for short requests. */
+const RESERVED_DESCRIPTORS = 96;
+const DESCRIPTORS_OF_A_VIEWER = 2;
 
 /** Reads a text file as editors save it: in UTF-8, or in UTF-16 with a byte-order mark. */
 function readText(flags: Flags, name: FlagName): string {
@@ -92,17 +98,40 @@ export function rtspFlags(
 
 export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | undefined {
   if (!flags.has("webrtc")) {
-    const stray = (["webrtc-host", "webrtc-ports"] as const).find((name) => flags.has(name));
+    const stray = (["webrtc-host", "webrtc-ports", "webrtc-announce"] as const).find((name) =>
+      flags.has(name)
+    );
     if (stray) throw new UsageError(`--${stray} does nothing alone. Add --webrtc`);
     return undefined;
   }
+  const announce = flags.has("webrtc-announce")
+    ? flags.all("webrtc-announce").flatMap((text) => text.split(",")).map((text) =>
+      text.trim().replace(/^\[(.*)\]$/, "$1")
+    )
+    : undefined;
   const host = flags.text("webrtc-host") ?? hostOf(address);
   const text = flags.text("webrtc-ports");
   const range = text === undefined ? undefined : /^\s*(\d+)\s*(?:[-:–]\s*(\d+)\s*)?$/.exec(text);
   if (range === null) throw flags.refusal("webrtc-ports", "a range such as 50000-50019");
   const ports = range && [Number(range[1]), Number(range[2] ?? range[1])] as const;
-  asUsage(() => checkWebRtcOptions({ host, ports }));
-  return { host, ports };
+  asUsage(() => checkWebRtcOptions({ host, ports, announce }));
+  return { host, ports, announce };
+}
+
+/** Returns `--max-viewers`, lowered so that viewers cannot take the descriptors that a camera needs. */
+export function maxViewersFlag(flags: Flags): number {
+  const wanted = flags.integer("max-viewers", 1, 100_000) ?? DEFAULT_MAX_VIEWERS;
+  const limit = descriptorLimit();
+  const possible = Math.max(
+    1,
+    Math.floor((limit - RESERVED_DESCRIPTORS) / DESCRIPTORS_OF_A_VIEWER),
+  );
+  if (wanted <= possible) return wanted;
+  log(
+    `warning: a limit of ${limit} open files allows only ${possible} viewers. ` +
+      'Raise it with "ulimit -n", or with LimitNOFILE under systemd',
+  );
+  return possible;
 }
 
 export function loginFlags(flags: Flags): Login | undefined {

@@ -1,5 +1,6 @@
 import { Camera } from "../camera/camera.ts";
 import type { CommandOptions } from "../capture/types.ts";
+import { exifOrientationOf, upright } from "../jpeg/exif.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
 import { Caption } from "../text/caption.ts";
@@ -37,7 +38,11 @@ export async function run(flags: Flags): Promise<void> {
     );
   }
   const overlay = text
-    ? new Caption(text).overlayFor(frame, transform, frame.timestamp)
+    ? new Caption(text).overlayFor(
+      frame,
+      upright(transform, exifOrientationOf(frame)?.number),
+      frame.timestamp,
+    )
     : undefined;
   output.write(pictureFile(frame, type, { ...transform, overlay }));
   output.commit();

@@ -63,6 +63,7 @@ export function log(message: string): void {
 
 /** Shows a line that the next one replaces, if stderr is a terminal. An empty line removes it. */
 export function showProgress(line: string): void {
+  if (line === "" && !isProgressShown) return;
   if (!process.getBuiltinModule("node:tty").isatty(STDERR)) return;
   writeToLog(ERASE_LINE + printable(line));
   isProgressShown = line !== "";

@@ -56,7 +56,11 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
       "and log in again";
   }
   if (opening ? code === "EISDIR" : operation === "VIDIOC_QUERYCAP") {
-    return `is no V4L2 device. ${listingAdvice()}`;
+    const file = flagOrOption(
+      "For a file of frames, use -d - < FILE",
+      'For a file of frames, use "stream"',
+    );
+    return `is no V4L2 device. ${opening ? "" : `${file}. `}${listingAdvice()}`;
   }
   if (code === "EBUSY") {
     return `is in use by ${holdersOf(device).join(", ") || "another program"}. Stop that first`;

@@ -42,8 +42,8 @@ export type ResolvedH264Options =
 export function resolveH264Options(
   { bitrate = 5000, gop = 30, encoder = "auto", device }: H264Options = {},
 ): ResolvedH264Options {
-  requireWholeNumber("bitrate", bitrate, MIN_BITRATE, MAX_BITRATE);
-  requireWholeNumber("gop", gop, 0, MAX_GOP);
+  requireWholeNumber("bitrate", bitrate, MIN_BITRATE, MAX_BITRATE, "kbit/s");
+  requireWholeNumber("gop", gop, 0, MAX_GOP, "frames");
   if (!H264_ENCODERS.includes(encoder)) {
     throw new TypeError(
       `Unknown H.264 encoder ${JSON.stringify(encoder)}. Use ${H264_ENCODERS.join(", ")}`,
@@ -55,7 +55,17 @@ export function resolveH264Options(
   return { bitrate, gop, encoder, device };
 }
 
-function requireWholeNumber(name: string, value: number, min: number, max: number): void {
+function requireWholeNumber(
+  name: string,
+  value: number,
+  min: number,
+  max: number,
+  unit: string,
+): void {
   if (Number.isInteger(value) && value >= min && value <= max) return;
-  throw new RangeError(`The ${name} cannot be ${value}: use a whole number from ${min} to ${max}`);
+  throw new RangeError(
+    `The ${name} cannot be ${
+      JSON.stringify(value)
+    }: use a whole number from ${min} to ${max}, in ${unit}`,
+  );
 }

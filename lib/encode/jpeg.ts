@@ -1,8 +1,9 @@
 // The encoder of a JPEG track.
 import { repairJpeg } from "../jpeg/check.ts";
 import { chooseEncoder, type EncoderName } from "../jpeg/choice.ts";
+import { exifOrientationOf } from "../jpeg/exif.ts";
 import { isJpeg } from "../pixel/formats.ts";
-import { sizeAfter } from "../pixel/geometry.ts";
+import { reshapes, sizeAfter } from "../pixel/geometry.ts";
 import { LeasedFrame } from "../ring/frame.ts";
 import type { CodedFrame, Encoder, EncoderInput, JpegSettings } from "./encoder.ts";
 import type { StreamSettings, TrackEncoder } from "./encoder.ts";
@@ -76,16 +77,15 @@ export class JpegTrackEncoder implements TrackEncoder {
     { intervalMs }: StreamSettings,
   ): Promise<CodedFrame | undefined> {
     const { image, transform } = input;
-    const { width, height } = sizeAfter(image, transform);
     // After a change of format, one such frame may come before the owner takes them over.
     if (isJpegPassthrough(image, this.#options, transform.overlay)) {
+      const { width, height } = image;
       return { data: repairJpeg(image.planes[0].data), key: true, width, height };
     }
+    const { width, height } = sizeAfter(image, transform);
     // Software can share the decoding of a camera's JPEG, or needs none.
     const encoder = isJpeg(image.format) ? this.#software : this.#raw;
-    // A JPEG that would pass through but for what is drawn on it keeps its own quality.
-    const isOnlyDrawnOn = isJpegPassthrough(image, { ...this.#options, text: undefined });
-    const quality = isOnlyDrawnOn ? undefined : explicitQuality(this.#options);
+    const quality = this.#qualityFor(input);
     const data = await encoder.encode(input, { width, height, quality, intervalMs });
     return data && { data, key: true, width, height };
   }
@@ -102,5 +102,13 @@ export class JpegTrackEncoder implements TrackEncoder {
   close(): void {
     this.#software.close();
     this.#raw.close();
+  }
+
+  /** Returns no quality for a camera's JPEG that can keep its coefficients. */
+  #qualityFor({ image, transform }: EncoderInput): number | undefined {
+    // Where a rotation cancels the Exif orientation, keeping the header would rotate it again.
+    if (exifOrientationOf(image) && !reshapes(image, transform)) return this.#options.quality;
+    const isOnlyDrawnOn = isJpegPassthrough(image, { ...this.#options, text: undefined });
+    return isOnlyDrawnOn ? undefined : explicitQuality(this.#options);
   }
 }

@@ -1,6 +1,8 @@
 // What a track is encoded with, once all defaults are filled in.
+import type { CaptureMode } from "../capture/types.ts";
 import { chooseQuality, type EncoderName } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
+import { exifOrientationOf, upright } from "../jpeg/exif.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import type { Overlay } from "../pixel/overlay.ts";
@@ -43,8 +45,13 @@ export type EncoderOptions = JpegEncoderOptions | H264EncoderOptions;
 
 type ImageFormat = Omit<Image, "planes">;
 
-/** Returns a track's transform for an image of this size. */
-export function transformFor(image: ImageFormat, { width, ...rest }: TrackTransform): Transform {
+/** Returns a track's transform for an image of this size, which has this Exif orientation. */
+export function transformFor(
+  image: ImageFormat,
+  asked: TrackTransform,
+  orientation?: number,
+): Transform {
+  const { width, ...rest } = upright(asked, orientation);
   const full = sizeAfter(rest.crop ?? image, { rotate: rest.rotate });
   if (width === undefined || width >= full.width) return rest;
   // An even height lets the downscaling be done in 4:2:0.
@@ -52,13 +59,16 @@ export function transformFor(image: ImageFormat, { width, ...rest }: TrackTransf
   return { ...rest, width, height: Math.min(full.height, Math.max(2, evenHeight)) };
 }
 
-/** Whether a track takes this image's own JPEG as it is, while the camera has this overlay. */
+/** Whether a track takes a frame's own JPEG, or those of a mode, while the camera has this overlay. */
 export function isJpegPassthrough(
-  image: ImageFormat,
+  image: Image | CaptureMode,
   options: JpegEncoderOptions,
   overlay?: Overlay,
 ): boolean {
   if (options.reencodes || options.text) return false;
+  const exif = "planes" in image ? exifOrientationOf(image) : undefined;
+  // Passing through drops a segment with a thumbnail, and a limit is on the upright width.
+  if (exif && (exif.hasThumbnail || options.transform.width !== undefined)) return false;
   return passesThrough(image, { ...transformFor(image, options.transform), overlay });
 }
 

@@ -1,5 +1,6 @@
 import { monotonicNow } from "../../ffi/process.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
+import { exifOrientationOf } from "../jpeg/exif.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { type Overlay, stackOverlays } from "../pixel/overlay.ts";
@@ -150,7 +151,8 @@ export class EncoderSession {
 
   #transformOf(frame: LeasedFrame): Transform {
     const { options, levels, caption } = this.#context;
-    const transform = levels.resolve(frame, transformFor(frame, options.transform));
+    const orientation = exifOrientationOf(frame)?.number;
+    const transform = levels.resolve(frame, transformFor(frame, options.transform, orientation));
     const text = caption?.overlayFor(frame, transform, frame.timestamp);
     return { ...transform, overlay: stackOverlays(this.#overlay, text) };
   }

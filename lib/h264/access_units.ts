@@ -1,9 +1,7 @@
 import { joinBytes } from "../../ffi/memory.ts";
-import { isSlice, NAL, START_CODE, typeOf, unitsOf } from "./nal.ts";
+import { isKeyFrame } from "./frame_kinds.ts";
+import { isSlice, MAX_UNITS, NAL, START_CODE, typeOf, unitsOf } from "./nal.ts";
 import { pictureSetId, readSequence, type Sequence } from "./parameter_sets.ts";
-
-/** No encoder splits a frame into more units, and each unit costs work for every viewer. */
-const MAX_UNITS = 2048;
 
 /** One frame of H.264, in the form that every client takes. */
 export interface AccessUnit {
@@ -30,7 +28,7 @@ export class AccessUnits {
     const format = this.#format;
     const hasPicture = own.some((unit) => isSlice(typeOf(unit))) && own.length <= MAX_UNITS;
     if (!hasPicture || !format || this.#pictureSets.size === 0) return undefined;
-    const key = own.some((unit) => typeOf(unit) === NAL.IDR);
+    const key = isKeyFrame(data);
     const all = key
       ? [
         ...this.#sequences.values(),

@@ -3,6 +3,9 @@
 /** The kinds of unit in use. */
 export const NAL = { SLICE: 1, IDR: 5, SEI: 6, SPS: 7, PPS: 8, DELIMITER: 9, FILLER: 12 } as const;
 
+/** No encoder splits a frame into more units, and each unit costs work for every viewer. */
+export const MAX_UNITS = 2048;
+
 export const START_CODE: Uint8Array = Uint8Array.of(0, 0, 0, 1);
 
 export const typeOf = (unit: Uint8Array): number => unit[0] & 31;

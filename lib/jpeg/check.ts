@@ -147,6 +147,9 @@ function walk(
       height = word(at + 5);
       width = word(at + 7);
       const components = data[at + 9];
+      if (width && !height) {
+        return { fault: "it gives its height only after its data, in a DNL marker" };
+      }
       if (end !== at + 10 + 3 * components || !components || !width || !height) {
         return { fault: "its frame header is damaged" };
       }
@@ -184,7 +187,7 @@ export function isFrameHeader(marker: number): boolean {
 }
 
 /** Whether a client that only scans for SOI and EOI would find one here, as in a thumbnail. */
-function looksLikeJpeg(data: Uint8Array, at: number, end: number): boolean {
+export function looksLikeJpeg(data: Uint8Array, at: number, end: number): boolean {
   for (; at + 1 < end; at++) {
     if (data[at] === 0xff && (data[at + 1] & 0xfe) === MARKER.SOI) return true;
   }

@@ -119,8 +119,11 @@ function splitDownscaling(
 }
 
 /** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */
-function decoderFor({ unsupportedKind }: JpegHeader): CodecName {
+function decoderFor({ unsupportedKind, components }: JpegHeader): CodecName {
   if (!unsupportedKind) return "builtin";
+  if (components.length === 4) {
+    throw new Error("Cannot decode a CMYK JPEG. Have its writer save it in RGB or YCbCr");
+  }
   if (hasTurboJpeg()) return "turbo";
   throw new Error(
     `Cannot decode a ${unsupportedKind} JPEG without libjpeg-turbo. ${INSTALL_TURBO}, ` +

@@ -8,6 +8,7 @@ import { type Transform, TRANSFORM_NAMES, type TransformOptions } from "../pixel
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
+import { exifOrientationOf, upright, withExifOrientation } from "./exif.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
 
@@ -45,7 +46,23 @@ export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8
   requireImage(image);
   OPTION_NAMES.check(options);
   const { quality, encoder, width, height, crop, rotate, flip, levels } = options;
-  return jpegOf(image, { quality, encoder, width, height, crop, rotate, flip, levels });
+  const jpeg = jpegOf(image, { quality, encoder, width, height, crop, rotate, flip, levels });
+  // The options are in the stored pixels, so the result needs the same orientation.
+  const orientation = exifOrientationOf(image);
+  const isLost = orientation &&
+    !exifOrientationOf({ ...image, planes: [{ data: jpeg, stride: 0 }] });
+  return isLost ? withExifOrientation(jpeg, orientation.number) : jpeg;
+}
+
+/** As `jpegOf`, but the options apply to the picture as its Exif orientation shows it. */
+export function uprightJpegOf(image: Image, options: JpegOptions): Uint8Array<ArrayBuffer> {
+  const orientation = exifOrientationOf(image)?.number;
+  if (!orientation) return jpegOf(image, options);
+  if (passesThrough(image, options)) return encodeJpeg(image);
+  const turned = upright(options, orientation);
+  // A JPEG that is not reshaped would keep its header, and so be rotated twice.
+  const quality = reshapes(image, turned) ? options.quality : chooseQuality(options.quality);
+  return jpegOf(image, { ...turned, quality });
 }
 
 /** As `encodeJpeg`, with the options that only camring gives. */

@@ -10,6 +10,8 @@ import { MARKER } from "./segments.ts";
 export class JpegSplitter {
   /** How many bytes were no part of any JPEG. */
   skipped = 0;
+  /** How many JPEGs were longer than the buffer. */
+  overflows = 0;
   readonly #buffer: Uint8Array;
   readonly #findMarker: (at: number, end: number) => number;
   #length = 0;
@@ -43,6 +45,7 @@ export class JpegSplitter {
     const data = this.#buffer.subarray(0, this.#length);
     while (this.#step(data, onJpeg));
     if (this.#start === 0 && data.length === this.#buffer.length) {
+      this.overflows++;
       this.#at = data.length;
       this.#abandon(this.#at);
     }

@@ -220,6 +220,12 @@ export function unitOf(format: PixelFormat): [columns: number, rows: number] {
 export function checkSides(width: number, height: number): void {
   const isSide = (side: number) => Number.isInteger(side) && side >= 1 && side <= MAX_SIDE;
   if (isSide(width) && isSide(height)) return;
+  const text = [width, height].find((side) => typeof side === "string");
+  if (text !== undefined) {
+    throw new RangeError(
+      `A side cannot be the text ${JSON.stringify(text)}. Give a number, with no quotes`,
+    );
+  }
   throw new RangeError(
     `The size ${width}x${height} is impossible: each side must be a whole number from 1 to ` +
       MAX_SIDE,

@@ -79,12 +79,17 @@ function signallingRoutes(feed: Feed, { options: { webrtc }, freeViewerSlots }: 
   const options = typeof webrtc === "object" ? webrtc : {};
   const context: SignallingContext = { feed, options, peers: new Map(), freeViewerSlots };
   const load = () => import("./routes/signalling.ts");
-  feed.handshakeProtocols.add("webrtc");
+  feed.handshakeProtocols.set("webrtc", {});
   const app = new Hono();
   app.post("/webrtc", smallBody, async (c) => (await load()).handleSignal(c, context));
   app.post("/whep", smallBody, async (c) => (await load()).startWhep(c, context));
   app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
-  app.on(["PATCH", "DELETE"], "/whep/:id", async (c) => (await load()).continueWhep(c, context));
+  app.on(
+    ["PATCH", "DELETE"],
+    "/whep/:id",
+    smallBody,
+    async (c) => (await load()).continueWhep(c, context),
+  );
   return app.onError(errorResponse);
 }
 

@@ -83,7 +83,11 @@ const OPTION_NAMES = new OptionNames<PreviewOptions>("previewApp", {
   fps: "Each viewer asks for its own, with ?fps=",
 });
 
-const WEBRTC_NAMES = new OptionNames<WebRtcOptions>('"webrtc"', { host: true, ports: true });
+const WEBRTC_NAMES = new OptionNames<WebRtcOptions>('"webrtc"', {
+  host: true,
+  ports: true,
+  announce: true,
+});
 
 /** Throws for a name that cannot be one step of a path. */
 export function checkCameraName(name: string): void {

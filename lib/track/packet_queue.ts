@@ -7,27 +7,22 @@ const MAX_BYTES = 24 << 20;
 export class PacketQueue {
   /** `new` and `behind` both take nothing until a key frame. Only `behind` counts as skipping. */
   state: "new" | "following" | "behind" = "new";
-  readonly #maxDelayMs: number;
   #entries: { packet: Packet; since: number }[] = [];
   #bytes = 0;
-
-  /**
-   * A reader that leaves a packet waiting for `maxDelayMs` skips ahead. With 0, the newest wins.
-   */
-  constructor(maxDelayMs: number) {
-    this.#maxDelayMs = maxDelayMs;
-  }
 
   get isEmpty(): boolean {
     return this.#entries.length === 0;
   }
 
-  /** Adds a packet, and returns how many packets the reader has now been too slow for. */
-  push(packet: Packet): number {
+  /**
+   * Adds a packet, and returns how many packets the reader has now been too slow for. A reader that
+   * has left a packet waiting for `maxDelayMs` skips ahead. With 0, the newest wins.
+   */
+  push(packet: Packet, maxDelayMs: number): number {
     const now = performance.now();
     const oldest = this.#entries.at(0);
     let skipped = 0;
-    if (oldest && (now - oldest.since >= this.#maxDelayMs || this.#bytes > MAX_BYTES)) {
+    if (oldest && (now - oldest.since >= maxDelayMs || this.#bytes > MAX_BYTES)) {
       skipped = this.#entries.length;
       this.clear();
       this.state = "behind";

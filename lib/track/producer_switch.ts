@@ -34,7 +34,7 @@ export class ProducerSwitch {
       return options.encoder === "camera" || isH264(mode?.format ?? this.#source.requestedFormat());
     }
     const { crop } = options.transform;
-    return mode !== undefined && (!crop || liesWithin(mode, crop)) &&
+    return mode !== undefined && !this.#sawOtherFormat && (!crop || liesWithin(mode, crop)) &&
       isJpegPassthrough(mode, options, this.#source.overlay());
   }
 

@@ -33,6 +33,8 @@ export interface ReaderOwner {
 export interface ReaderOutput {
   /** Whether a JPEG reader wants repeats and the placeholder while the camera gives nothing. */
   readonly wantsFillers?: boolean;
+  /** How long a packet may wait before the reader skips ahead, if not the codec's usual time. */
+  readonly maxDelayMs?: number;
   /** Returns false for a packet that the output has no use for. */
   accepts?(packet: Packet): boolean;
   /** Called when `take` may have a packet. */
@@ -59,7 +61,7 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
   lastSequence = 0;
   /** When it last got a filler, by `performance.now()`. */
   lastFillerAt = -Infinity;
-  readonly #queue: PacketQueue;
+  readonly #queue = new PacketQueue();
   readonly #resolveEnded: () => void;
   #track!: Track;
   #output?: ReaderOutput;
@@ -73,7 +75,6 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
     this.owner = owner;
     this.ended = promise;
     this.#resolveEnded = resolve;
-    this.#queue = new PacketQueue(MAX_DELAY_MS[options.codec]);
     this.moveTo(track);
   }
 
@@ -187,7 +188,7 @@ export class Reader implements AsyncIterable<Packet>, Disposable {
     if (!isFiller && output.accepts?.(packet) === false) return;
     if (isFiller) this.lastFillerAt = performance.now();
     if (key) this.#isKeyRequested = false;
-    const skipped = this.#queue.push(packet);
+    const skipped = this.#queue.push(packet, output.maxDelayMs ?? MAX_DELAY_MS[this.options.codec]);
     if (skipped > 0) this.owner.onSkipped?.(skipped);
     output.onPacket(isFiller);
   }

@@ -29,6 +29,7 @@ import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
 import ffi_x264 from "../../ffi/x264.ts" with { type: "text" };
 import audience from "../audience.ts" with { type: "text" };
 import capture_defaults from "../capture/defaults.ts" with { type: "text" };
+import capture_h264_checker from "../capture/h264_checker.ts" with { type: "text" };
 import capture_h264_forwarder from "../capture/h264_forwarder.ts" with { type: "text" };
 import capture_handoff_sender from "../capture/handoff_sender.ts" with { type: "text" };
 import capture_handoff_table from "../capture/handoff_table.ts" with { type: "text" };
@@ -54,11 +55,15 @@ import capture_module_warm_up from "../capture/module/warm_up.ts" with { type: "
 import capture_pattern_picture from "../capture/pattern/picture.ts" with { type: "text" };
 import capture_pattern_source from "../capture/pattern/source.ts" with { type: "text" };
 import capture_pattern_until_camera from "../capture/pattern/until_camera.ts" with { type: "text" };
+import capture_pipe_detecting_framer from "../capture/pipe/detecting_framer.ts" with { type: "text" };
 import capture_pipe_fed_source from "../capture/pipe/fed_source.ts" with { type: "text" };
 import capture_pipe_framers from "../capture/pipe/framers.ts" with { type: "text" };
 import capture_pipe_h264_framer from "../capture/pipe/h264_framer.ts" with { type: "text" };
 import capture_pipe_input from "../capture/pipe/input.ts" with { type: "text" };
+import capture_pipe_signature from "../capture/pipe/signature.ts" with { type: "text" };
 import capture_pipe_source from "../capture/pipe/source.ts" with { type: "text" };
+import capture_pipe_y4m from "../capture/pipe/y4m.ts" with { type: "text" };
+import capture_pipe_y4m_framer from "../capture/pipe/y4m_framer.ts" with { type: "text" };
 import capture_publisher from "../capture/publisher.ts" with { type: "text" };
 import capture_source from "../capture/source.ts" with { type: "text" };
 import capture_source_choice from "../capture/source_choice.ts" with { type: "text" };
@@ -118,6 +123,7 @@ import encode_x264 from "../encode/x264.ts" with { type: "text" };
 import garbage from "../garbage.ts" with { type: "text" };
 import h264_access_units from "../h264/access_units.ts" with { type: "text" };
 import h264_bits from "../h264/bits.ts" with { type: "text" };
+import h264_frame_kinds from "../h264/frame_kinds.ts" with { type: "text" };
 import h264_gop_cache from "../h264/gop_cache.ts" with { type: "text" };
 import h264_nal from "../h264/nal.ts" with { type: "text" };
 import h264_parameter_sets from "../h264/parameter_sets.ts" with { type: "text" };
@@ -133,6 +139,7 @@ import jpeg_convert from "../jpeg/convert.ts" with { type: "text" };
 import jpeg_decode from "../jpeg/decode.ts" with { type: "text" };
 import jpeg_decoding from "../jpeg/decoding.ts" with { type: "text" };
 import jpeg_encode from "../jpeg/encode.ts" with { type: "text" };
+import jpeg_exif from "../jpeg/exif.ts" with { type: "text" };
 import jpeg_header from "../jpeg/header.ts" with { type: "text" };
 import jpeg_intervals from "../jpeg/intervals.ts" with { type: "text" };
 import jpeg_jobs from "../jpeg/jobs.ts" with { type: "text" };
@@ -225,6 +232,7 @@ export default {
   "ffi/x264": ffi_x264,
   "lib/audience": audience,
   "lib/capture/defaults": capture_defaults,
+  "lib/capture/h264_checker": capture_h264_checker,
   "lib/capture/h264_forwarder": capture_h264_forwarder,
   "lib/capture/handoff_sender": capture_handoff_sender,
   "lib/capture/handoff_table": capture_handoff_table,
@@ -250,11 +258,15 @@ export default {
   "lib/capture/pattern/picture": capture_pattern_picture,
   "lib/capture/pattern/source": capture_pattern_source,
   "lib/capture/pattern/until_camera": capture_pattern_until_camera,
+  "lib/capture/pipe/detecting_framer": capture_pipe_detecting_framer,
   "lib/capture/pipe/fed_source": capture_pipe_fed_source,
   "lib/capture/pipe/framers": capture_pipe_framers,
   "lib/capture/pipe/h264_framer": capture_pipe_h264_framer,
   "lib/capture/pipe/input": capture_pipe_input,
+  "lib/capture/pipe/signature": capture_pipe_signature,
   "lib/capture/pipe/source": capture_pipe_source,
+  "lib/capture/pipe/y4m": capture_pipe_y4m,
+  "lib/capture/pipe/y4m_framer": capture_pipe_y4m_framer,
   "lib/capture/publisher": capture_publisher,
   "lib/capture/source": capture_source,
   "lib/capture/source_choice": capture_source_choice,
@@ -314,6 +326,7 @@ export default {
   "lib/garbage": garbage,
   "lib/h264/access_units": h264_access_units,
   "lib/h264/bits": h264_bits,
+  "lib/h264/frame_kinds": h264_frame_kinds,
   "lib/h264/gop_cache": h264_gop_cache,
   "lib/h264/nal": h264_nal,
   "lib/h264/parameter_sets": h264_parameter_sets,
@@ -329,6 +342,7 @@ export default {
   "lib/jpeg/decode": jpeg_decode,
   "lib/jpeg/decoding": jpeg_decoding,
   "lib/jpeg/encode": jpeg_encode,
+  "lib/jpeg/exif": jpeg_exif,
   "lib/jpeg/header": jpeg_header,
   "lib/jpeg/intervals": jpeg_intervals,
   "lib/jpeg/jobs": jpeg_jobs,

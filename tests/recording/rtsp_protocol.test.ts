@@ -192,7 +192,7 @@ test("Digest and Basic take the server's password, and nothing else does", async
   const challenge = (await answerTo({})).headers.get("WWW-Authenticate");
   assert.match(challenge, /^Digest realm="camring", nonce="\w{32}", Basic realm="camring"$/);
   const state = await result(`${server.url}state`, { headers: basic(login.join(":")) });
-  assert.deepEqual(state.rtsp, { clients: 0, connecting: 0 });
+  assert.deepEqual(state.rtsp, { clients: 0, connecting: 0, port: Number(new URL(url).port) });
 
   const right = digest(challenge, login, "DESCRIBE", url);
   for (

@@ -78,7 +78,7 @@ test("the commands and flags", () => {
     webrtc webrtc-host= webrtc-ports= camera-flags= format-swap-rgb k|blank= R|fake-resolution=
     S|systemd exit-on-no-clients= exit-on-parent-death notify-parent features process-name-prefix=
     force-log-colors gpio-device= gpio-consumer-prefix= K|last-as-blank= g|glitched-resolutions=
-    text= rtsp rtsp-port= duration= overwrite`,
+    text= rtsp rtsp-port= duration= overwrite exit-on-device-error h264-boost webrtc-announce=`,
   );
 });
 

@@ -16,8 +16,11 @@ export function canIsolate() {
   return spawnSync(program, [...args, "true"]).status === 0;
 }
 
+/** The cables of `behindRouter` lead only to namespaces that the test has made. */
 export const isIsolated = () =>
-  `${readFileSync("/proc/self/net/dev", "utf8").match(/\S+(?=:)/g)}` === "lo";
+  readFileSync("/proc/self/net/dev", "utf8").match(/\S+(?=:)/g).every((name) =>
+    /^(lo|to-router)$/.test(name)
+  );
 
 export function requireIsolation() {
   if (!isIsolated()) {

@@ -175,9 +175,19 @@ test("the page prefers it, follows a new size and a restart, and falls back if U
 
   using _ = losing(`udp dport ${PORTS}`);
   await page.reload();
-  await page.getByText(/cannot reach camring's UDP port. Showing MJPEG/).waitFor();
-  await seeMovement(page);
+  // Row 79: the next best is H.264, with no toast, and after a restart WebRTC is tried again.
+  await page.waitForFunction(() => document.querySelector("#codec").value === "h264");
+  await seeMovement(page, "#video");
+  assert.ok(await page.locator("#toast").isHidden());
+  assert.match(
+    await page.locator("#codec").getAttribute("title"),
+    /cannot reach camring's UDP port/,
+  );
   await second.says(/could not reach UDP on 127.0.0.1. Check --webrtc-host and the firewall/);
+  second.signal("SIGTERM");
+  await second.status;
+  await using third = await serveWebRtc(`${PATTERN} --webrtc-ports 20100-20119 -p ${first.port}`);
+  await hasPeers(third, 1);
 });
 
 test("a camera's own H.264 plays", async () => {

@@ -9,7 +9,7 @@ import type { CaptureSession, Outcome, Source, SourceDevice } from "../source.ts
 import { claimParts, requireRoom } from "../transfer.ts";
 import type { CaptureOptions, CaptureSettings } from "../types.ts";
 import { type Arrival, copyJpeg, type Framer } from "./framers.ts";
-import { Input } from "./input.ts";
+import { Input, type InputContext } from "./input.ts";
 
 const NAMES = { name: "Source", subject: "The source", cure: "Check what it reads from" };
 
@@ -34,16 +34,11 @@ export class FedSource implements Source {
   #leftover?: string;
   #isRunning = false;
 
-  constructor(
-    ring: RingWriter,
-    options: CaptureOptions,
-    notify: (notice: Notice) => void,
-    newH264Framer?: () => Framer,
-  ) {
-    this.#ring = ring;
+  constructor(options: CaptureOptions, context: InputContext) {
+    this.#ring = context.ring;
     this.#options = options;
-    this.#notify = notify;
-    this.#input = new Input(ring, options, NAMES, newH264Framer);
+    this.#notify = context.notify;
+    this.#input = new Input(options, NAMES, context);
     this.device = this.#input.device;
   }
 
@@ -89,6 +84,16 @@ export class FedSource implements Source {
   }
 
   #capture(now: number): Outcome {
+    try {
+      return this.#takeFrames(now);
+    } catch (error) {
+      const refusal = this.#input.refusalFor(error);
+      this.#isRunning = false;
+      return refusal;
+    }
+  }
+
+  #takeFrames(now: number): Outcome {
     const item = this.#item;
     this.#item = undefined;
     if (item?.kind === "end") return { end: this.#withLeftover(item.reason) };
@@ -133,7 +138,7 @@ export class FedSource implements Source {
 
   /** A raw framer never has room for more than the rest of one frame. */
   get #pieceBytes(): number {
-    return this.#input.isRaw ? Infinity : PIECE_BYTES;
+    return this.#framer?.isRaw ? Infinity : PIECE_BYTES;
   }
 
   #copy(image: Image): Arrival {

@@ -1,15 +1,12 @@
-// The two ways of splitting a pipe's bytes into frames.
+// Splits an input's bytes into raw frames or JPEGs.
 import { copyBytes } from "../../../ffi/memory.ts";
 import { JpegSplitter } from "../../jpeg/splitter.ts";
 import { formatNamed } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
-import { jpegImage, truncatedAdvice } from "../jpeg_image.ts";
+import { brokenJpegAdvice, jpegImage, MAX_JPEG_BYTES, TOO_LONG_JPEG } from "../jpeg_image.ts";
 import { claimParts, type MultiplanarSlot, requireRoom } from "../transfer.ts";
-
-/** The longest JPEG that is accepted. Only the pages that a JPEG reaches cost memory. */
-const MAX_JPEG_BYTES = 32 << 20;
 
 /** A frame and its slot, which its taker must retire; or why a frame was lost. */
 export type Arrival = { slot: number; image: Image } | "corrupt" | "dropped";
@@ -18,6 +15,10 @@ export type OnFrame = (frame: Arrival) => void;
 
 /** Assembles frames from reads of any length. */
 export interface Framer {
+  /** Whether `room` never reaches past the end of a frame. */
+  readonly isRaw?: boolean;
+  /** It is false while a framer that searches for frames has found none. */
+  readonly hasGivenFrames?: boolean;
   /** Returns the memory that the next read must go into. */
   room(): Uint8Array;
   /** Takes `count` bytes that were read there. */
@@ -38,6 +39,7 @@ export function rawFramer(ring: RingWriter, layout: ImageLayout): Framer {
   let memory: MultiplanarSlot | undefined;
   let filled = 0;
   return {
+    isRaw: true,
     room() {
       if (filled === 0) memory ??= claimParts(ring, [size]);
       // With no room in the ring, the frame must still be read.
@@ -73,6 +75,7 @@ export function jpegFramer(
   const splitter = new JpegSplitter(space.regions[0], ring.state.heap);
   let broken = 0;
   let skippedBefore = 0;
+  let overflowsBefore = 0;
   let whole = 0;
 
   function take(jpeg: Uint8Array, onFrame: OnFrame): boolean {
@@ -81,6 +84,7 @@ export function jpegFramer(
     else if (frame !== "dropped") {
       broken = 0;
       skippedBefore = splitter.skipped;
+      overflowsBefore = splitter.overflows;
       whole++;
     }
     onFrame(frame);
@@ -89,16 +93,22 @@ export function jpegFramer(
 
   function problem(): string | undefined {
     const skipped = splitter.skipped - skippedBefore;
-    if (broken > 0) return `It has only broken JPEGs${allowTruncated ? "" : truncatedAdvice()}`;
+    if (splitter.overflows > overflowsBefore) return TOO_LONG_JPEG.replace("it", "It");
+    if (broken > 0) return `It has only broken JPEGs${brokenJpegAdvice()}`;
     if (skipped < (whole > 0 ? 4096 : 1)) return undefined;
-    return "Its bytes are no JPEGs. If they are raw frames, give their format and size";
+    return "Its bytes are no JPEGs. If they are raw frames, give their format and size; if they are " +
+      "H.264 from the middle of a stream, its format";
   }
 
   return {
+    get hasGivenFrames() {
+      return whole > 0;
+    },
     room: () => splitter.room.subarray(0, 1 << 18),
     add: (count, onFrame) => splitter.add(count, (jpeg) => take(jpeg, onFrame)),
     finish(onFrame) {
       const { unfinished } = splitter;
+      if (whole === 0 && splitter.overflows > 0) return problem();
       if (unfinished.length === 0 || (allowTruncated && take(unfinished, onFrame))) {
         return whole > 0 ? undefined : problem();
       }

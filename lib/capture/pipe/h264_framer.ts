@@ -18,8 +18,10 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
   const splitter = new H264Splitter(new Uint8Array(MAX_FRAME_BYTES));
   let format: Sequence | undefined;
   let hasBytes = false;
+  let isTooLong = false;
 
   function take(frame: Uint8Array | undefined, onFrame: OnFrame): void {
+    isTooLong = !frame;
     if (!frame) return onFrame("corrupt");
     h264Forwarder.noteHeaders(frame);
     const sps = unitsOf(frame).findLast((unit) => typeOf(unit) === NAL.SPS);
@@ -36,12 +38,16 @@ export function h264Framer(ring: RingWriter, h264Forwarder: H264Forwarder): Fram
     });
   }
 
-  const problem = () =>
-    format || !hasBytes
-      ? undefined
-      : "Its bytes are no H.264 with start codes, or have had no SPS yet";
+  function problem(): string | undefined {
+    if (isTooLong) return `It has a frame of over ${MAX_FRAME_BYTES >> 20} MiB. Lower its bit rate`;
+    if (format || !hasBytes) return undefined;
+    return "Its bytes are no H.264 with start codes, or have had no SPS yet";
+  }
 
   return {
+    get hasGivenFrames() {
+      return format !== undefined;
+    },
     room: () => splitter.room.subarray(0, 1 << 18),
     add(count, onFrame) {
       hasBytes = true;

@@ -1,11 +1,10 @@
 import { read } from "../../../ffi/descriptor.ts";
 import { ERRNO, errnoName } from "../../../ffi/errno.ts";
 import { isTerminal, widenPipe } from "../../../ffi/pipe.ts";
-import type { RingWriter } from "../../ring/writer.ts";
 import type { Outcome, Source } from "../source.ts";
 import type { CaptureOptions } from "../types.ts";
-import type { Framer, OnFrame } from "./framers.ts";
-import { Input } from "./input.ts";
+import type { OnFrame } from "./framers.ts";
+import { Input, type InputContext } from "./input.ts";
 
 const NAMES = { name: "Pipe", subject: "The input", cure: "Check the program that writes it" };
 
@@ -14,15 +13,14 @@ const NAMES = { name: "Pipe", subject: "The input", cure: "Check the program tha
  * current when wanted.
  */
 export function pipeSource(
-  ring: RingWriter,
   options: CaptureOptions,
   resumed: boolean,
-  newH264Framer?: () => Framer,
+  context: InputContext,
 ): Source {
   const fd = options.pipe!;
   if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
   widenPipe(fd);
-  const input = new Input(ring, options, NAMES, newH264Framer);
+  const input = new Input(options, NAMES, context);
   const framer = input.newFramer();
   let isOver = false;
 
@@ -32,6 +30,16 @@ export function pipeSource(
   }
 
   function capture(now: number): Outcome {
+    try {
+      return readSome(now);
+    } catch (error) {
+      const refusal = input.refusalFor(error);
+      isOver = true;
+      return refusal;
+    }
+  }
+
+  function readSome(now: number): Outcome {
     if (resumed && input.isRaw) {
       return end("The input was given up, as a crash lost its place in it");
     }

@@ -11,7 +11,7 @@ import type { Image } from "../../pixel/image.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { Deinterlacer } from "./deinterlacer.ts";
 import type { V4l2Handle } from "./handle.ts";
-import { jpegImage, truncatedAdvice } from "../jpeg_image.ts";
+import { brokenJpegAdvice, jpegImage } from "../jpeg_image.ts";
 import { Publisher } from "../publisher.ts";
 import type { CaptureSession, Outcome, Source } from "../source.ts";
 import { type Delivery, REFILL_MS, type Transfer } from "../transfer.ts";
@@ -154,8 +154,7 @@ function start(
         refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
       }
     },
-    timeoutError: (sawBroken) =>
-      silenceOf(node, transfer, sawBroken, isMjpeg && !options.allowTruncated),
+    timeoutError: (sawBroken) => silenceOf(node, transfer, sawBroken),
     stop() {
       deinterlacer?.forget();
       h264Forwarder.clear();
@@ -180,15 +179,13 @@ function rawImage(
   return { format, width, height, color, planes };
 }
 
-function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, mayLackEnds: boolean) {
+function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean) {
   const { path, quirks } = node;
   // One buffer may have been begun by a camera that then froze.
   if (sawBroken || (quirks.hidesBrokenFrames && (queue?.countBegun?.() ?? 0) > 1)) {
     return new Error(
       `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
-        `Check the cable, or try another format${
-          sawBroken && mayLackEnds ? truncatedAdvice() : ""
-        }`,
+        `Check the cable, or try another format${sawBroken ? brokenJpegAdvice() : ""}`,
     );
   }
   if (quirks.hasProducer) return noSignal("poll", path, START_PRODUCER);

@@ -3,7 +3,12 @@ import { monotonicNow } from "../../../ffi/process.ts";
 import type { PacketInfo } from "../../track/packet.ts";
 import { payloadsOf } from "./payloads.ts";
 
-export const RTP_HEADER_BYTES = 12;
+const FIXED_HEADER_BYTES = 12;
+
+/** The header extension of RFC 8285 with one element, which is a sequence number. */
+const HAS_EXTENSION = 0x10;
+const ONE_WORD_OF_ELEMENTS = 0xbede0001;
+const EXTENSION_BYTES = 8;
 
 /** The name by which a viewer knows the sender. */
 export const CNAME = "camring";
@@ -42,6 +47,7 @@ export function randomBits(count: number): number {
 export class RtpStream {
   readonly #ssrc: number;
   readonly #payloadType: number;
+  readonly #sequenceExtension?: number;
   /** The time of day minus the monotonic clock. It is read once, so that reports never jump. */
   readonly #wallOffset = Date.now() - monotonicNow();
   /** A viewer of SRTP that lost every packet before the numbers wrap could decrypt no later one. */
@@ -54,7 +60,9 @@ export class RtpStream {
   #packetCount = 0;
   #octetCount = 0;
 
-  constructor(ssrc: number, payloadType: number) {
+  /** With a `sequenceExtension`, the extension of that id repeats each packet's sequence number. */
+  constructor(ssrc: number, payloadType: number, sequenceExtension?: number) {
+    this.#sequenceExtension = sequenceExtension;
     this.#ssrc = ssrc;
     this.#payloadType = payloadType;
   }
@@ -70,7 +78,9 @@ export class RtpStream {
   packetize({ accessUnit, monotonicTime }: PacketInfo, gap = 0): RtpFrame {
     const payloads = payloadsOf(accessUnit!.units, PAYLOAD_BYTES);
     const octets = payloads.reduce((sum, { header, body }) => sum + header.length + body.length, 0);
-    const length = octets + payloads.length * (gap + RTP_HEADER_BYTES);
+    const extension = this.#sequenceExtension;
+    const headerBytes = FIXED_HEADER_BYTES + (extension ? EXTENSION_BYTES : 0);
+    const length = octets + payloads.length * (gap + headerBytes);
     if (scratch.byteLength < length) scratch = new ArrayBuffer(2 * length);
     const bytes = new Uint8Array(scratch, 0, length);
     const fields = new DataView(scratch);
@@ -82,13 +92,17 @@ export class RtpStream {
     let end = 0;
     const packets = payloads.map(({ header, body }, index) => {
       const start = end + gap;
-      const bodyStart = start + RTP_HEADER_BYTES + header.length;
-      bytes[start] = VERSION_2;
+      const bodyStart = start + headerBytes + header.length;
+      bytes[start] = VERSION_2 | (extension ? HAS_EXTENSION : 0);
       bytes[start + 1] = this.#payloadType | (index === payloads.length - 1 ? MARKER : 0);
       fields.setUint16(start + 2, this.#sequence);
       fields.setUint32(start + 4, this.#lastTicks);
       fields.setUint32(start + 8, this.#ssrc);
-      bytes.set(header, start + RTP_HEADER_BYTES);
+      if (extension) {
+        fields.setUint32(start + 12, ONE_WORD_OF_ELEMENTS);
+        fields.setUint32(start + 16, extension << 28 | 1 << 24 | this.#sequence << 8);
+      }
+      bytes.set(header, start + headerBytes);
       bytes.set(body, bodyStart);
       this.#sequence = this.#sequence + 1 & 0xffff;
       end = bodyStart + body.length;

@@ -1,6 +1,5 @@
 // The encrypted transport to one viewer: werift's ICE-lite and DTLS, on camring's own socket.
 import type { Buffer } from "node:buffer";
-import { RTP_HEADER_BYTES } from "../rtp/stream.ts";
 import { closeNotify } from "./close_notify.ts";
 import { certificate, type Werift, werift } from "./library.ts";
 import type { TransportParameters } from "./sdp.ts";
@@ -23,7 +22,8 @@ const MEDIA_FROM = 128;
 
 /** The callbacks of a link's owner. */
 export interface LinkEvents {
-  onReport(packet: Werift.RtcpPacket): void;
+  /** Called with a compound packet of RTCP, decrypted. */
+  onFeedback(packet: Uint8Array): void;
   /** Called when the viewer has closed the link, or the handshake has failed. */
   onEnd(): void;
 }
@@ -38,6 +38,7 @@ export class Link {
   /** When a valid packet last came from the viewer, by `performance.now()`; 0 if none has. */
   lastReceivedAt = 0;
   readonly #udp: UdpPort;
+  readonly #events: LinkEvents;
   readonly #dtls: Werift.RTCDtlsTransport;
   readonly #stun: Werift.StunProtocol;
   readonly #checked = new Set<string>();
@@ -59,10 +60,7 @@ export class Link {
     this.#dtls.onStateChange.subscribe((state: Werift.DtlsState) => {
       if (state === "closed" || state === "failed") events.onEnd();
     });
-    this.#dtls.onRtcp.subscribe((packet: Werift.RtcpPacket) => {
-      this.lastReceivedAt = performance.now();
-      events.onReport(packet);
-    });
+    this.#events = events;
 
     const candidates = udp.hosts.map((host, at) =>
       new Candidate(`${at}`, 1, "udp", candidatePriority("host") - 256 * at, host, udp.port, "host")
@@ -117,7 +115,7 @@ export class Link {
   encrypt(plain: Uint8Array): { sequence: number; packet: Uint8Array } {
     const bytes = Bytes.from(plain.buffer, plain.byteOffset, plain.length);
     const header = werift.RtpHeader.deSerialize(bytes);
-    const packet = this.#dtls.srtp.encrypt(bytes.subarray(RTP_HEADER_BYTES), header);
+    const packet = this.#dtls.srtp.encrypt(bytes.subarray(header.payloadOffset), header);
     return { sequence: header.sequenceNumber, packet };
   }
 
@@ -146,6 +144,13 @@ export class Link {
     return this.#setupPackets++ < MAX_SETUP_PACKETS;
   }
 
+  /** @throws If the packet is forged. */
+  #onRtcp(data: Buffer): void {
+    const packet = this.#dtls.srtcp.decrypt(data);
+    this.lastReceivedAt = performance.now();
+    this.#events.onFeedback(packet);
+  }
+
   #handOver(data: Buffer): void {
     try {
       if (!this.#udp.closed) this.#stun.onDataReceived.execute(data);
@@ -165,7 +170,7 @@ export class Link {
     if (data[0] >= STUN_BELOW) {
       if (!isKnown) return;
       if (data[0] >= MEDIA_FROM) {
-        if (werift.isRtcp(data)) this.#handOver(data);
+        if (werift.isRtcp(data) && this.#dtls.state === "connected") this.#onRtcp(data);
         return;
       }
       // werift derives a wrong key from a repeated packet that arrives before its promises have

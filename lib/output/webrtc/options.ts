@@ -1,13 +1,37 @@
+import { flagOrOption } from "../../audience.ts";
+
 /** Where WebRTC's packets are sent from. */
 export interface WebRtcOptions {
   /** The address that UDP is bound to. The default, `0.0.0.0`, is all of IPv4; `::` adds IPv6. */
   host?: string;
   /** The first and the last UDP port. Each viewer takes one; by default, any that is free. */
   ports?: readonly [first: number, last: number];
+  /**
+   * The IP addresses that viewers are told, in place of this machine's own: those of a container's
+   * host, or of a router that forwards `ports` unchanged.
+   */
+  announce?: readonly string[];
+}
+
+/** Browsers look up no name that a candidate has. */
+function isAddress(text: unknown): boolean {
+  if (typeof text !== "string" || !/^[\da-f.:]+$/i.test(text) || /^[0.:]+$/.test(text)) {
+    return false;
+  }
+  return text.includes(":")
+    ? URL.canParse(`http://[${text}]`)
+    : URL.parse(`http://${text}`)?.hostname === text && /^[\d.]+$/.test(text);
 }
 
 /** Throws for options that make no sense. */
-export function checkWebRtcOptions({ host, ports }: WebRtcOptions): void {
+export function checkWebRtcOptions({ host, ports, announce }: WebRtcOptions): void {
+  const isList = Array.isArray(announce) && announce.length > 0 && announce.every(isAddress);
+  if (announce !== undefined && !isList) {
+    throw new TypeError(
+      `WebRTC cannot announce ${JSON.stringify(announce)}: give a list of IP addresses, such as ` +
+        flagOrOption("203.0.113.7,192.168.1.20", '["203.0.113.7"]'),
+    );
+  }
   if (host !== undefined && (typeof host !== "string" || host.trim() === "")) {
     throw new TypeError("WebRTC's host must be an address, such as 0.0.0.0");
   }

@@ -6,13 +6,16 @@ import { Link } from "./link.ts";
 import type { WebRtcOptions } from "./options.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";
-import { hostSetting, UdpPort } from "./udp.ts";
+import { announceSetting, hostSetting, UdpPort } from "./udp.ts";
 
 /** How long an offer may take to become a connection. */
 const OFFER_MS = 15_000;
 
 /** Browsers report about every second, so one that is silent for this long has gone. */
 const SILENCE_MS = 7000;
+
+/** A frame that waits this long for a slow link is skipped. The link adds as much again, and more. */
+const MAX_WAIT_MS = 200;
 
 /**
  * Whether camring starts the DTLS handshake. It does so only where it must: the other end picks the
@@ -36,7 +39,8 @@ export class Peer {
   #sender?: RtpSender;
   /** The addresses that UDP is bound to, for messages. */
   #hosts = "";
-  #hasRemoteDescription = false;
+  /** The viewer's name in ICE, once its description has come. */
+  #remoteUfrag?: string;
   #isClosed = false;
 
   constructor(reader: Reader) {
@@ -54,7 +58,7 @@ export class Peer {
     }
     this.#hosts = udp.hosts.join(", ");
     const link = new Link(udp, {
-      onReport: (report) => this.#sender?.onReport(report),
+      onFeedback: (packet) => this.#sender?.onFeedback(packet),
       onEnd: () => this.close(),
     });
     this.#link = link;
@@ -65,14 +69,20 @@ export class Peer {
 
   /** Takes the viewer's description, and starts to send once the viewer has connected. */
   accept(description: Description): void {
-    if (this.#hasRemoteDescription) {
+    if (this.#remoteUfrag !== undefined) {
       throw new TypeError("That offer has its answer. Ask for a new one");
     }
-    this.#hasRemoteDescription = true;
+    this.#remoteUfrag = description.transport.ufrag;
     this.#link!.connect(description.transport, startsDtls(description)).then(
-      () => this.#play(description.payloadType),
+      () => this.#play(description),
       () => this.close(),
     );
+  }
+
+  /** Whether a fragment of SDP asks for an ICE restart, which it does by a new name. */
+  isRestart(fragment: string): boolean {
+    const [, ufrag = this.#remoteUfrag] = /^a=ice-ufrag:(\S+)/m.exec(fragment) ?? [];
+    return ufrag !== this.#remoteUfrag;
   }
 
   close(): void {
@@ -85,24 +95,25 @@ export class Peer {
   }
 
   #expire(): void {
-    if (this.#hasRemoteDescription && this.#link?.lastReceivedAt === 0) {
+    if (this.#remoteUfrag !== undefined && this.#link?.lastReceivedAt === 0) {
       this.#reader.owner.onWarning?.(
         `A WebRTC viewer could not reach UDP on ${this.#hosts}. ` +
-          `Check ${hostSetting()} and the firewall`,
+          `Check ${hostSetting()} and the firewall; behind NAT, give ${announceSetting()}`,
       );
     }
     this.close();
   }
 
-  #play(payloadType: number): void {
+  #play(description: Description): void {
     if (this.#isClosed) return;
     clearTimeout(this.#expiry);
     const link = this.#link!;
-    this.#sender = new RtpSender(link, this.#ssrc, payloadType, {
+    this.#sender = new RtpSender(link, this.#ssrc, description, {
       onReady: () => this.#flush(),
       onKeyRequest: () => this.#reader.requestKey(),
     });
     this.#reader.start({
+      maxDelayMs: MAX_WAIT_MS,
       onPacket: () => this.#flush(),
       onTick: () => performance.now() - link.lastReceivedAt > SILENCE_MS && this.close(),
     });

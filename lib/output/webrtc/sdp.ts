@@ -5,7 +5,10 @@ import { CNAME } from "../rtp/stream.ts";
 /** Browsers send two or three. */
 const MAX_SECTIONS = 16;
 
-const FEEDBACK = ["nack", "nack pli", "ccm fir"];
+const FEEDBACK = ["nack", "nack pli", "ccm fir", "transport-cc"];
+
+/** The header extension for which a viewer confirms packets many times a second. */
+const TRANSPORT_WIDE = "http://www.ietf.org/id/draft-holmer-rmcat-transport-wide-cc-extensions-01";
 
 /** Constrained Baseline, which every browser takes. Their decoders read the other profiles too. */
 const USUAL_PROFILE = "42e01f";
@@ -37,6 +40,8 @@ export interface Section {
 export interface Description {
   readonly transport: TransportParameters;
   readonly payloadType: number;
+  /** The id of the extension for transport-wide feedback, if the viewer has that. */
+  readonly sequenceExtension?: number;
   readonly isBundled: boolean;
   /** The sections of the answer to it. */
   readonly sections: readonly Section[];
@@ -52,6 +57,7 @@ export const OWN_OFFER: Pick<Description, "sections" | "isBundled"> = {
     mid: "0",
     direction: "sendonly",
     attributes: [
+      `extmap:1 ${TRANSPORT_WIDE}`,
       "rtpmap:96 H264/90000",
       `fmtp:96 level-asymmetry-allowed=1;packetization-mode=1;profile-level-id=${USUAL_PROFILE}`,
       ...FEEDBACK.map((kind) => `rtcp-fb:96 ${kind}`),
@@ -99,6 +105,13 @@ function h264In({ kind, formats, isOn, lines }: Media): string | undefined {
   return usable.find((format) => parametersOf(format).includes(usual)) ?? usable[0];
 }
 
+/** Only the ids up to 14 fit the short form of an extension. */
+function sequenceExtensionIn({ lines }: Media): number | undefined {
+  const line = valuesOf(lines, "extmap:").find((value) => value.endsWith(` ${TRANSPORT_WIDE}`));
+  const id = parseInt(line ?? "");
+  return id >= 1 && id <= 14 ? id : undefined;
+}
+
 function readTransportParameters(lines: readonly string[]): TransportParameters {
   const required = (name: string, form: RegExp) =>
     valuesOf(lines, `${name}:`).find((value) => form.test(value)) ??
@@ -132,10 +145,14 @@ export function readDescription(text: unknown): Description {
   const isKept = (media: Media) =>
     media === video ||
     (media.isOn && media.protocol.includes("RTP") && bundle?.includes(media.mid));
+  const sequenceExtension = sequenceExtensionIn(video);
   const sections = all.map((media): Section => {
     const { kind, protocol, mid, lines } = media;
     const format = media === video ? h264In(video)! : media.formats[0];
     const attributes = [
+      ...media === video && sequenceExtension
+        ? [`extmap:${sequenceExtension} ${TRANSPORT_WIDE}`]
+        : [],
       ...["rtpmap", "fmtp"].flatMap((name) =>
         valuesOf(lines, `${name}:${format} `).filter((value) => /^[ -~]+$/.test(value))
           .slice(0, 1).map((value) => `${name}:${format} ${value}`)
@@ -149,6 +166,7 @@ export function readDescription(text: unknown): Description {
   return {
     transport: readTransportParameters([...video.lines, ...all.find(isKept)!.lines, ...session]),
     payloadType: Number(h264In(video)),
+    sequenceExtension,
     isBundled: bundle !== undefined,
     sections,
   };

@@ -1,9 +1,11 @@
 // Sends H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key
 // frame.
 import type { Packet } from "../../track/packet.ts";
+import { readFeedback } from "../rtp/feedback.ts";
 import { RtpStream } from "../rtp/stream.ts";
-import type { Werift } from "./library.ts";
 import type { Link } from "./link.ts";
+import type { Description } from "./sdp.ts";
+import { SendWindow } from "./send_window.ts";
 
 /** Packets that can be sent again: two seconds at the usual bit rate. It divides 65536. */
 const HISTORY = 1024;
@@ -12,10 +14,6 @@ const MAX_RESENDS = 8;
 /** A key frame goes out in bursts, as all at once it would overrun the viewer's socket. */
 const BURST_PACKETS = 48;
 const BURST_GAP_MS = 3;
-
-/** The kinds of feedback, by RTCP's packet type and format. */
-const NACK = "205/1";
-const KEY_REQUESTS = ["206/1", "206/4"];
 
 interface Sent {
   readonly sequence: number;
@@ -34,52 +32,61 @@ export interface SenderEvents {
 /** Sends frames, and retransmits the packets that were lost. */
 export class RtpSender {
   readonly #link: Link;
+  readonly #ssrc: number;
   readonly #stream: RtpStream;
+  readonly #window = new SendWindow();
   readonly #events: SenderEvents;
   readonly #history: (Sent | undefined)[] = new Array(HISTORY);
   #unsent: Uint8Array[] = [];
   #pause?: ReturnType<typeof setTimeout>;
 
-  constructor(link: Link, ssrc: number, payloadType: number, events: SenderEvents) {
+  constructor(link: Link, ssrc: number, description: Description, events: SenderEvents) {
     this.#link = link;
     this.#events = events;
-    this.#stream = new RtpStream(ssrc, payloadType);
+    this.#ssrc = ssrc;
+    this.#stream = new RtpStream(ssrc, description.payloadType, description.sequenceExtension);
   }
 
   get isReady(): boolean {
-    return this.#pause === undefined;
+    return this.#pause === undefined && this.#window.isOpen(performance.now());
   }
 
   /** Returns the number of bytes. */
   send({ info }: Packet): number {
     const frame = this.#stream.packetize(info);
     let bytes = 0;
+    let lastSequence = 0;
     for (const { start, end } of frame.packets) {
       const { sequence, packet } = this.#link.encrypt(frame.bytes.subarray(start, end));
       this.#history[sequence % HISTORY] = { sequence, packet, resends: 0 };
       this.#unsent.push(packet);
       bytes += packet.length;
+      lastSequence = sequence;
     }
+    this.#window.onSent(lastSequence, performance.now());
     this.#burst();
     return bytes;
   }
 
-  onReport(report: Werift.RtcpPacket): void {
-    if (!("feedback" in report) || !report.feedback) return;
-    const kind = `${report.type}/${report.feedback.count}`;
-    for (const lost of kind === NACK ? (report.feedback as Werift.GenericNack).lost : []) {
-      const sent = this.#history[lost % HISTORY];
-      if (sent?.sequence === (lost & 0xffff) && sent.resends++ < MAX_RESENDS) {
-        this.#link.send(sent.packet);
-      }
-    }
-    if (KEY_REQUESTS.includes(kind)) this.#events.onKeyRequest();
+  onFeedback(packet: Uint8Array): void {
+    readFeedback(packet, this.#ssrc, {
+      onLost: (sequence) => this.#resend(sequence),
+      onKeyRequest: () => this.#events.onKeyRequest(),
+      onArrived: (sequence, isPrompt) =>
+        this.#window.onArrived(sequence, isPrompt, performance.now()),
+    });
+    if (this.isReady) this.#events.onReady();
   }
 
   close(): void {
     clearTimeout(this.#pause);
     this.#unsent = [];
     this.#link.sendReport(this.#stream.goodbye());
+  }
+
+  #resend(sequence: number): void {
+    const sent = this.#history[sequence % HISTORY];
+    if (sent?.sequence === sequence && sent.resends++ < MAX_RESENDS) this.#link.send(sent.packet);
   }
 
   #burst(): void {

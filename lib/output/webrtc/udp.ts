@@ -27,7 +27,7 @@ export type Address = readonly [host: string, port: number];
 export class UdpPort {
   readonly port: number;
   /** The addresses at which it can be reached, the likeliest first. */
-  readonly hosts: string[];
+  readonly hosts: readonly string[];
   onData?: (data: Buffer, from: Address) => void;
   closed = false;
   readonly #socket: Socket;
@@ -36,12 +36,13 @@ export class UdpPort {
   #waitingPackets = 0;
   readonly #onSent = () => this.#waitingPackets--;
 
-  private constructor(socket: Socket) {
+  private constructor(socket: Socket, announced?: readonly string[]) {
     const { address, port } = socket.address();
     this.#socket = socket;
     this.#isV6 = address.includes(":");
     this.port = port;
-    this.hosts = address === "0.0.0.0" || address === "::" ? ownAddresses(this.#isV6) : [address];
+    const isWildcard = address === "0.0.0.0" || address === "::";
+    this.hosts = announced ?? (isWildcard ? ownAddresses(this.#isV6) : [address]);
     socket.setSendBufferSize(SEND_BUFFER_BYTES);
     socket.on(
       "message",
@@ -52,7 +53,9 @@ export class UdpPort {
   }
 
   /** Takes the first port that is free. */
-  static async open({ host = "0.0.0.0", ports = [0, 0] }: WebRtcOptions): Promise<UdpPort> {
+  static async open(
+    { host = "0.0.0.0", ports = [0, 0], announce }: WebRtcOptions,
+  ): Promise<UdpPort> {
     const address = host.trim().replace(/^\[(.*)\]$/, "$1");
     for (let port = ports[0]; port <= ports[1]; port++) {
       const socket = createSocket(address.includes(":") ? "udp6" : "udp4");
@@ -61,7 +64,7 @@ export class UdpPort {
           // This listener stays for later errors. A packet that cannot be sent is simply lost.
           socket.on("error", reject).bind({ address, port }, resolve);
         });
-        return new UdpPort(socket);
+        return new UdpPort(socket, announce);
       } catch (error) {
         socket.close();
         const { code, message } = error as Error & { code?: string };
@@ -108,6 +111,10 @@ export async function closingPortsFlushed(): Promise<void> {
 /** Returns the name of the setting that says where UDP is bound. */
 export function hostSetting(): string {
   return flagOrOption("--webrtc-host", '"webrtc.host"');
+}
+
+export function announceSetting(): string {
+  return flagOrOption("--webrtc-announce", '"webrtc.announce"');
 }
 
 function diagnose(code = ""): string | undefined {

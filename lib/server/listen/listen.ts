@@ -55,9 +55,12 @@ async function listenOnPort(
   app: Hono,
   { host, port, tls, fd }: Extract<Address, { port: number }>,
 ): Promise<Listener> {
-  if (fd === undefined) port = serveTcp(app, bareHost(host), port, tls);
-  else await (await import("./node.ts")).serveOnNode(app, { fd });
-  tuneForStreams(port);
+  if (fd === undefined) {
+    port = serveTcp(app, { hostname: bareHost(host), port, tls, onListen: tuneForStreams });
+  } else {
+    await (await import("./node.ts")).serveOnNode(app, { fd });
+    tuneForStreams(port);
+  }
   return { url: urlOf(tls ? "https" : "http", host, port), cleanUp() {} };
 }
 

@@ -4,11 +4,12 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+import { finished, pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeStream } from "node:stream/web";
 import type { Hono } from "hono";
 import { supportedRuntime } from "../../../ffi/platform.ts";
 import { answer, headerPairs } from "./exchange.ts";
+import { keepAccepting } from "./keep_accepting.ts";
 import { duplicateSocket } from "./node_socket.ts";
 
 /** Serves an app for as long as the process lives. */
@@ -16,11 +17,23 @@ export async function serveOnNode(
   app: Hono,
   place: { path: string } | { fd: number },
 ): Promise<void> {
-  const server = createServer({ requireHostHeader: false }, (incoming, outgoing) => {
+  /** For each connection, resolves when its last response has been written. */
+  const responded = new WeakMap<object, Promise<unknown>>();
+  function onRequest(incoming: IncomingMessage, outgoing: ServerResponse): void {
+    const { socket } = incoming;
+    // A client may send requests ahead, and a stream must not take the socket out of turn.
+    const turn = Promise.resolve(responded.get(socket)).then(async () => {
+      if (socket.destroyed) return;
+      await handle(app, incoming, outgoing);
+      if (!socket.destroyed) await finished(outgoing);
+    });
     // The peer has gone, or has sent what no Request can hold.
-    handle(app, incoming, outgoing).catch(() => incoming.socket.destroy());
-  });
+    responded.set(socket, turn.catch(() => socket.destroy()));
+  }
+  const newServer = () => createServer({ requireHostHeader: false }, onRequest);
+  const server = newServer();
   await once(server.listen(place), "listening");
+  keepAccepting(server, newServer);
 }
 
 async function handle(

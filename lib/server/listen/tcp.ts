@@ -14,9 +14,43 @@ export interface Tls {
   readonly key: string;
 }
 
+/** How long Deno's server waits before it listens again. */
+const RELISTEN_MS = 100;
+
+/** The most connections that are remembered as speaking HTTP/1. */
+const MAX_KNOWN_PEERS = 1024;
+
+/** Where and how to serve. */
+export interface TcpOptions {
+  readonly hostname: string;
+  readonly port: number;
+  readonly tls?: Tls;
+  /** Called with the port, whenever a socket has begun to listen on it. */
+  onListen(port: number): void;
+}
+
 /** Serves an app for as long as the process lives, and returns the port. */
-export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls): number {
+export function serveTcp(app: Hono, { hostname, port: wanted, tls, onListen }: TcpOptions): number {
   const isBun = supportedRuntime() === "Bun";
+  const http1Peers = new Set<string>();
+
+  /**
+   * Deno also takes HTTP/2 without TLS, and does not tell which it has. HTTP/2 forbids the header
+   * Connection, and has sent its settings before a connection's first request is handled.
+   */
+  function speaksHttp1({ headers }: Request, peer: Endpoint): boolean {
+    if (isBun || headers.has("Connection")) return true;
+    const name = `${peer.address} ${peer.port}`;
+    if (headers.has("Host") && http1Peers.has(name)) return true;
+    const fd = findConnection(port, peer);
+    if (fd === undefined) return false;
+    const isHttp1 = !hasSentData(fd);
+    close(fd);
+    if (isHttp1) http1Peers.add(name);
+    if (http1Peers.size > MAX_KNOWN_PEERS) http1Peers.delete(http1Peers.values().next().value!);
+    return isHttp1;
+  }
+
   async function handle(
     request: Request,
     peerOf: () => Endpoint | null,
@@ -26,16 +60,14 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
     const whole = request.url.startsWith("/")
       ? new Request(`http://localhost${request.url}`, request)
       : request;
+    // Only a connection's first request can tell, so this is asked before it is needed.
+    const peer = tls ? null : peerOf();
+    const isPlainHttp1 = peer !== null && speaksHttp1(request, peer);
     const connection: Connection = {
       timeout: timeout && ((_, seconds) => timeout(request, seconds)),
       duplicate() {
-        const peer = tls ? null : peerOf();
-        const fd = peer ? findConnection(port, peer) : undefined;
-        if (fd === undefined) return undefined;
-        // HTTP/2 has no Host, and has sent its settings by now.
-        if (request.headers.has("Host") || !hasSentData(fd)) return { fd, isTcp: true };
-        close(fd);
-        return;
+        const fd = isPlainHttp1 ? findConnection(port, peer) : undefined;
+        return fd === undefined ? undefined : { fd, isTcp: true };
       },
     };
     const response = await answer(app, whole, connection);
@@ -56,12 +88,27 @@ export function serveTcp(app: Hono, hostname: string, wanted: number, tls?: Tls)
     return new Response(null);
   }
 
+  /** Deno's server ends when it has no descriptor for a new connection. Streams have their own. */
+  function serveOnDeno(onPort: number): number {
+    const server = Deno.serve(
+      { hostname, port: onPort, ...tls, onListen() {} },
+      (request, { remoteAddr }) =>
+        handle(request, () => ({ address: remoteAddr.hostname, port: remoteAddr.port })),
+    );
+    server.finished.catch(listenAgainSoon);
+    return server.addr.port;
+  }
+
+  function listenAgainSoon(): void {
+    setTimeout(
+      () => Promise.try(() => onListen(serveOnDeno(port))).catch(listenAgainSoon),
+      RELISTEN_MS,
+    );
+  }
+
   const port: number = isBun
     ? serveOnBun({ hostname, port: wanted, tls }, STALL_MS / 1000, handle)
-    : Deno.serve(
-      { hostname, port: wanted, ...tls, onListen() {} },
-      (request, info) =>
-        handle(request, () => ({ address: info.remoteAddr.hostname, port: info.remoteAddr.port })),
-    ).addr.port;
+    : serveOnDeno(wanted);
+  onListen(port);
   return port;
 }

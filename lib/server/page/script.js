@@ -1,4 +1,4 @@
-// The page's behaviour. All that comes from the server is set as text, never as markup.
+// The page's behaviour. It is the last file of the module. All that comes from the server is set as text, never as markup.
 
 const POLL_MS = 1000;
 const TILE_MS = 100;
@@ -10,7 +10,7 @@ const COMMON_RATES = [60, 30, 25, 15, 10, 5, 1];
 const BADGES = {
   "starting": ["Starting", ""],
   "streaming": ["Live", "good"],
-  "idle": ["Resting", ""],
+  "idle": ["Idle", ""],
   "lost": ["Camera lost", "bad"],
   "no-signal": ["No signal", "bad"],
   "failing": ["Failing", "bad"],
@@ -20,6 +20,7 @@ const BADGES = {
 const OFFLINE = { state: "offline", reason: "Cannot reach camring. Trying again…" };
 
 const $ = (id) => document.getElementById(id);
+const isEmbedded = document.body.classList.contains("embed");
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 function element(tag, properties, ...children) {
@@ -69,84 +70,7 @@ function toast({ message }) {
   toastTimer = setTimeout(() => $("toast").hidden = true, 6000);
 }
 
-// The picture
-
-const CODEC_KEY = "camring.codec";
-
-let streamKey = "";
-let connectedAt = 0;
-let playing;
-let hasOnlyH264 = false;
-let hasWebRtc = false;
-let codec = "mjpeg";
-
-/** A browser may refuse storage, as in another site's frame. */
-function remembered(choice) {
-  try {
-    if (choice) localStorage.setItem(CODEC_KEY, choice);
-    return localStorage.getItem(CODEC_KEY);
-  } catch {
-    return choice;
-  }
-}
-
-function disconnect() {
-  playing?.abort();
-  playing = undefined;
-  $("picture").src = "data:,";
-  $("video").removeAttribute("src");
-  $("video").srcObject = null;
-  $("video").load();
-}
-
-function connect() {
-  disconnect();
-  const shown = codec === "mjpeg" && hasOnlyH264 ? "h264" : codec;
-  const isVideo = shown !== "mjpeg";
-  $("picture").hidden = isVideo;
-  $("video").hidden = !isVideo;
-  $("codec").options[0].disabled = hasOnlyH264;
-  Object.assign($("codec"), { value: shown, disabled: hasOnlyH264 && !hasWebRtc });
-  $("snapshot").hidden = hasOnlyH264;
-  if (isVideo) {
-    keepPlaying((playing = new AbortController()).signal);
-    return;
-  }
-  streamKey = Math.random().toString(36).slice(2);
-  connectedAt = Date.now();
-  $("picture").src = `stream?key=${streamKey}`;
-}
-
-/** A stream that ends is asked for again. One that cannot be played gives way to a plainer one. */
-async function keepPlaying(signal) {
-  const isWebRtc = codec === "webrtc";
-  const isLastResort = hasOnlyH264 && !isWebRtc;
-  const [play, path] = isWebRtc ? [playWebRtc, "whep"] : [playVideo, "video.mp4"];
-  while (!signal.aborted) {
-    const attempt = new AbortController();
-    const stop = () => attempt.abort();
-    signal.addEventListener("abort", stop);
-    const error = await play($("video"), urlOf(path), attempt.signal).catch((error) => error);
-    signal.removeEventListener("abort", stop);
-    stop();
-    if (error instanceof Unplayable && !signal.aborted) {
-      const instead = isLastResort ? "" : `. Showing ${hasOnlyH264 ? "H.264" : "MJPEG"}`;
-      toast({ message: error.message + instead });
-      codec = "mjpeg";
-      if (!isLastResort) return connect();
-      await sleep(10 * POLL_MS);
-    }
-    await sleep(POLL_MS);
-  }
-}
-
-/** An image does not say when its stream ends; the server's list of viewers does. */
-function keepConnected({ source, stream }) {
-  const listed = Object.values(stream.clients_stat).some(({ key }) => key === streamKey);
-  const isLost = !playing && !listed && Date.now() - connectedAt > 3 * POLL_MS;
-  const hasChanged = hasOnlyH264 !== (hasOnlyH264 = source.mode?.format === "H264");
-  if ((isLost || hasChanged) && !document.hidden) connect();
-}
+// The state
 
 /** Asking a camera that is offline would fail, and the browser would log that. */
 let isAway = false;
@@ -339,8 +263,8 @@ async function resetControls() {
 
 // The two views
 
-function startSingle({ source, webrtc }) {
-  showSource(source);
+function startSingle(firstState) {
+  showSource(firstState.source);
   $("single").hidden = false;
   $("back").hidden = !/\/cameras\/[^/]+\/$/.test(location.pathname);
   $("format").onchange = ({ target }) => changeMode({ format: target.value });
@@ -357,28 +281,17 @@ function startSingle({ source, webrtc }) {
   $("fullscreen").hidden = !document.fullscreenEnabled;
   $("fullscreen").onclick = $("stage").ondblclick = () =>
     document.fullscreenElement ? document.exitFullscreen() : $("stage").requestFullscreen();
-  // A hidden tab closes the stream, so that the camera can go idle.
-  addEventListener(
-    "visibilitychange",
-    () => document.hidden ? disconnect() : connect(),
-  );
-  $("codec").onchange = ({ target }) => {
-    remembered(codec = target.value);
-    connect();
-  };
-  hasWebRtc = Boolean(webrtc);
-  if (!hasWebRtc) $("codec").querySelector("[value=webrtc]").remove();
-  const offered = [...$("codec").options].map(({ value }) => value);
-  codec = offered.includes(remembered()) ? remembered() : hasWebRtc ? "webrtc" : "mjpeg";
-  hasOnlyH264 = source.mode?.format === "H264";
-  connect();
+  startPicture(firstState, isEmbedded ? new URLSearchParams(location.search).get("embed") : "");
   poll(async () => {
     const state = await request("state").catch(() => showSource(OFFLINE));
     if (!state) return;
     showState(state);
     keepConnected(state);
+    if (isEmbedded) return;
+    showLinks(state);
     if (!isAway) await followMode(state).catch(() => {});
   }, POLL_MS);
+  if (isEmbedded) return;
   // Some cameras take many seconds over these.
   poll(() => isAway || followControls().catch(() => {}), POLL_MS);
 }
@@ -419,7 +332,7 @@ function startGrid(names) {
 for (;;) {
   const state = await request("state").catch(() => sleep(POLL_MS));
   if (!state) continue;
-  if (state.cameras.length > 1) startGrid(state.cameras);
+  if (state.cameras.length > 1 && !isEmbedded) startGrid(state.cameras);
   else startSingle(state);
   break;
 }

@@ -1,5 +1,7 @@
 import type { Context } from "hono";
 import { allowControlAdvice } from "../guards/change.ts";
+import links from "../page/links.js" with { type: "text" };
+import picture from "../page/picture.js" with { type: "text" };
 import player from "../page/player.js" with { type: "text" };
 import script from "../page/script.js" with { type: "text" };
 import webrtc from "../page/webrtc.js" with { type: "text" };
@@ -12,19 +14,22 @@ import style from "../page/style.css" with { type: "text" };
  */
 export function page(c: Context, allowControl: boolean): Response {
   const nonce = crypto.randomUUID();
+  const isEmbedded = c.req.query("embed") !== undefined;
+  const module = [player, webrtc, picture, links, script].join("\n");
   const document = html
+    .replace("<body>", isEmbedded ? '<body class="embed">' : "<body>")
     .replace('<span id="advice"></span>', allowControlAdvice)
     .replace("<style></style>", () => `<style nonce="${nonce}">${style}</style>`)
     .replace(
       "<script></script>",
-      () => `<script type="module" nonce="${nonce}">${player}${webrtc}${script}</script>`,
+      () => `<script type="module" nonce="${nonce}">${module}</script>`,
     );
   return c.html(document, 200, {
     "Cache-Control": "no-store",
     "Content-Security-Policy": `default-src 'none'; img-src 'self' data:; connect-src 'self'; ` +
       `media-src blob:; ` +
       `style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'; base-uri 'none'; ` +
-      // In another site's frame, the page's controls could be clickjacked.
-      `frame-ancestors ${allowControl ? "'self'" : "*"}`,
+      // In another site's frame, the page's controls could be clickjacked. `?embed` has none.
+      `frame-ancestors ${allowControl && !isEmbedded ? "'self'" : "*"}`,
   });
 }

@@ -62,11 +62,15 @@ export async function startWhep(c: Context, context: SignallingContext): Promise
 /**
  * Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores.
  */
-export function continueWhep(c: Context, context: SignallingContext): Response {
+export async function continueWhep(c: Context, context: SignallingContext): Promise<Response> {
   const peer = peerOf(context, c.req.param("id"));
-  if (c.req.method !== "DELETE") return c.body(null, 204);
-  peer.close();
-  return c.body(null, 200);
+  if (c.req.method === "DELETE") {
+    peer.close();
+    return c.body(null, 200);
+  }
+  if (!peer.isRestart(await c.req.text())) return c.body(null, 204);
+  // RFC 9725 has this status for a server that takes candidates but no restarts.
+  throw new HTTPException(422, { message: "ICE cannot be restarted. Send a new offer" });
 }
 
 function peerOf({ peers }: SignallingContext, id: unknown): Peer {

@@ -1,4 +1,5 @@
 import type { JpegEncoderOptions } from "../../encode/options.ts";
+import { isH264 } from "../../pixel/formats.ts";
 import type { Feed } from "../feed.ts";
 import type { PreviewOptions } from "../options.ts";
 
@@ -13,7 +14,9 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
   });
   const h264Readers = feed.watching("h264");
   const h264Track = h264Readers.at(0)?.track;
-  const protocols = [...feed.handshakeProtocols].map((name) => [name, feed.countViewers(name)]);
+  const protocols = [...feed.handshakeProtocols].map((
+    [name, fields],
+  ) => [name, { ...feed.countViewers(name), ...fields }]);
   return {
     instance_id: options.instanceId ?? "",
     encoder: {
@@ -52,7 +55,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       online: h264Track !== undefined && !offlineReason && !h264Track.failure,
       fps: Math.round(h264Track?.frames.rate ?? 0),
       encoder: h264Track?.producers.name ?? "",
-      reason: h264Track?.failure ?? "",
+      reason: h264Track?.failure || (isH264(mode?.format) ? feed.camera.h264Problem : ""),
       clients: h264Readers.length,
       bits_per_second: Math.round(8 * (h264Track?.bytes.rate ?? 0)),
       skipped: totals.h264.skipped,

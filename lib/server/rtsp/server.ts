@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { SocketSink } from "../../output/sinks/socket.ts";
 import { MAX_RTSP_WAITING } from "../limits.ts";
+import { keepAccepting } from "../listen/keep_accepting.ts";
 import { bareHost, listenError, tuneForStreams, urlOf } from "../listen/listen.ts";
 import { duplicateSocket } from "../listen/node_socket.ts";
 import type { Login } from "../site.ts";
@@ -19,13 +20,15 @@ export interface RtspOptions extends Omit<RtspContext, "guard"> {
 export async function listenRtsp({ host, port, login, ...shared }: RtspOptions): Promise<string> {
   const context: RtspContext = { ...shared, guard: login && new LoginGuard(login) };
   const connections = new Set<RtspConnection>();
-  for (const feed of shared.feeds) feed.handshakeProtocols.add("rtsp");
 
   async function accept(socket: Socket): Promise<void> {
     socket.on("error", () => {});
     // The runtime reads, and camring writes through a descriptor of its own, as for HTTP's streams.
     const duplicate = duplicateSocket(socket);
-    if (!duplicate) return void socket.destroy();
+    if (!duplicate) {
+      socket.destroy();
+      return;
+    }
     const sink = new SocketSink(duplicate);
     const connection = new RtspConnection(context, sink, socket.remoteAddress ?? "");
     connections.add(connection);
@@ -38,16 +41,17 @@ export async function listenRtsp({ host, port, login, ...shared }: RtspOptions):
   }
 
   // With half-open connections, a client that has sent all that it will still gets its responses.
-  const server = createServer({ allowHalfOpen: true }, accept);
+  const newServer = () => createServer({ allowHalfOpen: true }, accept);
+  const server = newServer();
   try {
     await once(server.listen({ host: bareHost(host), port }), "listening");
   } catch (error) {
     throw listenError(`${host} port ${port} for RTSP`, error as Error, "--rtsp-port");
   }
-  // Accepting fails while the process is out of descriptors, and works again later.
-  server.on("error", () => {});
+  keepAccepting(server, newServer);
   const boundPort = (server.address() as AddressInfo).port;
   tuneForStreams(boundPort);
+  for (const feed of shared.feeds) feed.handshakeProtocols.set("rtsp", { port: boundPort });
   return urlOf("rtsp", host, boundPort);
 }
 
