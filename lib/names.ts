@@ -1,11 +1,9 @@
 // Helps with misspelt names of options, controls and formats.
 
-/** A program could make up names for ever, so the record of past warnings is bounded. */
+/** Names and sizes can be made up for ever, so a record of past warnings is bounded. */
 const MAX_WARNINGS = 100;
 
-const warned = new Set<string>();
-
-/** Hears of a problem that stops nothing. */
+/** Called with a problem that stops nothing. */
 export type OnWarning = (message: string) => void;
 
 /** Returns the name that is most like the one that was typed, if there are any. */
@@ -31,12 +29,18 @@ function distance(typed: string, name: string): number {
   return Math.min(...row.map((edits, at) => edits + (name.length - at) / 5));
 }
 
-/** Prints a warning on the console, unless it has been printed before. */
-export function warnOnConsole(message: string): void {
-  if (warned.has(message) || warned.size === MAX_WARNINGS) return;
-  warned.add(message);
-  console.warn(`camring: ${message}`);
+/** Returns a function that passes on each distinct warning once. */
+export function onceEach(onWarning: OnWarning): OnWarning {
+  const warned = new Set<string>();
+  return (message) => {
+    if (warned.has(message) || warned.size === MAX_WARNINGS) return;
+    warned.add(message);
+    onWarning(message);
+  };
 }
+
+/** Prints a warning on the console, unless it has been printed before. */
+export const warnOnConsole: OnWarning = onceEach((message) => console.warn(`camring: ${message}`));
 
 /** The words of other libraries for camring's options, in lower case. */
 const SYNONYMS: ReadonlyMap<string, string> = new Map([

@@ -18,7 +18,7 @@ import { canInstall, providePackages } from "./harness/debian.ts";
 import { underWay } from "./harness/progress.ts";
 import { canIsolate, isolating } from "./support/isolation.ts";
 import { OWN_BINARY, OWN_PROGRAM } from "./support/own_program.ts";
-import { isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
+import { BROWSER_PACKAGES, isInstalled, PACKAGES, UNPACKED } from "./support/packages.ts";
 import { ROOT, run, scratchFolder, scriptCommand } from "./support/tools.ts";
 
 const long = process.argv.includes("--long");
@@ -104,6 +104,16 @@ const TIERS = {
       return skip(`the tests of recording, which need MediaMTX and VLC\n${error.message}`);
     }
     return onBoth("tests/recording", out, { launcher: isolating(), env });
+  },
+
+  browsers(out) {
+    const lacking = providePackages(Object.keys(BROWSER_PACKAGES));
+    if (lacking.length > 0 || !canIsolate()) {
+      return skip(
+        `the tests in Firefox and WebKit, which need a namespace and: ${lacking.join(" ")}`,
+      );
+    }
+    return onBoth("tests/browsers", out, { launcher: isolating() });
   },
 
   systemd(out) {
@@ -205,6 +215,7 @@ await Promise.all([
     .then(() => runTiers(["pictures", "package", "webrtc", ...long ? [] : ["soak"]])),
 ]);
 await Promise.all([runTiers(["module"]), runTiers(["systemd", "recording"])]);
+if (named.includes("browsers")) await runTiers(["browsers"]);
 // The webcam's long form watches the clock too, which a second guest on the same cores would upset.
 if (long) await runTiers(["webcam"]);
 await Promise.all([runTiers([long ? "soak" : "webcam"]), runTiers(["drivers"])]);

@@ -37,9 +37,9 @@ export async function run(flags: Flags): Promise<void> {
   if (isSameFile(from, to)) throw new UsageError(`${to} is the input. Write to another file`);
 
   using input = new Input(from);
+  using output = new Output(to);
   const first = only ?? 0;
   const { frames, count } = await framesIn(input, { layout, color: colorFlags(flags), first });
-  using output = new Output(to);
   using progress = new Progress(count);
   const follower = new LevelFollower();
   let into: Uint8Array | undefined;

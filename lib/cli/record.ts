@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import process from "node:process";
 import { isatty } from "node:tty";
 import { Camera } from "../camera/camera.ts";
@@ -25,6 +26,9 @@ export async function run(flags: Flags): Promise<void> {
   const video = { codec: "h264", h264: h264Flags(flags), text: textFlag(flags, asked) } as const;
   const seconds = flags.decimal("duration", 0.1, MAX_SECONDS) ?? Infinity;
   const path = outputFlag(flags);
+  if (asked.device === PIPE && fstatSync(0).isFile()) {
+    throw new UsageError("A file has no pace to record at. Pipe in live video, or use FFmpeg");
+  }
   const stop = stopSignal();
   using file = new VideoFile(path, flags.has("overwrite"));
   await using camera = await Camera.open(asked);
@@ -42,7 +46,11 @@ export async function run(flags: Flags): Promise<void> {
       queueMicrotask(() => recording.reader.error || log(`warning: ${message}`)),
   });
   const clip = recording.startClip(stop, 1000 * seconds);
-  await save(clip, file, seconds);
+  await save(clip, file, seconds).catch((error) => {
+    const { state, reason } = camera.status;
+    throw state === "closed" && clip.elapsedMs === 0 ? new Error(reason) : error;
+  });
+  if (camera.status.state === "closed") log(camera.status.reason);
   const name = path === "-" ? "stdout" : path;
   log(`wrote ${(clip.elapsedMs / 1000).toFixed(1)} s to ${name} (${sizeText(file.length)})`);
 }

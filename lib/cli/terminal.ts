@@ -12,7 +12,7 @@ export class PipeClosed extends Error {}
 export const STDOUT = 1;
 export const STDERR = 2;
 
-const ERASE_LINE = "\r\x1b[K";
+const ERASE_REST = "\x1b[K";
 let isProgressShown = false;
 
 /** Returns text from a device or a user, made unable to start a line or control a terminal. */
@@ -57,7 +57,7 @@ export function printJson(value: unknown): void {
 
 /** Writes one line to stderr. */
 export function log(message: string): void {
-  writeToLog(`${isProgressShown ? ERASE_LINE : ""}camring: ${printable(message)}\n`);
+  writeToLog(`${isProgressShown ? `\r${ERASE_REST}` : ""}camring: ${printable(message)}\n`);
   isProgressShown = false;
 }
 
@@ -65,7 +65,7 @@ export function log(message: string): void {
 export function showProgress(line: string): void {
   if (line === "" && !isProgressShown) return;
   if (!process.getBuiltinModule("node:tty").isatty(STDERR)) return;
-  writeToLog(ERASE_LINE + printable(line));
+  writeToLog(`\r${printable(line)}${ERASE_REST}`);
   isProgressShown = line !== "";
 }
 

@@ -5,8 +5,8 @@ import type { FileEdit } from "../h264/mp4_boxes.ts";
 import { fileError } from "./files.ts";
 import { PipeClosed, STDOUT } from "./terminal.ts";
 
-/** How often the disk is made to catch up, which bounds what a power failure loses. */
-const SYNC_MS = 1000;
+/** A chunk is synced unless one was this recently. That bounds what a power failure loses. */
+const SYNC_MS = 500;
 
 /** How long to wait for a pipe that is not ready. */
 const RETRY_MS = 5;

@@ -5,6 +5,7 @@ import { type ResolvedH264Options, resolveH264Options } from "../encode/h264_opt
 import type { Codec } from "../encode/options.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { Meter } from "../meter.ts";
+import { onceEach, type OnWarning } from "../names.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { fullSize, type TrackOptions } from "../track/options.ts";
@@ -12,9 +13,6 @@ import type { Reader } from "../track/reader.ts";
 import type { Track } from "../track/track.ts";
 import { DEFAULT_MAX_VIEWERS, MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
-
-/** Viewers can ask for ever new sizes that an encoder refuses, and each is a warning. */
-const MAX_WARNINGS = 32;
 
 /** What a request asks of its track. */
 export type TrackQuery = Pick<TrackOptions, "codec" | "width" | "quality" | "fps">;
@@ -58,7 +56,7 @@ export class Feed {
   };
   snapshots = 0;
   readonly #readers = new Set<Reader>();
-  readonly #warnings = new Set<string>();
+  readonly #warn: OnWarning;
   #lastError = "";
 
   constructor(name: string, camera: Camera, options: FeedOptions) {
@@ -66,6 +64,7 @@ export class Feed {
     this.name = name;
     this.camera = camera;
     this.options = options;
+    this.#warn = onceEach((message) => options.onWarning?.(message));
     this.h264 = resolveH264Options(options.h264);
     const defaults = this.#trackOptions({ codec: "jpeg" });
     tracks.check(defaults);
@@ -113,7 +112,7 @@ export class Feed {
     const reader: Reader = this.camera.tracks.read(this.#trackOptions(query), {
       admit: (trackKey) => this.#requireRoomFor(trackKey),
       onError: (error) => this.#reportError(error),
-      onWarning: (message) => this.#warn(message),
+      onWarning: this.#warn,
       onSent: (bytes) => {
         totals.sent.add(bytes);
         const garbage = viewer?.copiesPackets ? 1 : 1 / Math.max(1, this.viewers.size);
@@ -186,12 +185,6 @@ export class Feed {
   #reportError(error: Error): void {
     if (error.message !== this.#lastError) this.options.onError?.(error);
     this.#lastError = error.message;
-  }
-
-  #warn(message: string): void {
-    if (this.#warnings.has(message) || this.#warnings.size === MAX_WARNINGS) return;
-    this.#warnings.add(message);
-    this.options.onWarning?.(message);
   }
 }
 

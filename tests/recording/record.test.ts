@@ -38,10 +38,10 @@ for (const [name, command] of Object.entries(COMMANDS)) {
     const terminal = await finish(["socat", "-u", `EXEC:'${line}',pty,stderr`, "-"], {
       cwd: folder.path,
     });
-    const shown = `${terminal.stdout}`.split("\r\x1b[K");
+    const shown = `${terminal.stdout}`.split("\x1b[K");
     assert.match(
-      shown.at(-2),
-      /^recording 0:0[01] of 0:01, \d+ KiB. Ctrl-C stops$/,
+      shown.at(-3),
+      /^\rrecording 0:0[01] of 0:01, \d+ KiB. Ctrl-C stops$/,
       terminal.stderr,
     );
     assert.match(shown.at(-1), /^camring: wrote 1.5 s to door.mp4 \(\d+ KiB\)\r\n$/);
@@ -171,6 +171,17 @@ test("a pipe's H.264 is recorded to its end, and a reader that leaves ends it qu
   assert.equal(await recording.status, 0, recording.stderr);
   const sums = (frames) => frames.map(({ sum }) => sum);
   assert.deepEqual(sums(await assertWhole(path)).slice(-30), sums(await decode(bytes)));
+
+  const refused = await camring("record -d - -m H264 -o -", { input: readFileSync(path) });
+  assert.match(refused.stderr, /^camring: The input is MP4[^\n]*\n$/);
+  const fromFile = await finish([
+    "sh",
+    "-c",
+    `"$@" record -d - -o - < ${path}`,
+    "sh",
+    ...camringCommand(),
+  ]);
+  assert.match(fromFile.stderr, /A file has no pace/);
 
   const line = `set -o pipefail; ${camringCommand().join(" ")} ${PATTERN} -o - | head -c 100`;
   const { status, stdout, stderr } = await finish(["bash", "-c", line]);

@@ -17,7 +17,7 @@ import { run, testWith } from "../support/tools.ts";
 
 const HEADERS =
   `dirent errno fcntl limits netinet/in netinet/tcp poll signal stddef sys/file sys/ioctl linux/sockios linux/netlink sys/mman sys/socket time
-  spawn sys/prctl sys/wait linux/dma-buf linux/videodev2`.split(/\s+/);
+  spawn sys/prctl sys/resource sys/wait linux/dma-buf linux/videodev2`.split(/\s+/);
 
 function* memberFacts(type, path, field, offset) {
   if (path && !path.endsWith("anonymous")) {

@@ -109,7 +109,7 @@ test("a failed run says why, leaves no output, and destroys nothing", async () =
       [`${dump} ${dump}.raw ${YUYV}`, 2, /add --to/],
       [`${dump} ${old} ${YUYV} --stride 100`, 2, /stride from 128 .* it is 100/],
       [`${dump} ${old} --from Y41P --size 60x48`, 2, /multiple of 8/],
-      [`${dump} ${old} --from MJPG --size 64x48`, 2, /compressed/],
+      [`${dump} ${old} --from MJPG --size 64x48`, 2, /is no JPEG/],
       [`${dump} ${old} --size 64x48`, 2, /needs --from/],
       [`${dump} ${YUYV}`, 2, /needs IN and OUT/],
     ]

@@ -177,11 +177,13 @@ test("serve never rests a pipe, tells of a pause and of bytes that are no JPEGs,
 
   await inState(server, "no-signal");
   const before = holdings(server.child.pid).peakMemory;
+  await send(server, Buffer.alloc(8192));
+  await server.says(/no JPEGs. If they are raw frames/);
   await send(server, jpeg.subarray(0, -2));
   for (const chunk of [Buffer.alloc(1 << 20), noise(1 << 20), Buffer.alloc(1 << 20, 255)]) {
     for (let count = 0; count < 80; count++) await send(server, chunk);
   }
-  await server.says(/no JPEGs. If they are raw frames/);
+  await server.says(/a JPEG of over 32 MiB/);
   const growth = holdings(server.child.pid).peakMemory - before;
   assert.ok(growth < 80, `${growth} MiB more`);
   await showsPictures();

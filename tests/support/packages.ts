@@ -69,6 +69,16 @@ export const LIBCAMERA_BUILD_PACKAGES = {
   "python3-yaml": "/usr/lib/python3/dist-packages/yaml",
 };
 
+/** What only the `browsers` tier needs. */
+export const BROWSER_PACKAGES = {
+  "firefox-esr": "firefox-esr",
+  "gstreamer1.0-gl": `${LIB}/gstreamer-1.0/libgstopengl.so`,
+  "gstreamer1.0-plugins-bad": `${LIB}/gstreamer-1.0/libgstvideoparsersbad.so`,
+  "webkit2gtk-driver": "WebKitWebDriver",
+  "xauth": "xauth",
+  "xvfb": "xvfb-run",
+};
+
 /** Installing these would start a server, so they are only unpacked. */
 export const UNPACKED = ["nginx", "prometheus"];
 export const UNPACKED_FOLDER = fileURLToPath(new URL("../../.cache/debs", import.meta.url));
@@ -82,6 +92,6 @@ export function which(program) {
 }
 
 export function isInstalled(name) {
-  const sign = PACKAGES[name] ?? LIBCAMERA_BUILD_PACKAGES[name];
+  const sign = PACKAGES[name] ?? LIBCAMERA_BUILD_PACKAGES[name] ?? BROWSER_PACKAGES[name];
   return sign.startsWith("/") ? existsSync(sign) : which(sign) !== undefined;
 }

@@ -1,7 +1,7 @@
 // What `Recorder` and `camring record` share: a reader of H.264 that fills a history and clips.
 import { monotonicNow } from "../../../ffi/process.ts";
 import { flagOrOption } from "../../audience.ts";
-import type { OnWarning } from "../../names.ts";
+import { onceEach, type OnWarning } from "../../names.ts";
 import type { TrackOptions } from "../../track/options.ts";
 import type { PacketInfo } from "../../track/packet.ts";
 import type { Reader } from "../../track/reader.ts";
@@ -14,30 +14,29 @@ export const DEFAULT_MAX_BYTES = 64 << 20;
 /** A clip begins and seeks at key frames, so one is asked for if none has come for this long. */
 const MAX_KEY_GAP_MS = 5000;
 
-/** An encoder could fail in ever new words, so the record of past warnings is bounded. */
-const MAX_WARNINGS = 32;
-
 export interface RecordingOptions {
   readonly beforeMs: number;
   readonly maxBytes: number;
   readonly onWarning: OnWarning;
 }
 
+/** Records from its making until it is disposed of, or its camera closes. */
 export class Recording implements Disposable {
   readonly reader: Reader;
   readonly #options: RecordingOptions;
   readonly #history: History;
   readonly #clips = new Set<Clip>();
-  readonly #warnings = new Set<string>();
+  readonly #warn: OnWarning;
   #lastKeyTime = -Infinity;
 
   constructor(tracks: Tracks, trackOptions: TrackOptions, options: RecordingOptions) {
     tracks.check(trackOptions);
     this.#options = options;
+    this.#warn = onceEach(options.onWarning);
     this.#history = new History(options.beforeMs, options.maxBytes);
     this.reader = tracks.read(trackOptions, {
       backlogBytes: options.maxBytes,
-      onWarning: (message) => this.#warn(message),
+      onWarning: this.#warn,
       onError: ({ message }) => this.#warn(`Cannot record: ${message}`),
     });
     this.reader.ended.then(() => this.#clips.forEach((clip) => clip.end(this.reader.error)));
@@ -106,11 +105,5 @@ export class Recording implements Disposable {
 
   get #limitText(): string {
     return `${Number((this.#options.maxBytes / 2 ** 20).toFixed(1))} MiB`;
-  }
-
-  #warn(message: string): void {
-    if (this.#warnings.has(message) || this.#warnings.size === MAX_WARNINGS) return;
-    this.#warnings.add(message);
-    this.#options.onWarning(message);
   }
 }
