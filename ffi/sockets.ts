@@ -68,7 +68,9 @@ export function tunePort(port: number, { unsentBytes, stallMs }: SocketTuning): 
   }
 }
 
-/** Returns the descriptor that listens on a TCP port. It is the runtime's, and must not be closed. */
+/**
+ * Returns the descriptor that listens on a TCP port. It is the runtime's, and must not be closed.
+ */
 export function listenerOn(port: number): number | undefined {
   return descriptors().find((fd) =>
     endOf(fd, "getsockname")?.port === port && getOption(fd, C.SOL_SOCKET, C.SO_ACCEPTCONN) === 1

@@ -1,4 +1,5 @@
-// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs, H.264 and RTSP at all that reads them, for longer than the suite.
+// `deno task fuzz [SECONDS] [SEED]`: mutates JPEGs, H.264 and RTSP at all that reads them, for
+// longer than the suite.
 import process from "node:process";
 import * as fc from "fast-check";
 import { providePackages } from "./harness/debian.ts";

@@ -1,4 +1,5 @@
-// `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left out.
+// `deno task test [--long] [TIER...]`: sets up what it can, runs the tiers, and says what it left
+// out.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";

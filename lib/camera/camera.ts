@@ -235,8 +235,8 @@ export class Camera extends Controllable<CameraEvent> {
   }
 
   /**
-   * Draws patches on every encoded output from now on, later ones over earlier ones. The frames that
-   * the program reads stay clean. The pixels are copied, and `[]` clears them.
+   * Draws patches on every encoded output from now on, later ones over earlier ones. The frames
+   * that the program reads stay clean. The pixels are copied, and `[]` clears them.
    *
    * @throws {TypeError} If the camera gives H.264 of its own, which is never decoded.
    */

@@ -37,7 +37,8 @@ export interface CameraOptions extends CaptureSettings {
   device?: string;
   /**
    * Bytes to take frames from, in place of a device: JPEGs back to back, Y4M, H.264, or raw frames
-   * of `format`, `width` and `height`. They are read as they come, and the camera closes when they end.
+   * of `format`, `width` and `height`. They are read as they come, and the camera closes when they
+   * end.
    */
   stream?: ReadableStream<Uint8Array>;
   /**

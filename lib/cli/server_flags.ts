@@ -118,7 +118,9 @@ export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | und
   return { host, ports, announce };
 }
 
-/** Returns `--max-viewers`, lowered so that viewers cannot take the descriptors that a camera needs. */
+/**
+ * Returns `--max-viewers`, lowered so that viewers cannot take the descriptors that a camera needs.
+ */
 export function maxViewersFlag(flags: Flags): number {
   const wanted = flags.integer("max-viewers", 1, 100_000) ?? DEFAULT_MAX_VIEWERS;
   const limit = descriptorLimit();

@@ -11,7 +11,10 @@ const BYTES = 1;
 const ALLOWED_BYTES = 2;
 const WORD_COUNT = 3;
 
-/** Counts the packets that a session has posted and its owner has not received. Both threads have one. */
+/**
+ * Counts the packets that a session has posted and its owner has not received. Both threads have
+ * one.
+ */
 export class Backlog {
   readonly words: Int32Array;
   readonly #maxPackets: number;

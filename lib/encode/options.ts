@@ -59,7 +59,9 @@ export function transformFor(
   return { ...rest, width, height: Math.min(full.height, Math.max(2, evenHeight)) };
 }
 
-/** Whether a track takes a frame's own JPEG, or those of a mode, while the camera has this overlay. */
+/**
+ * Whether a track takes a frame's own JPEG, or those of a mode, while the camera has this overlay.
+ */
 export function isJpegPassthrough(
   image: Image | CaptureMode,
   options: JpegEncoderOptions,

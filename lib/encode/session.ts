@@ -47,6 +47,8 @@ export class EncoderSession {
   #posted = Promise.resolve();
   #placeholder?: Image;
   #overlay?: Overlay;
+  /** The overlay with the text on it, which is kept until either changes. */
+  #stacked: { lower?: Overlay; text?: Overlay; both?: Overlay } = {};
   #isKeyRequested = false;
   /** Whether a frame has been left out for the owner's sake since the last was encoded. */
   #hasStalled = false;
@@ -154,7 +156,11 @@ export class EncoderSession {
     const orientation = exifOrientationOf(frame)?.number;
     const transform = levels.resolve(frame, transformFor(frame, options.transform, orientation));
     const text = caption?.overlayFor(frame, transform, frame.timestamp);
-    return { ...transform, overlay: stackOverlays(this.#overlay, text) };
+    const lower = this.#overlay;
+    if (lower !== this.#stacked.lower || text !== this.#stacked.text) {
+      this.#stacked = { lower, text, both: stackOverlays(lower, text) };
+    }
+    return { ...transform, overlay: this.#stacked.both };
   }
 
   /** Starts on a picture, and posts it after all earlier ones. With no `rates` it is a filler. */

@@ -106,7 +106,9 @@ export interface FileEdit {
   readonly bytes: Uint8Array;
 }
 
-/** Returns the edit that states the duration of a file whose initialisation segment is this long. */
+/**
+ * Returns the edit that states the duration of a file whose initialisation segment is this long.
+ */
 export function durationEdit(initLength: number, ticks: number): FileEdit {
   const bytes = Uint8Array.from(durationBox("mehd", Math.ceil(ticks / TICKS_PER_MS)));
   return { offset: initLength - TRACK_DEFAULTS.length - bytes.length, bytes };

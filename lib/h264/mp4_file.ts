@@ -1,4 +1,5 @@
-// Fragmented MP4 as a file. Each fragment stands alone, so a file that is cut off plays up to the cut.
+// Fragmented MP4 as a file. Each fragment stands alone, so a file that is cut off plays up to the
+// cut.
 import { joinBytes, lengthOf } from "../../ffi/memory.ts";
 import type { AccessUnit } from "./access_units.ts";
 import {
@@ -73,7 +74,9 @@ export class Mp4FileMuxer {
     return joinBytes([last, seekIndex(this.#seekPoints)]);
   }
 
-  /** Returns what states the duration at the start of the file. Only then does VLC use the index. */
+  /**
+   * Returns what states the duration at the start of the file. Only then does VLC use the index.
+   */
   durationEdit(): FileEdit {
     return durationEdit(this.#init!.length, this.#ticks);
   }

@@ -59,10 +59,10 @@ export function uprightJpegOf(image: Image, options: JpegOptions): Uint8Array<Ar
   const orientation = exifOrientationOf(image)?.number;
   if (!orientation) return jpegOf(image, options);
   if (passesThrough(image, options)) return encodeJpeg(image);
-  const turned = upright(options, orientation);
+  const rotated = upright(options, orientation);
   // A JPEG that is not reshaped would keep its header, and so be rotated twice.
-  const quality = reshapes(image, turned) ? options.quality : chooseQuality(options.quality);
-  return jpegOf(image, { ...turned, quality });
+  const quality = reshapes(image, rotated) ? options.quality : chooseQuality(options.quality);
+  return jpegOf(image, { ...rotated, quality });
 }
 
 /** As `encodeJpeg`, with the options that only camring gives. */

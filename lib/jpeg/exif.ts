@@ -13,10 +13,10 @@ const SHORT = 3;
 const LITTLE_ENDIAN = 0x4949;
 const ENTRY_BYTES = 12;
 
-type Turn = Pick<Geometry, "rotate" | "flip">;
+type Rotation = Pick<Geometry, "rotate" | "flip">;
 
 /** What shows a picture upright, for each of Exif's numbers from 1 on. */
-const TURNS: readonly Turn[] = [
+const ROTATIONS: readonly Rotation[] = [
   { rotate: 0 },
   { rotate: 0, flip: "horizontal" },
   { rotate: 180 },
@@ -46,7 +46,7 @@ export function exifOrientationOf({ format, planes }: Image): ExifOrientation | 
       EXIF.every((byte, index) => data[at + 4 + index] === byte);
     if (isExif) {
       const number = orientationIn(data.subarray(at + 4 + EXIF.length, end));
-      if (number < 2 || number > TURNS.length) return undefined;
+      if (number < 2 || number > ROTATIONS.length) return undefined;
       return { number, hasThumbnail: looksLikeJpeg(data, at + 2, Math.min(end, data.length)) };
     }
     at = end;
@@ -75,7 +75,7 @@ function orientationIn(tiff: Uint8Array): number {
 /** Returns a geometry that first makes the picture upright. Its crop stays in the stored pixels. */
 export function upright<T extends Geometry>(geometry: T, orientation = 1): T {
   if (orientation === 1) return geometry;
-  const first = orientationOf(TURNS[orientation - 1]);
+  const first = orientationOf(ROTATIONS[orientation - 1]);
   const second = orientationOf(geometry);
   const [horizontally, vertically] = second.transposes
     ? [first.flipsVertically, first.flipsHorizontally]
@@ -85,8 +85,9 @@ export function upright<T extends Geometry>(geometry: T, orientation = 1): T {
     flipsHorizontally: horizontally !== second.flipsHorizontally,
     flipsVertically: vertically !== second.flipsVertically,
   };
-  const isBoth = (turn: Turn) => JSON.stringify(orientationOf(turn)) === JSON.stringify(both);
-  const { rotate, flip } = TURNS.find(isBoth)!;
+  const isBoth = (rotation: Rotation) =>
+    JSON.stringify(orientationOf(rotation)) === JSON.stringify(both);
+  const { rotate, flip } = ROTATIONS.find(isBoth)!;
   return { ...geometry, rotate, flip };
 }
 

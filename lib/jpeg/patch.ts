@@ -15,8 +15,10 @@ function basis(at: number): number {
   return scale * Math.cos((2 * (at & 7) + 1) * frequency * Math.PI / 16);
 }
 
-/** Returns the matrices of assembly/patch.ts, followed by its working space. */
-function workSpace(): Uint8Array {
+/** The matrices of assembly/patch.ts, followed by its working space. It is made on first use. */
+let workSpace: Uint8Array | undefined;
+
+function makeWorkSpace(): Uint8Array {
   const work = new Float32Array(4 * 64);
   for (let at = 0; at < 64; at++) {
     work[at] = basis(at);
@@ -62,7 +64,8 @@ export class BlockPatcher {
     const format = { ...size, ...chromaShiftsOf(header)!, rgb: false, color: JPEG_COLOR };
     this.#layer = new Layer(overlay, format, 0, 0, scratch);
     this.#tables = header.components.map((component) => scratch.admit(tableOf(component, place)));
-    this.#workAt = scratch.admit(workSpace());
+    workSpace ??= makeWorkSpace();
+    this.#workAt = scratch.admit(workSpace);
   }
 
   /** Whether the overlay reaches into a row of MCUs. */

@@ -75,7 +75,7 @@ export interface EncodedFrame {
    * first. It may be kept, but not changed or transferred: other readers have it too.
    */
   readonly data: Uint8Array<ArrayBuffer>;
-  /** Whether it can be decoded without those before it, as every JPEG can. */
+  /** Whether decoding can begin with it, as with every JPEG. */
   readonly key: boolean;
   /** The width in pixels. */
   readonly width: number;

@@ -47,7 +47,10 @@ export class Feed {
   readonly defaultTrack: Track;
   /** The readers that stream to somebody or are about to, oldest first. */
   readonly viewers: Map<Reader, Viewer> = new Map();
-  /** The protocols whose viewers connect before they watch, each with its further fields in `/state`. */
+  /**
+   * The protocols whose viewers connect before they watch, each with its further fields in
+   * `/state`.
+   */
   readonly handshakeProtocols: Map<string, object> = new Map();
   /** For each codec, the bytes sent and the frames that viewers were too slow for. */
   readonly totals: Record<Codec, { sent: Meter; skipped: number }> = {

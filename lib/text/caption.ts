@@ -12,6 +12,8 @@ const MIN_LINE_HEIGHT = 12;
 /** Makes the overlay of one text for each frame. It is drawn again only when it changes. */
 export class Caption {
   readonly #text: string;
+  #second?: number;
+  #filledText = "";
   #key = "";
   #overlay?: Overlay;
 
@@ -22,7 +24,11 @@ export class Caption {
   /** Returns the overlay for a frame of this size and time, which `geometry` will be applied to. */
   overlayFor(frame: Size, geometry: Geometry, time: number): Overlay | undefined {
     const { crop, rotate, flip, width, height } = geometry;
-    const text = fillInTime(this.#text, time);
+    // No code of strftime is finer than a second.
+    const second = Math.floor(time / 1000);
+    if (second !== this.#second) this.#filledText = fillInTime(this.#text, time);
+    this.#second = second;
+    const text = this.#filledText;
     const key = JSON.stringify([
       text,
       frame.width,

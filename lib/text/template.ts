@@ -19,7 +19,7 @@ export function checkText(text: string): void {
 /** Fills in a text's codes with the local time, which is in milliseconds since 1970. */
 export function fillInTime(text: string, time: number): string {
   if (!text.includes("%")) return text;
-  // A character takes at most three bytes.
+  // A character takes up to three bytes, and codes may make a text four times as long.
   const filled = formatTime(text.replaceAll("\0", "?"), time, 12 * MAX_TEXT_LENGTH);
   if (filled !== undefined) return filled.slice(0, MAX_TEXT_LENGTH);
   throw new RangeError("The text is too long once its codes are filled in. Write %% for a %");

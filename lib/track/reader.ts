@@ -16,7 +16,9 @@ const SLOW_READER_KEY_MS = 2000;
 
 /** The needs and the callbacks of whoever has opened a reader. */
 export interface ReaderOwner {
-  /** How much H.264 is to be encoded while this thread is blocked, if more than a second's worth. */
+  /**
+   * How much H.264 is to be encoded while this thread is blocked, if more than a second's worth.
+   */
   readonly backlogBytes?: number;
   /** Called before the reader joins a track with this key. It may throw, to refuse that. */
   admit?(trackKey: string): void;

@@ -1,4 +1,5 @@
-// Packages of another Debian suite with all that they need, unpacked into a folder and not installed.
+// Packages of another Debian suite with all that they need, unpacked into a folder and not
+// installed.
 import * as fs from "node:fs";
 import { run } from "../support/tools.ts";
 import { privateApt } from "./debian.ts";

@@ -69,7 +69,8 @@ export function mockPiLauncher(version, folder) {
   const root = libcameraRoot(version, "arm64");
   const hardware = `${folder}/mock_pi-${version}.so`;
   run("aarch64-linux-gnu-gcc", hardwareFlags(hardware));
-  // This is a Pi 4's processor. The default one authenticates pointers, which is three times slower.
+  // This is a Pi 4's processor. The default one authenticates pointers, which is three times
+  // slower.
   const emulator = [
     which("qemu-aarch64"),
     "-cpu",

@@ -18,7 +18,9 @@ const SOURCES = {
     }),
 };
 
-/** Gives a reader of the relay that has had a frame; or nothing, if the relay has none for a second. */
+/**
+ * Gives a reader of the relay that has had a frame; or nothing, if the relay has none for a second.
+ */
 async function readerOfRelay(stack) {
   const reader = stack.use(await rtspClient(RELAY_URL, VIEWER_LOGIN));
   const hasFrame = () => until("a frame", () => reader.frameCount() > 0, 1);

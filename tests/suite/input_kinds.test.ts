@@ -103,6 +103,10 @@ test("row 66: Y4M of every sampling and size is read with no options, or with wr
     (await readAll(Buffer.from("YUV4MPEG2 W99999 H2 C420\nFRAME\n"))).reason,
     /wrong header.*99999x2/,
   );
+  assert.match(
+    (await readAll(Buffer.from("YUV4MPEG2 W16384 H16384 C444\nFRAME\n"))).reason,
+    /cannot take/,
+  );
 });
 
 test("rows 66 and 67: an input that is not what was stated is named, with its cure", async () => {

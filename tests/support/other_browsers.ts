@@ -1,4 +1,5 @@
-// Debian's Firefox by WebDriver BiDi, and WebKitGTK by WebDriver. Each has `goto`, `evaluate` and `screenshot`.
+// Debian's Firefox by WebDriver BiDi, and WebKitGTK by WebDriver. Each has `goto`, `evaluate` and
+// `screenshot`.
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import process from "node:process";
@@ -7,7 +8,10 @@ import { requireIsolation } from "./isolation.ts";
 import { freePort } from "./ports.ts";
 import { scratchFolder, until } from "./tools.ts";
 
-/** Starts a program in a group of its own, with an empty home. The whole group is ended with the stack. */
+/**
+ * Starts a program in a group of its own, with an empty home. The whole group is ended with the
+ * stack.
+ */
 function startGroup(stack, command) {
   const home = stack.use(scratchFolder());
   const env = { HOME: home.path, XDG_RUNTIME_DIR: home.path, XDG_CACHE_HOME: home.path };

@@ -49,7 +49,9 @@ export async function behindRouter() {
   const owned = stack.move();
   return {
     enter: camera.enter,
-    /** Limits the way to the viewer, with a queue of 20 seconds: in the router, or at the camera. */
+    /**
+     * Limits the way to the viewer, with a queue of 20 seconds: in the router, or at the camera.
+     */
     slowDown(kbps, where) {
       const [host, link] = where === "router" ? [router, "wan"] : [camera, "eth"];
       at(host, `tc qdisc add dev ${link} root tbf rate ${kbps}kbit burst 16kb latency 20s`);

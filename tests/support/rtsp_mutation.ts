@@ -77,7 +77,10 @@ export function roundTripProperty() {
   });
 }
 
-/** Damaged requests are read alike however they are cut, get no access, and add no line to a response. */
+/**
+ * Damaged requests are read alike however they are cut, get no access, and add no line to a
+ * response.
+ */
 export function rtspMutationProperty() {
   const guard = new LoginGuard({ username: "pi", password: "secret" });
   const insert = fc.oneof(

@@ -5,17 +5,14 @@ import type { Framer, OnFrame } from "./framers.ts";
 import { FULL_HEAD_BYTES, headBytesFor, type Signature, signatureOf } from "./signature.ts";
 import { WrongInputError } from "./y4m.ts";
 
-/** What the options say that an input is. */
-export interface Expectation {
+export type FramerKind = "jpeg" | "h264" | "y4m" | "raw";
+
+/** What the options say that an input is, and what can read it. */
+export interface DetectorContext {
   /** The fourcc, if a format was given. */
   readonly format?: string;
   /** The length of a frame, if that format is raw. */
   readonly frameBytes?: number;
-}
-
-export type FramerKind = "jpeg" | "h264" | "y4m" | "raw";
-
-export interface DetectorContext extends Expectation {
   newFramer(kind: FramerKind): Framer;
   warn(message: string): void;
 }
@@ -80,11 +77,7 @@ export class DetectingFramer implements Framer {
 
   #choose(signature?: Signature): FramerKind {
     const { format } = this.#context;
-    const stated = format === undefined || isJpeg(format)
-      ? "jpeg"
-      : isH264(format)
-      ? "h264"
-      : "raw";
+    const stated = kindOfFormat(format);
     if (!signature || signature.kind === stated) return stated;
     const { kind, name, cure } = signature;
     if (kind === "y4m" || (kind === "h264" && format === undefined)) return kind;
@@ -100,12 +93,17 @@ export class DetectingFramer implements Framer {
     );
   }
 
-  /** Where the first bytes were no frames either, they tell more than the framer can. */
+  /** If no frame has been found, the signature tells more than the framer can. */
   #explain(problem?: string): string | undefined {
     const signature = this.#signature;
     const hasNoFrames = this.#framer?.hasGivenFrames === false;
     return problem && signature?.cure && hasNoFrames ? `It ${describe(signature)}` : problem;
   }
+}
+
+function kindOfFormat(format = "MJPG"): FramerKind {
+  if (isH264(format)) return "h264";
+  return isJpeg(format) ? "jpeg" : "raw";
 }
 
 /** Returns the rest of a sentence about an input that cannot be read. */

@@ -51,7 +51,9 @@ const MAGIC: readonly (readonly [RegExp, Signature])[] = [
   [/^--[!-~]+\r?\nContent-/i, { kind: "jpeg", name: "multipart MJPEG" }],
 ];
 
-/** Returns how many bytes to wait for, if raw frames are not expected. Live input must not be held. */
+/**
+ * Returns how many bytes to wait for, if raw frames are not expected. Live input must not be held.
+ */
 export function headBytesFor(head: Uint8Array): number {
   return head[0] === TS_SYNC ? FULL_HEAD_BYTES : SHORT_HEAD_BYTES;
 }

@@ -1,7 +1,8 @@
 import type { Color } from "../../pixel/image.ts";
+import type { ImageLayout } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { type Framer, rawFramer } from "./framers.ts";
-import { Y4mLines } from "./y4m.ts";
+import { WrongInputError, Y4mLines } from "./y4m.ts";
 
 /** Returns a framer for Y4M, whose frames are read straight into their slots. */
 export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
@@ -14,7 +15,7 @@ export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
     add(count, onFrame) {
       if (!planes) {
         const layout = lines.add(count);
-        planes = layout && rawFramer(ring, layout);
+        planes = layout && planesFramer(ring, layout);
         return;
       }
       planes.add(count, (frame) => {
@@ -26,4 +27,12 @@ export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
     problem: () => undefined,
     close: () => planes?.close(),
   };
+}
+
+function planesFramer(ring: RingWriter, layout: ImageLayout): Framer {
+  try {
+    return rawFramer(ring, layout);
+  } catch (error) {
+    throw new WrongInputError(`is Y4M that camring cannot take. ${(error as Error).message}`);
+  }
 }

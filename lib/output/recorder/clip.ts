@@ -3,7 +3,8 @@ import { costOf, type TimedFrame } from "./history.ts";
 
 /**
  * A clip that has been stopped ends at the first later frame, or after this many of its track's
- * ticks with no frame. A timer could fire before the frames that a blocked thread has yet to receive.
+ * ticks with no frame. A timer could fire before the frames that a blocked thread has yet to
+ * receive.
  */
 const QUIET_TICKS = 4;
 
@@ -97,7 +98,9 @@ export class Clip {
     this.end();
   }
 
-  /** Takes no more frames. The stream gives those that wait, ends the file, and throws any `error`. */
+  /**
+   * Takes no more frames. The stream gives those that wait, ends the file, and throws any `error`.
+   */
   end(error?: Error): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;

@@ -17,11 +17,16 @@ const REPORT_BLOCK_BYTES = 24;
 export interface FeedbackEvents {
   onLost(sequence: number): void;
   onKeyRequest(): void;
-  /** Called with the newest packet that has arrived. If `isPrompt`, that is told many times a second. */
+  /**
+   * Called with the newest packet that has arrived. If `isPrompt`, that is told many times a
+   * second.
+   */
   onArrived(sequence: number, isPrompt: boolean): void;
 }
 
-/** Reads an untrusted compound packet about the stream `ssrc`, and ignores what it does not know. */
+/**
+ * Reads an untrusted compound packet about the stream `ssrc`, and ignores what it does not know.
+ */
 export function readFeedback(bytes: Uint8Array, ssrc: number, events: FeedbackEvents): void {
   const fields = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let start = 0; start + FIELDS_AT <= bytes.length;) {

@@ -13,14 +13,13 @@ export interface WebRtcOptions {
   announce?: readonly string[];
 }
 
-/** Browsers look up no name that a candidate has. */
+/** Whether this is an IP address. Not every viewer looks up a name in a candidate. */
 function isAddress(text: unknown): boolean {
   if (typeof text !== "string" || !/^[\da-f.:]+$/i.test(text) || /^[0.:]+$/.test(text)) {
     return false;
   }
-  return text.includes(":")
-    ? URL.canParse(`http://[${text}]`)
-    : URL.parse(`http://${text}`)?.hostname === text && /^[\d.]+$/.test(text);
+  if (text.includes(":")) return URL.canParse(`http://[${text}]`);
+  return /^[\d.]+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text;
 }
 
 /** Throws for options that make no sense. */

@@ -14,7 +14,7 @@ const OFFER_MS = 15_000;
 /** Browsers report about every second, so one that is silent for this long has gone. */
 const SILENCE_MS = 7000;
 
-/** A frame that waits this long for a slow link is skipped. The link adds as much again, and more. */
+/** A frame that waits this long for a slow link is skipped, so the viewer stays near live. */
 const MAX_WAIT_MS = 200;
 
 /**

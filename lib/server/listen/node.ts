@@ -57,7 +57,8 @@ async function handle(
   const response = await answer(app, request, {
     duplicate() {
       const copy = duplicateSocket(socket);
-      // Deno would wake this thread whenever the peer has read. The connection lives on in the copy.
+      // Deno would wake this thread whenever the peer has read. The connection lives on in the
+      // copy.
       if (copy && supportedRuntime() === "Deno") socket.destroy();
       return copy;
     },

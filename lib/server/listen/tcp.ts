@@ -60,7 +60,7 @@ export function serveTcp(app: Hono, { hostname, port: wanted, tls, onListen }: T
     const whole = request.url.startsWith("/")
       ? new Request(`http://localhost${request.url}`, request)
       : request;
-    // Only a connection's first request can tell, so this is asked before it is needed.
+    // The version shows only at a connection's first request, which need not be for a stream.
     const peer = tls ? null : peerOf();
     const isPlainHttp1 = peer !== null && speaksHttp1(request, peer);
     const connection: Connection = {

@@ -34,11 +34,8 @@ const offeredCodecs = () =>
 
 function codecToShow() {
   const offered = offeredCodecs();
-  const first = offered.includes(preferred)
-    ? preferred
-    : hasWebRtc && !preferred
-    ? "webrtc"
-    : offered.at(-1);
+  const usual = hasWebRtc && !preferred ? "webrtc" : offered.at(-1);
+  const first = offered.includes(preferred) ? preferred : usual;
   return offered.slice(offered.indexOf(first)).find((codec) => !failures.has(codec)) ??
     offered.at(-1);
 }

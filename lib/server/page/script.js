@@ -1,4 +1,5 @@
-// The page's behaviour. It is the last file of the module. All that comes from the server is set as text, never as markup.
+// The page's behaviour. It is the last file of the module. All that comes from the server is set as
+// text, never as markup.
 
 const POLL_MS = 1000;
 const TILE_MS = 100;

@@ -17,6 +17,7 @@ export interface RtspContext extends Cameras {
   onRequest?(): void;
 }
 
+/** One client, from connecting until either side closes. */
 export class RtspConnection {
   readonly #context: RtspContext;
   readonly #address: string;
@@ -27,7 +28,7 @@ export class RtspConnection {
   /** The password is asked for once, since some clients leave it out of their keep-alives. */
   #isLoggedIn = false;
   #isClosed = false;
-  /** When the request that has begun must be whole, by `performance.now()`. The first is awaited. */
+  /** When the first request, or one that has begun, must be whole. */
   #requestDeadline = performance.now() + RTSP_REQUEST_MS;
   #lastRequestAt = performance.now();
 

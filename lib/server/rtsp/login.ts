@@ -1,4 +1,4 @@
-// Digest and Basic authentication (RFC 2617). Digest uses MD5, the one hash that all recorders have.
+// Digest and Basic authentication (RFC 2617). Digest uses MD5, as older clients have no other.
 import { Buffer } from "node:buffer";
 import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { RTSP_NONCE_MS } from "../limits.ts";
@@ -47,7 +47,7 @@ export class LoginGuard {
     return areEqual(Buffer.from(encoded, "base64").toString(), `${username}:${password}`);
   }
 
-  /** The URI is taken as the client states it. Clients differ in which they sign, and all are one realm. */
+  /** The signed URI is not compared with the request's, since VLC signs the base URL in SETUP. */
   #hasDigest(fields: ReadonlyMap<string, string>, method: string): boolean {
     const { username, password } = this.#login;
     const field = (name: string) => fields.get(name) ?? "";

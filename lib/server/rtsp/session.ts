@@ -34,7 +34,9 @@ interface Setup {
 export class RtspSession {
   readonly #cameras: Cameras;
   readonly #sender: InterleavedSender;
-  /** The reader from DESCRIBE or SETUP. It keeps the encoder running and a viewer's slot for PLAY. */
+  /**
+   * The reader from DESCRIBE or SETUP. It keeps the encoder running and a viewer's slot for PLAY.
+   */
   #reserved?: { readonly target: Target; readonly reader: Reader };
   #setup?: Setup;
 
@@ -128,7 +130,9 @@ export class RtspSession {
     };
   }
 
-  /** Returns a reader that is ready to play. It is the one from an earlier request, if that fits. */
+  /**
+   * Returns a reader that is ready to play. It is the one from an earlier request, if that fits.
+   */
   async #reserve(target: Target): Promise<Reader> {
     if (this.#reserved && !isSameStream(this.#reserved.target, target)) this.#dropReservation();
     if (!this.#reserved) {
