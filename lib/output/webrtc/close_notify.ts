@@ -7,7 +7,8 @@ const ALERT = 21;
 const DTLS_1_2 = 0xfefd;
 const WARNING = 1;
 const CLOSE_NOTIFY = 0;
-const RECORD_HEADER_BYTES = 13;
+
+export const RECORD_HEADER_BYTES = 13;
 
 /** Returns the encrypted record that ends a connection (RFC 6347, section 4.1). */
 export function closeNotify({ dtls, cipher }: Werift.DtlsSocket): Uint8Array {

@@ -1,6 +1,6 @@
 // The encrypted transport to one viewer: werift's ICE-lite and DTLS, on camring's own socket.
 import type { Buffer } from "node:buffer";
-import { closeNotify } from "./close_notify.ts";
+import { closeNotify, RECORD_HEADER_BYTES } from "./close_notify.ts";
 import { certificate, type Werift, werift } from "./library.ts";
 import type { TransportParameters } from "./sdp.ts";
 import type { Address, UdpPort } from "./udp.ts";
@@ -12,6 +12,10 @@ const MAX_ADDRESSES = 32;
 
 /** werift keeps the packets that it gets before and during a handshake, which needs a few dozen. */
 const MAX_SETUP_PACKETS = 500;
+
+/** A repeated packet of the handshake is dropped for this long. The viewer sends it again later. */
+const REPEAT_MS = 300;
+const MESSAGE_HEADER_BYTES = 12;
 
 /**
  * A STUN packet's first byte is below the first number. An SRTP or SRTCP packet's is at least the
@@ -42,6 +46,7 @@ export class Link {
   readonly #dtls: Werift.RTCDtlsTransport;
   readonly #stun: Werift.StunProtocol;
   readonly #checked = new Set<string>();
+  readonly #handedOverAt = new Map<string, number>();
   #setupPackets = 0;
 
   constructor(udp: UdpPort, events: LinkEvents) {
@@ -144,6 +149,22 @@ export class Link {
     return this.#setupPackets++ < MAX_SETUP_PACKETS;
   }
 
+  /**
+   * Whether a packet of the handshake repeats one that werift may still be working on, from which it
+   * would derive a wrong key. Only the header of its record differs in a packet that is sent again.
+   */
+  #isRecentRepeat(data: Buffer): boolean {
+    const bodyStart = data.subarray(
+      RECORD_HEADER_BYTES,
+      RECORD_HEADER_BYTES + MESSAGE_HEADER_BYTES,
+    );
+    const name = `${data.length} ${bodyStart.toString("hex")}`;
+    const now = performance.now();
+    if (now - (this.#handedOverAt.get(name) ?? -Infinity) < REPEAT_MS) return true;
+    this.#handedOverAt.set(name, now);
+    return false;
+  }
+
   /** @throws If the packet is forged. */
   #onRtcp(data: Buffer): void {
     const packet = this.#dtls.srtcp.decrypt(data);
@@ -173,9 +194,7 @@ export class Link {
         if (werift.isRtcp(data) && this.#dtls.state === "connected") this.#onRtcp(data);
         return;
       }
-      // werift derives a wrong key from a repeated packet that arrives before its promises have
-      // run.
-      if (this.#mayBeSetUp()) setTimeout(() => this.#handOver(data));
+      if (this.#mayBeSetUp() && !this.#isRecentRepeat(data)) setTimeout(() => this.#handOver(data));
       return;
     }
     const check = werift.parseMessage(data, Bytes.from(ice.localPassword));
