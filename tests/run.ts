@@ -212,8 +212,8 @@ async function buildGuests() {
 if (named.includes("quick")) await runTiers(["quick"]);
 await Promise.all([
   runTiers(["suite"]),
-  Promise.all([buildGuests(), runTiers(["arm64"])])
-    .then(() => runTiers(["pictures", "package", "webrtc", ...long ? [] : ["soak"]])),
+  buildGuests().then(() => runTiers(["pictures", ...long ? [] : ["soak"]])),
+  runTiers(["arm64", "package", "webrtc"]),
 ]);
 await Promise.all([runTiers(["module"]), runTiers(["systemd", "recording"])]);
 if (named.includes("browsers")) await runTiers(["browsers"]);

@@ -48,7 +48,7 @@ if (RUNTIME === "bun") {
   });
 }
 
-driverTest("single loopback", "the virtual camera example shows a negative", async () => {
+driverTest.slow("single loopback", "the virtual camera example shows a negative", async () => {
   v4l2ctl(NODES.single, "-v width=320,height=180 -p 5");
   const example = scriptCommand(`${ROOT}examples/virtual_camera.ts`);
   await using running = start([...example, NODES.single, NODES.loopback]);

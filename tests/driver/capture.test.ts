@@ -110,30 +110,34 @@ for (const [api, encoder] of [["single", "turbo"], ["multi", "builtin"]]) {
   }
 }
 
-driverTest("single", "fault 7: each encoding and quantization gives true colours", async () => {
-  await using camera = await Camera.open({ device: NODES.single, ...SMALL });
-  const cases = [
-    ...["YUYV", "NV12", "422P"].flatMap((format, at) =>
-      [["601", 1], ["709", 2], ["2020", 6]].flatMap(([matrix, y_cbcr_encoding]) =>
-        [["full", 1], ["limited", 2]].map((
-          [range, quantization],
-        ) => [format, { y_cbcr_encoding, quantization, colorspace: at }, { matrix, range }])
-      )
-    ),
-    // What the driver leaves at its default follows from the colorspace and the format.
-    ["UYVY", { colorspace: "Rec. 709" }, { matrix: "709", range: "limited" }],
-    ["YU12", { colorspace: "BT.2020" }, { matrix: "2020", range: "limited" }],
-    ["NV21", { colorspace: "SMPTE 170M" }, { matrix: "601", range: "limited" }],
-    ["RGB3", { colorspace: "sRGB", quantization: 2 }, { matrix: "601", range: "limited" }],
-    ["XR24", { colorspace: "sRGB" }, { matrix: "601", range: "full" }],
-  ];
-  for (const [format, controls, color] of cases) {
-    await camera.setControls({ y_cbcr_encoding: 0, quantization: 0, ...controls });
-    await camera.configure({ format });
-    assert.deepEqual(camera.status.mode.color, color);
-    await assertShowsBars(camera, `${format} ${JSON.stringify(controls)}`, 3);
-  }
-});
+driverTest.slow(
+  "single",
+  "fault 7: each encoding and quantization gives true colours",
+  async () => {
+    await using camera = await Camera.open({ device: NODES.single, ...SMALL });
+    const cases = [
+      ...["YUYV", "NV12", "422P"].flatMap((format, at) =>
+        [["601", 1], ["709", 2], ["2020", 6]].flatMap(([matrix, y_cbcr_encoding]) =>
+          [["full", 1], ["limited", 2]].map((
+            [range, quantization],
+          ) => [format, { y_cbcr_encoding, quantization, colorspace: at }, { matrix, range }])
+        )
+      ),
+      // What the driver leaves at its default follows from the colorspace and the format.
+      ["UYVY", { colorspace: "Rec. 709" }, { matrix: "709", range: "limited" }],
+      ["YU12", { colorspace: "BT.2020" }, { matrix: "2020", range: "limited" }],
+      ["NV21", { colorspace: "SMPTE 170M" }, { matrix: "601", range: "limited" }],
+      ["RGB3", { colorspace: "sRGB", quantization: 2 }, { matrix: "601", range: "limited" }],
+      ["XR24", { colorspace: "sRGB" }, { matrix: "601", range: "full" }],
+    ];
+    for (const [format, controls, color] of cases) {
+      await camera.setControls({ y_cbcr_encoding: 0, quantization: 0, ...controls });
+      await camera.configure({ format });
+      assert.deepEqual(camera.status.mode.color, color);
+      await assertShowsBars(camera, `${format} ${JSON.stringify(controls)}`, 3);
+    }
+  },
+);
 
 if (LONG) {
   driverTest("multi", "every format, under every encoding and quantization", async () => {
@@ -205,7 +209,7 @@ driverTest(
   },
 );
 
-driverTest("single", "capture works under libv4l's preloaded converter", async () => {
+driverTest.slow("single", "capture works under libv4l's preloaded converter", async () => {
   using folder = scratchFolder();
   const env = { LD_PRELOAD: PACKAGES["libv4l-0"], LIBV4L2_LOG_FILENAME: folder.file("log") };
   const { stdout, stderr } = await camring(`snapshot -d ${NODES.single} -r 320x180 -m YUYV -o -`, {
@@ -216,15 +220,19 @@ driverTest("single", "capture works under libv4l's preloaded converter", async (
   assertBars(djpeg(stdout));
 });
 
-driverTest("single multi", "rounds of open, stream and close leave nothing behind", async () => {
-  const args = [LONG ? 200 : RUNTIME === "deno" ? 4 : 12, NODES.single, NODES.multi];
-  const { otherMaps, ...left } = await program("open_and_close", args, { seconds: 900 });
-  assert.deepEqual(left, {
-    readable: true,
-    descriptors: 0,
-    deviceMaps: 0,
-    children: 0,
-    workers: 0,
-  });
-  assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
-});
+driverTest.slow(
+  "single multi",
+  "rounds of open, stream and close leave nothing behind",
+  async () => {
+    const args = [LONG ? 200 : RUNTIME === "deno" ? 4 : 12, NODES.single, NODES.multi];
+    const { otherMaps, ...left } = await program("open_and_close", args, { seconds: 900 });
+    assert.deepEqual(left, {
+      readable: true,
+      descriptors: 0,
+      deviceMaps: 0,
+      children: 0,
+      workers: 0,
+    });
+    assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
+  },
+);

@@ -10,7 +10,7 @@ import { run, until } from "../support/tools.ts";
 
 const device = NODES.single;
 
-driverTest(
+driverTest.slow(
   "guest single",
   "nodes are told apart, with their stable names, past one that is dead",
   async () => {
@@ -268,7 +268,7 @@ driverTest(
   },
 );
 
-driverTest(
+driverTest.slow(
   "single",
   "an analogue input takes the standard named, or the one detected",
   async () => {
@@ -291,7 +291,7 @@ driverTest(
   },
 );
 
-driverTest(
+driverTest.slow(
   "single",
   "the commands set controls, describe the device and take a snapshot",
   async () => {

@@ -27,7 +27,7 @@ driverTest("single", "fault 5: flagged buffers are dropped, counted and requeued
   assert.equal(camera.stats.restarts, 0);
 });
 
-driverTest("single", "fault 6: padded rows are honoured", async () => {
+driverTest.slow("single", "fault 6: padded rows are honoured", async () => {
   // camring never asks for padding, so a preloaded library asks on its behalf.
   const env = { LD_PRELOAD: preloadLibrary("wide_rows") };
   const flags = ["snapshot", "-d", device, "-r", "320x180", "-m", "YU12", "-o", "-"];
@@ -56,7 +56,7 @@ driverTest("single", "fault 15: a silent camera is restarted, and a slow one is 
   assert.ok(camera.stats.restarts >= 1);
 });
 
-driverTest(
+driverTest.slow(
   "single",
   "faults 18 and 26: the camera stops when idle, and a snapshot is current",
   async () => {
@@ -71,24 +71,28 @@ driverTest(
   },
 );
 
-driverTest("single", "fault 24: counts and times stay right as the driver's wrap", async () => {
-  const controls = { wrap_sequence_number: true, wrap_timestamp: "32 Bit" };
-  const options = { device, ...SMALL, fps: 60, format: "GREY", controls, alwaysOn: true };
-  await using camera = await Camera.open(options);
-  let last = 0;
-  // vivid starts 128 frames short of the wrap.
-  await readUntil(camera, "the wrap", ({ sequence, timestamp }) => {
-    assert.ok(sequence > last && sequence < last + 1000);
-    assert.ok(Math.abs(timestamp - Date.now()) < 5000);
-    return (last = sequence) > 200;
-  });
-  await camera.setControls({ percentage_of_dropped_buffers: 50 });
-  const before = camera.stats;
-  await until("frames", () => camera.stats.captured > before.captured + 40);
-  const { captured, dropped, fps } = camera.stats;
-  assert.ok(dropped - before.dropped > 10 && captured + dropped < 2000);
-  assert.ok(fps > 5 && fps < 65, `${fps} fps`);
-});
+driverTest.slow(
+  "single",
+  "fault 24: counts and times stay right as the driver's wrap",
+  async () => {
+    const controls = { wrap_sequence_number: true, wrap_timestamp: "32 Bit" };
+    const options = { device, ...SMALL, fps: 60, format: "GREY", controls, alwaysOn: true };
+    await using camera = await Camera.open(options);
+    let last = 0;
+    // vivid starts 128 frames short of the wrap.
+    await readUntil(camera, "the wrap", ({ sequence, timestamp }) => {
+      assert.ok(sequence > last && sequence < last + 1000);
+      assert.ok(Math.abs(timestamp - Date.now()) < 5000);
+      return (last = sequence) > 200;
+    });
+    await camera.setControls({ percentage_of_dropped_buffers: 50 });
+    const before = camera.stats;
+    await until("frames", () => camera.stats.captured > before.captured + 40);
+    const { captured, dropped, fps } = camera.stats;
+    assert.ok(dropped - before.dropped > 10 && captured + dropped < 2000);
+    assert.ok(fps > 5 && fps < 65, `${fps} fps`);
+  },
+);
 
 driverTest(
   "single",

@@ -41,7 +41,7 @@ async function assertWhole(what, size) {
   assert.equal(teethOf(frame), 0, what);
 }
 
-driverTest(
+driverTest.slow(
   "single",
   "fault 44: S-Video gives whole pictures in each order of fields",
   async () => {

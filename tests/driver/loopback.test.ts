@@ -49,22 +49,26 @@ driverTest("loopback", "FFmpeg reads back exactly the bytes that we write", asyn
   );
 });
 
-driverTest("exclusive", "fault 22: Y41P and MJPEG from producers that come and go", async () => {
-  const device = NODES.exclusive;
-  await using server = await preview({ device, wait: true, alwaysOn: true, timeout: 0.5 });
-  const { camera, url } = server;
-  const jpeg = encodeJpeg(barsImage("YUYV"));
-  for (const image of [barsImage("Y41P"), wrapImage(jpeg, { format: "MJPG", ...SIZE })]) {
-    await until("no signal", () => camera.status.state === "no-signal");
-    assert.match(camera.status.reason, /Start the program that writes to it/);
-    await using _writer = await producer({ device, format: image.format }, () => image, 100);
-    await until("frames", () => camera.status.state === "streaming");
-    assert.equal(camera.status.mode.format, image.format);
-    const { body } = await get(`${url}snapshot`);
-    assertBars(djpeg(body), image.format);
-    if (image.format === "MJPG") assertWithin(body, jpeg, 0);
-  }
-});
+driverTest.slow(
+  "exclusive",
+  "fault 22: Y41P and MJPEG from producers that come and go",
+  async () => {
+    const device = NODES.exclusive;
+    await using server = await preview({ device, wait: true, alwaysOn: true, timeout: 0.5 });
+    const { camera, url } = server;
+    const jpeg = encodeJpeg(barsImage("YUYV"));
+    for (const image of [barsImage("Y41P"), wrapImage(jpeg, { format: "MJPG", ...SIZE })]) {
+      await until("no signal", () => camera.status.state === "no-signal");
+      assert.match(camera.status.reason, /Start the program that writes to it/);
+      await using _writer = await producer({ device, format: image.format }, () => image, 100);
+      await until("frames", () => camera.status.state === "streaming");
+      assert.equal(camera.status.mode.format, image.format);
+      const { body } = await get(`${url}snapshot`);
+      assertBars(djpeg(body), image.format);
+      if (image.format === "MJPG") assertWithin(body, jpeg, 0);
+    }
+  },
+);
 
 driverTest("loopback", "fault 21: a held frame stays whole under a fast producer", async () => {
   const device = NODES.loopback, layout = { format: "GREY", ...SIZE };

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { isInstalled } from "./packages.ts";
-import { run } from "./tools.ts";
+import { run, RUNTIME } from "./tools.ts";
 
 const SYSFS = "/sys/class/video4linux";
 
@@ -28,6 +28,12 @@ export const NODES = {
 
 /** Whether to run the long forms, as `deno task soak` does. */
 export const LONG = Boolean(process.env.CAMRING_LONG);
+
+/**
+ * Emulated, Deno is much slower than Bun. So in a guest, the short form leaves some tests to Bun:
+ * slow ones, of code that other tests run on Deno too.
+ */
+export const leavesSlowTests = !LONG && RUNTIME === "deno" && NODES.guest !== undefined;
 
 /** Small and quick, as everything here may be emulated. */
 export const SMALL = { width: 320, height: 180, fps: 15 };
@@ -56,6 +62,8 @@ export function driverTest(needs, name, body) {
     await body();
   });
 }
+
+driverTest.slow = leavesSlowTests ? () => {} : driverTest;
 
 /** Frames of `camera`, each kept for the turn of the loop, until `enough` says so. */
 export async function readUntil(camera, what, enough, seconds = 60) {

@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { camringCommand, serve } from "./cli.ts";
+import { leavesSlowTests } from "./drivers.ts";
 import { result } from "./http.ts";
 import { run, until } from "./tools.ts";
 
@@ -44,6 +45,8 @@ export function webcamTest(name, body) {
     }
   });
 }
+
+webcamTest.slow = leavesSlowTests ? () => {} : webcamTest;
 
 /** The camera's own number for a JPEG; undefined for any other picture. */
 export function frameNumber(jpeg) {

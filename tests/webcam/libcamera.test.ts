@@ -40,7 +40,7 @@ webcamTest(
   },
 );
 
-webcamTest(
+webcamTest.slow(
   "faults 27, 29 and 30: it wakes, changes mode and recovers, with true levels and no loss",
   async () => {
     passBadFrames(true);
@@ -100,7 +100,7 @@ webcamTest(
   },
 );
 
-webcamTest(
+webcamTest.slow(
   "two cameras open at once, a third comes late, and one that is taken is told",
   async () => {
     const cameras = `--camera a=${plug()} --camera b=${plug("", 1)} --camera c=/dev/video4`;
@@ -121,7 +121,7 @@ webcamTest(
   },
 );
 
-webcamTest("cam writes JPEGs and raw frames to a pipe", async () => {
+webcamTest.slow("cam writes JPEGs and raw frames to a pipe", async () => {
   plug();
   for (const [format, flags] of [["MJPEG", ""], ["YUYV", "-m YUYV -r 320x240"]]) {
     const stream = `pixelformat=${format},width=320,height=240`;

@@ -70,7 +70,7 @@ webcamTest(
   },
 );
 
-webcamTest("rounds of opening and closing a module leave nothing behind", async () => {
+webcamTest.slow("rounds of opening and closing a module leave nothing behind", async () => {
   using _ = loadVimc();
   const options = { env, seconds: LONG ? 3000 : 240 };
   const { otherMaps, ...left } = await program(

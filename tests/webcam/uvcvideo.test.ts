@@ -171,7 +171,7 @@ webcamTest(
   },
 );
 
-webcamTest("fault 37: the default is the first colour camera that can stream", async () => {
+webcamTest.slow("fault 37: the default is the first colour camera that can stream", async () => {
   const chosen = async () => {
     await using device = await Device.open();
     return (await device.describe()).path;
@@ -196,7 +196,7 @@ webcamTest("fault 37: the default is the first colour camera that can stream", a
   }
 });
 
-webcamTest("fault 41: controls are taken with commas, by both commands", async () => {
+webcamTest.slow("fault 41: controls are taken with commas, by both commands", async () => {
   const device = plug();
   const { stdout } = await camring(`controls -d ${device} brightness=10,contrast=90`);
   assert.match(`${stdout}`, /brightness +10 .*\n +contrast +90 /);
