@@ -150,7 +150,7 @@ process.on("SIGINT", () => process.exit(130));
 const isQuick = `${named}` === "quick", packages = isQuick ? [] : Object.keys(PACKAGES);
 announce(
   packages,
-  isQuick ? "under a minute" : named.length ? "" : "about 25 minutes on two cores",
+  isQuick ? "under a minute" : named.length ? "" : "about half an hour on two cores",
 );
 const missing = setUp(packages);
 
