@@ -190,7 +190,7 @@ test("rows 68 and 70: B frames and frames of too many slices are named in the lo
   ) {
     await using server = await servePipe("-m H264", bytes);
     await server.says(message, 20);
-    assert.match(await h264Reason(server), message);
+    await until("the state", async () => message.test(await h264Reason(server)));
   }
 });
 
