@@ -78,9 +78,8 @@ export class VideoFile implements Disposable {
       fs.write(this.#fd, bytes, 0, bytes.length, null, (error, count) => {
         if (!error) resolve(count);
         else if (error.code === "EAGAIN") setTimeout(() => resolve(0), RETRY_MS);
-        else {reject(
-            error.code === "EPIPE" || error.name === "BrokenPipe" ? new PipeClosed() : error,
-          );}
+        else if (error.code === "EPIPE" || error.name === "BrokenPipe") reject(new PipeClosed());
+        else reject(error);
       })
     );
   }
