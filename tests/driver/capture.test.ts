@@ -3,7 +3,8 @@ import { readFileSync, readlinkSync } from "node:fs";
 import { addressOf, mapApart } from "../../ffi/memory.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { Camera, convert } from "../../mod.ts";
-import { camring, program } from "../support/cli.ts";
+import { camring } from "../support/cli.ts";
+import { assertRoundsLeakNothing } from "../support/leaks.ts";
 import { driverTest, LONG, NODES, readUntil, skipFrames, SMALL } from "../support/drivers.ts";
 import { v4l2ctl } from "../support/drivers.ts";
 import { get } from "../support/http.ts";
@@ -224,15 +225,7 @@ driverTest.slow(
   "single multi",
   "rounds of open, stream and close leave nothing behind",
   async () => {
-    const args = [LONG ? 200 : RUNTIME === "deno" ? 4 : 12, NODES.single, NODES.multi];
-    const { otherMaps, ...left } = await program("open_and_close", args, { seconds: 900 });
-    assert.deepEqual(left, {
-      readable: true,
-      descriptors: 0,
-      deviceMaps: 0,
-      children: 0,
-      workers: 0,
-    });
-    assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
+    const rounds = LONG ? 200 : RUNTIME === "deno" ? 4 : 12;
+    await assertRoundsLeakNothing(rounds, [NODES.single, NODES.multi], { seconds: 900 });
   },
 );

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { Pacer } from "../../lib/pacer.ts";
 import { Camera, convert, Device, DeviceError, VideoOutput, wrapImage } from "../../mod.ts";
-import { program } from "../support/cli.ts";
+import { assertRoundsLeakNothing } from "../support/leaks.ts";
 import { assertBars } from "../support/pictures.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
 import { ROOT, sleep, testWith, until } from "../support/tools.ts";
@@ -101,15 +101,7 @@ testWith("gcc", "libc6-dev")("200 rounds leave nothing behind, and the process e
   using folder = replayFolder();
   const cameras = ["video0", "video1"]
     .map((name) => folder.camera({ ...barsCamera("NV12"), fps: 200 }, name).path);
-  const { otherMaps, ...left } = await program("open_and_close", [200, ...cameras], folder);
-  assert.deepEqual(left, {
-    readable: true,
-    descriptors: 0,
-    deviceMaps: 0,
-    children: 0,
-    workers: 0,
-  });
-  assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
+  await assertRoundsLeakNothing(200, cameras, folder);
 });
 
 test("an error carries the operation, the device and the errno's name", async () => {

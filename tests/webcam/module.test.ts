@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { program } from "../support/cli.ts";
+import { assertRoundsLeakNothing } from "../support/leaks.ts";
 import { LONG, nodeNamed, v4l2ctl } from "../support/drivers.ts";
 import { which } from "../support/packages.ts";
 import { assertWithin, BARS } from "../support/pictures.ts";
@@ -73,18 +74,6 @@ webcamTest(
 webcamTest.slow("rounds of opening and closing a module leave nothing behind", async () => {
   using _ = loadVimc();
   const options = { env, seconds: LONG ? 3000 : 240 };
-  const { otherMaps, ...left } = await program(
-    "open_and_close",
-    [LONG ? 200 : 2, "module"],
-    options,
-  );
-  assert.deepEqual(left, {
-    readable: true,
-    descriptors: 0,
-    deviceMaps: 0,
-    children: 0,
-    workers: 0,
-  });
-  assert.ok(otherMaps < 100, `${otherMaps} more mappings`);
+  await assertRoundsLeakNothing(LONG ? 200 : 2, ["module"], options);
   assert.equal(dmabufCount(), 0);
 });
