@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { descriptorLimit } from "../../ffi/process.ts";
 import { boundTo } from "../../ffi/sockets.ts";
 import { passedSocket } from "../../ffi/systemd.ts";
+import { bareHost } from "../host.ts";
 import { DEFAULT_MAX_VIEWERS } from "../server/limits.ts";
 import type { Address } from "../server/listen/listen.ts";
 import type { Login } from "../server/site.ts";
@@ -105,9 +106,7 @@ export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | und
     return undefined;
   }
   const announce = flags.has("webrtc-announce")
-    ? flags.all("webrtc-announce").flatMap((text) => text.split(",")).map((text) =>
-      text.trim().replace(/^\[(.*)\]$/, "$1")
-    )
+    ? flags.all("webrtc-announce").flatMap((text) => text.split(",")).map(bareHost)
     : undefined;
   const host = flags.text("webrtc-host") ?? hostOf(address);
   const text = flags.text("webrtc-ports");

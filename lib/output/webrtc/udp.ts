@@ -1,6 +1,7 @@
 // A viewer's socket. Each has its own, so that one on a slow link cannot fill another's queue.
 import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
+import { bareHost } from "../../host.ts";
 import { UnavailableError } from "../../unavailable_error.ts";
 import type { WebRtcOptions } from "./options.ts";
 import { flagOrOption } from "../../audience.ts";
@@ -56,7 +57,7 @@ export class UdpPort {
   static async open(
     { host = "0.0.0.0", ports = [0, 0], announce }: WebRtcOptions,
   ): Promise<UdpPort> {
-    const address = host.trim().replace(/^\[(.*)\]$/, "$1");
+    const address = bareHost(host);
     for (let port = ports[0]; port <= ports[1]; port++) {
       const socket = createSocket(address.includes(":") ? "udp6" : "udp4");
       try {

@@ -1,6 +1,7 @@
 import { chmodSync, lstatSync, rmSync } from "node:fs";
 import type { Hono } from "hono";
 import { tunePort } from "../../../ffi/sockets.ts";
+import { bareHost } from "../../host.ts";
 import { MAX_BACKLOG_BYTES } from "../../multipart.ts";
 import { STALL_MS } from "../../output/sinks/sink.ts";
 import { serveTcp, type Tls } from "./tcp.ts";
@@ -30,11 +31,6 @@ export async function listen(app: Hono, address: Address): Promise<Listener> {
     if ("unix" in address) throw listenError(address.unix, error as Error);
     throw listenError(`${address.host} port ${address.port}`, error as Error, "--port");
   }
-}
-
-/** Returns an address without the brackets that IPv6 has in a URL. */
-export function bareHost(host: string): string {
-  return host.replace(/^\[(.*)\]$/, "$1");
 }
 
 export function urlOf(scheme: string, host: string, port: number): string {
