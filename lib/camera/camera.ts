@@ -5,7 +5,7 @@ import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
-import { OptionNames, warnOnConsole } from "../names.ts";
+import { onceEach, type OnWarning, OptionNames, warnOnConsole } from "../names.ts";
 import { isH264, isJpeg } from "../pixel/formats.ts";
 import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
 import type { Frame } from "../ring/frame.ts";
@@ -85,9 +85,9 @@ export class Camera extends Controllable<CameraEvent> {
   readonly #pipe?: StreamPipe;
   #feeder?: SourceFeeder;
   #overlay?: Overlay;
-  readonly #warn: (message: string) => void;
+  readonly #warn: OnWarning;
   /** As `#warn`, but with no `onWarning` it prints on the console. */
-  readonly #warnAloud: (message: string) => void;
+  readonly #warnAloud: OnWarning;
   #options: CaptureOptions;
   #closing?: Promise<void>;
   #status: CameraStatus;
@@ -144,11 +144,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#controls = controls;
     const isFed = source !== undefined || options.lossless;
     if (stream && !isFed) this.#pipe = new StreamPipe(stream);
-    const warned = new Set<string>();
-    this.#warn = (message) => {
-      if (!warned.has(message)) onWarning?.(message);
-      warned.add(message);
-    };
+    this.#warn = onceEach((message) => onWarning?.(message));
     this.#warnAloud = onWarning ? this.#warn : warnOnConsole;
     const device = stream || source ? PIPE : options.device ?? "";
     const pipe = device === PIPE && !isFed ? this.#pipe?.fd ?? STDIN : undefined;
