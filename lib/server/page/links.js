@@ -12,7 +12,7 @@ function linksOf({ source, webrtc, rtsp }) {
     webrtc && ["WebRTC (camera-streamer)", urlOf("webrtc").href],
     webrtc && ["WebRTC (WHEP)", urlOf("whep").href],
     ["H.264 in MP4", urlOf("video.mp4").href],
-    ["The picture alone, for a frame", urlOf("?embed").href],
+    ["The picture alone, for an iframe", urlOf("?embed").href],
   ].filter(Boolean);
 }
 
