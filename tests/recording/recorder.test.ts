@@ -83,7 +83,11 @@ test("clips reach back, overlap, end at their signals, and lose nothing for a re
 async function numberInChromium(path, seconds) {
   const bytes = readFileSync(path);
   using server = host({
-    fetch({ headers }) {
+    fetch({ url, headers }) {
+      // Chromium's own page for a file plays it at once, which would show frames between the seeks.
+      if (!url.endsWith("/clip.mp4")) {
+        return new Response("<video muted></video>", { headers: { "Content-Type": "text/html" } });
+      }
       const from = Number(/\d+/.exec(headers.get("Range"))?.[0] ?? 0);
       const range = `bytes ${from}-${bytes.length - 1}/${bytes.length}`;
       return new Response(bytes.subarray(from), {
@@ -100,24 +104,30 @@ async function numberInChromium(path, seconds) {
           video.addEventListener(name, resolve, { once: true });
           video.onerror = () => reject(new Error(video.error.message));
         });
-      if (video.readyState === 0) await event("loadedmetadata");
-      const numbers = [];
       const look = () => {
         const context = new OffscreenCanvas(16 * bits, 8).getContext("2d");
         context.drawImage(video, 0, 0, 16 * bits, 8);
-        numbers.push(
-          [...context.getImageData(0, 1, 16 * bits, 1).data].filter((_, at) => at % 64 === 33),
-        );
+        const { data } = context.getImageData(0, 1, 16 * bits, 1);
+        return [...data].filter((_, at) => at % 64 === 33);
       };
-      video.pause();
+      const differsFrom = (before) =>
+        look().some((level, at) => Math.abs(level - before[at]) > 100);
+      const numbers = [];
+      video.src = "clip.mp4";
+      await event("loadeddata");
       for (const time of seconds) {
+        const before = look();
         video.currentTime = time;
         await event("seeked");
-        look();
+        // Chromium may report a seek before it shows the frame, and then skip the frame's callback.
+        for (let tries = 0; tries < 500 && !differsFrom(before); tries++) {
+          await new Promise((resolve) => setTimeout(resolve, 20));
+        }
+        numbers.push(look());
       }
       // Half a frame at the end is an error to Chromium, which decodes a few frames ahead.
       await Promise.all([video.play(), event("ended")]).catch(() => {});
-      look();
+      numbers.push(look());
       return { levels: numbers, duration: video.duration };
     },
     [seconds, BITS],
