@@ -6,6 +6,7 @@ import { EVERY_FRAME } from "../encode/pacing.ts";
 import type { AccessUnit } from "../h264/access_units.ts";
 import { Meter } from "../meter.ts";
 import type { Demand } from "../ring/attachment.ts";
+import { readRecord } from "../ring/record.ts";
 import { FRAME_COUNT } from "../ring/state.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 import { placeholderSize } from "./options.ts";
@@ -289,12 +290,21 @@ export class Track {
       if (this.options.codec === "jpeg") {
         if (isOffline || isPaused) this.#sendJpegFiller(isOffline);
       } else if (isOffline) this.#encodePlaceholder();
-      else if (isPaused && isKeyWanted && !this.producers.isPassthrough) {
+      else if (isPaused && isKeyWanted && this.#mayRepeatFrame) {
         this.producers.encoder.repeatFrame();
       }
     } catch (error) {
       this.#onError(error as Error);
     }
+  }
+
+  /** A lossless source waits while its frame is encoded, so a repeat then would give it twice. */
+  get #mayRepeatFrame(): boolean {
+    const { state } = this.#source.ring;
+    if (this.producers.isPassthrough) return false;
+    if (!state.isLossless) return true;
+    const slot = state.newestSlot;
+    return slot >= 0 && readRecord(state, slot).sequence === this.#doneSequence;
   }
 
   /** Chrome paints a JPEG only when the next begins, so even a pause needs packets. */

@@ -10,7 +10,7 @@ import { partsOf } from "../support/http.ts";
 import { assertWithin, djpeg } from "../support/pictures.ts";
 import { noise, sleep, testWith, until } from "../support/tools.ts";
 import { clip, decode } from "../support/video.ts";
-import { crashableWorkers, ringReader } from "../support/workers.ts";
+import { crashableWorkers, ringReader, slowStartingWorkers } from "../support/workers.ts";
 
 const GREY = { format: "GREY", width: 32, height: 16 };
 const grey = (level) => wrapImage(new Uint8Array(512).fill(level), GREY);
@@ -109,6 +109,31 @@ testWith("libjpeg-turbo-progs", "ffmpeg", "libx264-dev")(
       ]);
       await decode(Buffer.concat(video.map(({ data }) => data)), 10);
     }
+  },
+);
+
+testWith("libx264-dev")("lossless: an encoder that is slow to start repeats no frame", async () => {
+  await using camera = await tenFrames();
+  using _workers = slowStartingWorkers(1500);
+  const video = await Array.fromAsync(encodedFrames(camera, { codec: "h264" }));
+  assert.deepEqual(video.map(({ sequence }) => sequence), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
+});
+
+testWith("libx264-dev")(
+  "lossless: a reader that joins during a pause gets a key frame",
+  async () => {
+    async function* source(signal) {
+      yield* [grey(10), grey(30)];
+      await once(signal, "abort");
+    }
+    await using camera = await tenFrames({ source });
+    const early = encodedFrames(camera, { codec: "h264" });
+    await early.next();
+    await early.next();
+    const late = encodedFrames(camera, { codec: "h264", signal: AbortSignal.timeout(20_000) });
+    const { value } = await late.next();
+    assert.deepEqual([value?.sequence, value?.key], [2, true]);
+    await Promise.all([early.return(), late.return()]);
   },
 );
 

@@ -1,4 +1,4 @@
-import { ROOT, until } from "./tools.ts";
+import { ROOT, sleep, until } from "./tools.ts";
 
 /** Starts tests/programs/ring_reader.ts on a job. `next` gives each of its messages in turn. */
 export function ringReader(handle, job, details = {}) {
@@ -29,4 +29,16 @@ export function crashableWorkers() {
       started.filter((one) => one.entry === entry).at(index).worker.postMessage("crash"),
     [Symbol.dispose]: () => globalThis.Worker = RealWorker,
   };
+}
+
+/** Until the end of the block, a new worker gets no message in its first `ms`, as on a busy Pi. */
+export function slowStartingWorkers(ms) {
+  const RealWorker = globalThis.Worker;
+  globalThis.Worker = class extends RealWorker {
+    #started = sleep(ms);
+    postMessage(...args) {
+      this.#started.then(() => super.postMessage(...args));
+    }
+  };
+  return { [Symbol.dispose]: () => globalThis.Worker = RealWorker };
 }
