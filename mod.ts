@@ -71,7 +71,7 @@ export {
   wrapImage,
 } from "./lib/pixel/mod.ts";
 export type { Frame } from "./lib/ring/frame.ts";
-export { FrameRing, type WaitOptions } from "./lib/ring/ring.ts";
+export { FrameRing, type NextFrameOptions, type WaitOptions } from "./lib/ring/ring.ts";
 export type { RingHandle } from "./lib/ring/state.ts";
 export {
   type EncodedFrame,

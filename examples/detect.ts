@@ -12,6 +12,11 @@ const LINE_WIDTH = 4;
 const [model, device, port = "8000"] = process.argv.slice(2);
 const camera = await Camera.open({ device });
 
+// At a signal `deno serve` only stops listening, and the camera would keep the program running.
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.once(signal, () => camera.close().then(() => process.exit()));
+}
+
 const worker = new Worker(new URL("./detect_worker.ts", import.meta.url), { type: "module" });
 worker.postMessage({ model, handle: camera.ring.handle });
 worker.onmessage = ({ data }: MessageEvent<Detection[]>) =>

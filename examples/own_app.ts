@@ -8,6 +8,11 @@ import { previewApp } from "camring/server";
 const [device, port = "8000"] = process.argv.slice(2);
 const camera = await Camera.open({ device });
 
+// At a signal `deno serve` only stops listening, and the camera would keep the program running.
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.once(signal, () => camera.close().then(() => process.exit()));
+}
+
 const app = new Hono();
 app.get("/", (c) => c.html('<h1>Front door</h1><img src="cam/stream?width=640">'));
 app.route("/cam", previewApp(camera));

@@ -6,6 +6,11 @@ import { Camera, encodedFrames } from "camring";
 const [device, port = "8000"] = process.argv.slice(2);
 const camera = await Camera.open({ device });
 
+// At a signal `deno serve` only stops listening, and the camera would keep the program running.
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.once(signal, () => camera.close().then(() => process.exit()));
+}
+
 const PAGE = `<canvas></canvas><script type="module">
 const canvas = document.querySelector("canvas").getContext("bitmaprenderer");
 const socket = new WebSocket("frames");
@@ -34,12 +39,13 @@ type BunSocket = Socket & { data: ReturnType<typeof viewer> };
 type BunServer = { upgrade?(request: Request, options: Pick<BunSocket, "data">): boolean };
 
 function fetch(request: Request, server: object & BunServer) {
-  const { origin, pathname } = new URL(request.url);
+  const { origin, hostname, pathname } = new URL(request.url);
   if (pathname !== "/frames") {
     return new Response(PAGE, { headers: { "Content-Type": "text/html" } });
   }
-  // Any site's page may open a WebSocket, so only our own gets one.
-  if ((request.headers.get("Origin") ?? origin) !== origin) {
+  // Any site's page may open a WebSocket, and may point a name of its own at this machine.
+  const isOurName = ["localhost", "127.0.0.1"].includes(hostname);
+  if (!isOurName || (request.headers.get("Origin") ?? origin) !== origin) {
     return new Response("", { status: 403 });
   }
   const data = viewer();

@@ -85,20 +85,31 @@ export function duplicate(fd: number): number | undefined {
   return copy < 0 ? undefined : copy;
 }
 
+/** Returns a test of whether a descriptor is a connection from `peer`. */
+function isFrom(peer: Endpoint): (fd: number) => boolean {
+  const isV6 = peer.address.includes(":");
+  const bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
+  const text = cString(peer.address.replace(/%.*/, ""));
+  if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return () => false;
+  return (fd) => {
+    const far = endOf(fd, "getpeername");
+    return far?.port === peer.port && `${far.address}` === `${bytes}`;
+  };
+}
+
+/** Returns the address of this machine that `peer` has called, unless it has called several. */
+export function addressCalledBy(peer: Endpoint): string | undefined {
+  const addresses = new Set(descriptors().filter(isFrom(peer)).map((fd) => boundTo(fd)?.address));
+  return addresses.size === 1 ? [...addresses][0] : undefined;
+}
+
 /**
  * Returns a new descriptor for the connection from `peer` to `port`. A runtime does not tell which
  * local address was called, so if the peer has called several, this returns undefined.
  */
 export function findConnection(port: number, peer: Endpoint): number | undefined {
-  const isV6 = peer.address.includes(":");
-  const bytes = new Uint8Array(new ArrayBuffer(isV6 ? 16 : 4));
-  const text = cString(peer.address.replace(/%.*/, ""));
-  if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return undefined;
-  function isIt(fd: number): boolean {
-    const far = endOf(fd, "getpeername");
-    return far?.port === peer.port && `${far.address}` === `${bytes}` &&
-      endOf(fd, "getsockname")?.port === port;
-  }
+  const isFromPeer = isFrom(peer);
+  const isIt = (fd: number) => isFromPeer(fd) && endOf(fd, "getsockname")?.port === port;
   const found = descriptors().filter(isIt);
   const copy = found.length === 1 ? duplicate(found[0]) : undefined;
   // Another thread may have closed the original meanwhile, and its number may have been reused.

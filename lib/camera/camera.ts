@@ -5,31 +5,27 @@ import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
 import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
-import { onceEach, type OnWarning, OptionNames, warnOnConsole } from "../names.ts";
 import { isH264, isJpeg } from "../pixel/formats.ts";
 import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
+import { ExposureSettler } from "../ring/exposure.ts";
 import type { Frame } from "../ring/frame.ts";
-import { FrameRing, type WaitOptions } from "../ring/ring.ts";
+import { FrameRing, type NextFrameOptions, type WaitOptions } from "../ring/ring.ts";
 import { RingReader } from "../ring/reader.ts";
 import { FRAME_COUNT, RATE, RingState, WORD } from "../ring/state.ts";
 import { CANNOT_DRAW_ON_H264 } from "../track/h264_passthrough.ts";
 import { Tracks } from "../track/tracks.ts";
+import { onceEach, type OnWarning, warnOnConsole } from "../warnings.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
-import { ExposureSettler } from "./exposure.ts";
 import { SocketHandoff } from "./socket_handoff.ts";
-import { checkOptionNames, checkOptions, checkSettings, SETTING_NAMES } from "./options.ts";
+import { checkOptions, checkSettings, SETTINGS } from "./options.ts";
 import type { SourceFeeder } from "./source_feeder.ts";
 import { StreamPipe } from "./stream_pipe.ts";
 import { DeviceWorker } from "./device_worker.ts";
 import { H264Receiver } from "./h264_receiver.ts";
 
 const STDIN = 0;
-
-const NEXT_FRAME_OPTIONS = new OptionNames("nextFrame()", { signal: true, settled: true }, {
-  timeout: "Use signal: AbortSignal.timeout(milliseconds)",
-});
 
 /**
  * How long one call to a driver may take, beyond the timeout, before the worker counts as stuck.
@@ -86,8 +82,6 @@ export class Camera extends Controllable<CameraEvent> {
   #feeder?: SourceFeeder;
   #overlay?: Overlay;
   readonly #warn: OnWarning;
-  /** As `#warn`, but with no `onWarning` it prints on the console. */
-  readonly #warnAloud: OnWarning;
   #options: CaptureOptions;
   #closing?: Promise<void>;
   #status: CameraStatus;
@@ -121,6 +115,7 @@ export class Camera extends Controllable<CameraEvent> {
       capture: () => worker,
       onEvent: (event) => hub.emit(event),
       onWarning: (message) => this.#warn(message),
+      onRestoring: (isRestoring) => Atomics.store(state.words, WORD.RESTORING, Number(isRestoring)),
     });
     super(worker, hub, controls);
     this.ring = FrameRing.attach(state.handle);
@@ -133,7 +128,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#h264Receiver = new H264Receiver(state.words, requestReplay);
     // With an attachment of their own, encoders use none of the frames that a program may keep.
     const ownReader = new RingReader(state);
-    this.exposure = new ExposureSettler(ownReader, () => controls.isRestoring);
+    this.exposure = new ExposureSettler(ownReader);
     this.tracks = new Tracks({
       ring: ownReader,
       status: () => this.#status,
@@ -144,8 +139,7 @@ export class Camera extends Controllable<CameraEvent> {
     this.#controls = controls;
     const isFed = source !== undefined || options.lossless;
     if (stream && !isFed) this.#pipe = new StreamPipe(stream);
-    this.#warn = onceEach((message) => onWarning?.(message));
-    this.#warnAloud = onWarning ? this.#warn : warnOnConsole;
+    this.#warn = onWarning ? onceEach(onWarning) : warnOnConsole;
     const device = stream || source ? PIPE : options.device ?? "";
     const pipe = device === PIPE && !isFed ? this.#pipe?.fd ?? STDIN : undefined;
     this.#options = { ...options, pipe, isFed };
@@ -161,7 +155,6 @@ export class Camera extends Controllable<CameraEvent> {
    */
   static async open(options: CameraOptions = {}): Promise<Camera> {
     supportedRuntime();
-    checkOptionNames(options);
     checkOptions(options);
     const camera = new Camera(options);
     try {
@@ -200,15 +193,9 @@ export class Camera extends Controllable<CameraEvent> {
     return this.ring.frames(options);
   }
 
-  /**
-   * As {@linkcode FrameRing.nextFrame}: one current frame, to be released. With `settled`, a camera
-   * that has just started is first given up to 1.5 seconds for its brightness to become steady.
-   */
-  async nextFrame(options: WaitOptions & { settled?: boolean } = {}): Promise<Frame> {
-    NEXT_FRAME_OPTIONS.check(options);
-    const { signal, settled } = options;
-    if (settled) await this.exposure.settle(signal);
-    return await this.ring.nextFrame({ signal });
+  /** As {@linkcode FrameRing.nextFrame}: one current frame, well exposed, to be released. */
+  nextFrame(options?: NextFrameOptions): Promise<Frame> {
+    return this.ring.nextFrame(options);
   }
 
   /**
@@ -216,12 +203,7 @@ export class Camera extends Controllable<CameraEvent> {
    * default. If the device refuses, this rejects and capture goes on as before.
    */
   async configure(settings: CaptureSettings): Promise<void> {
-    for (const name of Object.keys(settings)) {
-      if ((SETTING_NAMES as readonly string[]).includes(name)) continue;
-      throw new TypeError(
-        `Unknown setting ${JSON.stringify(name)}. Use ${SETTING_NAMES.join(", ")}`,
-      );
-    }
+    SETTINGS.check(settings ?? null);
     checkSettings(settings);
     if (this.#state.isLossless) {
       throw new TypeError('A "lossless" camera would lose a frame by a change. Open another');
@@ -262,7 +244,7 @@ export class Camera extends Controllable<CameraEvent> {
 
   async #loadFeeder(options: CameraOptions): Promise<void> {
     const { SourceFeeder } = await import("./source_feeder.ts");
-    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, this.#warnAloud);
+    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, this.#warn);
   }
 
   #shutDown(reason: string): Promise<void> {
@@ -294,12 +276,12 @@ export class Camera extends Controllable<CameraEvent> {
 
   #onH264Problem(problem: string): void {
     this.h264Problem = problem;
-    if (problem) this.#warnAloud(problem);
+    if (problem) this.#warn(problem);
   }
 
   /** A program's loop would end with no word. The command reports the camera's end by itself. */
   #warnProgram(message: string): void {
-    if (!runsAsCommand()) this.#warnAloud(message);
+    if (!runsAsCommand()) this.#warn(message);
   }
 
   #onInputEnded(status: CameraStatus): void {

@@ -15,6 +15,8 @@ export interface ControlWorkerHooks {
   capture(): Caller;
   onEvent(event: DeviceEvent): void;
   onWarning(message: string): void;
+  /** Called when controls that the camera has reset begin to be set again, and when they are. */
+  onRestoring(isRestoring: boolean): void;
 }
 
 /**
@@ -41,11 +43,6 @@ export class ControlWorker {
   /** How the capture worker last found the device. */
   get record(): DeviceRecord | undefined {
     return this.#record;
-  }
-
-  /** Whether controls that the camera has reset have yet to be set again. */
-  get isRestoring(): boolean {
-    return this.#isRestoring;
   }
 
   call: Caller["call"] = (name, ...args) => {
@@ -119,6 +116,7 @@ export class ControlWorker {
     this.#mustRestore = true;
     if (this.#isRestoring) return;
     this.#isRestoring = true;
+    this.#hooks.onRestoring(true);
     while (this.#mustRestore && !this.#isClosed) {
       this.#mustRestore = false;
       // If this fails the camera is gone, and its next start restores the controls.
@@ -127,5 +125,6 @@ export class ControlWorker {
       }
     }
     this.#isRestoring = false;
+    this.#hooks.onRestoring(false);
   }
 }

@@ -1,11 +1,22 @@
+import type { CameraEvent } from "../capture/types.ts";
 import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
-import { OptionNames } from "../names.ts";
+import { kindOf, listOf, OptionSchema, RECORD, SIGNAL } from "../options.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
 import type { Caller, DeviceWorker } from "./device_worker.ts";
 
-const EVENT_OPTIONS = new OptionNames<EventOptions<string>>("events()", {
-  types: true,
-  signal: true,
+const EVENT_TYPES: readonly CameraEvent["type"][] = [
+  "status",
+  "control",
+  "source-change",
+  "end-of-stream",
+];
+
+const EVENT_OPTIONS = new OptionSchema<EventOptions<string>>("events()", {
+  types: listOf(
+    { expected: "", accepts: (type) => EVENT_TYPES.some((known) => known === type) },
+    `an array of any of "${EVENT_TYPES.join('", "')}"`,
+  ),
+  signal: SIGNAL,
 });
 
 /** What a {@linkcode Device} and a {@linkcode Camera} have in common. */
@@ -36,8 +47,11 @@ export abstract class Controllable<Event extends { type: string }> implements As
    * a value out of range (`RangeError`). One that the device refuses (`DeviceError`) does not stop
    * the others.
    */
-  setControls(values: ControlValues): Promise<void> {
-    return this.#controls.call("setControls", values);
+  async setControls(values: ControlValues): Promise<void> {
+    if (!RECORD.accepts(values)) {
+      throw new TypeError(`The controls cannot be this ${kindOf(values)}. Use ${RECORD.expected}`);
+    }
+    await this.#controls.call("setControls", values);
   }
 
   /** Yields events from now until the device closes or the signal aborts. */

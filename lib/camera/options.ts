@@ -1,8 +1,8 @@
-import { flagOrOption } from "../audience.ts";
+import { flagOrOption, runsAsCommand } from "../audience.ts";
 import { PIPE } from "../capture/defaults.ts";
-import { OptionNames } from "../names.ts";
-import { kindOf } from "../pixel/bytes.ts";
-import { checkColor, COLOR_NAMES } from "../pixel/color.ts";
+import { BOOLEAN, CHECKED_BY_CALL, either, FUNCTION, kindOf, NUMBER } from "../options.ts";
+import { OptionSchema, type OptionTypes, RECORD, STRING } from "../options.ts";
+import { checkColor, COLOR_OPTION } from "../pixel/color.ts";
 import { formatNamed, isH264, isJpeg } from "../pixel/formats.ts";
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
@@ -16,8 +16,21 @@ export const MAX_IDLE_SECONDS = 1_000_000;
 export const MIN_FPS = 0.01;
 export const MAX_FPS = 1000;
 
-/** The names in {@linkcode CaptureSettings}. */
-export const SETTING_NAMES = ["width", "height", "format", "fps", "input", "standard"] as const;
+const SETTING_TYPES: OptionTypes<CaptureSettings> = {
+  width: NUMBER,
+  height: NUMBER,
+  format: STRING,
+  fps: NUMBER,
+  input: either(NUMBER, STRING),
+  standard: STRING,
+};
+
+/** The options of `configure`. */
+export const SETTINGS: OptionSchema<CaptureSettings> = new OptionSchema(
+  "configure()",
+  SETTING_TYPES,
+  { controls: "Give them to setControls()" },
+);
 
 /** The settings in words, which a flag's user and a programmer both understand. */
 const WORDS = {
@@ -27,29 +40,24 @@ const WORDS = {
   idleTimeout: "idle timeout",
 } as Partial<Record<keyof CameraOptions, string>>;
 
-const OPTION_NAMES = new OptionNames<CameraOptions>("Camera.open", {
-  device: true,
-  width: true,
-  height: true,
-  format: true,
-  fps: true,
-  input: true,
-  standard: true,
-  stream: true,
-  source: true,
-  lossless: true,
-  stride: true,
-  buffers: true,
-  ioMethod: true,
-  dmabuf: true,
-  color: true,
-  controls: true,
-  wait: true,
-  alwaysOn: true,
-  idleTimeout: true,
-  allowTruncated: true,
-  onWarning: true,
-  timeout: true,
+const OPTIONS = new OptionSchema<CameraOptions>("Camera.open", {
+  device: STRING,
+  ...SETTING_TYPES,
+  stream: CHECKED_BY_CALL,
+  source: CHECKED_BY_CALL,
+  lossless: BOOLEAN,
+  stride: NUMBER,
+  buffers: NUMBER,
+  ioMethod: STRING,
+  dmabuf: BOOLEAN,
+  color: COLOR_OPTION,
+  controls: RECORD,
+  wait: BOOLEAN,
+  alwaysOn: BOOLEAN,
+  idleTimeout: NUMBER,
+  allowTruncated: BOOLEAN,
+  onWarning: FUNCTION,
+  timeout: NUMBER,
 }, {
   rotate: "Give it to convert, encodedFrames or previewApp",
   flip: "Give it to convert, encodedFrames or previewApp",
@@ -61,9 +69,6 @@ function checkOption(holds: boolean, name: keyof CameraOptions, value: unknown, 
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
   const subject = flagOrOption("it", `"${name}"`);
-  if (typeof value === "string" && value.trim() !== "" && Number.isFinite(Number(value))) {
-    rule += ", with no quotes around a number";
-  }
   throw new RangeError(`The ${WORDS[name] ?? name} cannot be ${shown}: ${subject} must be ${rule}`);
 }
 
@@ -73,7 +78,12 @@ const isWithin = (value: unknown, min: number, max: number) =>
 
 /** Throws for a path that cannot name a device. */
 export function checkPath(path: string): void {
-  checkOption(isText(path), "device", path ?? null, "a path such as /dev/video0");
+  if (typeof path !== "string") {
+    throw new TypeError(
+      `The device cannot be this ${kindOf(path)}. Use a path such as /dev/video0`,
+    );
+  }
+  checkOption(isText(path), "device", path, "a path such as /dev/video0");
   const scheme = /^([a-z][a-z\d+]+):\/\//i.exec(path)?.[1].toLowerCase();
   if (scheme === undefined) return;
   const forHttp = "For an MJPEG stream, use source: (signal) => fetch(url, { signal })";
@@ -103,14 +113,10 @@ export function checkSettings(settings: CaptureSettings): void {
   checkOption(isText(standard), "standard", standard, "a name such as PAL");
 }
 
-/** Warns of names that `Camera.open` does not know. The command has some of its own. */
-export function checkOptionNames(options: CameraOptions): void {
-  OPTION_NAMES.check(options, options.onWarning, ["awaitsCamera", "swapsRgb", "sensorFlips"]);
-  COLOR_NAMES.check(options.color, options.onWarning);
-}
-
 /** Throws for options that no device could take. */
 export function checkOptions(options: CameraOptions): void {
+  // The command has further options, and its flags are typed already.
+  if (!runsAsCommand()) OPTIONS.check(options);
   const { device, buffers, ioMethod, dmabuf, timeout, idleTimeout } = options;
   checkSettings(options);
   checkColor(options.color);
@@ -142,9 +148,6 @@ function checkInput({ device, stream, source, lossless }: CameraOptions): void {
       `"source" cannot be this ${kindOf(source)}. Pass a function that gives frames, such as ` +
         "(signal) => fetch(url, { signal })",
     );
-  }
-  if (lossless !== undefined && typeof lossless !== "boolean") {
-    throw new TypeError(`"lossless" cannot be this ${kindOf(lossless)}. Use true or false`);
   }
   if (lossless && stream === undefined && source === undefined) {
     throw new TypeError('"lossless" needs a "source" or a "stream": a device waits for no reader');

@@ -2,8 +2,8 @@ import type { PlanePlace } from "../device/frame_layout.ts";
 import type { GrantedFormat } from "../device/negotiate.ts";
 import { convert } from "../jpeg/convert.ts";
 import { encodeJpeg } from "../jpeg/encode.ts";
-import { OptionNames } from "../names.ts";
-import { COLOR_NAMES, resolveColor } from "../pixel/color.ts";
+import { NUMBER, OptionSchema, STRING } from "../options.ts";
+import { COLOR_OPTION, resolveColor } from "../pixel/color.ts";
 import { writableFormat } from "../pixel/convert.ts";
 import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
@@ -30,13 +30,13 @@ export interface VideoOutputOptions {
   color?: Partial<Color>;
 }
 
-const OPTION_NAMES = new OptionNames<VideoOutputOptions>("VideoOutput.open", {
-  device: true,
-  width: true,
-  height: true,
-  format: true,
-  fps: true,
-  color: true,
+const OPTIONS = new OptionSchema<VideoOutputOptions>("VideoOutput.open", {
+  device: STRING,
+  width: NUMBER,
+  height: NUMBER,
+  format: STRING,
+  fps: NUMBER,
+  color: COLOR_OPTION,
 });
 
 /**
@@ -70,9 +70,8 @@ export class VideoOutput implements AsyncDisposable {
 
   /** Opens an output node, which must take exactly this format and size. */
   static async open(options: VideoOutputOptions): Promise<VideoOutput> {
+    OPTIONS.check(options ?? null);
     const { device, width, height, fps, format: name = "YUYV" } = options;
-    OPTION_NAMES.check(options);
-    COLOR_NAMES.check(options.color);
     checkPath(device);
     checkSides(width, height);
     checkSettings({ fps });

@@ -1,5 +1,6 @@
 // Reads what a program's `source` returns, in any of the forms that it may have.
-import { asBytes, kindOf } from "../pixel/bytes.ts";
+import { kindOf } from "../options.ts";
+import { asBytes } from "../pixel/bytes.ts";
 import { resolveColor } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
@@ -36,7 +37,15 @@ async function* chunksOf(stream: ReadableStream, signal: AbortSignal): AsyncGene
   const cancel = () => reader.cancel().catch(() => {});
   if (signal.aborted) cancel();
   signal.addEventListener("abort", cancel, { once: true });
-  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) yield chunk.value;
+  try {
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      yield chunk.value;
+    }
+  } catch (error) {
+    // If the source gives this stream again, it must fail with its own error, and not as locked.
+    reader.releaseLock();
+    throw error;
+  }
 }
 
 /** Returns an item as a checked image, with only the bytes that its planes need. */

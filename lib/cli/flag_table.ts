@@ -166,7 +166,7 @@ const ACCESS = {
   "passwd": flag(SERVE, "TEXT", "the password"),
   "passwd-file": flag(SERVE, "FILE", "the password, kept out of ps"),
   "allow-origin": flag(SERVE, "ORIGIN", "let that site's pages read"),
-  "allow-host": flag(SERVE, "NAME,...", "refuse requests for other public names"),
+  "allow-host": flag(SERVE, "NAME,...", "public names to answer to, or * for all"),
   "allow-control": flag(SERVE, "", "let the page change the camera"),
   "max-viewers": flag(SERVE, "N", "streams at once, over all cameras (256)"),
 };

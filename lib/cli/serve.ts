@@ -4,14 +4,14 @@ import { isFault } from "../capture/states.ts";
 import { chooseEncoder } from "../jpeg/choice.ts";
 import type { WebRtcOptions } from "../output/webrtc/options.ts";
 import type { Feed } from "../server/feed.ts";
-import type { PreviewOptions } from "../server/options.ts";
+import { ANY_HOST, type PreviewOptions } from "../server/options.ts";
 import { logCamera } from "./camera_log.ts";
 import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cameras.ts";
 import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
 import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
-import { maxViewersFlag, rtspFlags, webRtcFlags } from "./server_flags.ts";
+import { maxViewersFlag, rtspFlags, staticFlag, webRtcFlags } from "./server_flags.ts";
 import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
@@ -32,10 +32,13 @@ export async function run(flags: Flags): Promise<void> {
   const login = loginFlags(flags);
   const allowOrigins = originFlags(flags);
   const allowHosts = hostFlags(flags);
+  const staticFolder = staticFlag(flags);
   const webrtc = webRtcFlags(flags, address);
   const rtsp = rtspFlags(flags, address);
   const shared: PreviewOptions = {
     webrtc,
+    // The site checks the host, for its static files too.
+    allowHost: ANY_HOST,
     allowControl: flags.has("allow-control"),
     maxViewers: maxViewersFlag(flags),
     instanceId: flags.text("instance-id"),
@@ -72,7 +75,7 @@ export async function run(flags: Flags): Promise<void> {
     allowOrigins,
     allowHosts,
     loopback,
-    staticFolder: flags.text("static"),
+    staticFolder,
     onRequest: lifetime.onRequest,
   });
   const rtspUrl = rtsp && await (await import("../server/rtsp/server.ts")).listenRtsp({
@@ -89,11 +92,11 @@ export async function run(flags: Flags): Promise<void> {
     setWhenPresent(cameras[at], config);
   });
   logEncoders(configs);
-  if ("host" in address && !loopback && !login?.password) {
+  if ("host" in address && !loopback && !login) {
     const can = shared.allowControl ? "watch and change the camera" : "watch";
     log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
   }
-  if (webrtc && isLoopback(webrtc.host!)) {
+  if (webrtc && isLoopback(webrtc.host)) {
     log("WebRTC is for this machine alone. Behind a proxy, add --webrtc-host 0.0.0.0");
   }
   if (rtsp && "tls" in address) log("warning: RTSP is not encrypted, though HTTP is");
@@ -155,6 +158,7 @@ async function openFeed(config: ServedCamera): Promise<Feed> {
   return new Feed(config.name, camera, {
     ...options,
     claimedSize: config.claimedSize,
+    awaitsCamera: config.capture.device === undefined,
     ownsThread: true,
   });
 }

@@ -6,8 +6,9 @@ import { passedSocket } from "../../ffi/systemd.ts";
 import { bareHost } from "../host.ts";
 import { DEFAULT_MAX_VIEWERS } from "../server/limits.ts";
 import type { Address } from "../server/listen/listen.ts";
+import { allowedHosts } from "../server/options.ts";
 import type { Login } from "../server/site.ts";
-import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
+import { checkWebRtcOptions, type UdpOptions } from "../output/webrtc/options.ts";
 import { fileError } from "./files.ts";
 import type { FlagName } from "./flag_table.ts";
 import { asUsage, type Flags } from "./flags.ts";
@@ -97,7 +98,7 @@ export function rtspFlags(
   return undefined;
 }
 
-export function webRtcFlags(flags: Flags, address: Address): WebRtcOptions | undefined {
+export function webRtcFlags(flags: Flags, address: Address): UdpOptions | undefined {
   if (!flags.has("webrtc")) {
     const stray = (["webrtc-host", "webrtc-ports", "webrtc-announce"] as const).find((name) =>
       flags.has(name)
@@ -143,7 +144,14 @@ export function loginFlags(flags: Flags): Login | undefined {
   }
   const username = flags.required("user");
   if (!/^[^:]+$/.test(username)) throw flags.refusal("user", 'a name with no ":"');
-  if (!inFile) return { username, password: flags.text("passwd") ?? "" };
+  if (!inFile) {
+    const password = flags.text("passwd") ?? "";
+    if (password.trim() !== "") return { username, password };
+    throw new UsageError(
+      "An empty password would let anybody in. Give one with --passwd or --passwd-file, or " +
+        "leave out --user",
+    );
+  }
   const [password] = readText(flags, "passwd-file").split(/[\r\n]/);
   // A space at either end is invisible, so it may be a mistake.
   if (password && password === password.trim()) return { username, password };
@@ -162,15 +170,12 @@ export function originFlags(flags: Flags): string[] | undefined {
   });
 }
 
-export function hostFlags(flags: Flags): string[] | undefined {
-  if (!flags.has("allow-host")) return undefined;
-  return flags.all("allow-host").flatMap((text) => text.split(",")).map((text) => {
-    const name = /^[^/@*?#]+$/.test(text) && URL.parse(`http://${text.trim()}`)?.hostname;
-    if (name) return name.replace(/\.$/, "");
-    throw new UsageError(
-      `--allow-host cannot be ${
-        JSON.stringify(text)
-      }: use names such as cam.example.com, with commas`,
-    );
-  });
+export function hostFlags(flags: Flags): string[] {
+  return asUsage(() => allowedHosts(flags.all("allow-host").flatMap((text) => text.split(","))));
+}
+
+/** An empty name, as a variable that is not set gives, would mean the working folder. */
+export function staticFlag(flags: Flags): string | undefined {
+  if (flags.text("static") === "") throw flags.refusal("static", "a folder, or leave it out");
+  return flags.text("static");
 }

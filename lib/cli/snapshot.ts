@@ -50,7 +50,7 @@ export async function run(flags: Flags): Promise<void> {
 
 /** The first frame after `skip` others, and after exposure has settled. */
 async function frameAfter(camera: Camera, skip: number, signal: AbortSignal): Promise<Frame> {
-  using settled = await camera.nextFrame({ signal, settled: true }).catch(() => undefined);
+  using settled = await camera.nextFrame({ signal }).catch(() => undefined);
   if (settled && settled.sequence > skip) return settled.keep();
   settled?.release();
   for await (const frame of camera.frames({ signal })) {

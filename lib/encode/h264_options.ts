@@ -1,4 +1,4 @@
-import { OptionNames } from "../names.ts";
+import { NUMBER, OptionSchema, STRING } from "../options.ts";
 
 /** How H.264 is made. */
 export interface H264Options {
@@ -18,11 +18,11 @@ export interface H264Options {
   device?: string;
 }
 
-export const H264_OPTION_NAMES: OptionNames<H264Options> = new OptionNames('"h264"', {
-  bitrate: true,
-  gop: true,
-  encoder: true,
-  device: true,
+export const H264_OPTION: OptionSchema<H264Options> = new OptionSchema('"h264"', {
+  bitrate: NUMBER,
+  gop: NUMBER,
+  encoder: STRING,
+  device: STRING,
 });
 
 export const H264_ENCODERS = ["auto", "m2m", "x264", "camera"] as const;
@@ -49,7 +49,7 @@ export function resolveH264Options(
       `Unknown H.264 encoder ${JSON.stringify(encoder)}. Use ${H264_ENCODERS.join(", ")}`,
     );
   }
-  if (device !== undefined && (typeof device !== "string" || !/^[^\0]+$/.test(device))) {
+  if (device !== undefined && !/^[^\0]+$/.test(device)) {
     throw new TypeError("The H.264 device must be a path, such as /dev/video11");
   }
   return { bitrate, gop, encoder, device };

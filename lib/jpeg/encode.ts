@@ -1,10 +1,10 @@
-import { OptionNames } from "../names.ts";
+import { NUMBER, OptionSchema, STRING } from "../options.ts";
 import { isJpegColor } from "../pixel/color.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { requireImage } from "../pixel/layout.ts";
-import { type Transform, TRANSFORM_NAMES, type TransformOptions } from "../pixel/reshape.ts";
+import { type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "../pixel/reshape.ts";
 import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
@@ -23,10 +23,10 @@ export interface EncodeJpegOptions extends TransformOptions {
 /** The options of a JPEG as camring passes them on. */
 export interface JpegOptions extends EncodeJpegOptions, Transform {}
 
-const OPTION_NAMES = new OptionNames<EncodeJpegOptions>("encodeJpeg", {
-  quality: true,
-  encoder: true,
-  ...TRANSFORM_NAMES,
+const OPTIONS = new OptionSchema<EncodeJpegOptions>("encodeJpeg", {
+  quality: NUMBER,
+  encoder: STRING,
+  ...TRANSFORM_OPTIONS,
 }, { fit: "Give it to convert(), and encode the result" });
 
 /**
@@ -44,7 +44,7 @@ const OPTION_NAMES = new OptionNames<EncodeJpegOptions>("encodeJpeg", {
  */
 export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array<ArrayBuffer> {
   requireImage(image);
-  OPTION_NAMES.check(options);
+  OPTIONS.check(options);
   const { quality, encoder, width, height, crop, rotate, flip, levels } = options;
   const jpeg = jpegOf(image, { quality, encoder, width, height, crop, rotate, flip, levels });
   // The options are in the stored pixels, so the result needs the same orientation.

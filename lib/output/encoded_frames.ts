@@ -1,13 +1,15 @@
 import { Camera } from "../camera/camera.ts";
 import { checkSettings } from "../camera/options.ts";
-import { OptionNames } from "../names.ts";
+import { FUNCTION, NUMBER, OptionSchema, type OptionTypes, SIGNAL, STRING } from "../options.ts";
 import type { Rectangle } from "../pixel/crop.ts";
 import { checkSides } from "../pixel/layout.ts";
 import type { Levels } from "../pixel/levels.ts";
+import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
 import type { WaitOptions } from "../ring/ring.ts";
-import { H264_OPTION_NAMES, type H264Options } from "../encode/h264_options.ts";
+import { H264_OPTION, type H264Options } from "../encode/h264_options.ts";
 import type { TrackOptions } from "../track/options.ts";
 import type { Reader } from "../track/reader.ts";
+import { warnOnConsole } from "../warnings.ts";
 import { nextTurn } from "../worker/next_turn.ts";
 
 /** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */
@@ -44,19 +46,16 @@ export interface EncodedFramesOptions extends WaitOptions {
   text?: string;
 }
 
-export const OPTION_KEYS: Record<keyof EncodedFramesOptions, true> = {
-  codec: true,
-  h264: true,
-  onWarning: true,
-  width: true,
-  quality: true,
-  fps: true,
-  crop: true,
-  rotate: true,
-  flip: true,
-  levels: true,
-  text: true,
-  signal: true,
+export const OPTION_TYPES: OptionTypes<EncodedFramesOptions> = {
+  codec: STRING,
+  h264: H264_OPTION,
+  onWarning: FUNCTION,
+  width: NUMBER,
+  quality: NUMBER,
+  fps: NUMBER,
+  ...PICTURE_OPTIONS,
+  text: STRING,
+  signal: SIGNAL,
 };
 
 export const OPTION_CURES: Record<string, string> = {
@@ -66,7 +65,7 @@ export const OPTION_CURES: Record<string, string> = {
   gop: "Use h264: { gop }",
 };
 
-const OPTION_NAMES = new OptionNames("encodedFrames", OPTION_KEYS, OPTION_CURES);
+const OPTIONS = new OptionSchema("encodedFrames", OPTION_TYPES, OPTION_CURES);
 
 /** One frame of {@linkcode encodedFrames}. */
 export interface EncodedFrame {
@@ -108,8 +107,8 @@ export async function* encodedFrames(
   camera: Camera,
   options: EncodedFramesOptions = {},
 ): AsyncGenerator<EncodedFrame, void, undefined> {
-  const { signal, onWarning } = options;
-  OPTION_NAMES.check(options, onWarning);
+  OPTIONS.check(options);
+  const { signal, onWarning = warnOnConsole } = options;
   const trackOptions = trackOptionsOf(camera, options);
   camera.tracks.check(trackOptions);
   if (signal?.aborted) return;
@@ -135,7 +134,6 @@ export function trackOptionsOf(camera: Camera, options: EncodedFramesOptions): T
   if (!(camera instanceof Camera)) {
     throw new TypeError("Cannot encode that. Pass what Camera.open gave");
   }
-  H264_OPTION_NAMES.check(h264, options.onWarning);
   if (codec !== "jpeg" && codec !== "h264") {
     throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg" or "h264"`);
   }

@@ -1,12 +1,8 @@
 // Takes the bytes of whatever array a program has them in.
+import { kindOf } from "../options.ts";
 
 /** An array of bytes, any other view of them, or a whole buffer. */
 export type Bytes = ArrayBufferView | ArrayBufferLike;
-
-/** Returns a value's kind, such as `Float32Array`, for a message. */
-export function kindOf(value: unknown): string {
-  return Object.prototype.toString.call(value).slice("[object ".length, -1);
-}
 
 /**
  * Returns a value as a `Uint8Array` that shares its memory, if it holds bytes. An array of wider

@@ -1,4 +1,4 @@
-import { OptionNames } from "../names.ts";
+import { OptionSchema, STRING } from "../options.ts";
 import type { PixelFormat } from "./formats.ts";
 import type { Color, ColorMatrix, ColorRange } from "./image.ts";
 
@@ -27,9 +27,9 @@ export const MATRICES: readonly ColorMatrix[] = ["601", "709", "2020"];
 /** Every range, by name. */
 export const RANGES: readonly ColorRange[] = ["limited", "full"];
 
-export const COLOR_NAMES: OptionNames<Color> = new OptionNames('"color"', {
-  matrix: true,
-  range: true,
+export const COLOR_OPTION: OptionSchema<Color> = new OptionSchema('"color"', {
+  matrix: STRING,
+  range: STRING,
 });
 
 /** The colours of every JPEG. */

@@ -1,7 +1,7 @@
-import { OptionNames } from "../names.ts";
-import { asBytes, kindOf } from "./bytes.ts";
-import { COLOR_NAMES, resolveColor } from "./color.ts";
-import { backgroundOf, type Fit, pad, planFit, type Rgb } from "./fit.ts";
+import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
+import { asBytes } from "./bytes.ts";
+import { COLOR_OPTION, resolveColor } from "./color.ts";
+import { BACKGROUND_OPTION, backgroundOf, type Fit, pad, planFit, type Rgb } from "./fit.ts";
 import { formatNamed, isBoundFor420, type PixelFormat } from "./formats.ts";
 import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
@@ -9,7 +9,7 @@ import { checkImage, frameBytes, pixelBytesOf, planeLayouts } from "./layout.ts"
 import { requireImage, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
 import { recode } from "./recolor.ts";
-import { stripesOf, type Transform, TRANSFORM_NAMES, type TransformOptions } from "./reshape.ts";
+import { stripesOf, type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "./reshape.ts";
 import { heapFor, type Scratch, withScratch } from "./scratch.ts";
 
 /** Rows worked on at once: few enough that they stay in a small cache. */
@@ -33,13 +33,13 @@ export interface ConvertOptions<Memory extends ArrayBufferLike = ArrayBufferLike
   color?: Partial<Color>;
 }
 
-const OPTION_NAMES = new OptionNames<ConvertOptions>("convert", {
-  ...TRANSFORM_NAMES,
-  fit: true,
-  background: true,
-  into: true,
-  stride: true,
-  color: true,
+const OPTIONS = new OptionSchema<ConvertOptions>("convert", {
+  ...TRANSFORM_OPTIONS,
+  fit: STRING,
+  background: BACKGROUND_OPTION,
+  into: CHECKED_BY_CALL,
+  stride: NUMBER,
+  color: COLOR_OPTION,
 }, { format: "The format is its second argument", quality: "Give it to encodeJpeg" });
 
 /** An image whose planes lie one after another in one buffer. */
@@ -91,8 +91,7 @@ export function convertWith<Memory extends ArrayBufferLike>(
   options: ConvertOptions<Memory>,
 ): ConvertedImage<Memory> {
   requireImage(image);
-  OPTION_NAMES.check(options);
-  COLOR_NAMES.check(options.color);
+  OPTIONS.check(options);
   const to = writableFormat(format);
   const { width, height, transform, place } = planFit(image, options, options.fit);
   const background = backgroundOf(options.background);

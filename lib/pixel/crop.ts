@@ -1,3 +1,4 @@
+import { NUMBER, OptionSchema } from "../options.ts";
 import type { Image } from "./image.ts";
 import { checkImage, checkSides, planeShapes, unitOf } from "./layout.ts";
 
@@ -12,6 +13,13 @@ export interface Rectangle {
   /** Its height. */
   height: number;
 }
+
+export const CROP_OPTION: OptionSchema<Rectangle> = new OptionSchema("A crop", {
+  x: NUMBER,
+  y: NUMBER,
+  width: NUMBER,
+  height: NUMBER,
+});
 
 /**
  * A part of a raw image that shares its memory. A crop of a frame lasts as long as the frame.

@@ -1,4 +1,5 @@
 // Fits a picture into a size of another shape.
+import { either, listOf, NUMBER, type OptionType } from "../options.ts";
 import { colorTransformBetween, FULL_RGB } from "./color.ts";
 import type { Rectangle } from "./crop.ts";
 import { boxInSource, type Size, sizeAfter } from "./geometry.ts";
@@ -14,6 +15,8 @@ export type Fit = "fill" | "contain" | "cover";
 
 /** Red, green and blue, each from 0 to 255. */
 export type Rgb = readonly [red: number, green: number, blue: number];
+
+export const BACKGROUND_OPTION: OptionType = either(NUMBER, listOf(NUMBER, "[red, green, blue]"));
 
 const FITS: readonly Fit[] = ["fill", "contain", "cover"];
 

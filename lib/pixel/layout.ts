@@ -1,6 +1,6 @@
-import { OptionNames } from "../names.ts";
-import { asBytes, type Bytes, kindOf } from "./bytes.ts";
-import { resolveColor } from "./color.ts";
+import { kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
+import { asBytes, type Bytes } from "./bytes.ts";
+import { COLOR_OPTION, resolveColor } from "./color.ts";
 import { formatNamed, isMosaic, type PixelFormat } from "./formats.ts";
 import type { Color, Image } from "./image.ts";
 
@@ -36,12 +36,15 @@ export interface ImageLayout {
   color?: Partial<Color>;
 }
 
-const LAYOUT_NAMES = new OptionNames<ImageLayout>("wrapImage", {
-  format: true,
-  width: true,
-  height: true,
-  stride: true,
-  color: true,
+/** A camera's mode serves as a layout, so its other fields are known too. */
+const LAYOUT = new OptionSchema<ImageLayout & { fps: number; orientation: number }>("wrapImage", {
+  format: STRING,
+  width: NUMBER,
+  height: NUMBER,
+  stride: NUMBER,
+  color: COLOR_OPTION,
+  fps: NUMBER,
+  orientation: NUMBER,
 });
 
 /**
@@ -133,8 +136,8 @@ export function wrapImage(data: Bytes, layout: ImageLayout): Image {
   if (typeof layout !== "object" || layout === null) {
     throw new TypeError("wrapImage needs a layout: { format, width, height }");
   }
-  // A frame or a camera's mode serves as a layout.
-  if (!("planes" in layout)) LAYOUT_NAMES.check(layout, undefined, ["fps", "data"]);
+  // Another image serves as a layout.
+  if (!("planes" in layout)) LAYOUT.check(layout);
   const format = formatNamed(layout.format);
   const bytes = asBytes(data, pixelBytesOf(format));
   if (bytes) return imageOf(bytes, format, layout);
@@ -220,12 +223,6 @@ export function unitOf(format: PixelFormat): [columns: number, rows: number] {
 export function checkSides(width: number, height: number): void {
   const isSide = (side: number) => Number.isInteger(side) && side >= 1 && side <= MAX_SIDE;
   if (isSide(width) && isSide(height)) return;
-  const text = [width, height].find((side) => typeof side === "string");
-  if (text !== undefined) {
-    throw new RangeError(
-      `A side cannot be the text ${JSON.stringify(text)}. Give a number, with no quotes`,
-    );
-  }
   throw new RangeError(
     `The size ${width}x${height} is impossible: each side must be a whole number from 1 to ` +
       MAX_SIDE,

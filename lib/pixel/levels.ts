@@ -1,4 +1,5 @@
 // Stretches the part of a deep grey picture's range that its scene uses.
+import { either, listOf, NUMBER, type OptionType } from "../options.ts";
 import { findFormat } from "./formats.ts";
 import type { Image } from "./image.ts";
 import { checkImage } from "./layout.ts";
@@ -8,6 +9,11 @@ export type Levels = "auto" | readonly [low: number, high: number];
 
 /** Levels as numbers. */
 export type Span = Exclude<Levels, "auto">;
+
+export const LEVELS_OPTION: OptionType = either(
+  { expected: '"auto"', accepts: (value) => value === "auto" },
+  listOf(NUMBER, "[low, high]"),
+);
 
 export const MAX_LEVEL = 65535;
 

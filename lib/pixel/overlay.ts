@@ -1,5 +1,5 @@
 // The patches that are drawn on a picture, as plain data that can go to any thread.
-import { kindOf } from "./bytes.ts";
+import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema } from "../options.ts";
 import type { Rectangle } from "./crop.ts";
 import { findFormat } from "./formats.ts";
 import type { Image } from "./image.ts";
@@ -20,6 +20,12 @@ export interface Patch {
   /** Its top edge. */
   readonly y: number;
 }
+
+const PATCH = new OptionSchema<Patch>("A patch", { image: CHECKED_BY_CALL, x: NUMBER, y: NUMBER }, {
+  opacity: "Put it into the image's alpha",
+  width: "Resize the image with convert()",
+  height: "Resize the image with convert()",
+});
 
 /** A piece of a patch. Its rows of RGBA follow each other from `offset` on. */
 export interface Tile extends Readonly<Rectangle> {
@@ -76,6 +82,7 @@ export function stackOverlays(lower?: Overlay, upper?: Overlay): Overlay | undef
 
 /** Returns the patch at whole coordinates, and throws for one that cannot be drawn. */
 function checkPatch(patch: Patch, index: number): Patch {
+  PATCH.check(patch);
   const { image, x, y } = patch ?? {};
   const subject = `The "image" of patch ${index}`;
   requireImage(image, subject);

@@ -1,5 +1,6 @@
 // Turns an image into the stripes of its reshaped picture. No step holds more than a stripe.
-import { crop, type Rectangle } from "./crop.ts";
+import { NUMBER, type OptionTypes, STRING } from "../options.ts";
+import { crop, CROP_OPTION, type Rectangle } from "./crop.ts";
 import { isBoundFor420, isMosaic } from "./formats.ts";
 import {
   type Geometry,
@@ -12,7 +13,7 @@ import {
 } from "./geometry.ts";
 import type { Image } from "./image.ts";
 import { checkImage, unitOf } from "./layout.ts";
-import { type Levels, type Span, spanOf } from "./levels.ts";
+import { type Levels, LEVELS_OPTION, type Span, spanOf } from "./levels.ts";
 import { type PlacedOverlay, placeOverlay, withOverlay } from "./layer.ts";
 import type { Overlay } from "./overlay.ts";
 import { imageAt, placeImage } from "./placement.ts";
@@ -32,15 +33,19 @@ export interface TransformOptions extends Geometry {
   levels?: Levels;
 }
 
-/** The names in {@linkcode TransformOptions}. */
-export const TRANSFORM_NAMES = {
-  width: true,
-  height: true,
-  crop: true,
-  rotate: true,
-  flip: true,
-  levels: true,
-} as const;
+/** The types of the options that also apply to a stream, whose size follows its camera's. */
+export const PICTURE_OPTIONS: OptionTypes<Omit<TransformOptions, "width" | "height">> = {
+  crop: CROP_OPTION,
+  rotate: NUMBER,
+  flip: STRING,
+  levels: LEVELS_OPTION,
+};
+
+export const TRANSFORM_OPTIONS: OptionTypes<TransformOptions> = {
+  width: NUMBER,
+  height: NUMBER,
+  ...PICTURE_OPTIONS,
+};
 
 /** A transform as camring passes it on. */
 export interface Transform extends TransformOptions, Reshaping {

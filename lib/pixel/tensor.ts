@@ -1,16 +1,23 @@
 // Turns an image into the input of a model.
-import { OptionNames } from "../names.ts";
-import { kindOf } from "./bytes.ts";
+import { CHECKED_BY_CALL, kindOf, OptionSchema, type OptionType, STRING } from "../options.ts";
 import { FULL_RGB } from "./color.ts";
 import { type Decoder, RAW_ONLY, requireApart } from "./convert.ts";
 import type { Rectangle } from "./crop.ts";
-import { backgroundOf, type Fit, type Fitting, pad, planFit, type Rgb } from "./fit.ts";
+import {
+  BACKGROUND_OPTION,
+  backgroundOf,
+  type Fit,
+  type Fitting,
+  pad,
+  planFit,
+  type Rgb,
+} from "./fit.ts";
 import { formatNamed } from "./formats.ts";
 import { boxInSource, type Size, sizeAfter } from "./geometry.ts";
 import type { Image } from "./image.ts";
 import { requireImage } from "./layout.ts";
 import { recode } from "./recolor.ts";
-import { stripesOf, TRANSFORM_NAMES, type TransformOptions } from "./reshape.ts";
+import { stripesOf, TRANSFORM_OPTIONS, type TransformOptions } from "./reshape.ts";
 import { heapFor, withScratch } from "./scratch.ts";
 import { TENSOR_ROWS, TensorWriter } from "./tensor_writer.ts";
 
@@ -39,15 +46,23 @@ export interface TensorOptions<Data extends TensorData = TensorData> extends Tra
   into?: Data;
 }
 
-const OPTION_NAMES = new OptionNames<TensorOptions>("toTensor", {
-  ...TRANSFORM_NAMES,
-  fit: true,
-  background: true,
-  layout: true,
-  order: true,
-  mean: true,
-  std: true,
-  into: true,
+/** A typed array of three numbers serves too. */
+const PER_CHANNEL: OptionType = {
+  expected: "one number, or three",
+  accepts: (value) =>
+    typeof value === "number" || ArrayBuffer.isView(value) ||
+    (Array.isArray(value) && value.every((item) => typeof item === "number")),
+};
+
+const OPTIONS = new OptionSchema<TensorOptions>("toTensor", {
+  ...TRANSFORM_OPTIONS,
+  fit: STRING,
+  background: BACKGROUND_OPTION,
+  layout: STRING,
+  order: STRING,
+  mean: PER_CHANNEL,
+  std: PER_CHANNEL,
+  into: CHECKED_BY_CALL,
 }, {
   swapRB: 'Use order: "bgr"',
   scale: 'Use "std"',
@@ -89,7 +104,7 @@ export function toTensorWith<Data extends TensorData>(
   options: TensorOptions<Data>,
 ): Tensor<Data> {
   requireImage(image);
-  OPTION_NAMES.check(options);
+  OPTIONS.check(options);
   if (options?.width === undefined || options.height === undefined) {
     throw new TypeError('toTensor needs the "width" and the "height" of the model\'s input');
   }

@@ -58,6 +58,11 @@ export class RingReader {
     throw new Error("Cannot get a frame: the camera is closed");
   }
 
+  /** Lets `nextFrame` give its last frame again, because the program never saw it. */
+  takeBackFrame(): void {
+    this.#lastSingle = { newest: 0, repeatAt: 0 };
+  }
+
   /** A pipe states no rate, and a long exposure makes a camera slower than it states. */
   get #pauseMs(): number {
     const measuredFps = this.state.rates[RATE.MEASURED] || Infinity;

@@ -1,4 +1,5 @@
-import { OptionNames } from "../names.ts";
+import { BOOLEAN, OptionSchema, SIGNAL } from "../options.ts";
+import { ExposureSettler } from "./exposure.ts";
 import type { Frame } from "./frame.ts";
 import { RingReader } from "./reader.ts";
 import { type RingHandle, RingState } from "./state.ts";
@@ -9,15 +10,22 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
-const FRAMES_OPTIONS = new OptionNames<WaitOptions>("frames()", { signal: true }, {
+/** Options of `nextFrame()`. */
+export interface NextFrameOptions extends WaitOptions {
+  /** With `false`, a camera that has just started is not given time for its exposure to settle. */
+  settled?: boolean;
+}
+
+const FRAMES_OPTIONS = new OptionSchema<WaitOptions>("frames()", { signal: SIGNAL }, {
   fps: "Give it to Camera.open or configure()",
   timeout: "Use signal: AbortSignal.timeout(milliseconds)",
 });
 
-const NEXT_FRAME_OPTIONS = new OptionNames<WaitOptions>("nextFrame()", { signal: true }, {
-  settled: "Only a Camera has that",
-  timeout: "Use signal: AbortSignal.timeout(milliseconds)",
-});
+const NEXT_FRAME_OPTIONS = new OptionSchema<NextFrameOptions>(
+  "nextFrame()",
+  { signal: SIGNAL, settled: BOOLEAN },
+  { timeout: "Use signal: AbortSignal.timeout(milliseconds)" },
+);
 
 /**
  * A camera's frames in shared memory, for any thread to read without a copy.
@@ -35,10 +43,12 @@ export class FrameRing {
   /** Post this to a worker, and pass it to {@linkcode FrameRing.attach} there. */
   readonly handle: RingHandle;
   readonly #reader: RingReader;
+  readonly #exposure: ExposureSettler;
 
   private constructor(handle: RingHandle) {
     this.handle = handle;
     this.#reader = new RingReader(new RingState(handle));
+    this.#exposure = new ExposureSettler(this.#reader);
   }
 
   /** Joins the ring behind a handle. */
@@ -61,9 +71,20 @@ export class FrameRing {
    * Returns a current frame that it has not returned before, waiting for one if need be. Only a
    * source that has paused has its last frame repeated. Release it, or declare it with `using`.
    * Rejects if the camera closes or the signal aborts first.
+   *
+   * A camera that has just started is often dark. So in its first 1.5 seconds, this waits until
+   * its brightness is steady.
    */
-  async nextFrame(options: WaitOptions = {}): Promise<Frame> {
+  async nextFrame(options: NextFrameOptions = {}): Promise<Frame> {
     NEXT_FRAME_OPTIONS.check(options);
-    return await this.#reader.nextFrame(options.signal);
+    const { signal, settled = true } = options;
+    for (;;) {
+      // Asking for a frame wakes an idle camera, so only then is it known whether it has just started.
+      const frame = await this.#reader.nextFrame(signal);
+      if (!settled || this.#exposure.remainingMs(frame) <= 0) return frame;
+      frame.release();
+      this.#reader.takeBackFrame();
+      await this.#exposure.settle(signal);
+    }
   }
 }

@@ -35,6 +35,8 @@ export const WORD = {
   TAKEN: 9,
   /** In a lossless ring, changes whenever a reader takes a frame or leaves. */
   PROGRESS: 10,
+  /** Not 0 while controls that the camera has reset are being set again. */
+  RESTORING: 11,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
@@ -79,6 +81,8 @@ export class RingState {
    * The monotonic time of the first frame since the sensor last started; 0 if there is no sensor.
    */
   readonly startedAt: Float64Array;
+  /** The last value of `startedAt` whose exposure was seen to settle. */
+  readonly settledStart: Float64Array;
   readonly records: Float64Array;
   readonly words: Int32Array;
   /** The id of each attachment's thread, or 0 where there is no attachment. */
@@ -110,6 +114,7 @@ export class RingState {
     this.frameCounts = advancePast(new Float64Array(buffer, at, 4));
     this.rates = advancePast(new Float64Array(buffer, at, 2));
     this.startedAt = advancePast(new Float64Array(buffer, at, 1));
+    this.settledStart = advancePast(new Float64Array(buffer, at, 1));
     this.records = advancePast(new Float64Array(buffer, at, SLOT_COUNT * RECORD_LENGTH));
     this.words = advancePast(new Int32Array(buffer, at, Object.keys(WORD).length));
     this.threads = advancePast(new Int32Array(buffer, at, MAX_ATTACHMENTS));

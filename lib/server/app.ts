@@ -1,15 +1,20 @@
-import { type Context, Hono } from "hono";
-import { HTTPException } from "hono/http-exception";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { basePath } from "hono/route";
-import { DeviceError } from "../../ffi/error.ts";
 import { Camera } from "../camera/camera.ts";
 import { toJson } from "../json.ts";
-import { UnavailableError } from "../unavailable_error.ts";
+import { kindOf } from "../options.ts";
+import { answer, errorResponse, failure, JSON_HEADERS } from "./answers.ts";
 import { changeGuard, smallBody } from "./guards/change.ts";
+import { hostGuard } from "./guards/host.ts";
 import { putControls, putMode } from "./routes/changes.ts";
 import { countFreeSlots, Feed } from "./feed.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
-import { checkCameraName, checkPreviewOptions, type PreviewOptions } from "./options.ts";
+import {
+  allowedHosts,
+  checkCameraName,
+  checkPreviewOptions,
+  type PreviewOptions,
+} from "./options.ts";
 import { page } from "./routes/page.ts";
 import { snapshot, stream } from "./routes/jpeg.ts";
 import { parameter } from "./routes/query.ts";
@@ -28,7 +33,8 @@ type HonoApp = Hono;
 /**
  * A Hono app with the page, MJPEG, H.264, WebRTC, snapshots, state, controls, metrics and health of
  * one camera, or of several by name. The first answers at the top, and each under `/cameras/NAME/`.
- * It asks for no password: put Hono's `basicAuth` in front. Its streams end when the cameras close.
+ * It asks for no password: put Hono's `basicAuth` in front. It answers to no public name but
+ * those of `allowHost`. Its streams end when the cameras close.
  *
  * ```ts
  * import { Hono } from "hono";
@@ -47,9 +53,13 @@ export function previewApp(
     ? [["default", cameras]]
     : cameras instanceof Map
     ? [...cameras]
-    : Object.entries(cameras);
+    : Object.entries(cameras ?? {});
   if (named.length === 0) throw new TypeError("previewApp needs at least one camera");
-  for (const [name] of named) checkCameraName(name);
+  for (const [name, camera] of named) {
+    checkCameraName(name);
+    if (camera instanceof Camera) continue;
+    throw new TypeError(`"${name}" cannot be this ${kindOf(camera)}. Pass what Camera.open gave`);
+  }
   checkPreviewOptions(options);
   return appOf(named.map(([name, camera]) => new Feed(name, camera, options)), options);
 }
@@ -57,7 +67,8 @@ export function previewApp(
 /** Returns the app of cameras that each have their own options. `options` are for the whole app. */
 export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
   const freeViewerSlots = () => countFreeSlots(feeds, options.maxViewers);
-  const shared = { feeds, options, freeViewerSlots };
+  const guardHost = hostGuard(allowedHosts(options.allowHost));
+  const shared = { feeds, options, guardHost, freeViewerSlots };
   const app = new Hono();
   for (const feed of feeds) {
     const prefixes = [`/cameras/${feed.name}`, ...feed === feeds[0] ? ["/"] : []];
@@ -72,21 +83,25 @@ export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
 interface Shared {
   readonly feeds: readonly Feed[];
   readonly options: PreviewOptions;
+  /** Each route has it, since middleware for all paths would also guard the app that mounts this. */
+  readonly guardHost: MiddlewareHandler;
   freeViewerSlots(): number;
 }
 
-function signallingRoutes(feed: Feed, { options: { webrtc }, freeViewerSlots }: Shared): Hono {
+function signallingRoutes(feed: Feed, shared: Shared): Hono {
+  const { options: { webrtc }, guardHost, freeViewerSlots } = shared;
   const options = typeof webrtc === "object" ? webrtc : {};
   const context: SignallingContext = { feed, options, peers: new Map(), freeViewerSlots };
   const load = () => import("./routes/signalling.ts");
   feed.handshakeProtocols.set("webrtc", {});
   const app = new Hono();
-  app.post("/webrtc", smallBody, async (c) => (await load()).handleSignal(c, context));
-  app.post("/whep", smallBody, async (c) => (await load()).startWhep(c, context));
-  app.options("/whep", (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
+  app.post("/webrtc", guardHost, smallBody, async (c) => (await load()).handleSignal(c, context));
+  app.post("/whep", guardHost, smallBody, async (c) => (await load()).startWhep(c, context));
+  app.options("/whep", guardHost, (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
   app.on(
     ["PATCH", "DELETE"],
     "/whep/:id",
+    guardHost,
     smallBody,
     async (c) => (await load()).continueWhep(c, context),
   );
@@ -97,33 +112,38 @@ function signallingRoutes(feed: Feed, { options: { webrtc }, freeViewerSlots }: 
 function routes(
   feed: Feed,
   scope: readonly Feed[],
-  { feeds, options, freeViewerSlots }: Shared,
+  { feeds, options, guardHost, freeViewerSlots }: Shared,
 ): Hono {
   const { allowControl = false } = options;
   const app = new Hono();
-  const guard = changeGuard(allowControl);
+  const guardChange = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
   const controls = async (c: Context) => answer(c, await feed.controls());
 
-  app.get("/stream", (c) => stream(c, feed, freeViewerSlots()));
-  app.get("/snapshot", (c) => snapshot(c, feed));
+  app.get("/stream", guardHost, (c) => stream(c, feed, freeViewerSlots()));
+  app.get("/snapshot", guardHost, (c) => snapshot(c, feed));
   for (const container of ["mp4", "h264"] as const) {
     app.get(
       `/video.${container}`,
+      guardHost,
       async (c) => (await import("./routes/h264.ts")).video(c, feed, container, freeViewerSlots()),
     );
   }
-  app.get("/state", state);
-  app.get("/device", async (c) => answer(c, await feed.describe()));
-  app.get("/controls", controls);
-  app.put("/controls", guard, (c) => putControls(c, feed).then(() => controls(c)));
-  app.put("/mode", guard, (c) => putMode(c, feed).then(() => state(c)));
-  app.get("/metrics", (c) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE }));
-  app.get("/healthz", (c) => health(c, scope));
+  app.get("/state", guardHost, state);
+  app.get("/device", guardHost, async (c) => answer(c, await feed.describe()));
+  app.get("/controls", guardHost, controls);
+  app.put("/controls", guardHost, guardChange, (c) => putControls(c, feed).then(() => controls(c)));
+  app.put("/mode", guardHost, guardChange, (c) => putMode(c, feed).then(() => state(c)));
+  app.get(
+    "/metrics",
+    guardHost,
+    (c) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE }),
+  );
+  app.get("/healthz", guardHost, (c) => health(c, scope));
 
   // Under a prefix, Hono's "/" would match only the form with no slash at its end.
-  app.get("/*", (c, next) => {
-    const rest = c.req.path.slice(basePath(c).replace(/\/$/, "").length);
+  app.get("/*", (c, next) => restOf(c).length > 1 ? next() : guardHost(c, next), (c, next) => {
+    const rest = restOf(c);
     if (rest.length > 1) return next();
     const [, action, number] = ACTION.exec(parameter(c.req, "action") ?? "") ?? [];
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
@@ -138,45 +158,22 @@ function routes(
 }
 
 /**
- * Answers with the state of the first offline camera and the reasons of all such, if there are any.
+ * Answers with the state of the first unhealthy camera and the reasons of all such, if there are any.
  */
 function health(c: Context, feeds: readonly Feed[]): Response {
-  const offline = feeds.filter(({ offlineReason }) => offlineReason);
-  const ok = offline.length === 0;
-  const reasons = offline.map(({ name, offlineReason }) =>
-    feeds.length > 1 ? `${name}: ${offlineReason}` : offlineReason
+  const unhealthy = feeds.filter(({ healthProblem }) => healthProblem);
+  const ok = unhealthy.length === 0;
+  const reasons = unhealthy.map(({ name, healthProblem }) =>
+    feeds.length > 1 ? `${name}: ${healthProblem}` : healthProblem
   );
-  const { state } = (offline[0] ?? feeds[0]).camera.status;
+  const { state } = (unhealthy[0] ?? feeds[0]).camera.status;
   const body = { ok, state, error: reasons.join("; ") || undefined };
   return c.body(toJson(body), ok ? 200 : 503, JSON_HEADERS);
 }
 
-const JSON_HEADERS = {
-  "Content-Type": "application/json",
-  "Cache-Control": "no-store",
-  "X-Content-Type-Options": "nosniff",
-};
-
-function answer(c: Context, result: unknown): Response {
-  return c.body(toJson({ ok: true, result }), 200, JSON_HEADERS);
-}
-
-/** The answer to a request that failed. */
-export function failure(c: Context, status: HTTPException["status"], error: string): Response {
-  return c.body(toJson({ ok: false, error }), status, JSON_HEADERS);
-}
-
-function errorResponse(error: Error, c: Context): Response {
-  return failure(c, statusOf(error), error.message);
-}
-
-/** Returns the status of the response to a request that has thrown this error. */
-export function statusOf(error: Error): HTTPException["status"] {
-  if (error instanceof HTTPException) return error.status;
-  if (error instanceof UnavailableError) return 501;
-  if (error instanceof TypeError || error instanceof RangeError) return 400;
-  const refused = error instanceof DeviceError && error.operation === "VIDIOC_S_EXT_CTRLS";
-  return refused && error.code !== "ENODEV" ? 409 : 503;
+/** Returns the request's path, without the prefix that the route is mounted under. */
+function restOf(c: Context): string {
+  return c.req.path.slice(basePath(c).replace(/\/$/, "").length);
 }
 
 function lastStep({ req }: Context): string {

@@ -1,18 +1,22 @@
 import { HTTPException } from "hono/http-exception";
 import type { Camera } from "../camera/camera.ts";
+import { PATTERN } from "../capture/defaults.ts";
 import { isFault, offlineReasonOf } from "../capture/states.ts";
 import { type ResolvedH264Options, resolveH264Options } from "../encode/h264_options.ts";
 import type { Codec } from "../encode/options.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { Meter } from "../meter.ts";
-import { onceEach, type OnWarning } from "../names.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { fullSize, type TrackOptions } from "../track/options.ts";
 import type { Reader } from "../track/reader.ts";
 import type { Track } from "../track/track.ts";
+import { onceEach, type OnWarning, warnOnConsole } from "../warnings.ts";
 import { DEFAULT_MAX_VIEWERS, MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
 import type { PreviewOptions } from "./options.ts";
+
+const NO_CAMERA =
+  "There is no camera, so the test pattern stands in. Plug one in, or ask for it with -d pattern";
 
 /** What a request asks of its track. */
 export type TrackQuery = Pick<TrackOptions, "codec" | "width" | "quality" | "fps">;
@@ -35,6 +39,8 @@ export interface FeedOptions extends PreviewOptions {
   readonly ownsThread?: boolean;
   /** The size that `/state` gives in place of the true one. */
   readonly claimedSize?: Size;
+  /** Whether the test pattern, if that is shown, only stands in for a camera that is absent. */
+  readonly awaitsCamera?: boolean;
 }
 
 /** One camera as the server sees it: its readers, their limits and their counts. */
@@ -67,7 +73,7 @@ export class Feed {
     this.name = name;
     this.camera = camera;
     this.options = options;
-    this.#warn = onceEach((message) => options.onWarning?.(message));
+    this.#warn = options.onWarning ? onceEach(options.onWarning) : warnOnConsole;
     this.h264 = resolveH264Options(options.h264);
     const defaults = this.#trackOptions({ codec: "jpeg" });
     tracks.check(defaults);
@@ -88,6 +94,12 @@ export class Feed {
     return isH264(this.format)
       ? offlineReasonOf(this.camera.status)
       : this.defaultTrack.offlineReason;
+  }
+
+  /** Why a monitor should raise an alarm. It is empty if the camera is well. */
+  get healthProblem(): string {
+    const standsIn = this.options.awaitsCamera && this.camera.status.device === PATTERN;
+    return this.offlineReason || (standsIn ? NO_CAMERA : "");
   }
 
   /** The size of the default picture. */
@@ -186,7 +198,8 @@ export class Feed {
 
   /** Reports why frames cannot be encoded, unless that was the last thing reported. */
   #reportError(error: Error): void {
-    if (error.message !== this.#lastError) this.options.onError?.(error);
+    const { onError = ({ message }) => this.#warn(`Cannot encode: ${message}`) } = this.options;
+    if (error.message !== this.#lastError) onError(error);
     this.#lastError = error.message;
   }
 }

@@ -1,7 +1,9 @@
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
-import { H264_OPTION_NAMES, type H264Options } from "../encode/h264_options.ts";
-import { OptionNames } from "../names.ts";
+import { flagOrOption } from "../audience.ts";
+import { H264_OPTION, type H264Options } from "../encode/h264_options.ts";
+import { BOOLEAN, either, FUNCTION, listOf, NUMBER, OptionSchema, STRING } from "../options.ts";
+import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
 
 /** Options of {@linkcode previewApp}. */
@@ -38,6 +40,12 @@ export interface PreviewOptions {
   workers?: number;
   /** Lets the app's own page, and programs, change the camera. Other sites' pages never can. */
   allowControl?: boolean;
+  /**
+   * The public names, such as `cam.example.org`, by which the app may be reached. Any other gets
+   * status 403, since a stranger's page could point a name of its own at this machine. Addresses
+   * and private names, such as `pi.local`, always pass. `"*"` turns the check off.
+   */
+  allowHost?: string | readonly string[];
   /** The most streams at once, over all cameras; the default is 256. More get status 503. */
   maxViewers?: number;
   /** Leaves out a frame that equals the one before, up to this many in a row. */
@@ -54,24 +62,28 @@ export interface PreviewOptions {
 
 const NO_LOGIN = "The app asks for no login: put Hono's basicAuth in front of it";
 
-const OPTION_NAMES = new OptionNames<PreviewOptions>("previewApp", {
-  quality: true,
-  crop: true,
-  rotate: true,
-  flip: true,
-  levels: true,
-  text: true,
-  encoder: true,
-  m2mDevice: true,
-  h264: true,
-  webrtc: true,
-  workers: true,
-  allowControl: true,
-  maxViewers: true,
-  dropSameFrames: true,
-  instanceId: true,
-  onError: true,
-  onWarning: true,
+const WEBRTC_OPTION = new OptionSchema<WebRtcOptions>('"webrtc"', {
+  host: STRING,
+  ports: listOf(NUMBER, "[first, last]"),
+  announce: listOf(STRING, 'an array of IP addresses, such as ["203.0.113.7"]'),
+});
+
+const OPTIONS = new OptionSchema<PreviewOptions>("previewApp", {
+  quality: NUMBER,
+  ...PICTURE_OPTIONS,
+  text: STRING,
+  encoder: STRING,
+  m2mDevice: STRING,
+  h264: H264_OPTION,
+  webrtc: either(BOOLEAN, WEBRTC_OPTION),
+  workers: NUMBER,
+  allowControl: BOOLEAN,
+  allowHost: either(STRING, listOf(STRING, "an array of them")),
+  maxViewers: NUMBER,
+  dropSameFrames: NUMBER,
+  instanceId: STRING,
+  onError: FUNCTION,
+  onWarning: FUNCTION,
 }, {
   password: NO_LOGIN,
   passwd: NO_LOGIN,
@@ -83,11 +95,21 @@ const OPTION_NAMES = new OptionNames<PreviewOptions>("previewApp", {
   fps: "Each viewer asks for its own, with ?fps=",
 });
 
-const WEBRTC_NAMES = new OptionNames<WebRtcOptions>('"webrtc"', {
-  host: true,
-  ports: true,
-  announce: true,
-});
+/** Among the allowed hosts, this stands for all. */
+export const ANY_HOST = "*";
+
+/** Returns the names in `allowHost` as requests spell them. Throws for what is no name. */
+export function allowedHosts(allowHost: PreviewOptions["allowHost"] = []): string[] {
+  return [allowHost].flat().map((text) => {
+    if (text.trim() === ANY_HOST) return ANY_HOST;
+    const name = /^[^/@*?#,]+$/.test(text) && URL.parse(`http://${text.trim()}`)?.hostname;
+    if (name) return name.replace(/\.$/, "");
+    throw new TypeError(
+      `${flagOrOption("--allow-host", '"allowHost"')} cannot be ${JSON.stringify(text)}: use ` +
+        `names such as cam.example.com, ${flagOrOption("with commas", "in an array")}, or *`,
+    );
+  });
+}
 
 /** Throws for a name that cannot be one step of a path. */
 export function checkCameraName(name: string): void {
@@ -99,15 +121,10 @@ export function checkCameraName(name: string): void {
   );
 }
 
-/** Throws for options that make no sense, and warns of unknown ones. */
+/** Throws for options that are unknown, or make no sense. */
 export function checkPreviewOptions(options: PreviewOptions): void {
-  const { h264, webrtc, onWarning } = options;
-  OPTION_NAMES.check(options, onWarning);
-  H264_OPTION_NAMES.check(h264, onWarning);
-  if (typeof webrtc === "object") {
-    WEBRTC_NAMES.check(webrtc, onWarning);
-    checkWebRtcOptions(webrtc ?? {});
-  }
+  OPTIONS.check(options);
+  if (typeof options.webrtc === "object") checkWebRtcOptions(options.webrtc);
   for (const count of [options.maxViewers, options.dropSameFrames]) {
     if (count === undefined || (Number.isInteger(count) && count >= 0)) continue;
     throw new RangeError(`maxViewers and dropSameFrames take a whole number, not ${count}`);

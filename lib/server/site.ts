@@ -1,5 +1,5 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
-import { failure } from "./app.ts";
+import { failure } from "./answers.ts";
 import { hostGuard, loopbackGuard, offerGuard } from "./guards/host.ts";
 
 export interface Login {
@@ -13,8 +13,8 @@ export interface SiteOptions {
   readonly login?: Login;
   /** The origins whose pages may read, or just `*`. */
   readonly allowOrigins?: readonly string[];
-  /** With these, a request for any other public name is refused. */
-  readonly allowHosts?: readonly string[];
+  /** The public names that are answered to, or `*` for all. */
+  readonly allowHosts: readonly string[];
   /** Whether only this machine can connect. */
   readonly loopback: boolean;
   readonly staticFolder?: string;
@@ -42,7 +42,8 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
       return next();
     });
   }
-  if (allowHosts) app.use(hostGuard(allowHosts));
+  // A page at a stranger's name does not know the password, so with one the check is optional.
+  if (!login || allowHosts.length > 0) app.use(hostGuard(allowHosts));
   if (allowOrigins) {
     const { cors } = await import("hono/cors");
     const origin = allowOrigins.includes("*") ? "*" : [...allowOrigins];
@@ -51,12 +52,12 @@ export async function site(preview: Hono, options: SiteOptions): Promise<Hono> {
     const signalling = cors({ origin, credentials, ...SIGNALLING });
     app.use((c, next) => (isSignalling(c) ? signalling : reading)(c, next));
   }
-  const offers = offerGuard(allowOrigins ?? [], allowHosts ?? []);
+  const offers = offerGuard(allowOrigins ?? [], allowHosts);
   app.post("/*", (c, next) => isSignalling(c) ? offers(c, next) : next());
   if (login) {
     const { basicAuth } = await import("hono/basic-auth");
     app.use(passwordGuard(basicAuth({ ...login, realm: "camring" }), options.cameraNames));
-  } else if (options.loopback) app.put("/*", loopbackGuard(allowHosts ?? []));
+  } else if (options.loopback) app.put("/*", loopbackGuard(allowHosts));
 
   const files = staticFolder === undefined
     ? undefined

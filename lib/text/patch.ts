@@ -1,4 +1,4 @@
-import { OptionNames } from "../names.ts";
+import { either, NUMBER, OptionSchema } from "../options.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import type { Patch } from "../pixel/overlay.ts";
 import { drawLines, linesOf, widthOf } from "./draw.ts";
@@ -23,11 +23,11 @@ export interface TextPatchOptions {
   time?: number | Date;
 }
 
-const OPTION_NAMES = new OptionNames<TextPatchOptions>("textPatch", {
-  height: true,
-  x: true,
-  y: true,
-  time: true,
+const OPTIONS = new OptionSchema<TextPatchOptions>("textPatch", {
+  height: NUMBER,
+  x: NUMBER,
+  y: NUMBER,
+  time: either(NUMBER, { expected: "a Date", accepts: (value) => value instanceof Date }),
 }, { size: 'Did you mean "height"?', fontSize: 'Did you mean "height"?' });
 
 /**
@@ -42,13 +42,12 @@ const OPTION_NAMES = new OptionNames<TextPatchOptions>("textPatch", {
  */
 export function textPatch(text: string, options: TextPatchOptions = {}): Patch {
   checkText(text);
-  OPTION_NAMES.check(options);
+  OPTIONS.check(options);
   const { height = GLYPH_HEIGHT, x = 0, y = 0, time } = options;
   if (!(height >= MIN_HEIGHT && height <= MAX_HEIGHT)) {
     throw new RangeError(`"height" cannot be ${height}. Use from ${MIN_HEIGHT} to ${MAX_HEIGHT}`);
   }
-  const isTime = typeof time === "number" || time instanceof Date;
-  if (time !== undefined && !(isTime && Math.abs(Number(time)) <= MAX_TIME)) {
+  if (time !== undefined && !(Math.abs(Number(time)) <= MAX_TIME)) {
     throw new RangeError(`"time" cannot be ${time}. Use a Date, or milliseconds since 1970`);
   }
   const lines = linesOf(time === undefined ? text : fillInTime(text, Number(time)));

@@ -1,6 +1,6 @@
 // Text with strftime's codes in it.
 import { formatTime } from "../../ffi/time.ts";
-import { kindOf } from "../pixel/bytes.ts";
+import { kindOf } from "../options.ts";
 
 /** The most characters of a text, before and after its codes are filled in. */
 export const MAX_TEXT_LENGTH = 256;

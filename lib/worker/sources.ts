@@ -154,6 +154,7 @@ import jpeg_standard from "../jpeg/standard.ts" with { type: "text" };
 import jpeg_turbo from "../jpeg/turbo.ts" with { type: "text" };
 import multipart from "../multipart.ts" with { type: "text" };
 import names from "../names.ts" with { type: "text" };
+import options from "../options.ts" with { type: "text" };
 import pacer from "../pacer.ts" with { type: "text" };
 import pixel_bytes from "../pixel/bytes.ts" with { type: "text" };
 import pixel_color from "../pixel/color.ts" with { type: "text" };
@@ -357,6 +358,7 @@ export default {
   "lib/jpeg/turbo": jpeg_turbo,
   "lib/multipart": multipart,
   "lib/names": names,
+  "lib/options": options,
   "lib/pacer": pacer,
   "lib/pixel/bytes": pixel_bytes,
   "lib/pixel/color": pixel_color,

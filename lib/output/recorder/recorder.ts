@@ -1,6 +1,7 @@
 import type { Camera } from "../../camera/camera.ts";
-import { OptionNames, warnOnConsole } from "../../names.ts";
-import { type EncodedFramesOptions, OPTION_CURES, OPTION_KEYS } from "../encoded_frames.ts";
+import { NUMBER, OptionSchema, SIGNAL } from "../../options.ts";
+import { warnOnConsole } from "../../warnings.ts";
+import { type EncodedFramesOptions, OPTION_CURES, OPTION_TYPES } from "../encoded_frames.ts";
 import { trackOptionsOf } from "../encoded_frames.ts";
 import { DEFAULT_MAX_BYTES, Recording } from "./recording.ts";
 
@@ -27,15 +28,15 @@ export interface ClipOptions {
   signal?: AbortSignal;
 }
 
-const { quality: _, ...SHARED_KEYS } = OPTION_KEYS;
+const { quality: _, ...SHARED_TYPES } = OPTION_TYPES;
 
-const OPTION_NAMES = new OptionNames<RecorderOptions>(
+const OPTIONS = new OptionSchema<RecorderOptions>(
   "Recorder",
-  { before: true, maxBytes: true, ...SHARED_KEYS },
+  { before: NUMBER, maxBytes: NUMBER, ...SHARED_TYPES },
   { ...OPTION_CURES, quality: "Use h264: { bitrate }", after: "End a clip with its signal" },
 );
 
-const CLIP_OPTION_NAMES = new OptionNames<ClipOptions>("clip()", { signal: true }, {
+const CLIP_OPTIONS = new OptionSchema<ClipOptions>("clip()", { signal: SIGNAL }, {
   duration: "Use signal: AbortSignal.timeout(milliseconds)",
   before: "Give it to the Recorder",
 });
@@ -55,22 +56,19 @@ const CLIP_OPTION_NAMES = new OptionNames<ClipOptions>("clip()", { signal: true 
  */
 export class Recorder implements Disposable {
   readonly #recording: Recording;
-  readonly #onWarning: (message: string) => void;
   #isClosed = false;
 
   /** Starts to encode. @throws {TypeError | RangeError} For options that make no sense. */
   constructor(camera: Camera, options: RecorderOptions = {}) {
-    OPTION_NAMES.check(options, options?.onWarning);
-    const { codec = "h264", before = 5, maxBytes = DEFAULT_MAX_BYTES } = options ?? {};
-    const { signal, onWarning = warnOnConsole } = options ?? {};
+    OPTIONS.check(options);
+    const { codec = "h264", before = 5, maxBytes = DEFAULT_MAX_BYTES } = options;
+    const { signal, onWarning = warnOnConsole } = options;
     if (codec !== "h264") throw new TypeError('A clip is always H.264. Leave out "codec"');
     requireWithin("before", before, 0, MAX_BEFORE_SECONDS, "seconds");
     requireWithin("maxBytes", maxBytes, LEAST_MAX_BYTES, MOST_MAX_BYTES, "bytes");
-    requireSignal(signal);
     const trackOptions = trackOptionsOf(camera, { ...options, codec, quality: undefined });
     const beforeMs = 1000 * before;
     this.#recording = new Recording(camera.tracks, trackOptions, { beforeMs, maxBytes, onWarning });
-    this.#onWarning = onWarning;
 
     const close = () => this.close();
     if (signal?.aborted) close();
@@ -88,10 +86,9 @@ export class Recorder implements Disposable {
    * @throws {Error} If the recorder is closed.
    */
   clip(options: ClipOptions = {}): ReadableStream<Uint8Array<ArrayBuffer>> {
-    CLIP_OPTION_NAMES.check(options, this.#onWarning);
-    requireSignal(options?.signal);
+    CLIP_OPTIONS.check(options);
     if (this.#isClosed) throw new Error("The recorder is closed. Make a new one");
-    return this.#recording.startClip(options?.signal).stream;
+    return this.#recording.startClip(options.signal).stream;
   }
 
   /** Stops encoding, and ends each clip with the frames that it has. */
@@ -107,14 +104,8 @@ export class Recorder implements Disposable {
 }
 
 function requireWithin(name: string, value: number, min: number, max: number, unit: string): void {
-  if (typeof value === "number" && value >= min && value <= max) return;
-  const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
+  if (value >= min && value <= max) return;
   throw new RangeError(
-    `"${name}" cannot be ${shown}: use a number of ${unit} from ${min} to ${max}`,
+    `"${name}" cannot be ${value}: use a number of ${unit} from ${min} to ${max}`,
   );
-}
-
-function requireSignal(signal: unknown): void {
-  if (signal === undefined || signal instanceof AbortSignal) return;
-  throw new TypeError('"signal" must be an AbortSignal, such as AbortSignal.timeout(10_000)');
 }

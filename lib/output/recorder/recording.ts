@@ -1,11 +1,11 @@
 // What `Recorder` and `camring record` share: a reader of H.264 that fills a history and clips.
 import { monotonicNow } from "../../../ffi/process.ts";
 import { flagOrOption } from "../../audience.ts";
-import { onceEach, type OnWarning } from "../../names.ts";
 import type { TrackOptions } from "../../track/options.ts";
 import type { PacketInfo } from "../../track/packet.ts";
 import type { Reader } from "../../track/reader.ts";
 import type { Tracks } from "../../track/tracks.ts";
+import { onceEach, type OnWarning } from "../../warnings.ts";
 import { Clip } from "./clip.ts";
 import { History } from "./history.ts";
 

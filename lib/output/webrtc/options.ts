@@ -2,7 +2,10 @@ import { flagOrOption } from "../../audience.ts";
 
 /** Where WebRTC's packets are sent from. */
 export interface WebRtcOptions {
-  /** The address that UDP is bound to. The default, `0.0.0.0`, is all of IPv4; `::` adds IPv6. */
+  /**
+   * The address that UDP is bound to: `0.0.0.0` is all of IPv4, and `::` adds IPv6. By default it
+   * is the one at which the viewer's request came in.
+   */
   host?: string;
   /** The first and the last UDP port. Each viewer takes one; by default, any that is free. */
   ports?: readonly [first: number, last: number];
@@ -13,9 +16,12 @@ export interface WebRtcOptions {
   announce?: readonly string[];
 }
 
+/** The options of one socket, whose address is known by then. */
+export type UdpOptions = WebRtcOptions & { readonly host: string };
+
 /** Whether this is an IP address. Not every viewer looks up a name in a candidate. */
-function isAddress(text: unknown): boolean {
-  if (typeof text !== "string" || !/^[\da-f.:]+$/i.test(text) || /^[0.:]+$/.test(text)) {
+function isAddress(text: string): boolean {
+  if (!/^[\da-f.:]+$/i.test(text) || /^[0.:]+$/.test(text)) {
     return false;
   }
   if (text.includes(":")) return URL.canParse(`http://[${text}]`);
@@ -24,19 +30,18 @@ function isAddress(text: unknown): boolean {
 
 /** Throws for options that make no sense. */
 export function checkWebRtcOptions({ host, ports, announce }: WebRtcOptions): void {
-  const isList = Array.isArray(announce) && announce.length > 0 && announce.every(isAddress);
-  if (announce !== undefined && !isList) {
+  if (announce && (announce.length === 0 || !announce.every(isAddress))) {
     throw new TypeError(
       `WebRTC cannot announce ${JSON.stringify(announce)}: give a list of IP addresses, such as ` +
         flagOrOption("203.0.113.7,192.168.1.20", '["203.0.113.7"]'),
     );
   }
-  if (host !== undefined && (typeof host !== "string" || host.trim() === "")) {
+  if (host?.trim() === "") {
     throw new TypeError("WebRTC's host must be an address, such as 0.0.0.0");
   }
   if (ports === undefined) return;
   const isPort = (port: number) => Number.isInteger(port) && port >= 1 && port <= 65535;
-  if (Array.isArray(ports) && ports.length === 2 && ports.every(isPort) && ports[0] <= ports[1]) {
+  if (ports.length === 2 && ports.every(isPort) && ports[0] <= ports[1]) {
     return;
   }
   throw new RangeError(

@@ -3,7 +3,7 @@ import type { Reader } from "../../track/reader.ts";
 import { randomBits } from "../rtp/stream.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
-import type { WebRtcOptions } from "./options.ts";
+import type { UdpOptions } from "./options.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";
 import { announceSetting, hostSetting, UdpPort } from "./udp.ts";
@@ -24,7 +24,7 @@ const MAX_WAIT_MS = 200;
 const startsDtls = ({ transport }: Description) => transport.setup === "passive";
 
 /** Throws now for what would fail for every viewer. */
-export async function checkWebRtc(options: WebRtcOptions): Promise<void> {
+export async function checkWebRtc(options: UdpOptions): Promise<void> {
   await loadWerift();
   const udp = await UdpPort.open(options);
   await udp.close();
@@ -49,7 +49,7 @@ export class Peer {
   }
 
   /** Returns the answer to the viewer's `offer`. With none, it returns an offer for `accept`. */
-  async open(options: WebRtcOptions, offer?: Description): Promise<string> {
+  async open(options: UdpOptions, offer?: Description): Promise<string> {
     await Promise.all([loadWerift(), this.#reader.ready()]);
     const udp = await UdpPort.open(options);
     if (this.#isClosed) {

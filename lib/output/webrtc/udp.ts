@@ -3,7 +3,7 @@ import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
 import { bareHost } from "../../host.ts";
 import { UnavailableError } from "../../unavailable_error.ts";
-import type { WebRtcOptions } from "./options.ts";
+import type { UdpOptions } from "./options.ts";
 import { flagOrOption } from "../../audience.ts";
 
 // A bundler that is not told the target would swap imports of these for stubs.
@@ -55,7 +55,7 @@ export class UdpPort {
 
   /** Takes the first port that is free. */
   static async open(
-    { host = "0.0.0.0", ports = [0, 0], announce }: WebRtcOptions,
+    { host, ports = [0, 0], announce }: UdpOptions,
   ): Promise<UdpPort> {
     const address = bareHost(host);
     for (let port = ports[0]; port <= ports[1]; port++) {

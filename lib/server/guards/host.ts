@@ -1,7 +1,9 @@
 // Guards against DNS rebinding: any site can point a name of its own at this machine, and its pages
 // then count as same-origin.
 import type { Context, MiddlewareHandler } from "hono";
-import { failure } from "../app.ts";
+import { flagOrOption } from "../../audience.ts";
+import { failure } from "../answers.ts";
+import { ANY_HOST } from "../options.ts";
 import { isSameOrigin } from "./change.ts";
 
 /** The endings that public DNS does not serve, and that home and office networks use. */
@@ -14,13 +16,22 @@ export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
-const nameIn = (host: string) => host.toLowerCase().replace(/\.?(:\d*)?$/, "");
+const nameIn = (host: string) => host.trim().toLowerCase().replace(/\.?(:\d*)?$/, "");
 
 /**
- * Returns the request's host. HTTP/2 names it only in the URL. If the request names none, the URL
- * has a local one.
+ * Returns every host that a request names. A proxy passes on the browser's in a header of its own.
+ * A page can set those headers too, so they never stand in for `Host`.
  */
-const hostOf = ({ req }: Context) => req.header("Host") ?? URL.parse(req.url)?.host ?? "";
+function hostsOf({ req }: Context): string[] {
+  // HTTP/2 names its host only in the URL. If a request names none, the URL has a local one.
+  const host = req.header("Host") ?? URL.parse(req.url)?.host ?? "";
+  const forwarded = req.header("Forwarded")?.matchAll(/(?:^|[;,])\s*host="?([^";,]*)/gi) ?? [];
+  return [
+    host,
+    ...req.header("X-Forwarded-Host")?.split(",") ?? [],
+    ...Array.from(forwarded, ([, name]) => name),
+  ];
+}
 
 const isName = (name: string) => /^[\w.-]*$/.test(name);
 
@@ -30,17 +41,17 @@ const isPrivate = (name: string) =>
 
 /** Refuses a request for a name that is not `allowed`, and that a stranger could own. */
 export function hostGuard(allowed: readonly string[]): MiddlewareHandler {
+  if (allowed.includes(ANY_HOST)) return (_, next) => next();
   return async (c, next) => {
-    const name = nameIn(hostOf(c));
-    if (isPrivate(name) || allowed.includes(name)) return await next();
-    const cure = `If that name is yours, start camring with --allow-host ${
-      isName(name) ? name : "NAME"
-    }`;
-    return failure(
-      c,
-      403,
-      `This camera does not answer to the name ${JSON.stringify(name)}. ${cure}`,
+    const name = hostsOf(c).map(nameIn).find((one) => !isPrivate(one) && !allowed.includes(one));
+    if (name === undefined) return await next();
+    const example = isName(name) ? name : "NAME";
+    const cure = flagOrOption(
+      `start camring with --allow-host ${example}`,
+      `give previewApp allowHost: ["${example}"]`,
     );
+    const problem = `This camera does not answer to the name ${JSON.stringify(name)}`;
+    return failure(c, 403, `${problem}. If that name is yours, ${cure}`);
   };
 }
 
@@ -49,7 +60,8 @@ export function loopbackGuard(allowed: readonly string[]): MiddlewareHandler {
   return async (c, next) => {
     const name = nameIn(c.req.header("Host") ?? "");
     if (isLoopback(name) || allowed.includes(name)) return await next();
-    return failure(c, 403, "With no password, only localhost may change the camera. Set --passwd");
+    const cure = "Set --user and --passwd, or give this name to --allow-host";
+    return failure(c, 403, `With no password, only localhost may change the camera. ${cure}`);
   };
 }
 

@@ -10,7 +10,7 @@ const h264TrackOf = (feed: Feed) => feed.watching("h264").at(0)?.track;
 
 /** Each metric's name after `camring_`, its help, and its value. Counters end in `_total`. */
 const METRICS: [string, string, (feed: Feed) => Sample][] = [
-  ["up", "Whether the camera gives pictures, or will when asked.", (f) => f.offlineReason ? 0 : 1],
+  ["up", "Whether the camera gives pictures, or will when asked.", (f) => f.healthProblem ? 0 : 1],
   ["camera_info", "The camera and its state.", ({ camera: { status } }) => [1, {
     device: status.device,
     name: status.name,

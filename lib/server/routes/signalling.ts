@@ -1,6 +1,7 @@
 // The routes by which viewers of WebRTC connect. This file is loaded only if that is on.
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
+import { addressCalledBy } from "../../../ffi/sockets.ts";
 import { maybeCollectGarbage } from "../../garbage.ts";
 import type { WebRtcOptions } from "../../output/webrtc/options.ts";
 import { Peer } from "../../output/webrtc/peer.ts";
@@ -8,7 +9,7 @@ import { type Description, readDescription } from "../../output/webrtc/sdp.ts";
 import type { Feed } from "../feed.ts";
 import { MAX_OFFERS } from "../limits.ts";
 import { h264QueryOf } from "./query.ts";
-import { requireFreeSlot } from "./stream_response.ts";
+import { requireFreeSlot, type ServerEnv } from "./stream_response.ts";
 
 /** What the signalling routes of one camera share. */
 export interface SignallingContext {
@@ -103,9 +104,21 @@ async function openPeer(c: Context, context: SignallingContext, offer?: Descript
     if (feed.options.ownsThread) maybeCollectGarbage(GARBAGE_OF_A_VIEWER);
   });
   try {
-    return { id, sdp: await peer.open(context.options, offer) };
+    const { host = localAddressOf(c) } = context.options;
+    return { id, sdp: await peer.open({ ...context.options, host }, offer) };
   } catch (error) {
     peer.close();
     throw error;
   }
+}
+
+/** Returns the address at which a request came in. If its server does not tell, that is loopback. */
+function localAddressOf({ env, req }: Context): string {
+  const { remoteAddr, requestIP } = (env ?? {}) as ServerEnv;
+  const peer = remoteAddr?.hostname
+    ? { address: remoteAddr.hostname, port: remoteAddr.port }
+    : requestIP?.call(env, req.raw);
+  const address = peer ? addressCalledBy(peer) : undefined;
+  // A server that listens on IPv6 names the addresses of IPv4 in this way.
+  return address?.replace(/^::ffff:/, "") ?? "127.0.0.1";
 }

@@ -2,7 +2,10 @@ import { readFile, realpath, stat } from "node:fs/promises";
 import type { MiddlewareHandler } from "hono";
 import { getMimeType } from "hono/utils/mime";
 
-/** Serves the files under `folder`. Neither ".." nor a link leads out of it. */
+/** A step of a path such as `.env` or `.git`. The web has a use for one such name. */
+const HIDDEN = /\/\.(?!well-known(\/|$))/;
+
+/** Serves the files under `folder` that are not hidden. Neither ".." nor a link leads out of it. */
 export async function staticFiles(folder: string): Promise<MiddlewareHandler> {
   const root = await realpath(folder).catch(() => undefined);
   if (root === undefined || !(await stat(root)).isDirectory()) {
@@ -13,7 +16,7 @@ export async function staticFiles(folder: string): Promise<MiddlewareHandler> {
     try {
       const name = decodeURIComponent(new URL(c.req.url).pathname).replace(/\/$/, "/index.html");
       const path = await realpath(root + name);
-      if (path.startsWith(inside) && (await stat(path)).isFile()) {
+      if (!HIDDEN.test(name) && path.startsWith(inside) && (await stat(path)).isFile()) {
         const type = getMimeType(name) ?? "application/octet-stream";
         return c.body(await readFile(path) as Uint8Array<ArrayBuffer>, 200, {
           "Content-Type": type,

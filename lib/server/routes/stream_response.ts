@@ -1,6 +1,7 @@
 // What all routes that stream have in common.
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
+import type { Endpoint } from "../../../ffi/sockets.ts";
 import { BodySink } from "../../output/sinks/body.ts";
 import type { Sink } from "../../output/sinks/sink.ts";
 import type { Reader } from "../../track/reader.ts";
@@ -8,6 +9,10 @@ import { TOO_MANY_VIEWERS } from "../limits.ts";
 
 /** What a server may give Hono as its `env`. */
 export interface ServerEnv {
+  /** Deno's way to tell who sent the request. A Unix socket's peer has no `hostname`. */
+  readonly remoteAddr?: { readonly hostname?: string; readonly port: number };
+  /** Bun's way. */
+  requestIP?(request: Request): Endpoint | null;
   /** Bun's way to change the idle timeout of one request. */
   timeout?(request: Request, seconds: number): void;
   /**

@@ -1,7 +1,7 @@
 // One client of RTSP: reads its requests in turn, checks its password, and keeps its time limits.
 import { InterleavedSender } from "../../output/rtsp/interleaved.ts";
 import type { SocketSink } from "../../output/sinks/socket.ts";
-import { statusOf } from "../app.ts";
+import { statusOf } from "../answers.ts";
 import { RTSP_IDLE_MS, RTSP_REQUEST_MS } from "../limits.ts";
 import type { LoginGuard } from "./login.ts";
 import { RequestParser, type RtspRequest, WrongProtocol } from "./parser.ts";

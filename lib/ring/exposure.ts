@@ -1,12 +1,12 @@
 // Waits for a sensor's exposure to settle after it has started.
-import { monotonicNow } from "../../ffi/process.ts";
 import { convert } from "../jpeg/convert.ts";
 import { crop } from "../pixel/crop.ts";
 import { findFormat } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { unitOf } from "../pixel/layout.ts";
-import type { LeasedFrame } from "../ring/frame.ts";
-import type { RingReader } from "../ring/reader.ts";
+import type { LeasedFrame } from "./frame.ts";
+import type { RingReader } from "./reader.ts";
+import { WORD } from "./state.ts";
 
 /** The longest that exposure is waited for, from the first frame. */
 const SETTLE_MS = 1500;
@@ -79,13 +79,18 @@ class ExposureMeter {
 /** Waits for a camera's exposure to settle, once for each start of its sensor. */
 export class ExposureSettler {
   readonly #ring: RingReader;
-  readonly #isRestoringControls: () => boolean;
-  /** The time of the last start whose exposure was seen to settle. */
-  #settledStart = 0;
 
-  constructor(ring: RingReader, isRestoringControls: () => boolean) {
+  constructor(ring: RingReader) {
     this.#ring = ring;
-    this.#isRestoringControls = isRestoringControls;
+  }
+
+  /** Returns the longest that exposure may still be waited for, given the newest frame. */
+  remainingMs({ monotonicTime, timestamp }: LeasedFrame): number {
+    const { startedAt: [start], settledStart: [settled] } = this.#ring.state;
+    if (start === settled) return 0;
+    // The frame tells the time, since a worker may lack the permission to read the monotonic clock.
+    const now = monotonicTime + Math.max(0, Date.now() - timestamp);
+    return Math.ceil(start + SETTLE_MS - now);
   }
 
   /**
@@ -96,17 +101,17 @@ export class ExposureSettler {
     if (this.#ring.state.isLossless) return;
     // The time of the start is known once its first frame has come.
     const frames = this.#ring.frames(signal);
-    await frames.next();
+    const { value: first } = await frames.next();
     await frames.return();
-    const [start] = this.#ring.state.startedAt;
-    const remainingMs = Math.ceil(start + SETTLE_MS - monotonicNow());
-    if (remainingMs <= 0 || start === this.#settledStart) return;
+    const { startedAt: [start], settledStart, words } = this.#ring.state;
+    const remainingMs = first ? this.remainingMs(first) : 0;
+    if (remainingMs <= 0) return;
     const timeout = AbortSignal.timeout(remainingMs);
     const stop = signal ? AbortSignal.any([signal, timeout]) : timeout;
     const meter = new ExposureMeter();
     for await (const frame of this.#ring.frames(stop)) {
-      if (this.#isRestoringControls() || !meter.isSteady(frame)) continue;
-      this.#settledStart = start;
+      if (Atomics.load(words, WORD.RESTORING) !== 0 || !meter.isSteady(frame)) continue;
+      settledStart[0] = start;
       return;
     }
   }
