@@ -46,7 +46,8 @@ export type {
   InputInfo,
   MenuItem,
 } from "./lib/device/types.ts";
-export { convert, toTensor } from "./lib/jpeg/convert.ts";
+export { DamagedJpegError } from "./lib/damaged_jpeg_error.ts";
+export { convert, toTensor, wrapImage } from "./lib/jpeg/convert.ts";
 export { encodeJpeg, type EncodeJpegOptions } from "./lib/jpeg/encode.ts";
 export {
   type Bytes,
@@ -59,8 +60,10 @@ export {
   type Fit,
   type Geometry,
   type Image,
+  type ImageLabels,
   type ImageLayout,
   type Levels,
+  type PixelAspect,
   type Plane,
   type Rectangle,
   type Rgb,
@@ -68,7 +71,6 @@ export {
   type TensorData,
   type TensorOptions,
   type TransformOptions,
-  wrapImage,
 } from "./lib/pixel/mod.ts";
 export type { Frame } from "./lib/ring/frame.ts";
 export { FrameRing, type NextFrameOptions, type WaitOptions } from "./lib/ring/ring.ts";

@@ -33,6 +33,7 @@ export const libc = bindSymbols({
   getrlimit: { parameters: [int, buffer], result: int },
   getppid: { parameters: [], result: int },
   kill: { parameters: [int, int], result: int },
+  sigaction: { parameters: [int, word, buffer], result: int },
   waitpid: { parameters: [int, buffer, int], result: int },
   prctl: { parameters: [int, word, word, word, word], result: int },
   gettid: { parameters: [], result: int },

@@ -16,6 +16,11 @@ export function native(): Adapter {
   return adapter ??= supportedRuntime() === "Bun" ? bunAdapter() : denoAdapter();
 }
 
+/** Whether FFI can be used without asking the user for a permission. */
+export function mayUseNative(): boolean {
+  return !("Deno" in globalThis) || Deno.permissions.querySync({ name: "ffi" }).state === "granted";
+}
+
 export function isNativeLoaded(): boolean {
   return adapter !== undefined;
 }

@@ -1,8 +1,10 @@
 import { attempt, ERRNO } from "./errno.ts";
 import { readLine } from "./files.ts";
 import { C, libc, timespec } from "./libc.ts";
-import { cString, isNativeLoaded } from "./native.ts";
+import { cString, isNativeLoaded, mayUseNative } from "./native.ts";
 import { textAt } from "./text.ts";
+
+const SIG_IGN = 1n;
 
 /**
  * The monotonic clock minus `performance.now()`. That runs at the same rate, and costs no call
@@ -45,6 +47,15 @@ export function descriptorLimit(): number {
 export function environment(name: string): string {
   const address = libc.getenv(cString(name));
   return address === 0 ? "" : textAt(address);
+}
+
+/** Whether this process was started with a signal ignored. Without FFI, that cannot be told. */
+export function ignoresSignal(signal: number): boolean {
+  if (!mayUseNative()) return false;
+  // A `struct sigaction` begins with its handler.
+  const action = new BigUint64Array(new ArrayBuffer(256));
+  libc.sigaction(signal, 0, new Uint8Array(action.buffer));
+  return action[0] === SIG_IGN;
 }
 
 /** Has the kernel send SIGTERM when this process's parent ends. */

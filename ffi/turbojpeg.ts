@@ -8,13 +8,12 @@ const TJPF_RGBA = 7;
 const TJSAMP_420 = 2;
 const TJFLAG_NOREALLOC = 1024;
 const TJFLAG_ACCURATEDCT = 4096;
+const TJFLAG_STOPONWARNING = 8192;
 const TJFLAG_LIMITSCANS = 32768;
 const TJERR_WARNING = 0;
 
-/**
- * A marker that no row of a picture is likely to begin with. It shows whether a row was written.
- */
-const UNWRITTEN = [0x1b, 0xe4, 0x02, 0x9d, 0xf7, 0x40, 0xc9, 0x00];
+/** libjpeg only warns of damaged data, and goes on with grey. */
+const DECODING_FLAGS = TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS | TJFLAG_STOPONWARNING;
 
 const int = "int";
 const word = "word";
@@ -61,17 +60,15 @@ const OUT = 3, OUT_SIZE = 4;
 export class TurboJpeg {
   readonly #tj: Library<typeof SYMBOLS>;
   readonly #handle: number;
-  readonly #memory: () => Uint8Array;
   readonly #base: number;
   readonly #pointersAt = native().addressOf(new Uint8Array(byReference));
   readonly #intsAt = this.#pointersAt + ints.byteOffset;
 
-  /** `memory` gives the buffer as far as it has grown. */
-  constructor(role: "compress" | "decompress", memory: () => Uint8Array) {
+  /** `memory` is a view from the buffer's start. */
+  constructor(role: "compress" | "decompress", memory: Uint8Array) {
     if (!hasTurboJpeg()) throw new Error("Cannot load libturbojpeg.so.0");
     this.#tj = library!;
-    this.#memory = memory;
-    this.#base = native().addressOf(memory());
+    this.#base = native().addressOf(memory);
     this.#handle = role === "compress" ? this.#tj.tjInitCompress() : this.#tj.tjInitDecompress();
     if (this.#handle === 0) throw new Error("Cannot start libjpeg-turbo: out of memory");
   }
@@ -107,33 +104,38 @@ export class TurboJpeg {
   /** Decodes into planes, which must have room for whole MCUs of `width` by `height`. */
   decodePlanes(jpeg: number, length: number, planes: Planes, width: number, height: number): void {
     this.#refer(planes);
-    this.#decode(planes[0], width, height, () =>
-      this.#tj.tjDecompressToYUVPlanes(
-        this.#handle,
-        this.#base + jpeg,
-        length,
-        this.#pointersAt,
-        width,
-        this.#intsAt,
-        height,
-        TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
-      ));
+    const result = this.#tj.tjDecompressToYUVPlanes(
+      this.#handle,
+      this.#base + jpeg,
+      length,
+      this.#pointersAt,
+      width,
+      this.#intsAt,
+      height,
+      DECODING_FLAGS,
+    );
+    if (result !== 0) throw this.#error();
   }
 
   /** Decodes into one plane of RGBA. */
   decodeRgba(jpeg: number, length: number, [out]: Planes, width: number, height: number): void {
-    this.#decode(out, 4 * width, height, () =>
-      this.#tj.tjDecompress2(
-        this.#handle,
-        this.#base + jpeg,
-        length,
-        this.#base + out.address,
-        width,
-        out.stride,
-        height,
-        TJPF_RGBA,
-        TJFLAG_ACCURATEDCT | TJFLAG_LIMITSCANS,
-      ));
+    const result = this.#tj.tjDecompress2(
+      this.#handle,
+      this.#base + jpeg,
+      length,
+      this.#base + out.address,
+      width,
+      out.stride,
+      height,
+      TJPF_RGBA,
+      DECODING_FLAGS,
+    );
+    if (result !== 0) throw this.#error();
+  }
+
+  /** Whether the last call failed by a warning, as it does for damaged data. */
+  get hasWarned(): boolean {
+    return this.#tj.tjGetErrorCode(this.#handle) === TJERR_WARNING;
   }
 
   /** Frees the handle. */
@@ -146,20 +148,6 @@ export class TurboJpeg {
       pointers[index] = BigInt(this.#base + address);
       ints[index] = stride;
     });
-  }
-
-  /**
-   * Runs a decoding call. After a warning there is still a picture, as any viewer would show it.
-   * But a failure that follows a warning is also reported as a warning, and shows only in rows that
-   * were never written.
-   */
-  #decode(out: Planes[number], rowBytes: number, height: number, call: () => number): void {
-    const memory = this.#memory(), lastRow = out.address + (height - 1) * out.stride;
-    const mark = UNWRITTEN.slice(0, rowBytes);
-    memory.set(mark, lastRow);
-    if (call() === 0) return;
-    const isWarning = this.#tj.tjGetErrorCode(this.#handle) === TJERR_WARNING;
-    if (!isWarning || mark.every((byte, at) => memory[lastRow + at] === byte)) throw this.#error();
   }
 
   #error(): Error {

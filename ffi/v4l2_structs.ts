@@ -52,11 +52,15 @@ export const frmivalenum = struct({
   reserved: array(u32, 2),
 });
 
+const rect = struct({ left: i32, top: i32, width: u32, height: u32 });
+
+export const cropcap = struct({ type: u32, bounds: rect, defrect: rect, pixelaspect: fract });
+
 export const selection = struct({
   type: u32,
   target: u32,
   flags: u32,
-  r: struct({ left: i32, top: i32, width: u32, height: u32 }),
+  r: rect,
   reserved: array(u32, 9),
 });
 

@@ -1,10 +1,11 @@
+import { wipe } from "../../ffi/memory.ts";
 import { supportedRuntime } from "../../ffi/platform.ts";
 import { runsAsCommand } from "../audience.ts";
 import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
 import { createHandoffTable } from "../capture/handoff_table.ts";
 import type { Notice } from "../capture/protocol.ts";
 import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
-import type { CaptureOptions, CaptureSettings } from "../capture/types.ts";
+import type { CaptureOptions, CaptureSettings, CommandOptions } from "../capture/types.ts";
 import { isH264, isJpeg } from "../pixel/formats.ts";
 import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
 import { ExposureSettler } from "../ring/exposure.ts";
@@ -90,9 +91,9 @@ export class Camera extends Controllable<CameraEvent> {
    */
   #reported: CameraStatus;
 
-  private constructor({ stream, source, onWarning, ...options }: CameraOptions) {
+  private constructor({ stream, source, onWarning, ...options }: CommandOptions) {
     const state = new RingState();
-    state.words[WORD.LOSSLESS] = Number(options.lossless ?? false);
+    state.words[WORD.LOSSLESS] = Number(options.lossless ?? options.queuesFrames ?? false);
     state.words[WORD.NO_HANDOFF] = state.words[WORD.LOSSLESS];
     const hub = new EventHub<CameraEvent>();
     const handoffTable = createHandoffTable();
@@ -181,7 +182,7 @@ export class Camera extends Controllable<CameraEvent> {
     return {
       captured: frameCounts[FRAME_COUNT.CAPTURED],
       dropped: frameCounts[FRAME_COUNT.DROPPED],
-      corrupt: frameCounts[FRAME_COUNT.CORRUPT],
+      corrupt: frameCounts[FRAME_COUNT.CORRUPT] + state.count("undecodable", 0),
       missed: state.count("missed", 0),
       restarts: state.count("restarts", 0),
       fps: this.#status.state === "streaming" ? state.rates[RATE.MEASURED] : 0,
@@ -252,7 +253,11 @@ export class Camera extends Controllable<CameraEvent> {
     this.#feeder?.stop();
     this.#setStatus({ ...this.#status, state: "closed", reason });
     const closings = Promise.all([super.close(), this.#controls.close()]);
-    this.#closing = closings.then(() => this.#pipe?.close());
+    this.#closing = closings.then(async () => {
+      await this.#pipe?.close();
+      // The runtime would keep these pages until it collects the ring, which it does not hurry to.
+      this.#state.heap.clearFreeBlocks(wipe);
+    });
     return this.#closing;
   }
 

@@ -3,7 +3,7 @@ import { PIPE } from "../capture/defaults.ts";
 import { BOOLEAN, CHECKED_BY_CALL, either, FUNCTION, kindOf, NUMBER } from "../options.ts";
 import { OptionSchema, type OptionTypes, RECORD, STRING } from "../options.ts";
 import { checkColor, COLOR_OPTION } from "../pixel/color.ts";
-import { formatNamed, isH264, isJpeg } from "../pixel/formats.ts";
+import { formatNamed, isH264, isJpeg, requireUnambiguous } from "../pixel/formats.ts";
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
 
@@ -164,5 +164,8 @@ function checkRawBytes(options: CameraOptions): void {
   } else if (width === undefined) {
     const cure = flagOrOption("Give it, as in -r 1280x720", 'Give "width" and "height"');
     throw new TypeError(`Raw frames from a pipe do not tell their size. ${cure}`);
-  } else planeLayouts(formatNamed(format), width, height!, stride);
+  } else {
+    requireUnambiguous(format);
+    planeLayouts(formatNamed(format), width, height!, stride);
+  }
 }

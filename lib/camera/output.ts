@@ -7,7 +7,8 @@ import { COLOR_OPTION, resolveColor } from "../pixel/color.ts";
 import { writableFormat } from "../pixel/convert.ts";
 import { formatNamed, isJpeg } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
-import { checkSides } from "../pixel/layout.ts";
+import { checkSides, requireImage } from "../pixel/layout.ts";
+import { levelsToShow } from "../pixel/levels.ts";
 import { checkPath, checkSettings } from "./options.ts";
 import { DeviceWorker } from "./device_worker.ts";
 
@@ -89,6 +90,7 @@ export class VideoOutput implements AsyncDisposable {
    * as this returns; await the result before writing the next.
    */
   async write(image: Image): Promise<void> {
+    requireImage(image);
     const { format, width, height, color } = this.#granted;
     const places = this.#places;
     if (image.width !== width || image.height !== height) {
@@ -102,7 +104,8 @@ export class VideoOutput implements AsyncDisposable {
     const size = places.reduce((sum, { length }) => sum + length, 0);
     const into = this.#spare.pop() ?? new Uint8Array(new SharedArrayBuffer(size));
     try {
-      const { planes } = convert(image, format, { into, color, stride: places[0].stride });
+      const options = { into, color, stride: places[0].stride, levels: levelsToShow(image) };
+      const { planes } = convert(image, format, options);
       const apart = this.#granted.parts.length > 1;
       await this.#worker.call("write", apart ? planes.map(({ data }) => data) : [into]);
     } finally {

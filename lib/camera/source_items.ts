@@ -4,6 +4,7 @@ import { asBytes } from "../pixel/bytes.ts";
 import { resolveColor } from "../pixel/color.ts";
 import { formatNamed } from "../pixel/formats.ts";
 import type { Color, Image } from "../pixel/image.ts";
+import { checkLabels } from "../pixel/labels.ts";
 import { checkImage, planeShapes, requireImage } from "../pixel/layout.ts";
 
 /** A mistake in the program, which no retry would cure. */
@@ -53,12 +54,14 @@ export function imageOf(item: unknown, color?: Partial<Color>): Image {
   try {
     const image = item as Image;
     requireImage(image, "It");
-    const { width, height } = image;
+    const { width, height, labels } = image;
+    checkLabels(labels);
     const format = formatNamed(image.format);
     const described = {
       format: format.fourcc,
       width,
       height,
+      labels,
       color: resolveColor(format, color, resolveColor(format, image.color)),
     };
     if (format.packing === "jpeg") return { ...described, planes: image.planes.slice(0, 1) };

@@ -1,5 +1,6 @@
 import { type BrokenJpeg, findJpeg, type WholeJpeg } from "../jpeg/check.ts";
 import { MARKER } from "../jpeg/segments.ts";
+import { uprightImage } from "../jpeg/upright.ts";
 import type { Image } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { flagOrOption } from "../audience.ts";
@@ -29,11 +30,9 @@ export function brokenJpegAdvice(): string {
   return `. If its JPEGs only lack their end marker, ${cure}`;
 }
 
-/** Returns a whole JPEG that is not too large, or throws the error that `errorFor` makes. */
-export function requireUsableJpeg(data: Uint8Array, errorFor: (why: string) => Error): WholeJpeg {
-  const jpeg = withinLimits(findJpeg(data));
-  if (jpeg.fault === undefined) return jpeg;
-  throw errorFor(jpeg.fault);
+/** Returns a whole JPEG that is not too large, or why the bytes are none. */
+export function usableJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
+  return withinLimits(findJpeg(data));
 }
 
 function withinLimits(jpeg: WholeJpeg | BrokenJpeg): WholeJpeg | BrokenJpeg {
@@ -49,7 +48,7 @@ function withinLimits(jpeg: WholeJpeg | BrokenJpeg): WholeJpeg | BrokenJpeg {
  */
 export function jpegImage(
   data: Uint8Array,
-  { format, color, width, height }: Pick<Image, "format" | "color"> & Partial<Image>,
+  { format, color, labels, width, height }: Pick<Image, "format" | "color"> & Partial<Image>,
   room?: Uint8Array,
 ): JpegImage | undefined {
   const size = width === undefined || height === undefined ? undefined : { width, height };
@@ -64,15 +63,16 @@ export function jpegImage(
     return undefined;
   }
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
-  return {
+  return uprightImage({
     format,
     width: jpeg.width,
     height: jpeg.height,
     color,
+    labels,
     planes,
     jpeg,
     jpegAt: data.byteOffset,
-  };
+  });
 }
 
 /** Writes an end marker where the padding starts. */

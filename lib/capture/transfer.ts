@@ -1,5 +1,7 @@
 import { wholePages } from "../../ffi/memory.ts";
 import type { BufferQueue } from "../device/buffers.ts";
+import type { Canvas } from "../pixel/deinterlace.ts";
+import type { Image } from "../pixel/image.ts";
 import { MAX_RING_BYTES, type RingWriter } from "../ring/writer.ts";
 
 /** A frame that a driver has delivered. */
@@ -60,6 +62,18 @@ export function claimParts(
     return whole.subarray(start, start + length);
   });
   return { slot, regions };
+}
+
+/** An image in a slot of its own. */
+export interface SlottedImage {
+  readonly slot: number;
+  readonly image: Image;
+}
+
+/** Takes a slot for a picture that is yet to be written, if the ring has room. */
+export function claimCanvas(ring: RingWriter, canvas: Canvas): SlottedImage | undefined {
+  const memory = claimParts(ring, [canvas.length]);
+  return memory && { slot: memory.slot, image: canvas.imageIn(memory.regions[0]) };
 }
 
 /** Throws if the buffers would leave the ring no room for a frame that a reader keeps. */

@@ -74,7 +74,7 @@ export interface CameraOptions extends CaptureSettings {
   allowTruncated?: boolean;
   /**
    * Called once for each distinct problem that does not stop capture, such as a control that could
-   * not be set.
+   * not be set. By default it is printed on the console.
    */
   onWarning?: (message: string) => void;
   /** Seconds without a frame, beyond three frame intervals, before a restart. The default is 2. */
@@ -95,6 +95,8 @@ export interface CommandOptions extends CameraOptions {
   swapsRgb?: boolean;
   /** Flips for a camera module's sensor to do. `Camera.flipsInSensor` tells whether it does. */
   sensorFlips?: Flips;
+  /** A pipe's frames wait for the readers, and keep the times at which they came. */
+  queuesFrames?: boolean;
 }
 
 /** A camera's options as its worker gets them. */
@@ -119,7 +121,7 @@ export interface CaptureMode {
   readonly color: Color;
   /**
    * The Exif orientation of a stream's or a source's JPEGs, from 2 to 8, if they are not stored
-   * upright. Encoded outputs follow it. The size above, and a frame's pixels, are as stored.
+   * upright. The size above, and all that camring makes of a frame, are upright.
    */
   readonly orientation?: number;
 }

@@ -3,9 +3,11 @@ import { findFormat, isMosaic } from "../pixel/formats.ts";
 import { requireCamera } from "./discovery.ts";
 import { needsLibcamera, noSignal } from "./explain.ts";
 import { offeredFormats } from "./formats.ts";
+import { fittingPlaces } from "./frame_layout.ts";
 import { chooseFormat, currentFormat, type FormatRequest, setFormat } from "./negotiate.ts";
 import type { GrantedFormat } from "./negotiate.ts";
 import type { V4l2Node } from "./node.ts";
+import { composeOver, resetCrop } from "./selection.ts";
 
 /** The advice for a virtual camera that nothing feeds. */
 export const START_PRODUCER = "Start the program that writes to it";
@@ -53,7 +55,7 @@ export function setCaptureFormat(
   }
   const format = chooseFormat(node.path, offers, wanted.format);
   try {
-    return setFormat(node, "capture", { format, width, height });
+    return setWholeFormat(node, { format, width, height });
   } catch (error) {
     // Some HDMI receivers list several formats, and refuse all but the signal's.
     if (!(error instanceof DeviceError) || error.code !== "EINVAL") throw error;
@@ -66,4 +68,24 @@ export function setCaptureFormat(
       error,
     );
   }
+}
+
+/** Sets a format, and sees to it that the picture fills the frame and fits the driver's buffers. */
+function setWholeFormat(node: V4l2Node, request: FormatRequest): GrantedFormat {
+  const before = currentFormat(node, "capture");
+  let granted = setFormat(node, "capture", request);
+  // Some drivers round down the rows of chroma, which then fit only at a rounder width. vivid shows
+  // that only when its format is read back.
+  const unit = 2 << (findFormat(granted.format)?.shiftX ?? 0);
+  if (granted.width % unit !== 0 && !fittingPlaces(currentFormat(node, "capture"))) {
+    const width = granted.width - granted.width % unit;
+    request = { ...request, width, height: granted.height };
+    granted = setFormat(node, "capture", request);
+  }
+  // A driver keeps the rectangles that suited its last size. At that size, they may be the user's.
+  if (granted.width === before.width && granted.height === before.height) return granted;
+  // Where a driver cannot scale, a new crop changes the format's size too.
+  const { width, height } = granted;
+  if (resetCrop(node)) granted = setFormat(node, "capture", { ...request, width, height });
+  return composeOver(node, granted) ? currentFormat(node, "capture") : granted;
 }

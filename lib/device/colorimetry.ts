@@ -2,9 +2,10 @@
 import { V4L2 } from "../../ffi/v4l2.ts";
 import { JPEG_COLOR } from "../pixel/color.ts";
 import { findFormat } from "../pixel/formats.ts";
-import type { Color, ColorMatrix } from "../pixel/image.ts";
+import type { Color, ColorMatrix, ImageLabels } from "../pixel/image.ts";
+import { PRIMARIES, TRANSFER } from "../pixel/labels.ts";
 
-const { COLORSPACE, YCBCR_ENC, QUANTIZATION } = V4L2;
+const { COLORSPACE, YCBCR_ENC, QUANTIZATION, XFER_FUNC } = V4L2;
 
 /** The colour fields of a V4L2 format. */
 export interface Colorimetry {
@@ -28,6 +29,39 @@ const MATRIX_OF_COLORSPACE: Record<number, ColorMatrix> = {
   [COLORSPACE.SMPTE240M]: "709",
   [COLORSPACE.BT2020]: "2020",
 };
+
+/**
+ * The primaries of each colorspace, and its transfer function where the driver names none. What
+ * H.273 has no code for gets the nearest.
+ */
+const LABELS_OF_COLORSPACE: Record<number, readonly [primaries: number, transfer: number]> = {
+  [COLORSPACE.SMPTE170M]: [PRIMARIES.SMPTE170M, TRANSFER.BT709],
+  [COLORSPACE.SMPTE240M]: [PRIMARIES.SMPTE240M, TRANSFER.SMPTE240M],
+  [COLORSPACE.REC709]: [PRIMARIES.BT709, TRANSFER.BT709],
+  [COLORSPACE["470_SYSTEM_M"]]: [PRIMARIES.BT470M, TRANSFER.BT709],
+  [COLORSPACE["470_SYSTEM_BG"]]: [PRIMARIES.BT470BG, TRANSFER.BT709],
+  [COLORSPACE.JPEG]: [PRIMARIES.BT709, TRANSFER.SRGB],
+  [COLORSPACE.SRGB]: [PRIMARIES.BT709, TRANSFER.SRGB],
+  [COLORSPACE.BT2020]: [PRIMARIES.BT2020, TRANSFER.BT709],
+  [COLORSPACE.RAW]: [PRIMARIES.BT709, TRANSFER.LINEAR],
+  [COLORSPACE.DCI_P3]: [PRIMARIES.DCI_P3, TRANSFER.SRGB],
+};
+
+const TRANSFER_OF_FUNCTION: Record<number, number> = {
+  [XFER_FUNC[709]]: TRANSFER.BT709,
+  [XFER_FUNC.SRGB]: TRANSFER.SRGB,
+  [XFER_FUNC.SMPTE240M]: TRANSFER.SMPTE240M,
+  [XFER_FUNC.NONE]: TRANSFER.LINEAR,
+  [XFER_FUNC.SMPTE2084]: TRANSFER.PQ,
+};
+
+/** Returns the labels of a driver's frames. They are opaque, since drivers write 0 as alpha. */
+export function labelsOf(fields: { colorspace: number; xfer_func: number }): ImageLabels {
+  const { colorspace, xfer_func } = fields;
+  const [primaries, usual] = LABELS_OF_COLORSPACE[colorspace] ?? [];
+  const transfer = TRANSFER_OF_FUNCTION[xfer_func] ?? usual;
+  return { primaries, transfer, opaque: true };
+}
 
 /** Reads a driver's colour fields. Those left at 0 follow the `V4L2_MAP_*_DEFAULT` rules. */
 export function colorOf(fourcc: string, fields: Colorimetry): Color {

@@ -150,7 +150,7 @@ export class M2mInput {
     const { width, height } = this.#pictures;
     const granted = this.#granted;
     if (granted.width === width && granted.height === height) return;
-    const crop = selection.create({ type: V4L2.BUF_TYPE.VIDEO_OUTPUT, target: V4L2.SEL_TGT_CROP });
+    const crop = selection.create({ type: V4L2.BUF_TYPE.VIDEO_OUTPUT, target: V4L2.SEL_TGT.CROP });
     Object.assign(crop.r, { width, height });
     const isCropped = granted.width >= width && granted.height >= height &&
       this.#node.ask("S_SELECTION", crop) && crop.r.width === width && crop.r.height === height;

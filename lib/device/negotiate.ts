@@ -4,8 +4,8 @@ import { V4L2 } from "../../ffi/v4l2.ts";
 import { format as v4l2Format, streamparm } from "../../ffi/v4l2_structs.ts";
 import { findFormat, formatNamed, FORMATS, isH264, isSameLayout } from "../pixel/formats.ts";
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
-import type { Color } from "../pixel/image.ts";
-import { colorimetryOf, colorOf } from "./colorimetry.ts";
+import type { Color, ImageLabels } from "../pixel/image.ts";
+import { colorimetryOf, colorOf, labelsOf } from "./colorimetry.ts";
 import { frameRates, type OfferedFormat, rateOf } from "./formats.ts";
 import { type Direction, isMultiplanar, type V4l2Node } from "./node.ts";
 import { isUsb } from "./sysfs.ts";
@@ -29,6 +29,7 @@ export interface GrantedFormat {
   readonly width: number;
   readonly height: number;
   readonly color: Color;
+  readonly labels: ImageLabels;
   /** How its rows were scanned, as a `V4L2_FIELD_*`. A lone field's `height` is that field's. */
   readonly field: number;
   /** The separate pieces of memory in a buffer: one, but for formats such as NM12. */
@@ -113,7 +114,15 @@ function grantedBy(node: V4l2Node, { type, fmt }: Of<typeof v4l2Format>): Grante
   const parts = (multiplanar ? pix_mp.plane_fmt.slice(0, pix_mp.num_planes) : [pix])
     .map(({ bytesperline, sizeimage }) => ({ stride: bytesperline, size: sizeimage }));
   const { width, height, field } = fields;
-  return { format, width, height, field, color: colorOf(format, fields), parts };
+  return {
+    format,
+    width,
+    height,
+    field,
+    color: colorOf(format, fields),
+    labels: labelsOf(fields),
+    parts,
+  };
 }
 
 /**

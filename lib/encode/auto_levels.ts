@@ -1,4 +1,4 @@
-import { hasLevels, LevelFollower } from "../pixel/levels.ts";
+import { hasLevels, LevelFollower, levelsToShow } from "../pixel/levels.ts";
 import { type Transform, visiblePart } from "../pixel/reshape.ts";
 import type { LeasedFrame } from "../ring/frame.ts";
 
@@ -13,14 +13,15 @@ export class AutoLevels {
 
   /** Returns the transform with numbers in place of the levels `auto`. */
   resolve(frame: LeasedFrame, transform: Transform): Transform {
-    if (transform.levels !== "auto" || !hasLevels(frame.format)) return transform;
+    const isAuto = levelsToShow(frame, transform.levels) === "auto";
+    if (!isAuto || !hasLevels(frame.format)) return transform;
     const key = JSON.stringify(transform.crop ?? null);
     if (!this.#followers.has(key)) {
       if (this.#followers.size === MAX_FOLLOWERS) this.#followers.clear();
       this.#followers.set(key, new LevelFollower());
     }
     const levels = this.#followers.get(key)!.follow(
-      visiblePart(frame, transform),
+      visiblePart(frame, { crop: transform.crop, levels: "auto" }),
       frame.monotonicTime,
     );
     return { ...transform, levels };

@@ -1,6 +1,7 @@
 import type { AccessUnit } from "../h264/access_units.ts";
+import type { PictureDescription } from "../h264/parameter_sets.ts";
 import type { Size } from "../pixel/geometry.ts";
-import type { Image } from "../pixel/image.ts";
+import type { Image, PixelAspect } from "../pixel/image.ts";
 import type { Transform } from "../pixel/reshape.ts";
 
 /** One picture for an encoder. */
@@ -59,6 +60,7 @@ export interface TrackEncoder extends Encoder<StreamSettings, CodedFrame> {
 export interface JpegSettings extends Size {
   /** With none, a camera's JPEG keeps its coefficients where it can. */
   readonly quality?: number;
+  readonly pixelAspect?: PixelAspect;
   readonly intervalMs: number;
 }
 
@@ -68,8 +70,7 @@ export interface H264Settings extends Size {
   readonly fps: number;
   /** Frames from one key frame to the next, or 0 for none but those that are asked for. */
   readonly gop: number;
-  /** The range is always limited. */
-  readonly matrix: Image["color"]["matrix"];
+  readonly description: PictureDescription;
   /** In kbit/s, at the assumed rate. */
   readonly bitrate: number;
   readonly key: boolean;

@@ -1,8 +1,10 @@
 // The encoder of an H.264 track.
 import { AccessUnits } from "../h264/access_units.ts";
+import type { PictureDescription } from "../h264/parameter_sets.ts";
 import { formatNamed } from "../pixel/formats.ts";
-import { sizeAfter } from "../pixel/geometry.ts";
+import { pixelAspectAfter, reshapes, sizeAfter } from "../pixel/geometry.ts";
 import type { ColorMatrix } from "../pixel/image.ts";
+import { CHROMA_LOCATION, PRIMARIES, TRANSFER } from "../pixel/labels.ts";
 import type { CodedFrame, Encoder, EncoderInput, H264Settings } from "./encoder.ts";
 import type { StreamSettings, TrackEncoder } from "./encoder.ts";
 import type { H264EncoderOptions } from "./options.ts";
@@ -15,8 +17,7 @@ export class H264TrackEncoder implements TrackEncoder {
   readonly #rate: RateControl;
   readonly #keys: KeyFrameSchedule;
   readonly #units = new AccessUnits();
-  /** Grey and RGB have no matrix. Keeping the last one spares a reopening for "no signal". */
-  #matrix: ColorMatrix = "709";
+  #description?: PictureDescription;
 
   constructor({ bitrate, fps, gop }: H264EncoderOptions, encoder: Encoder<H264Settings>) {
     this.#gop = gop;
@@ -37,10 +38,14 @@ export class H264TrackEncoder implements TrackEncoder {
     const width = size.width & ~1;
     const height = size.height & ~1;
     if (!width || !height) throw new RangeError("H.264 needs a picture of 2x2 or more");
-    if (formatNamed(image.format).model === "yuv") this.#matrix = image.color.matrix;
+    // "No signal" keeps the camera's description, which spares the encoder a reopening.
+    if (!this.#description || !stream.isFiller) {
+      this.#description = descriptionOf(input, this.#description?.matrix);
+    }
+    const description = this.#description;
     const { fps, bitrate } = this.#rate.next(time, stream);
     const { key, onResult } = this.#keys.next(time, fps);
-    const settings = { width, height, fps, gop: this.#gop, matrix: this.#matrix, bitrate, key };
+    const settings = { width, height, fps, gop: this.#gop, description, bitrate, key };
     let accessUnit;
     try {
       const data = await this.#encoder.encode(input, settings);
@@ -58,4 +63,30 @@ export class H264TrackEncoder implements TrackEncoder {
   close(): void {
     this.#encoder.close();
   }
+}
+
+/**
+ * Returns what is true of a picture once it has been transformed, and made 4:2:0. Grey and RGB have
+ * no matrix, and keep the stream's.
+ */
+function descriptionOf(
+  { image, transform }: EncoderInput,
+  matrix: ColorMatrix = "709",
+): PictureDescription {
+  const { model, shiftY } = formatNamed(image.format);
+  // With no label it is sRGB, as a webcam's picture is. Given "unspecified" for either, Chromium
+  // would guess the matrix too.
+  const {
+    primaries = PRIMARIES.BT709,
+    transfer = TRANSFER.SRGB,
+    chromaLocation = CHROMA_LOCATION.CENTER,
+  } = image.labels ?? {};
+  const keepsChroma = shiftY === 1 && !reshapes(image, transform);
+  return {
+    matrix: model === "yuv" ? image.color.matrix : matrix,
+    primaries,
+    transfer,
+    chromaLocation: keepsChroma ? chromaLocation : CHROMA_LOCATION.CENTER,
+    pixelAspect: pixelAspectAfter(image, transform) ?? [1, 1],
+  };
 }

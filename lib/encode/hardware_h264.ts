@@ -23,7 +23,7 @@ export const HARDWARE_H264: HardwareCodec<H264Settings> = {
     width: settings.width,
     height: settings.height,
     fps: settings.fps,
-    color: { matrix: settings.matrix, range: "limited" },
+    color: { matrix: settings.description.matrix, range: "limited" },
     controls: [
       [CID.FRAME_RC_ENABLE, 1],
       [CID.BITRATE_MODE, BITRATE_MODE_VBR],
@@ -64,13 +64,13 @@ function levelFor({ width, height, fps }: H264Settings): number {
   return blocks <= 8704 && blocks * fps <= 522_240 ? H264_LEVEL["4_2"] : H264_LEVEL["5_1"];
 }
 
-/** Adds the colours and the rate to an SPS. Some of an encoder's limits show only in its SPS. */
+/** Adds the picture's description and the rate to an SPS. Some of an encoder's limits show only in its SPS. */
 function rewriteSps(sps: Uint8Array, settings: H264Settings, path: string): Uint8Array {
-  const { width, height, matrix, fps } = settings;
+  const { width, height, description, fps } = settings;
   const sequence = readSequence(sps);
   if (sequence?.profile !== BASELINE) throw encoderError(path, "gives H.264 that is not Baseline");
   if (sequence.width !== width || sequence.height !== height) {
     throw encoderError(path, `cannot take ${width}x${height}`, "ERANGE");
   }
-  return describedSequence(sequence, matrix, fps);
+  return describedSequence(sequence, description, fps);
 }

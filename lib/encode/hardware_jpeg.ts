@@ -2,6 +2,7 @@ import { V4L2 } from "../../ffi/v4l2.ts";
 import { encoderError } from "../device/m2m_discovery.ts";
 import { checkJpeg, repairJpeg } from "../jpeg/check.ts";
 import { chooseQuality } from "../jpeg/choice.ts";
+import { withMetadata } from "../jpeg/metadata.ts";
 import { MARKER } from "../jpeg/segments.ts";
 import { JPEG_COLOR } from "../pixel/color.ts";
 import type { JpegSettings } from "./encoder.ts";
@@ -26,7 +27,7 @@ export const HARDWARE_JPEG: HardwareCodec<JpegSettings> = {
   liveControls: () => [],
   triggers: () => [],
 
-  finish(data, { width, height }, path) {
+  finish(data, { width, height, pixelAspect }, path) {
     const result = checkJpeg(data);
     if (result.fault !== undefined) {
       throw encoderError(path, `gives a JPEG that is broken: ${result.fault}`);
@@ -34,6 +35,6 @@ export const HARDWARE_JPEG: HardwareCodec<JpegSettings> = {
     if (result.width !== width || result.height !== height) {
       throw encoderError(path, `cannot take ${width}x${height}`, "ERANGE");
     }
-    return repairJpeg(data);
+    return withMetadata(repairJpeg(data), { pixelAspect });
   },
 };

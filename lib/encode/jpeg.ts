@@ -1,9 +1,8 @@
 // The encoder of a JPEG track.
 import { repairJpeg } from "../jpeg/check.ts";
 import { chooseEncoder, type EncoderName } from "../jpeg/choice.ts";
-import { exifOrientationOf } from "../jpeg/exif.ts";
 import { isJpeg } from "../pixel/formats.ts";
-import { reshapes, sizeAfter } from "../pixel/geometry.ts";
+import { pixelAspectAfter, sizeAfter } from "../pixel/geometry.ts";
 import { LeasedFrame } from "../ring/frame.ts";
 import type { CodedFrame, Encoder, EncoderInput, JpegSettings } from "./encoder.ts";
 import type { StreamSettings, TrackEncoder } from "./encoder.ts";
@@ -86,7 +85,8 @@ export class JpegTrackEncoder implements TrackEncoder {
     // Software can share the decoding of a camera's JPEG, or needs none.
     const encoder = isJpeg(image.format) ? this.#software : this.#raw;
     const quality = this.#qualityFor(input);
-    const data = await encoder.encode(input, { width, height, quality, intervalMs });
+    const pixelAspect = pixelAspectAfter(image, transform);
+    const data = await encoder.encode(input, { width, height, pixelAspect, quality, intervalMs });
     return data && { data, key: true, width, height };
   }
 
@@ -105,9 +105,7 @@ export class JpegTrackEncoder implements TrackEncoder {
   }
 
   /** Returns no quality for a camera's JPEG that can keep its coefficients. */
-  #qualityFor({ image, transform }: EncoderInput): number | undefined {
-    // Where a rotation cancels the Exif orientation, keeping the header would rotate it again.
-    if (exifOrientationOf(image) && !reshapes(image, transform)) return this.#options.quality;
+  #qualityFor({ image }: EncoderInput): number | undefined {
     const isOnlyDrawnOn = isJpegPassthrough(image, { ...this.#options, text: undefined });
     return isOnlyDrawnOn ? undefined : explicitQuality(this.#options);
   }

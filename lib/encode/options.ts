@@ -2,7 +2,9 @@
 import type { CaptureMode } from "../capture/types.ts";
 import { chooseQuality, type EncoderName } from "../jpeg/choice.ts";
 import { passesThrough } from "../jpeg/encode.ts";
-import { exifOrientationOf, upright } from "../jpeg/exif.ts";
+import { looksLikeJpeg } from "../jpeg/check.ts";
+import { orientationIn } from "../jpeg/exif.ts";
+import { metadataOf } from "../jpeg/metadata.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import type { Overlay } from "../pixel/overlay.ts";
@@ -45,13 +47,8 @@ export type EncoderOptions = JpegEncoderOptions | H264EncoderOptions;
 
 type ImageFormat = Omit<Image, "planes">;
 
-/** Returns a track's transform for an image of this size, which has this Exif orientation. */
-export function transformFor(
-  image: ImageFormat,
-  asked: TrackTransform,
-  orientation?: number,
-): Transform {
-  const { width, ...rest } = upright(asked, orientation);
+/** Returns a track's transform for an image of this size. */
+export function transformFor(image: ImageFormat, { width, ...rest }: TrackTransform): Transform {
   const full = sizeAfter(rest.crop ?? image, { rotate: rest.rotate });
   if (width === undefined || width >= full.width) return rest;
   // An even height lets the downscaling be done in 4:2:0.
@@ -68,10 +65,10 @@ export function isJpegPassthrough(
   overlay?: Overlay,
 ): boolean {
   if (options.reencodes || options.text) return false;
-  const exif = "planes" in image ? exifOrientationOf(image) : undefined;
-  // Passing through drops a segment with a thumbnail, and a limit is on the upright width.
-  if (exif && (exif.hasThumbnail || options.transform.width !== undefined)) return false;
-  return passesThrough(image, { ...transformFor(image, options.transform), overlay });
+  if (!passesThrough(image, { ...transformFor(image, options.transform), overlay })) return false;
+  // Passing through drops Exif that has a thumbnail, and the orientation with it.
+  const exif = "planes" in image ? metadataOf(image.planes[0].data).exif : undefined;
+  return !exif || !orientationIn(exif) || !looksLikeJpeg(exif);
 }
 
 /** Returns the quality to ask for. With none, a camera's JPEG can be rotated without loss. */

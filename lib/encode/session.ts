@@ -1,6 +1,6 @@
 import { monotonicNow } from "../../ffi/process.ts";
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
-import { exifOrientationOf } from "../jpeg/exif.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { type Overlay, stackOverlays } from "../pixel/overlay.ts";
@@ -153,8 +153,7 @@ export class EncoderSession {
 
   #transformOf(frame: LeasedFrame): Transform {
     const { options, levels, caption } = this.#context;
-    const orientation = exifOrientationOf(frame)?.number;
-    const transform = levels.resolve(frame, transformFor(frame, options.transform, orientation));
+    const transform = levels.resolve(frame, transformFor(frame, options.transform));
     const text = caption?.overlayFor(frame, transform, frame.timestamp);
     const lower = this.#overlay;
     if (lower !== this.#stacked.lower || text !== this.#stacked.text) {
@@ -194,8 +193,9 @@ export class EncoderSession {
       encoder.encode({ image, transform: transformOf(), time }, settings)
     );
     this.#posted = Promise.allSettled([result, this.#posted]).then(([outcome]) => {
-      if (outcome.status === "rejected") this.#postError(outcome.reason);
-      else if (outcome.value) this.#post(outcome.value, facts);
+      if (outcome.status === "fulfilled") return outcome.value && this.#post(outcome.value, facts);
+      if (outcome.reason instanceof DamagedJpegError) ring.state.countDamaged(stamp.sequence);
+      this.#postError(outcome.reason);
     });
   }
 

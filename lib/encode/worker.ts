@@ -1,4 +1,5 @@
 // An encoder thread. It runs the sessions of its tracks, or helps another such thread with JPEGs.
+import { wipe } from "../../ffi/memory.ts";
 import { maybeCollectGarbage } from "../garbage.ts";
 import { RingReader } from "../ring/reader.ts";
 import { RingState } from "../ring/state.ts";
@@ -52,6 +53,8 @@ const operations: EncoderOperations = {
   },
 
   detachRing(ringId) {
+    // The camera has closed, or needs no encoder for now. Its memory would wait for a collection.
+    rings.get(ringId)?.ring.state.heap.clearFreeBlocks(wipe);
     rings.delete(ringId);
     // The helpers would keep the ring's memory alive.
     jpegPool?.helpers.clear();

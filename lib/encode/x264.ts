@@ -15,6 +15,14 @@ const PIXELS_PER_THREAD = 1_100_000;
 
 const MATRIX_NAMES = { "601": "smpte170m", "709": "bt709", "2020": "bt2020nc" };
 
+/** libx264's names, in the order of their codes in H.273. */
+const PRIMARIES_NAMES =
+  ",bt709,,,bt470m,bt470bg,smpte170m,smpte240m,film,bt2020,smpte428,smpte431,smpte432".split(",");
+const TRANSFER_NAMES = (",bt709,,,bt470m,bt470bg,smpte170m,smpte240m,linear,log100,log316," +
+  "iec61966-2-4,bt1361e,iec61966-2-1,bt2020-10,bt2020-12,smpte2084,smpte428,arib-std-b67").split(
+    ",",
+  );
+
 /** Encodes H.264 with libx264, which returns each frame at once. */
 export class SoftwareH264Encoder implements Encoder<H264Settings> {
   readonly name = "x264";
@@ -39,7 +47,7 @@ export class SoftwareH264Encoder implements Encoder<H264Settings> {
   }
 
   encode(input: EncoderInput, settings: H264Settings): Promise<Uint8Array> {
-    const { width, height, matrix, key } = settings;
+    const { width, height, description: { matrix }, key } = settings;
     const x264 = this.#encoderFor(settings);
     const color = { matrix, range: "limited" } as const;
     // With the picture as one stripe, planes that need no change are read where they lie.
@@ -66,8 +74,8 @@ export class SoftwareH264Encoder implements Encoder<H264Settings> {
   }
 
   #encoderFor(settings: H264Settings): X264Encoder {
-    const { width, height, fps, gop, matrix, bitrate } = settings;
-    const key = `${[width, height, fps, gop, matrix]}`;
+    const { width, height, fps, gop, description, bitrate } = settings;
+    const key = JSON.stringify([width, height, fps, gop, description]);
     if (this.#open?.key !== key) {
       this.close();
       this.load();
@@ -89,9 +97,10 @@ export class SoftwareH264Encoder implements Encoder<H264Settings> {
 }
 
 function openX264(
-  { width, height, fps, gop, matrix }: H264Settings,
+  { width, height, fps, gop, description }: H264Settings,
   rate: X264Options,
 ): X264Encoder {
+  const { matrix, primaries, transfer, chromaLocation, pixelAspect } = description;
   const pixels = width * height;
   return new X264Encoder(width, height, pixels <= SMALL_PIXELS ? "superfast" : "ultrafast", {
     ...rate,
@@ -100,10 +109,11 @@ function openX264(
     "fps": `${Math.round(1000 * fps)}/1000`,
     "keyint": gop || "infinite",
     "scenecut": 0,
-    "sar": "1:1",
+    "sar": pixelAspect.join(":"),
     "colormatrix": MATRIX_NAMES[matrix],
-    "colorprim": "bt709",
-    "transfer": "bt709",
+    "colorprim": PRIMARIES_NAMES[primaries] || "undef",
+    "transfer": TRANSFER_NAMES[transfer] || "undef",
+    "chromaloc": chromaLocation,
     "fullrange": "off",
   });
 }

@@ -46,10 +46,11 @@ export class Mp4Muxer {
       length: sample.length,
       key: frame.key,
     }]);
-    if (frame.format.head === this.#format || !frame.key) return [head, sample];
+    const format = frame.key ? `${frame.format.head} ${frame.format.pixelAspect}` : this.#format;
+    if (format === this.#format) return [head, sample];
     // Browsers need a new initialisation segment for a new size. FFmpeg skips it, and reads the
     // sample's SPS.
-    this.#format = frame.format.head;
+    this.#format = format;
     return [initSegment(frame), head, sample];
   }
 }

@@ -56,12 +56,17 @@ function decoderSettings({ units, format }: AccessUnit): number[] {
  * has free space for the duration. VLC would not seek if that were stated as 0.
  */
 export function initSegment(frame: AccessUnit, isFile = false): Uint8Array {
-  const { width, height } = frame.format, [dpi, undetermined] = [72 << 16, 0x55c4];
+  const { width, height, pixelAspect } = frame.format;
+  const [dpi, undetermined] = [72 << 16, 0x55c4];
+  const [across, down] = pixelAspect ?? [1, 1];
+  const shownWidth = Math.min(0xffff, width * across / down);
   const entry = box(
     "avc1",
     [...zeros(6), ...u16(1), ...zeros(16), ...u16(width), ...u16(height), ...u32(dpi, dpi, 0)],
     [...u16(1), ...zeros(32), ...u16(24), ...u16(0xffff)],
     decoderSettings(frame),
+    // The colours are left to each key frame's SPS, since they can change within one file.
+    pixelAspect ? box("pasp", u32(...pixelAspect)) : [],
   );
   const empties = ["stts", "stsc", "stco"].map((type) => box(type, u32(0, 0)));
   const media = box(
@@ -80,7 +85,7 @@ export function initSegment(frame: AccessUnit, isFile = false): Uint8Array {
     u32(3, 0, 0, TRACK),
     zeros(24),
     IDENTITY,
-    u32(width << 16, height << 16),
+    u32(Math.round(shownWidth * 2 ** 16), height << 16),
   );
   return Uint8Array.from([
     ...box("ftyp", letters("iso5"), u32(512), letters("iso5iso6mp41")),

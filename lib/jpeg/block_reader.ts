@@ -1,7 +1,7 @@
 import type { Scratch } from "../pixel/scratch.ts";
 import { roundUp, type Rows } from "../pixel/stripes.ts";
 import { codeTable } from "./code_tables.ts";
-import { type Component, type JpegHeader, MAX_MCU_BLOCKS, type Scan } from "./header.ts";
+import { type Component, damaged, type JpegHeader, MAX_MCU_BLOCKS, type Scan } from "./header.ts";
 import { type JpegKernels, jpegKernelsFor } from "./kernels.ts";
 
 /** A block is 64 coefficients of 16 bits. */
@@ -17,8 +17,16 @@ const END = 5;
 const TOP = 6;
 const BLOCKS_END = 7;
 const PREDICTORS = 8;
-const BLOCKS = 12;
+const LAST = 12;
+const LAST_INTERVAL = 13;
+const SPARE = 14;
+const DAMAGED = 15;
+const STRAY_BITS = 16;
+const BLOCKS = 17;
 const PADDING = 272;
+
+/** Many webcams leave up to this many bytes after an interval, which may spell an MCU by chance. */
+const WEBCAM_STRAY_BYTES = 16;
 
 /** A band of fewer rows of MCUs is not worth sharing out to a thread. */
 const LEAST_BAND = 4;
@@ -91,6 +99,8 @@ export class BlockReader {
   readonly #scratch: Scratch;
   readonly #cursors: readonly Cursor[];
   readonly #first: number;
+  /** The base of a further slab, for blocks that are read only to check them. */
+  readonly #spare: number;
 
   /** `jpeg` is the address that the header counts from. */
   constructor(jpeg: number, header: JpegHeader, place: Placer, slabs: number, scratch: Scratch) {
@@ -99,7 +109,8 @@ export class BlockReader {
     this.#kernels = jpegKernelsFor(scratch.heap);
     const strides = components.map(({ across }) => roundUp(columns * across, 8) * BLOCK_BYTES);
     this.slabBytes = components.reduce((sum, { down }, index) => sum + down * strides[index], 0);
-    let address = scratch.take(slabs * this.slabBytes);
+    this.#spare = slabs * this.slabBytes;
+    let address = scratch.take(this.#spare + this.slabBytes);
     this.#first = address;
     this.#kernels.clearBytes(address, slabs * this.slabBytes);
     this.planes = components.map(({ down }, index) => {
@@ -112,6 +123,7 @@ export class BlockReader {
 
   /**
    * Reads a row of MCUs into a slab. The last user of that slab's blocks must have cleared them.
+   * This, like each way of reading, throws for data that proves damaged.
    */
   read(row: number, slab = 0): void {
     const base = slab * this.slabBytes;
@@ -123,6 +135,17 @@ export class BlockReader {
         this.#kernels.readMcus(address, 0, columns, base + y * stride);
       }
     }
+    this.#requireSound();
+  }
+
+  /** Reads to the end of the intervals that have been begun, since damage shows only there. */
+  finishIntervals(): void {
+    for (const { address, words, columns } of this.#cursors) {
+      while (words[LEFT] > 0) {
+        this.#kernels.readMcus(address, 0, Math.min(columns, words[LEFT]), this.#spare);
+      }
+    }
+    this.#requireSound();
   }
 
   // The rest is for a JPEG with one scan, which is read an interval at a time and not by `read`.
@@ -135,7 +158,7 @@ export class BlockReader {
 
   get state(): IntervalState {
     const [{ words }] = this.#cursors;
-    const predictors = words.subarray(PREDICTORS, BLOCKS);
+    const predictors = words.subarray(PREDICTORS, LAST);
     return { top: words[TOP], position: words[POSITION], length: words[LENGTH], predictors };
   }
 
@@ -148,11 +171,17 @@ export class BlockReader {
   /** Reads the next MCUs, which are those from `first` to `end` of a row, into the first slab. */
   readColumns(first: number, end: number): void {
     this.#kernels.readMcus(this.#cursors[0].address, first, end, 0);
+    this.#requireSound();
   }
 
   /** Clears the first slab. */
   clear(): void {
     this.#kernels.clearBytes(this.#first, this.slabBytes);
+  }
+
+  #requireSound(): void {
+    if (this.#cursors.every(({ words }) => words[DAMAGED] === 0)) return;
+    throw damaged("its picture data is damaged or cut off");
   }
 
   /** Moves to an MCU, and returns whether it had to read blocks to get there. */
@@ -208,6 +237,10 @@ export class BlockReader {
     words.set(records, BLOCKS);
     words[INTERVAL] = grid.interval;
     words[NEXT] = starts;
+    words[LAST] = starts + 4 * (count - 1);
+    words[LAST_INTERVAL] = grid.columns * grid.rows - (count - 1) * grid.interval;
+    words[SPARE] = this.#spare;
+    words[STRAY_BITS] = 8 * (1 + (header.isFromWebcam ? WEBCAM_STRAY_BYTES : 0));
     words[END] = jpeg + scan.end;
     words[TOP] = top;
     words[BLOCKS_END] = address + words.byteLength;

@@ -1,9 +1,10 @@
 import { joinBytes } from "../../ffi/memory.ts";
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { Heap } from "../pixel/heap.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
 import { jpegKernelsFor } from "./kernels.ts";
-import { MARKER, STANDARD_DHT } from "./segments.ts";
+import { hasName, MARKER, SEGMENT_NAME, STANDARD_DHT } from "./segments.ts";
 
 /** A complete JPEG, and the edits that make it one that every client reads. */
 export interface WholeJpeg {
@@ -29,7 +30,7 @@ export interface BrokenJpeg {
 }
 
 /** An SOI further in than this is more likely a thumbnail's than the picture's. */
-const MAX_LEADING_BYTES = 16;
+export const MAX_LEADING_BYTES = 16;
 
 /** This limit keeps a buffer full of start markers from being parsed over and over. */
 const MAX_STARTS = 8;
@@ -103,7 +104,7 @@ export function repairJpeg(data: Uint8Array): Uint8Array<ArrayBuffer> {
 export function requireWhole(data: Uint8Array, onSegment?: OnSegment): WholeJpeg {
   const result = checkJpeg(data, onSegment);
   if (result.fault === undefined) return result;
-  throw new TypeError(`The image is no whole JPEG: ${result.fault}`);
+  throw new DamagedJpegError(`The image is no whole JPEG: ${result.fault}`);
 }
 
 function walk(
@@ -166,7 +167,10 @@ function walk(
     onSegment?.(marker, at + 4, bodyEnd, end);
     hasCodes ||= marker === MARKER.DHT;
     hasQuantisers ||= marker === MARKER.DQT;
-    if (marker < MARKER.APP0 || !looksLikeJpeg(data, at + 2, end)) keep(at, end);
+    // MPF points to pictures after this one's end, which are not kept.
+    const misleads = marker >= MARKER.APP0 &&
+      (looksLikeJpeg(data, at + 2, end) || hasName(data, at, SEGMENT_NAME.MPF));
+    if (!misleads) keep(at, end);
     at = end;
   }
   if (!hasScan) return { fault: "it has no picture data" };
@@ -187,7 +191,7 @@ export function isFrameHeader(marker: number): boolean {
 }
 
 /** Whether a client that only scans for SOI and EOI would find one here, as in a thumbnail. */
-export function looksLikeJpeg(data: Uint8Array, at: number, end: number): boolean {
+export function looksLikeJpeg(data: Uint8Array, at = 0, end = data.length): boolean {
   for (; at + 1 < end; at++) {
     if (data[at] === 0xff && (data[at + 1] & 0xfe) === MARKER.SOI) return true;
   }

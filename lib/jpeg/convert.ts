@@ -1,15 +1,18 @@
 // The conversions of lib/pixel, for JPEGs too.
+import type { Bytes } from "../pixel/bytes.ts";
 import { type ConvertedImage, type ConvertOptions, convertWith } from "../pixel/convert.ts";
 import type { Decoder } from "../pixel/convert.ts";
 import { isBoundFor420, isJpeg } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
+import { type ImageLayout, wrapImage as wrapBytes } from "../pixel/layout.ts";
 import { imageAt } from "../pixel/placement.ts";
 import type { Transform } from "../pixel/reshape.ts";
-import type { Scratch } from "../pixel/scratch.ts";
+import { type Scratch, withScratchFor } from "../pixel/scratch.ts";
 import { type Tensor, type TensorData, type TensorOptions, toTensorWith } from "../pixel/tensor.ts";
 import { decodeBands } from "./decode.ts";
-import { placeJpeg, planDecoding, type Purpose } from "./decoding.ts";
+import { isDecodable, placeJpeg, planDecoding, type Purpose } from "./decoding.ts";
 import { claimAll } from "./jobs.ts";
+import { inStoredPixels, uprightImage } from "./upright.ts";
 
 /** Decodes a JPEG, and leaves a raw image as it is. */
 export const decodeAny: Decoder = (image, transform, to, scratch) => {
@@ -18,8 +21,25 @@ export const decodeAny: Decoder = (image, transform, to, scratch) => {
 };
 
 /**
+ * Describes bytes as an image, without copying them. They may be in any view, such as a canvas's
+ * `Uint8ClampedArray`, or be a whole buffer. A JPEG's size may be given as it is stored or as it is
+ * shown; the image has the second.
+ *
+ * ```ts
+ * import { wrapImage } from "camring";
+ *
+ * const image = wrapImage(new Uint8Array(64 * 72), { format: "NV12", width: 64, height: 48 });
+ * ```
+ *
+ * @throws {RangeError} If the buffer is short, the stride too small, or the size impossible.
+ */
+export function wrapImage(data: Bytes, layout: ImageLayout): Image {
+  return uprightImage(wrapBytes(data, layout));
+}
+
+/**
  * Converts an image to another format, and can crop, rotate and resize it on the way. A frame in
- * the ring is read in place. A camera's MJPEG is decoded first.
+ * the ring is read in place. A JPEG is decoded first, and comes out upright.
  *
  * ```ts
  * import { Camera, convert } from "camring";
@@ -30,13 +50,14 @@ export const decodeAny: Decoder = (image, transform, to, scratch) => {
  * ```
  *
  * @param format `RGBA`, `RGB24`, `GREY`, `I420`, or any other format of 8-bit YUV or RGB samples.
+ * @throws {DamagedJpegError} For a JPEG whose data is damaged or cut off.
  */
 export function convert<Memory extends ArrayBufferLike = ArrayBuffer>(
   image: Image,
   format: string,
   options: ConvertOptions<Memory> = {},
 ): ConvertedImage<Memory> {
-  return convertWith(decodeAny, image, format, options);
+  return convertWith(decodeAny, uprightImage(image), format, options);
 }
 
 /**
@@ -55,7 +76,7 @@ export function toTensor<Data extends TensorData = Float32Array<ArrayBuffer>>(
   image: Image,
   options: TensorOptions<Data>,
 ): Tensor<Data> {
-  return toTensorWith(decodeAny, image, options);
+  return toTensorWith(decodeAny, uprightImage(image), options);
 }
 
 /**
@@ -69,7 +90,17 @@ export function decoded(
   scratch: Scratch,
 ): [Image, Transform] {
   if (!isJpeg(image.format)) return [image, transform];
+  [image, transform] = inStoredPixels(image, transform);
   const decoding = planDecoding(placeJpeg(image, scratch), image, transform, purpose, scratch);
   decodeBands(decoding, scratch.heap, claimAll());
   return [imageAt(scratch.heap, decoding.picture), { ...transform, ...decoding.remaining }];
+}
+
+/** Throws for a JPEG image whose picture data is damaged. A kind that cannot be decoded passes. */
+export function requireSoundData(image: Image): void {
+  withScratchFor(image.planes[0].data, (scratch) => {
+    const jpeg = placeJpeg(inStoredPixels(image, {})[0], scratch);
+    if (!isDecodable(jpeg.header)) return;
+    decodeBands(planDecoding(jpeg, image, {}, "yuv", scratch), scratch.heap, claimAll());
+  });
 }

@@ -5,7 +5,9 @@ import type { Heap } from "../pixel/heap.ts";
 import { type Scratch, withScratch } from "../pixel/scratch.ts";
 import { roundUp, rowAt, type Rows, rowsFrom } from "../pixel/stripes.ts";
 import { bandRows, BlockReader, type Placer } from "./block_reader.ts";
+import { repairJpeg } from "./check.ts";
 import type { Decoding } from "./decoding.ts";
+import { damaged } from "./header.ts";
 import { jpegKernelsFor } from "./kernels.ts";
 import { transposed, ZIGZAG } from "./standard.ts";
 
@@ -64,6 +66,7 @@ function decodeBuiltin(decoding: Decoding, scratch: Scratch, claim: () => number
     for (let row = Math.max(first, top); row < Math.min(end, top + band); row++) {
       reader.read(row);
       for (const write of writers) write(row);
+      if (row === end - 1) reader.finishIntervals();
     }
   }
 }
@@ -104,14 +107,18 @@ function rowWriter(
   };
 }
 
-function decodeTurbo(decoding: Decoding, { heap }: Scratch): void {
-  const { address, header: { start, end }, isDirect, picture: { width, height } } = decoding;
-  const reach = Math.max(...decoding.picture.planes.map(({ offset, length }) => offset + length));
-  const decoder = new TurboJpeg("decompress", () => heap.bytes(reach));
+function decodeTurbo(decoding: Decoding, scratch: Scratch): void {
+  const { address, header: { end }, isDirect, picture: { width, height } } = decoding;
+  // libjpeg would stop at stray bytes between segments, which do no harm.
+  const repaired = repairJpeg(scratch.heap.view(address, end));
+  const jpeg = scratch.admit(repaired);
+  const decoder = new TurboJpeg("decompress", scratch.bytes);
   const planes = planesOf(decoding);
   try {
-    if (isDirect) decoder.decodePlanes(address + start, end - start, planes, width, height);
-    else decoder.decodeRgba(address + start, end - start, planes, width, height);
+    if (isDirect) decoder.decodePlanes(jpeg, repaired.length, planes, width, height);
+    else decoder.decodeRgba(jpeg, repaired.length, planes, width, height);
+  } catch (error) {
+    throw decoder.hasWarned ? damaged((error as Error).message) : error;
   } finally {
     decoder.close();
   }

@@ -118,6 +118,10 @@ function splitDownscaling(
   return { scale, remaining: { crop, rotate, flip, width, height, enlarges } };
 }
 
+export function isDecodable({ unsupportedKind, components }: JpegHeader): boolean {
+  return !unsupportedKind || (components.length !== 4 && hasTurboJpeg());
+}
+
 /** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */
 function decoderFor({ unsupportedKind, components }: JpegHeader): CodecName {
   if (!unsupportedKind) return "builtin";

@@ -3,14 +3,15 @@ import { isJpegColor } from "../pixel/color.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
-import { requireImage } from "../pixel/layout.ts";
 import { type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "../pixel/reshape.ts";
-import { heapFor, type Scratch, withScratch } from "../pixel/scratch.ts";
-import { repairJpeg } from "./check.ts";
+import { type Scratch, withScratchFor } from "../pixel/scratch.ts";
+import { looksLikeJpeg, repairJpeg } from "./check.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
-import { exifOrientationOf, upright, withExifOrientation } from "./exif.ts";
+import { withoutThumbnail } from "./exif.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
+import { metadataOf, withMetadata } from "./metadata.ts";
+import { metadataAfter, uprightImage } from "./upright.ts";
 
 /** Options of {@linkcode encodeJpeg}. */
 export interface EncodeJpegOptions extends TransformOptions {
@@ -32,7 +33,8 @@ const OPTIONS = new OptionSchema<EncodeJpegOptions>("encodeJpeg", {
 /**
  * Encodes an image as a baseline 4:2:0 JPEG in true colours, on this thread. A camera's MJPEG is
  * only checked and repaired, unless the options ask for a change. If the change is only a rotation
- * or a flip, the JPEG keeps its coefficients where its size allows.
+ * or a flip, the JPEG keeps its coefficients where its size allows. A JPEG keeps its Exif and its
+ * ICC profile.
  *
  * ```ts
  * import { Camera, encodeJpeg } from "camring";
@@ -43,48 +45,52 @@ const OPTIONS = new OptionSchema<EncodeJpegOptions>("encodeJpeg", {
  * ```
  */
 export function encodeJpeg(image: Image, options: EncodeJpegOptions = {}): Uint8Array<ArrayBuffer> {
-  requireImage(image);
+  const upright = uprightImage(image);
   OPTIONS.check(options);
-  const { quality, encoder, width, height, crop, rotate, flip, levels } = options;
-  const jpeg = jpegOf(image, { quality, encoder, width, height, crop, rotate, flip, levels });
-  // The options are in the stored pixels, so the result needs the same orientation.
-  const orientation = exifOrientationOf(image);
-  const isLost = orientation &&
-    !exifOrientationOf({ ...image, planes: [{ data: jpeg, stride: 0 }] });
-  return isLost ? withExifOrientation(jpeg, orientation.number) : jpeg;
-}
-
-/** As `jpegOf`, but the options apply to the picture as its Exif orientation shows it. */
-export function uprightJpegOf(image: Image, options: JpegOptions): Uint8Array<ArrayBuffer> {
-  const orientation = exifOrientationOf(image)?.number;
-  if (!orientation) return jpegOf(image, options);
-  if (passesThrough(image, options)) return encodeJpeg(image);
-  const rotated = upright(options, orientation);
-  // A JPEG that is not reshaped would keep its header, and so be rotated twice.
-  const quality = reshapes(image, rotated) ? options.quality : chooseQuality(options.quality);
-  return jpegOf(image, { ...rotated, quality });
+  return jpegFileOf(upright, options);
 }
 
 /** As `encodeJpeg`, with the options that only camring gives. */
-export function jpegOf(image: Image, options: JpegOptions): Uint8Array<ArrayBuffer> {
-  if (passesThrough(image, options)) return repairJpeg(image.planes[0].data);
+export function jpegFileOf(image: Image, options: JpegOptions): Uint8Array<ArrayBuffer> {
+  const { data } = image.planes[0];
   const encoder = chooseEncoder(options.encoder);
-  return withScratch(heapFor(image.planes[0].data), (scratch) => {
-    const { steps, header } = jobFor(image, options, encoder, scratch);
+  if (passesThrough(image, options)) return repairedFile(data);
+  return withScratchFor(data, (scratch) => {
+    const { steps, header } = planned(image, options, encoder, scratch);
     const pieces = steps.flatMap(({ step }) => doStep(step, scratch, claimAll()));
-    return joinIntervals(scratch.heap, pieces, header, (length) => new Uint8Array(length));
+    const labelled = withMetadata(header, metadataAfter(image, options));
+    return joinIntervals(scratch.heap, pieces, labelled, (length) => new Uint8Array(length));
   });
 }
 
-/** Plans a new JPEG of any image. */
+/** Plans a new JPEG for a stream. Its viewers are not told where or with what it was taken. */
 export function jobFor(
   image: Image,
   options: JpegOptions,
   encoder: EncoderName,
   scratch: Scratch,
 ): Job {
+  const { steps, header } = planned(image, options, encoder, scratch);
+  const { pixelAspect, profile } = metadataAfter(image, options);
+  // Some viewers find a frame by its markers, which a profile's bytes can spell by chance.
+  const safeProfile = profile && !looksLikeJpeg(profile) ? profile : undefined;
+  return { steps, header: withMetadata(header, { pixelAspect, profile: safeProfile }) };
+}
+
+function planned(image: Image, options: JpegOptions, encoder: EncoderName, scratch: Scratch): Job {
   const settings = { encoder, quality: chooseQuality(options.quality) };
   return planJob(image, options, settings, keepsSamples(image, options), scratch);
+}
+
+/** Repairing drops the segments that could confuse a stream's viewer. A file gets them back. */
+function repairedFile(data: Uint8Array): Uint8Array<ArrayBuffer> {
+  const repaired = repairJpeg(data);
+  const { exif, profile } = metadataOf(data);
+  const kept = metadataOf(repaired);
+  return withMetadata(repaired, {
+    exif: exif && !kept.exif ? withoutThumbnail(exif) : undefined,
+    profile: kept.profile ? undefined : profile,
+  });
 }
 
 /** Whether the image is a JPEG already, and is wanted as it is. */

@@ -1,4 +1,5 @@
 // What an untrusted JPEG says of itself, checked and copied out of its bytes.
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import { checkSides } from "../pixel/layout.ts";
 import { isFrameHeader, requireWhole } from "./check.ts";
 import { MARKER } from "./segments.ts";
@@ -10,7 +11,7 @@ export interface Component {
   /** Its blocks in each MCU. */
   readonly across: number;
   readonly down: number;
-  /** Its quantiser, in zigzag order; empty if no scan has it. */
+  /** Its quantiser, in zigzag order; empty until its scan has been read. */
   steps: readonly number[];
 }
 
@@ -35,6 +36,8 @@ export interface JpegHeader {
   readonly start: number;
   readonly end: number;
   readonly isRgb: boolean;
+  /** Whether it has the mark of Motion JPEG, as a webcam's frames do. */
+  readonly isFromWebcam: boolean;
   readonly components: readonly Component[];
   /** An MCU's blocks in the fullest component, and the MCUs in the picture. */
   readonly across: number;
@@ -71,8 +74,8 @@ export const STANDARD_CODES: ReadonlyMap<number, string> = new Map(
 );
 
 /** The error for a JPEG that breaks its format's rules. */
-export function damaged(detail: string): TypeError {
-  return new TypeError(`Cannot decode the JPEG: ${detail}`);
+export function damaged(detail: string): DamagedJpegError {
+  return new DamagedJpegError(`Cannot decode the JPEG: ${detail}`);
 }
 
 /** Reads a JPEG's header, and throws for one that is damaged or too short for its picture. */
@@ -83,10 +86,12 @@ export function readHeader(data: Uint8Array): JpegHeader {
   let frame: Frame | undefined;
   let interval = 0;
   let isJfif = false;
+  let isFromWebcam = false;
   let adobeTransform: number | undefined;
   const { width, height, start, end } = requireWhole(data, (marker, start, end, dataEnd) => {
     const body = data.subarray(start, end);
     if (isFrameHeader(marker)) frame = readFrame(marker, body);
+    else if (marker === MARKER.APP0 && startsWith(body, "AVI1")) isFromWebcam = true;
     else if (marker === MARKER.APP0) isJfif ||= startsWith(body, "JFIF");
     else if (marker === MARKER.APP14 && startsWith(body, "Adobe")) adobeTransform = body[11];
     else if (marker === MARKER.DRI) interval = body[0] << 8 | body[1];
@@ -104,6 +109,9 @@ export function readHeader(data: Uint8Array): JpegHeader {
   checkSides(width, height);
   if (end > MAX_BYTES) throw damaged(`it is longer than ${MAX_BYTES >> 20} MiB`);
   const { components, unsupportedKind } = frame!;
+  if (!unsupportedKind && components.some(({ steps }) => steps.length === 0)) {
+    throw damaged("the data of one of its colours is missing");
+  }
   const across = Math.max(...components.map((one) => one.across));
   const down = Math.max(...components.map((one) => one.down));
   const isNamedRgb = String.fromCharCode(...components.map(({ id }) => id)) === "RGB";
@@ -124,6 +132,7 @@ export function readHeader(data: Uint8Array): JpegHeader {
     start,
     end,
     isRgb,
+    isFromWebcam,
     components,
     across,
     down,

@@ -1,11 +1,12 @@
 // Makes a JPEG of any image, as steps that any number of threads can share.
 import { isJpeg } from "../pixel/formats.ts";
 import { type Geometry, partOf, type Size, sizeAfter } from "../pixel/geometry.ts";
+import { Heap } from "../pixel/heap.ts";
 import type { Image } from "../pixel/image.ts";
 import { overlayAt, type PlacedOverlay, placeOverlay } from "../pixel/layer.ts";
 import { checkImage } from "../pixel/layout.ts";
-import { checkLevels, spanOf } from "../pixel/levels.ts";
-import { imageAt, type PlacedImage, placeImage } from "../pixel/placement.ts";
+import { checkLevels, levelsToShow, spanOf } from "../pixel/levels.ts";
+import { imageAt, isPlaced, type PlacedImage, placeImage } from "../pixel/placement.ts";
 import { type Transform, type TransformOptions, visiblePart } from "../pixel/reshape.ts";
 import type { Scratch } from "../pixel/scratch.ts";
 import { ENCODERS } from "./choice.ts";
@@ -16,16 +17,17 @@ import { rotatedBandCount, rotatedHeader, rotateIntervals, rotatesLosslessly } f
 import { chromaShiftsOf } from "./patch.ts";
 import { jpegHeader } from "./segments.ts";
 import { canSplice, splicedHeader, spliceIntervals } from "./splice.ts";
+import { inStoredPixels } from "./upright.ts";
 
 /** Reading a pixel to downscale it costs about this share of encoding a pixel. */
 const READING = 0.2;
 
-/** One step. It is plain data, and can go to other threads. */
+/** One step. It is plain data, and can go to other threads unless its image lies outside the heap. */
 export type Step =
   | { kind: "decode"; decoding: Decoding }
   | {
     kind: "encode";
-    image: PlacedImage;
+    image: PlacedImage | Image;
     transform: TransformOptions;
     overlay?: PlacedOverlay;
     settings: Settings;
@@ -49,7 +51,7 @@ export interface Job {
 const pixelsOf = ({ width, height }: Size) => width * height;
 
 /**
- * Plans the JPEG of an image, which is brought into the heap. If `keepsCoefficients`, a JPEG that
+ * Plans the JPEG of an image. If `keepsCoefficients`, a JPEG that
  * is only rotated, flipped or drawn on is not decoded.
  */
 export function planJob(
@@ -59,21 +61,25 @@ export function planJob(
   keepsCoefficients: boolean,
   scratch: Scratch,
 ): Job {
+  [image, options] = inStoredPixels(image, options);
   const { crop, rotate, flip } = options;
   const size = sizeAfter(image, options);
   const geometry = { crop, rotate, flip, ...size };
   const { intervalRows } = ENCODERS[settings.encoder];
   const header = () => jpegHeader(size, settings.quality, intervalRows);
   const overlay = options.overlay && placeOverlay(options.overlay, scratch);
-  const encoding = (image: PlacedImage, transform: TransformOptions) => ({
+  const encoding = (image: PlacedImage | Image, transform: TransformOptions) => ({
     step: { kind: "encode", image, transform, overlay, settings } as const,
     pixels: (1 - READING) * pixelsOf(size) + READING * pixelsOf(partOf(image, transform)),
     shares: Math.ceil(size.height / intervalRows),
   });
   if (!isJpeg(image.format)) {
     checkImage(image);
-    const levels = spanOf(visiblePart(image, options), options.levels);
-    const placed = placeImage(image, (data) => scratch.admit(data));
+    const shown = { crop, levels: levelsToShow(image, options.levels) };
+    const levels = spanOf(visiblePart(image, shown), shown.levels);
+    // An image from elsewhere is copied a stripe at a time, so that its size is no limit.
+    const isInHeap = image.planes.every(({ data }) => Heap.of(data) === scratch.heap);
+    const placed = isInHeap ? placeImage(image) : image;
     return { steps: [encoding(placed, { ...geometry, levels })], header: header() };
   }
 
@@ -111,7 +117,7 @@ export function doStep(step: Step, output: Scratch, claim: () => number): number
       return [];
     case "encode":
       return encodeIntervals(
-        imageAt(output.heap, step.image),
+        isPlaced(step.image) ? imageAt(output.heap, step.image) : step.image,
         { ...step.transform, overlay: step.overlay && overlayAt(output.heap, step.overlay) },
         step.settings,
         output,

@@ -2,12 +2,15 @@
 import { type Geometry, orientationOf, sizeAfter } from "../pixel/geometry.ts";
 import type { PlacedOverlay } from "../pixel/layer.ts";
 import { type Scratch, withScratch } from "../pixel/scratch.ts";
-import { bandRows, BlockReader } from "./block_reader.ts";
+import { bandRows, BLOCK_BYTES, BlockReader } from "./block_reader.ts";
 import { BlockWriter, placerFor, TRANSPOSED_STEPS, worstBytes } from "./block_writer.ts";
 import type { PlacedJpeg } from "./decoding.ts";
 import { type JpegHeader, MAX_MCU_BLOCKS } from "./header.ts";
 import { BlockPatcher } from "./patch.ts";
 import { headerOf } from "./segments.ts";
+
+/** A transposition holds all coefficients at once, and more than this leave a heap no room. */
+const MAX_COEFFICIENT_BYTES = 1 << 30;
 
 /**
  * Whether the geometry only rotates and flips, and brings no partial MCU to the top or the left.
@@ -20,8 +23,9 @@ export function rotatesLosslessly(header: JpegHeader, geometry: Geometry): boole
   if (header.unsupportedKind || header.isRgb || blocks > MAX_MCU_BLOCKS) return false;
   if (width * height < header.width * header.height) return false;
   const [across, down] = transposes ? [header.down, header.across] : [header.across, header.down];
-  return components.every(({ steps }) => steps.length > 0) &&
-    !(flipsHorizontally && width % (8 * across)) && !(flipsVertically && height % (8 * down));
+  const coefficientBytes = BLOCK_BYTES * blocks * header.columns * header.rows;
+  if (transposes && coefficientBytes > MAX_COEFFICIENT_BYTES) return false;
+  return !(flipsHorizontally && width % (8 * across)) && !(flipsVertically && height % (8 * down));
 }
 
 /**

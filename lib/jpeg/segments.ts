@@ -1,4 +1,5 @@
 import type { Size } from "../pixel/geometry.ts";
+import type { PixelAspect } from "../pixel/image.ts";
 import { AC_TABLES, DC_TABLES, type HuffmanTable, quantisers, ZIGZAG } from "./standard.ts";
 
 /** The second byte of each marker in use. */
@@ -21,10 +22,40 @@ export const MARKER = {
   APP14: 0xee,
 } as const;
 
+/** How a kind of application segment begins. */
+interface SegmentName {
+  readonly marker: number;
+  readonly text: string;
+}
+
+export const SEGMENT_NAME: Readonly<Record<"JFIF" | "EXIF" | "ICC" | "MPF", SegmentName>> = {
+  JFIF: { marker: MARKER.APP0, text: "JFIF\0" },
+  EXIF: { marker: MARKER.APP0 + 1, text: "Exif\0\0" },
+  ICC: { marker: MARKER.APP0 + 2, text: "ICC_PROFILE\0" },
+  MPF: { marker: MARKER.APP0 + 2, text: "MPF\0" },
+};
+
+/** Whether the segment whose marker is at `at` is of this kind. */
+export function hasName(data: Uint8Array, at: number, { marker, text }: SegmentName): boolean {
+  if (data[at + 1] !== marker) return false;
+  for (let index = 0; index < text.length; index++) {
+    if (data[at + 4 + index] !== text.charCodeAt(index)) return false;
+  }
+  return true;
+}
+
 const bigEndian = (value: number) => [value >> 8, value & 0xff];
 
 function segment(marker: number, body: readonly number[]): number[] {
   return [0xff, marker, ...bigEndian(body.length + 2), ...body];
+}
+
+/** Returns JFIF's segment. Its two numbers are in the order in which FFmpeg and libjpeg read them. */
+export function jfifSegment(pixelAspect: PixelAspect = [1, 1]): Uint8Array {
+  const name = new TextEncoder().encode(SEGMENT_NAME.JFIF.text);
+  const [version, noUnit, noThumbnail] = [[1, 1], 0, [0, 0]] as const;
+  const body = [...name, ...version, noUnit, ...pixelAspect.flatMap(bigEndian), ...noThumbnail];
+  return Uint8Array.from(segment(MARKER.APP0, body));
 }
 
 const described = (id: number, { counts, symbols }: HuffmanTable) => [id, ...counts, ...symbols];
@@ -68,7 +99,7 @@ export function headerOf(
   const size = [...bigEndian(height), ...bigEndian(width)];
   return Uint8Array.from([
     ...[0xff, MARKER.SOI],
-    ...segment(MARKER.APP0, [...new TextEncoder().encode("JFIF\0"), 1, 1, 0, 0, 1, 0, 1, 0, 0]),
+    ...jfifSegment(),
     ...segment(MARKER.DQT, tables),
     ...segment(isWide ? MARKER.SOF1 : MARKER.SOF0, [8, ...size, count, ...frame]),
     ...STANDARD_DHT,

@@ -14,7 +14,7 @@ export const turbo: Encoder = {
   intervalRows: INTERVAL_ROWS,
   expandsRange: false,
   open({ width, quality, scratch }) {
-    const compressor = new TurboJpeg("compress", () => scratch.bytes);
+    const compressor = new TurboJpeg("compress", scratch.bytes);
     return {
       worstCase: TurboJpeg.worstCase(width, INTERVAL_ROWS),
       encode(stripe, rows, out) {

@@ -9,11 +9,9 @@ import type { WaitOptions } from "../ring/ring.ts";
 import { H264_OPTION, type H264Options } from "../encode/h264_options.ts";
 import type { TrackOptions } from "../track/options.ts";
 import type { Reader } from "../track/reader.ts";
+import { MAX_FAILURES } from "../track/track.ts";
 import { warnOnConsole } from "../warnings.ts";
 import { nextTurn } from "../worker/next_turn.ts";
-
-/** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */
-const MAX_FAILURES = 5;
 
 /** Options of {@linkcode encodedFrames}. */
 export interface EncodedFramesOptions extends WaitOptions {
@@ -39,7 +37,8 @@ export interface EncodedFramesOptions extends WaitOptions {
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
   /**
-   * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
+   * For grey and Bayer formats: the samples that become black and white. `auto` follows the scene,
+   * and is the default for Y16 and Z16.
    */
   levels?: Levels;
   /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */

@@ -28,7 +28,7 @@ export const MATRICES: readonly ColorMatrix[] = ["601", "709", "2020"];
 export const RANGES: readonly ColorRange[] = ["limited", "full"];
 
 export const COLOR_OPTION: OptionSchema<Color> = new OptionSchema('"color"', {
-  matrix: STRING,
+  matrix: { ...STRING, expected: '"601", "709" or "2020", in quotes' },
   range: STRING,
 });
 

@@ -1,16 +1,25 @@
 import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
 import { asBytes } from "./bytes.ts";
-import { COLOR_OPTION, resolveColor } from "./color.ts";
+import { COLOR_OPTION, JPEG_COLOR, resolveColor } from "./color.ts";
 import { BACKGROUND_OPTION, backgroundOf, type Fit, pad, planFit, type Rgb } from "./fit.ts";
-import { formatNamed, isBoundFor420, type PixelFormat } from "./formats.ts";
+import { formatNamed, hasAlpha, isBoundFor420, type PixelFormat } from "./formats.ts";
+import { labelsAfter } from "./geometry.ts";
 import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
-import { checkImage, frameBytes, pixelBytesOf, planeLayouts } from "./layout.ts";
+import {
+  checkImage,
+  frameBytes,
+  frameSpanBytes,
+  pixelBytesOf,
+  type PlaneLayout,
+  planeLayouts,
+} from "./layout.ts";
 import { requireImage, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
 import { recode } from "./recolor.ts";
 import { stripesOf, type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "./reshape.ts";
-import { heapFor, type Scratch, withScratch } from "./scratch.ts";
+import { type Scratch, withScratchFor } from "./scratch.ts";
+import type { StripeSource } from "./stripes.ts";
 
 /** Rows worked on at once: few enough that they stay in a small cache. */
 const STRIPE_ROWS = 16;
@@ -64,7 +73,7 @@ export const RAW_ONLY: Decoder = (image, transform) => [image, transform];
 
 /**
  * Converts a raw image to another format, and can crop, rotate and resize it on the way. A frame in
- * the ring is read in place. Alpha is ignored on reading, and written as 255.
+ * the ring is read in place. Alpha is kept between formats that have it.
  *
  * ```ts
  * import { convert, wrapImage } from "camring/pixel";
@@ -95,13 +104,17 @@ export function convertWith<Memory extends ArrayBufferLike>(
   const to = writableFormat(format);
   const { width, height, transform, place } = planFit(image, options, options.fit);
   const background = backgroundOf(options.background);
-  const size = frameBytes(planeLayouts(to, width, height, options.stride));
-  const data = options.into ? usable(options.into, image, to, size) : new Uint8Array(size);
+  const { into, stride } = options;
+  const layouts = planeLayouts(to, width, height, stride);
+  const data = into === undefined
+    ? new Uint8Array(frameBytes(layouts))
+    : usable(into, image, to, layouts);
+  const labels = labelsAfter(image, transform);
 
-  return withScratch(heapFor(image.planes[0].data), (scratch) => {
+  return withScratchFor(image.planes[0].data, (scratch) => {
     const [raw, remaining] = decode(image, transform, to, scratch);
     const color = resolveColor(to, options.color, inheritedColor(raw, checkImage(raw), to));
-    const result = wrapImage(data, { format, width, height, stride: options.stride, color });
+    const result = wrapImage(data, { format, width, height, stride, color, labels });
     const hasBars = place.width < width || place.height < height;
     let source = stripesOf(raw, remaining, STRIPE_ROWS, isBoundFor420(to) && !hasBars, scratch);
     if (hasBars) {
@@ -109,9 +122,27 @@ export function convertWith<Memory extends ArrayBufferLike>(
       const whole = { rgb: to.model === "rgb", color, shiftX: 0, shiftY: 0 };
       source = pad(recode(source, whole, scratch), result, place, background, scratch);
     }
-    pack(source, result, to, scratch);
+    // What an overlay draws must show, so the picture is then opaque.
+    const keepsAlpha = hasAlpha(to) && isTranslucent(raw) && !remaining.overlay;
+    const alpha = keepsAlpha
+      ? pad(alphaOf(raw, remaining, scratch), result, place, [255, 255, 255], scratch)
+      : undefined;
+    pack(source, result, to, scratch, alpha);
     return { ...result, data: data as Uint8Array<Memory> };
   });
+}
+
+/** Whether an image has alpha that means something. */
+export function isTranslucent({ format, labels }: Image): boolean {
+  return hasAlpha(formatNamed(format)) && !labels?.opaque;
+}
+
+/** Returns stripes whose first plane is the transformed alpha of an image. */
+function alphaOf(image: Image, transform: Transform, scratch: Scratch): StripeSource {
+  // In these formats, red lies where the image has its alpha.
+  const format = formatNamed(image.format).order[0] === "A" ? "RGBX32" : "BGRX32";
+  const asRed = { ...image, format, color: JPEG_COLOR };
+  return stripesOf(asRed, transform, STRIPE_ROWS, false, scratch);
 }
 
 /** The format with this name, which must be one that pictures can be converted to. */
@@ -127,16 +158,27 @@ function inheritedColor({ color }: Image, from: PixelFormat, to: PixelFormat): C
   return to.model === "yuv" ? color : { matrix: color?.matrix, range: "full" };
 }
 
-function usable(into: unknown, image: Image, format: PixelFormat, size: number): Uint8Array {
+function usable(
+  into: unknown,
+  image: Image,
+  format: PixelFormat,
+  layouts: readonly PlaneLayout[],
+): Uint8Array {
   const bytes = asBytes(into, pixelBytesOf(format));
   if (!bytes) {
     const cure = into instanceof Float32Array ? "For floats, use toTensor()" : "Pass a Uint8Array";
     throw new TypeError(`"into" gets bytes, and cannot be this ${kindOf(into)}. ${cure}`);
   }
+  // The last row needs no padding, so a result fits into the corner of a larger picture.
+  const size = frameSpanBytes(layouts);
   if (bytes.length < size) {
     throw new RangeError(`The result needs ${size} bytes, but "into" has ${bytes.length}`);
   }
-  const out = new Uint8Array(bytes.buffer, bytes.byteOffset, size);
+  const out = new Uint8Array(
+    bytes.buffer,
+    bytes.byteOffset,
+    Math.min(bytes.length, frameBytes(layouts)),
+  );
   requireApart(image, out);
   return out;
 }

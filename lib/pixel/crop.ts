@@ -1,6 +1,7 @@
 import { NUMBER, OptionSchema } from "../options.ts";
 import type { Image } from "./image.ts";
-import { checkImage, checkSides, planeShapes, unitOf } from "./layout.ts";
+import { checkImage, checkSides, planeShapes, requireImage, unitOf } from "./layout.ts";
+import { leaseOf, withPlanes } from "./lease.ts";
 
 /** A part of a picture, in pixels from its top left corner. */
 export interface Rectangle {
@@ -33,7 +34,16 @@ export const CROP_OPTION: OptionSchema<Rectangle> = new OptionSchema("A crop", {
  *
  * @throws {RangeError} If it leaves the image, or starts between pixels that share their chroma.
  */
-export function crop(image: Image, { x, y, width, height }: Rectangle): Image {
+export function crop(image: Image, part: Rectangle): Image {
+  requireImage(image);
+  CROP_OPTION.check(part ?? null);
+  const { planes, ...described } = partView(image, part);
+  const { labels } = image;
+  return withPlanes({ ...described, ...labels && { labels } }, planes, leaseOf(image.planes));
+}
+
+/** As `crop`, for camring's own use during one call. */
+export function partView(image: Image, { x, y, width, height }: Rectangle): Image {
   const format = checkImage(image);
   checkWithin(image, { x, y, width, height });
   const [columns, rows] = unitOf(format);

@@ -24,7 +24,7 @@ export interface PixelFormat {
   readonly names: readonly string[];
   readonly packing: Packing;
   readonly model: Model;
-  /** The samples in memory order: U is Cb, V is Cr, X is alpha or padding, Z is depth. */
+  /** The samples in memory order: U is Cb, V is Cr, A is alpha, X is padding, Z is depth. */
   readonly order: string;
   /** Chroma has one sample per `1 << shiftX` columns and `1 << shiftY` rows. */
   readonly shiftX: number;
@@ -85,13 +85,13 @@ export const FORMATS: readonly PixelFormat[] = [
   row("RGB3", "RGB24", "rgb", "RGB"),
   row("BGR3", "BGR24", "rgb", "BGR"),
   row("XR24", "XBGR32 bgr0", "rgb", "BGRX"),
-  row("AR24", "ABGR32 bgra", "rgb", "BGRX"),
+  row("AR24", "ABGR32 bgra", "rgb", "BGRA"),
   row("XB24", "RGBX32 rgb0", "rgb", "RGBX"),
-  row("AB24", "RGBA32 RGBA", "rgb", "RGBX"),
+  row("AB24", "RGBA32 RGBA", "rgb", "RGBA"),
   row("BX24", "XRGB32 0rgb", "rgb", "XRGB"),
-  row("BA24", "ARGB32 argb", "rgb", "XRGB"),
+  row("BA24", "ARGB32 argb", "rgb", "ARGB"),
   row("RX24", "BGRX32 0bgr", "rgb", "XBGR"),
-  row("RA24", "BGRA32 abgr", "rgb", "XBGR"),
+  row("RA24", "BGRA32 abgr", "rgb", "ABGR"),
   row("RGB4", "RGB32", "rgb", "XRGB"),
   row("BGR4", "BGR32", "rgb", "BGRX"),
   row("RGBP", "RGB565 rgb565le", "rgb565", "RGB"),
@@ -138,6 +138,19 @@ export function formatNamed(name: string): PixelFormat {
   throw new TypeError(`Unknown pixel format ${JSON.stringify(name)}. ${formatAdvice(name)}`);
 }
 
+/** The names that V4L2 and FFmpeg give to different formats, with a plain name for each. */
+const AMBIGUOUS_NAMES = new Map([["RGB32", ["RGB4", "bgra"]], ["BGR32", ["BGR4", "rgba"]]]);
+
+/** Throws for a name that leaves in doubt what a file or a pipe holds, as either may have written it. */
+export function requireUnambiguous(name: string): void {
+  const [inV4l2, inFfmpeg] = AMBIGUOUS_NAMES.get(name.trim().toUpperCase()) ?? [];
+  if (!inV4l2) return;
+  throw new TypeError(
+    `V4L2 and FFmpeg mean different formats by ${name}. Use ${inV4l2} for V4L2's, or ` +
+      `${inFfmpeg} for FFmpeg's`,
+  );
+}
+
 /** Names the formats that were probably meant. */
 function formatAdvice(name: string): string {
   const typed = String(name).trim().toUpperCase();
@@ -169,12 +182,22 @@ export function isMosaic({ packing }: PixelFormat): boolean {
   return packing === "bayer" || packing === "mipi";
 }
 
+export function hasAlpha({ order }: PixelFormat): boolean {
+  return order.includes("A");
+}
+
+/** The order of a format's samples, with alpha as padding. */
+export function colorOrder({ order }: PixelFormat): string {
+  return order.replace("A", "X");
+}
+
 /** Whether a format has no use for more chroma than 4:2:0 has. */
 export function isBoundFor420({ shiftY, model }: PixelFormat): boolean {
   return shiftY === 1 || model === "grey";
 }
 
-/** Whether two formats differ only in name, or in how many buffers hold their planes. */
+/** Whether two formats differ only in name, in the use of a fourth byte, or in how many buffers hold their planes. */
 export function isSameLayout(a: PixelFormat, b: PixelFormat): boolean {
-  return (["packing", "order", "shiftX", "shiftY", "bits"] as const).every((k) => a[k] === b[k]);
+  return colorOrder(a) === colorOrder(b) &&
+    (["packing", "shiftX", "shiftY", "bits"] as const).every((k) => a[k] === b[k]);
 }

@@ -1,4 +1,6 @@
 import { checkWithin, type Rectangle } from "./crop.ts";
+import type { Image, ImageLabels, PixelAspect } from "./image.ts";
+import { pixelAspectOf } from "./labels.ts";
 import { checkSides } from "./layout.ts";
 
 /** How to reshape a picture: it is cropped, then rotated, then flipped, then resized. */
@@ -67,6 +69,39 @@ export function reshapes(size: Size, geometry: Reshaping): boolean {
   const isWhole = ({ width, height }: Size) => width === size.width && height === size.height;
   const keepsSize = isWhole(sizeAfter(size, geometry)) && isWhole(geometry.crop ?? size);
   return Boolean(geometry.rotate || geometry.flip) || !keepsSize;
+}
+
+/** Returns the labels that still hold for a new picture made by `geometry`, if any do. */
+export function labelsAfter(image: Image, geometry: Reshaping): ImageLabels | undefined {
+  const { primaries, transfer } = image.labels ?? {};
+  const pixelAspect = pixelAspectAfter(image, geometry);
+  if (!pixelAspect && !primaries && !transfer) return undefined;
+  return {
+    ...pixelAspect && { pixelAspect },
+    ...primaries && { primaries },
+    ...transfer && { transfer },
+  };
+}
+
+/** Square pixels stay square, since whoever stretches such a picture means to see it stretched. */
+export function pixelAspectAfter(image: Image, geometry: Reshaping): PixelAspect | undefined {
+  const aspect = image.labels?.pixelAspect;
+  if (!aspect) return undefined;
+  const [across, down] = orientationOf(geometry).transposes ? aspect.toReversed() : aspect;
+  const full = sizeAfter(image, { crop: geometry.crop, rotate: geometry.rotate });
+  const { width, height } = sizeAfter(image, geometry);
+  // Rounding a side to whole or even pixels is no stretch.
+  const rowsOff = Math.abs(height - full.height * width / full.width);
+  const columnsOff = Math.abs(width - full.width * height / full.height);
+  return Math.min(rowsOff, columnsOff) <= 1
+    ? pixelAspectOf(across, down)
+    : pixelAspectOf(across * full.width * height, down * full.height * width);
+}
+
+/** Returns the rotation and the flip that undo these. */
+export function inverseOf({ rotate = 0, flip }: Geometry): Geometry {
+  // A rotation followed by a flip is its own inverse.
+  return flip ? { rotate, flip } : { rotate: (360 - rotate) % 360 as typeof rotate };
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { PixelFormat } from "./formats.ts";
+import { colorOrder, type PixelFormat } from "./formats.ts";
 import type { Kernels } from "./kernels.ts";
 
 type RowKernel = (row: number, a: number, b: number, c: number, width: number) => void;
@@ -13,7 +13,9 @@ export interface Interleaving {
 }
 
 /** Chooses the kernels of a packed YUV or RGB format. */
-export function interleaving({ packing, order }: PixelFormat, kernels: Kernels): Interleaving {
+export function interleaving(format: PixelFormat, kernels: Kernels): Interleaving {
+  const { packing } = format;
+  const order = colorOrder(format);
   if (packing === "packed422") {
     const lumaLeads = order[0] === "Y";
     return {

@@ -48,9 +48,11 @@ export interface Kernels {
   mergeY41p: Planes;
   splitPixels: Planes<[size: number, skip: number]>;
   mergePixels: Planes<[size: number, skip: number]>;
+  mergeAlpha: OneRow<[byte: number]>;
   split565: Planes;
   narrowWords: OneRow<[bits: number]>;
   narrowMipi: OneRow<[bits: number]>;
+  widenSamples: OneRow<[bits: number]>;
   stretchWords: OneRow<[low: number, high: number]>;
   demosaic(
     row: number,

@@ -2,7 +2,9 @@ import { kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
 import { asBytes, type Bytes } from "./bytes.ts";
 import { COLOR_OPTION, resolveColor } from "./color.ts";
 import { formatNamed, isMosaic, type PixelFormat } from "./formats.ts";
-import type { Color, Image } from "./image.ts";
+import type { Color, Image, ImageLabels } from "./image.ts";
+import { checkLabels, LABELS_OPTION } from "./labels.ts";
+import { requireLease } from "./lease.ts";
 
 /** The longest side of a picture. */
 export const MAX_SIDE = 16384;
@@ -34,6 +36,8 @@ export interface ImageLayout {
   stride?: number;
   /** By default BT.601, in limited range for YUV and full range for the rest. */
   color?: Partial<Color>;
+  /** What else is known of the picture, such as the shape of its pixels. */
+  labels?: ImageLabels;
 }
 
 /** A camera's mode serves as a layout, so its other fields are known too. */
@@ -43,6 +47,7 @@ const LAYOUT = new OptionSchema<ImageLayout & { fps: number; orientation: number
   height: NUMBER,
   stride: NUMBER,
   color: COLOR_OPTION,
+  labels: LABELS_OPTION,
   fps: NUMBER,
   orientation: NUMBER,
 });
@@ -111,6 +116,12 @@ export function frameBytes(planes: readonly PlaneLayout[]): number {
   return planes.reduce((sum, { stride, rows }) => sum + stride * rows, 0);
 }
 
+/** The bytes from a frame's first sample to its last. */
+export function frameSpanBytes(planes: readonly PlaneLayout[]): number {
+  const last = planes[planes.length - 1];
+  return last.offset + spanBytes(last, last.stride);
+}
+
 /** The bytes from a plane's first sample to its last. */
 export function spanBytes({ rowBytes, rows }: PlaneShape, stride: number): number {
   return (rows - 1) * stride + rowBytes;
@@ -152,15 +163,16 @@ export function pixelBytesOf(format: PixelFormat): number {
 }
 
 function imageOf(data: Uint8Array, format: PixelFormat, layout: ImageLayout): Image {
-  const { width, height } = layout;
+  const { width, height, labels } = layout;
   const color = resolveColor(format, layout.color);
+  checkLabels(labels);
+  const described = { format: format.fourcc, width, height, color, ...labels && { labels } };
   if (format.packing === "jpeg") {
     checkSize(format, width, height);
-    return { format: format.fourcc, width, height, color, planes: [{ data, stride: 0 }] };
+    return { ...described, planes: [{ data, stride: 0 }] };
   }
   const layouts = planeLayouts(format, width, height, layout.stride);
-  const last = layouts[layouts.length - 1];
-  const needed = last.offset + spanBytes(last, last.stride);
+  const needed = frameSpanBytes(layouts);
   if (data.length < needed) {
     throw new RangeError(
       `A ${width}x${height} ${format.fourcc} image needs ${needed} bytes, but the buffer has ` +
@@ -171,12 +183,12 @@ function imageOf(data: Uint8Array, format: PixelFormat, layout: ImageLayout): Im
     data: data.subarray(offset, offset + stride * rows),
     stride,
   }));
-  return { format: format.fourcc, width, height, color, planes };
+  return { ...described, planes };
 }
 
-/** Throws for a value that is no image at all. `subject` names it in the message. */
+/** Throws for a value that is no image, or a frame after its lease. `subject` names it in the message. */
 export function requireImage(image: Image, subject = "The image"): void {
-  if (Array.isArray(image?.planes) && image.planes[0]?.data) return;
+  if (Array.isArray(image?.planes) && image.planes[0]?.data) return requireLease(image.planes);
   const cure = image instanceof Promise ? "Await it first" : "Pass a frame, or use wrapImage()";
   throw new TypeError(`${subject} cannot be this ${kindOf(image)}, which has no planes. ${cure}`);
 }

@@ -1,6 +1,6 @@
-// Stretches the part of a deep grey picture's range that its scene uses.
+// Stretches the part of a grey or Bayer picture's range that its scene uses.
 import { either, listOf, NUMBER, type OptionType } from "../options.ts";
-import { findFormat } from "./formats.ts";
+import { findFormat, isMosaic, type PixelFormat } from "./formats.ts";
 import type { Image } from "./image.ts";
 import { checkImage } from "./layout.ts";
 
@@ -43,7 +43,18 @@ export function checkLevels(levels?: Levels): void {
 /** Whether levels mean anything for the format with this name. */
 export function hasLevels(name: string): boolean {
   const format = findFormat(name);
-  return format?.model === "grey" && format.bits > 8;
+  return format !== undefined && (format.model === "grey" || isMosaic(format));
+}
+
+/**
+ * Returns the levels of a picture that is to be looked at. A thermal or depth camera uses a sliver
+ * of its 16 bits, whose top eight would be a flat grey.
+ */
+export function levelsToShow(
+  { format }: Pick<Image, "format">,
+  levels?: Levels,
+): Levels | undefined {
+  return levels ?? (findFormat(format)?.bits === 16 ? "auto" : undefined);
 }
 
 /** Returns `levels` as numbers, measured on this picture alone if they are `auto`. */
@@ -71,19 +82,39 @@ export class LevelFollower {
   }
 }
 
+/** Returns where a line of the grid lies. Even and odd take turns, to meet all of a mosaic's colours. */
+function gridLine(index: number, count: number, side: number): number {
+  return Math.min(side - 1, Math.floor((index + 0.5) * side / count) & ~1 | index & 1);
+}
+
+/** Returns the function that reads sample `x` of the row at `start`. */
+function samplerOf({ bits, packing }: PixelFormat, data: Uint8Array) {
+  const lowBits = bits - 8;
+  return (start: number, x: number): number => {
+    if (bits === 8) return data[start + x];
+    if (packing !== "mipi") return data[start + 2 * x] | data[start + 2 * x + 1] << 8;
+    // A group has the top bytes of its samples, and then one byte with the rest of their bits.
+    const size = 8 / lowBits;
+    const group = start + Math.floor(x / size) * (size + 1);
+    const rest = data[group + size] >> x % size * lowBits & (1 << lowBits) - 1;
+    return data[group + x % size] << lowBits | rest;
+  };
+}
+
 /** The range of a picture's samples, if it has any: a depth of 0 is no reading. */
 function measure(image: Image): Span | undefined {
-  const isDepth = checkImage(image).order === "Z";
+  const format = checkImage(image);
+  const isDepth = format.order === "Z";
   const { width, height, planes: [{ data, stride }] } = image;
+  const sampleAt = samplerOf(format, data);
   const columns = Math.min(GRID, width);
   const rows = Math.min(GRID, height);
   const samples = new Uint16Array(columns * rows);
   let count = 0;
   for (let row = 0; row < rows; row++) {
-    const start = Math.floor((row + 0.5) * height / rows) * stride;
+    const start = gridLine(row, rows, height) * stride;
     for (let column = 0; column < columns; column++) {
-      const at = start + 2 * Math.floor((column + 0.5) * width / columns);
-      samples[count] = data[at] | data[at + 1] << 8;
+      samples[count] = sampleAt(start, gridLine(column, columns, width));
       if (samples[count] > 0 || !isDepth) count++;
     }
   }

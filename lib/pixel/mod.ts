@@ -8,7 +8,15 @@ export { convert, type ConvertedImage, type ConvertOptions } from "./convert.ts"
 export { crop, type Rectangle } from "./crop.ts";
 export type { Geometry } from "./geometry.ts";
 export type { Levels } from "./levels.ts";
-export type { Color, ColorMatrix, ColorRange, Image, Plane } from "./image.ts";
+export type {
+  Color,
+  ColorMatrix,
+  ColorRange,
+  Image,
+  ImageLabels,
+  PixelAspect,
+  Plane,
+} from "./image.ts";
 export { type ImageLayout, wrapImage } from "./layout.ts";
 export type { Bytes } from "./bytes.ts";
 export type { Fit, Rgb } from "./fit.ts";

@@ -1,9 +1,11 @@
 // The patches that are drawn on a picture, as plain data that can go to any thread.
 import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema } from "../options.ts";
+import { convert } from "./convert.ts";
 import type { Rectangle } from "./crop.ts";
 import { findFormat } from "./formats.ts";
+import { boxInSource, type Geometry, inverseOf, type Size } from "./geometry.ts";
 import type { Image } from "./image.ts";
-import { checkImage, MAX_SIDE, requireImage } from "./layout.ts";
+import { checkImage, MAX_SIDE, requireImage, wrapImage } from "./layout.ts";
 
 /** A patch is cut at multiples of this many rows, so that each piece can lose its empty margins. */
 const TILE_ROWS = 32;
@@ -15,7 +17,7 @@ const MAX_BYTES = 64 << 20;
 export interface Patch {
   /** RGBA with straight alpha, as a canvas has it. */
   readonly image: Image;
-  /** Its left edge, in the camera's pixels. It may lie outside the frame. */
+  /** Its left edge, in the upright picture's pixels. It may lie outside the frame. */
   readonly x: number;
   /** Its top edge. */
   readonly y: number;
@@ -80,12 +82,24 @@ export function stackOverlays(lower?: Overlay, upper?: Overlay): Overlay | undef
   return { tiles: [...lower.tiles, ...moved], pixels };
 }
 
+/** Returns the overlay to draw on a picture of this size, so that it is `overlay` after `rotation`. */
+export function overlayInSource(overlay: Overlay, size: Size, rotation: Geometry): Overlay {
+  const pixels = new Uint8Array(overlay.pixels.length);
+  const tiles = overlay.tiles.map(({ offset, ...box }) => {
+    const { width, height } = box;
+    const tile = wrapImage(overlay.pixels.subarray(offset), { format: "RGBA", width, height });
+    convert(tile, "RGBA", { ...inverseOf(rotation), into: pixels.subarray(offset) });
+    return { ...boxInSource(size, rotation, box), offset };
+  });
+  return { tiles, pixels };
+}
+
 /** Returns the patch at whole coordinates, and throws for one that cannot be drawn. */
 function checkPatch(patch: Patch, index: number): Patch {
-  PATCH.check(patch);
   const { image, x, y } = patch ?? {};
   const subject = `The "image" of patch ${index}`;
   requireImage(image, subject);
+  PATCH.check(patch);
   if (findFormat(image.format)?.fourcc !== "AB24") {
     throw new TypeError(
       `${subject} is ${image.format}, and must be RGBA. Use convert(image, "RGBA")`,
@@ -96,7 +110,8 @@ function checkPatch(patch: Patch, index: number): Patch {
     if (Number.isFinite(value)) continue;
     throw new RangeError(`The "${name}" of patch ${index} cannot be ${value}. Use a number`);
   }
-  return { image, x: Math.round(x), y: Math.round(y) };
+  const withTrueAlpha = image.labels?.opaque ? convert(image, "RGBA") : image;
+  return { image: withTrueAlpha, x: Math.round(x), y: Math.round(y) };
 }
 
 /** Returns the parts of a patch's image that a frame could show, without transparent margins. */

@@ -1,5 +1,5 @@
 import { colorTransformBetween } from "./color.ts";
-import type { PixelFormat } from "./formats.ts";
+import { colorOrder, type PixelFormat } from "./formats.ts";
 import type { Color, Image, Plane } from "./image.ts";
 import { interleaving } from "./interleaving.ts";
 import { planeShapes, subsampled } from "./layout.ts";
@@ -15,16 +15,20 @@ export function isWritable({ packing, bits }: PixelFormat): boolean {
   return bits === 8 && packing !== "rgb565" && packing !== "bayer" && packing !== "jpeg";
 }
 
-/** Converts a picture to the format and colours of `target`, and writes it there. */
+/**
+ * Converts a picture to the format and colours of `target`, and writes it there. The first plane of
+ * `alpha` goes into the format's alpha, which is else opaque.
+ */
 export function pack(
   source: StripeSource,
   target: Image,
   format: PixelFormat,
   scratch: Scratch,
+  alpha?: StripeSource,
 ): void {
   const { width, height, maxRows } = source;
   let write: Packer;
-  if (format.order === "RGBX" && !source.rgb && source.shiftX === 1) {
+  if (colorOrder(format) === "RGBX" && !source.rgb && source.shiftX === 1) {
     write = rgbaPacker(source, target.color, scratch);
   } else {
     // Grey has no use for chroma, so chroma is left as it is.
@@ -42,10 +46,18 @@ export function pack(
   for (let top = 0; top < height; top += maxRows) {
     const rows = Math.min(maxRows, height - top);
     write(source.read(top, rows), rows, staged);
+    if (alpha) mergeAlpha(alpha.read(top, rows)[0], rows, staged[0], format, scratch);
     planeShapes(format, width, rows).forEach((shape, index) => {
       copyOut(staged[index], shape.rows, target.planes[index], written[index], scratch);
       written[index] += shape.rows;
     });
+  }
+}
+
+function mergeAlpha(alpha: Rows, rows: number, out: Rows, format: PixelFormat, s: Scratch): void {
+  const byte = format.order.indexOf("A");
+  for (let y = 0; y < rows; y++) {
+    s.kernels.mergeAlpha(rowAt(out, y), rowAt(alpha, y), out.stride / 4, byte);
   }
 }
 

@@ -15,7 +15,7 @@ export interface PlacedImage extends Omit<Image, "planes"> {
 
 /** Describes an image whose planes lie in a heap, or are put there by `offsetOf`. */
 export function placeImage(
-  { format, width, height, color, planes }: Image,
+  { format, width, height, color, labels, planes }: Image,
   offsetOf = (data: Uint8Array) => data.byteOffset,
 ): PlacedImage {
   const placed = planes.map(({ data, stride }) => ({
@@ -23,7 +23,11 @@ export function placeImage(
     length: data.length,
     stride,
   }));
-  return { format, width, height, color, planes: placed };
+  return { format, width, height, color, labels, planes: placed };
+}
+
+export function isPlaced(image: Image | PlacedImage): image is PlacedImage {
+  return "offset" in image.planes[0];
 }
 
 /** The image at a place in `heap`. */

@@ -1,6 +1,6 @@
 // Turns an image into the stripes of its reshaped picture. No step holds more than a stripe.
 import { NUMBER, type OptionTypes, STRING } from "../options.ts";
-import { crop, CROP_OPTION, type Rectangle } from "./crop.ts";
+import { CROP_OPTION, partView, type Rectangle } from "./crop.ts";
 import { isBoundFor420, isMosaic } from "./formats.ts";
 import {
   type Geometry,
@@ -13,7 +13,7 @@ import {
 } from "./geometry.ts";
 import type { Image } from "./image.ts";
 import { checkImage, unitOf } from "./layout.ts";
-import { type Levels, LEVELS_OPTION, type Span, spanOf } from "./levels.ts";
+import { hasLevels, type Levels, LEVELS_OPTION, type Span, spanOf } from "./levels.ts";
 import { type PlacedOverlay, placeOverlay, withOverlay } from "./layer.ts";
 import type { Overlay } from "./overlay.ts";
 import { imageAt, placeImage } from "./placement.ts";
@@ -27,8 +27,9 @@ import { unpack } from "./unpack.ts";
 /** The changes to make to a picture, whatever it is converted to. */
 export interface TransformOptions extends Geometry {
   /**
-   * For Y10, Y12, Y16 and Z16: the samples that become black and white, or `auto` for the
-   * picture's darkest and brightest. By default the top eight bits are kept.
+   * For grey and Bayer formats: the samples that become black and white, or `auto` for the
+   * picture's darkest and brightest. By default the top eight bits are kept, but a JPEG of Y16 or
+   * Z16 has `auto`.
    */
   levels?: Levels;
 }
@@ -53,9 +54,30 @@ export interface Transform extends TransformOptions, Reshaping {
   overlay?: Overlay;
 }
 
+/** A larger image is never copied into a heap whole, which would leave too little room for the work. */
+const MAX_COPIED_BYTES = 256 << 20;
+
+function fitsInHeap({ planes }: Image): boolean {
+  return planes.reduce((sum, { data }) => sum + data.length, 0) <= MAX_COPIED_BYTES;
+}
+
 /** The image that a transform's levels are to be measured on. */
-export function visiblePart(image: Image, geometry: Geometry): Image {
-  return geometry.crop && checkImage(image).model === "grey" ? crop(image, geometry.crop) : image;
+export function visiblePart(image: Image, { crop, levels }: TransformOptions): Image {
+  if (!crop || levels !== "auto" || !hasLevels(image.format)) return image;
+  return partView(image, wholeUnitsAround(image, partOf(image, { crop }), 0));
+}
+
+/** Returns the least rectangle that a format can be split at, and that has `part` and a margin. */
+function wholeUnitsAround(image: Image, part: Rectangle, margin: number): Rectangle {
+  const [columns, rows] = unitOf(checkImage(image));
+  const around = (start: number, length: number, side: number, unit: number) => {
+    // A mosaic with an odd side ends in half a unit, which is no picture by itself.
+    const first = Math.max(0, Math.floor(Math.min(start - margin, side - unit) / unit) * unit);
+    return [first, Math.min(side, roundUp(start + length + margin, unit)) - first];
+  };
+  const [x, width] = around(part.x, part.width, image.width, columns);
+  const [y, height] = around(part.y, part.height, image.height, rows);
+  return { x, y, width, height };
 }
 
 /**
@@ -91,7 +113,10 @@ export function stripesOf(
   const rowsOut = flipsVertically ? maxRows + SPARE_ROWS : maxRows;
   const keepsRows = full.height === size.height && sourceShift === shift;
   const rowsIn = keepsRows ? rowsOut : rowsToResize(full.height, size.height);
-  if (transposes) image = imageAt(scratch.heap, placeImage(image, (data) => scratch.admit(data)));
+  // Columns are read far quicker where they lie in the heap.
+  if (transposes && fitsInHeap(image)) {
+    image = imageAt(scratch.heap, placeImage(image, (data) => scratch.admit(data)));
+  }
   const read = (part: Rectangle, rows: number, space: Scratch) =>
     unpackPart(image, part, rows, sourceShift, space, { levels, overlay });
   let source = transposes ? transposed(read, part, rowsIn, scratch) : read(part, rowsIn, scratch);
@@ -109,17 +134,10 @@ function unpackPart(
   scratch: Scratch,
   { levels, overlay }: { levels?: Span; overlay?: PlacedOverlay },
 ): StripeSource {
-  const format = checkImage(image);
-  const [columns, rows] = unitOf(format);
   // A mosaic's colours come from a pixel's neighbours.
-  const margin = isMosaic(format) ? 2 : 0;
-  const around = (start: number, length: number, side: number, unit: number) => {
-    const first = Math.max(0, Math.floor((start - margin) / unit) * unit);
-    return [first, Math.min(side, roundUp(start + length + margin, unit)) - first];
-  };
-  const [x, width] = around(part.x, part.width, image.width, columns);
-  const [y, height] = around(part.y, part.height, image.height, rows);
-  const outer = crop(image, { x, y, width, height });
+  const margin = isMosaic(checkImage(image)) ? 2 : 0;
+  const { x, y, width, height } = wholeUnitsAround(image, part, margin);
+  const outer = partView(image, { x, y, width, height });
   const unpacked = unpack(outer, scratch, maxRows + SPARE_ROWS, shift > 0, levels);
   const drawn = overlay ? withOverlay(unpacked, overlay, x, y, scratch) : unpacked;
   const source = resample(drawn, shift, shift, scratch);

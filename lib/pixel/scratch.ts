@@ -1,4 +1,4 @@
-import { Heap } from "./heap.ts";
+import { Heap, HeapFullError } from "./heap.ts";
 import { type Kernels, kernelsFor } from "./kernels.ts";
 import { roundUp, type Rows } from "./stripes.ts";
 
@@ -6,6 +6,7 @@ import { roundUp, type Rows } from "./stripes.ts";
 export const OVERRUN = 64;
 
 const BLOCK_BYTES = 1 << 20;
+const MAX_DOUBLINGS = 6;
 
 let ownHeap: Heap | undefined;
 
@@ -42,8 +43,10 @@ export class Scratch {
   take(size: number): number {
     const needed = roundUp(size, OVERRUN) + OVERRUN;
     if (this.#next + needed > this.#end) {
-      const blockBytes = Math.max(needed, BLOCK_BYTES);
-      this.#next = this.heap.allocate(blockBytes);
+      // A long job gets ever larger blocks, so that little is lost at their ends.
+      const doublings = Math.min(MAX_DOUBLINGS, this.#blocks.length >> 3);
+      const blockBytes = Math.max(needed, BLOCK_BYTES << doublings);
+      this.#next = this.heap.allocateScratch(blockBytes);
       this.#end = this.#next + blockBytes;
       this.#blocks.push(this.#next);
       this.heap.bytes(this.#end);
@@ -80,6 +83,7 @@ export class Scratch {
 
   /** Takes ownership of blocks that another thread has handed over. */
   adopt(blocks: readonly number[]): void {
+    for (const block of blocks) this.heap.adoptScratch(block);
     this.#blocks.push(...blocks);
   }
 
@@ -96,5 +100,19 @@ export function withScratch<T>(heap: Heap, job: (scratch: Scratch) => T): T {
     return job(scratch);
   } finally {
     scratch.release();
+  }
+}
+
+/**
+ * As `withScratch`, in the heap for `data`. If what earlier jobs left there is in the way, the job
+ * runs again in a new heap.
+ */
+export function withScratchFor<T>(data: Uint8Array, job: (scratch: Scratch) => T): T {
+  try {
+    return withScratch(heapFor(data), job);
+  } catch (error) {
+    if (!(error instanceof HeapFullError)) throw error;
+    ownHeap = new Heap();
+    return withScratch(ownHeap, job);
   }
 }

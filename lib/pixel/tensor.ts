@@ -18,7 +18,7 @@ import type { Image } from "./image.ts";
 import { requireImage } from "./layout.ts";
 import { recode } from "./recolor.ts";
 import { stripesOf, TRANSFORM_OPTIONS, type TransformOptions } from "./reshape.ts";
-import { heapFor, withScratch } from "./scratch.ts";
+import { withScratchFor } from "./scratch.ts";
 import { TENSOR_ROWS, TensorWriter } from "./tensor_writer.ts";
 
 /** The arrays that a tensor can be written to. */
@@ -118,7 +118,7 @@ export function toTensorWith<Data extends TensorData>(
   const data = arrayFor(image, options);
   const scaling = scalingOf(options, data);
 
-  withScratch(heapFor(image.planes[0].data), (scratch) => {
+  withScratchFor(image.planes[0].data, (scratch) => {
     const [raw, remaining] = decode(image, transform, formatNamed("RGB3"), scratch);
     const picture = stripesOf(raw, remaining, TENSOR_ROWS, false, scratch);
     const rgb = recode(picture, { ...FULL_RGB, shiftX: 0, shiftY: 0 }, scratch);

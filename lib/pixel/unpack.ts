@@ -13,6 +13,9 @@ type Read = StripeSource["read"];
 /** Returns `rows` rows of one of the image's planes, where a kernel may safely overrun them. */
 type Window = (top: number, rows: number) => Rows;
 
+/** Copying a row by itself costs as much as copying about this many bytes. */
+const NARROW_GAP = 2048;
+
 interface Job {
   readonly format: PixelFormat;
   readonly width: number;
@@ -25,7 +28,7 @@ interface Job {
 
 /**
  * Reads a raw image as planes. Grey gets neutral chroma. If the result will be 4:2:0, `as420` lets
- * chroma be halved on the way. `levels` stretch deep grey to full range.
+ * chroma be halved on the way. `levels` stretch grey or Bayer to full range.
  */
 export function unpack(
   image: Image,
@@ -62,12 +65,19 @@ export function unpack(
 function windowOn(plane: Plane, rowBytes: number, maxRows: number, scratch: Scratch): Window {
   const { data, stride } = plane;
   const inHeap = Heap.of(data) === scratch.heap;
-  const copy = { address: scratch.take(maxRows * stride), stride };
+  // Of a narrow part of a wide picture, the bytes between the rows are not worth copying.
+  const isNarrow = !inHeap && stride > NARROW_GAP + rowBytes;
+  const copy = isNarrow
+    ? scratch.plane(rowBytes, maxRows)
+    : { address: scratch.take(maxRows * stride), stride };
   return (top, rows) => {
     const start = top * stride;
     const end = start + (rows - 1) * stride + rowBytes;
     if (inHeap && end + OVERRUN <= data.length) return { address: data.byteOffset + start, stride };
-    scratch.bytes.set(data.subarray(start, end), copy.address);
+    if (!isNarrow) scratch.bytes.set(data.subarray(start, end), copy.address);
+    for (let y = 0, at = start; isNarrow && y < rows; y++, at += stride) {
+      scratch.bytes.set(data.subarray(at, at + rowBytes), rowAt(copy, y));
+    }
     return copy;
   };
 }
@@ -172,25 +182,39 @@ function packedAs420({ format, width, maxRows, windows, scratch }: Job): Read {
   };
 }
 
-function grey({ format: { bits }, width, maxRows, windows, scratch, levels }: Job): Read {
+/** Returns the function that makes a row of bytes from a row of grey or Bayer samples. */
+function narrower({ format, width, scratch, levels }: Job): (row: number, out: number) => void {
+  const { bits, packing } = format;
+  const { copyRow, narrowMipi, narrowWords, stretchWords, widenSamples } = scratch.kernels;
+  const hasWords = bits > 8 && packing !== "mipi";
+  if (!levels) {
+    const narrow = hasWords ? narrowWords : narrowMipi;
+    return (row, out) => bits === 8 ? copyRow(row, out, width) : narrow(row, out, width, bits);
+  }
+  const words = scratch.take(2 * width);
+  return (row, out) => {
+    if (!hasWords) widenSamples(row, words, width, bits);
+    stretchWords(hasWords ? row : words, out, width, levels[0], levels[1]);
+  };
+}
+
+function grey(job: Job): Read {
+  const { format: { bits }, width, maxRows, windows, scratch, levels } = job;
+  const narrow = narrower(job);
   const neutral = { address: scratch.take(width), stride: 0 };
   scratch.bytes.fill(128, neutral.address, neutral.address + width);
   const narrowed = scratch.plane(width, maxRows);
   return (top, rows) => {
     const source = windows[0](top, rows);
-    if (bits === 8) return [source, neutral, neutral];
-    for (let y = 0; y < rows; y++) {
-      const row = rowAt(source, y);
-      const out = rowAt(narrowed, y);
-      if (levels) scratch.kernels.stretchWords(row, out, width, levels[0], levels[1]);
-      else scratch.kernels.narrowWords(row, out, width, bits);
-    }
+    if (bits === 8 && !levels) return [source, neutral, neutral];
+    for (let y = 0; y < rows; y++) narrow(rowAt(source, y), rowAt(narrowed, y));
     return [narrowed, neutral, neutral];
   };
 }
 
 function bayer(job: Job): Read {
-  const { format: { order, packing, bits }, width, height, maxRows, windows, scratch } = job;
+  const { format: { order }, width, height, maxRows, windows, scratch } = job;
+  const narrow = narrower(job);
   const stripe = ownPlanes(job);
   const [red, green, blue] = stripe;
   const margin = scratch.plane(width + 32, maxRows + 2);
@@ -201,12 +225,10 @@ function bayer(job: Job): Read {
     const first = Math.max(0, top - 1);
     const source = windows[0](first, Math.min(height, top + rows + 1) - first);
     const { bytes, kernels } = scratch;
-    const narrow = packing === "mipi" ? kernels.narrowMipi : kernels.narrowWords;
     for (let y = 0; y < rows + 2; y++) {
       const from = rowAt(source, reflect(top + y - 1) - first);
       const row = rowAt(framed, y);
-      if (bits === 8) kernels.copyRow(from, row, width);
-      else narrow(from, row, width, bits);
+      narrow(from, row);
       bytes[row - 1] = bytes[row + 1];
       bytes[row + width] = bytes[row + width - 2];
     }

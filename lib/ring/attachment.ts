@@ -1,15 +1,20 @@
-import { threadId } from "../../ffi/process.ts";
+import { hasThreadEnded, threadId } from "../../ffi/process.ts";
+import { type Heap, markScratch } from "../pixel/heap.ts";
 import { MAX_ATTACHMENTS, NO_THREAD, type RingState, slotOf, WORD } from "./state.ts";
 
 let ownThreadId: number | undefined;
 
 /** A thread with no FFI permission can still read, but its leases are not freed if it dies. */
-function currentThreadId(): number {
+function currentThreadId(heap: Heap): number {
+  if (ownThreadId !== undefined) return ownThreadId;
   try {
-    ownThreadId ??= threadId();
+    ownThreadId = threadId();
   } catch {
-    ownThreadId = NO_THREAD;
+    return ownThreadId = NO_THREAD;
   }
+  markScratch(ownThreadId);
+  // Threads can come and die faster than the writer looks for them.
+  heap.reapScratch(hasThreadEnded);
   return ownThreadId;
 }
 
@@ -118,8 +123,9 @@ export class Attachment {
 
   #register(): void {
     if (this.#index >= 0) return;
+    const thread = currentThreadId(this.state.heap);
     for (let index = 0; index < MAX_ATTACHMENTS; index++) {
-      if (Atomics.compareExchange(this.state.threads, index, 0, currentThreadId()) !== 0) continue;
+      if (Atomics.compareExchange(this.state.threads, index, 0, thread) !== 0) continue;
       this.#index = index;
       return;
     }

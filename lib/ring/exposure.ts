@@ -1,6 +1,6 @@
 // Waits for a sensor's exposure to settle after it has started.
 import { convert } from "../jpeg/convert.ts";
-import { crop } from "../pixel/crop.ts";
+import { partView } from "../pixel/crop.ts";
 import { findFormat } from "../pixel/formats.ts";
 import type { Image } from "../pixel/image.ts";
 import { unitOf } from "../pixel/layout.ts";
@@ -34,7 +34,7 @@ function brightnessOf(image: Image): number | undefined {
   let sum = 0;
   for (let strip = 0; strip < STRIPS; strip++) {
     const y = rows * Math.floor((strip + 0.5) / STRIPS * Math.floor(height / rows));
-    const part = crop(image, { x: 0, y, width, height: Math.min(rows, height) });
+    const part = partView(image, { x: 0, y, width, height: Math.min(rows, height) });
     sum += meanOf(convert(part, "GREY", { into, color: { range: "full" } }).data);
   }
   return sum / STRIPS;

@@ -1,4 +1,5 @@
-import type { Color, Image, Plane } from "../pixel/image.ts";
+import type { Color, Image, ImageLabels, Plane } from "../pixel/image.ts";
+import { withPlanes } from "../pixel/lease.ts";
 import { imageAt } from "../pixel/placement.ts";
 import type { FrameRecord } from "./record.ts";
 import type { Attachment } from "./attachment.ts";
@@ -19,9 +20,9 @@ export interface Frame extends Image, Disposable {
    * are camring's, and close when capture stops: `dup` one to keep it.
    */
   readonly dmabuf: readonly number[];
-  /** Takes a further lease, which outlasts the turn of the loop until it is released. */
+  /** Returns the frame with a further lease, which lasts until it is released. */
   keep(): Frame;
-  /** Ends the lease, as `using` does. The planes may change from then on. */
+  /** Ends the lease, as `using` does. From then on `planes`, and every call that takes the frame, throw. */
   release(): void;
 }
 
@@ -39,7 +40,8 @@ export class LeasedFrame implements Frame {
   readonly width: number;
   readonly height: number;
   readonly color: Color;
-  readonly planes: readonly Plane[];
+  readonly labels?: ImageLabels;
+  declare readonly planes: readonly Plane[];
   readonly sequence: number;
   readonly timestamp: number;
   readonly missed: number;
@@ -54,7 +56,8 @@ export class LeasedFrame implements Frame {
     this.width = record.width;
     this.height = record.height;
     this.color = record.color;
-    this.planes = imageAt(attachment.state.heap, record).planes;
+    this.labels = record.labels;
+    withPlanes(this, imageAt(attachment.state.heap, record).planes, this);
     this.sequence = record.sequence;
     this.timestamp = record.timestamp;
     this.missed = missed;
@@ -69,6 +72,10 @@ export class LeasedFrame implements Frame {
    */
   get monotonicTime(): number {
     return this.#record.monotonicTime;
+  }
+
+  get isReleased(): boolean {
+    return this.#isReleased;
   }
 
   /** Whether it is still the ring's newest frame. */

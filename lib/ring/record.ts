@@ -1,7 +1,7 @@
 // A frame's description, as numbers in shared memory.
 import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
-import type { Image } from "../pixel/image.ts";
+import type { Image, ImageLabels } from "../pixel/image.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import { RECORD_LENGTH, type RingState } from "./state.ts";
 
@@ -22,6 +22,8 @@ export interface FrameRecord extends PlacedImage, FrameStamp {
   readonly dmabuf: readonly number[];
 }
 
+const ABSENT = -1;
+
 /** The code of the last format, which is the same for nearly every frame. */
 let last = { format: "", code: 0 };
 
@@ -29,7 +31,7 @@ let last = { format: "", code: 0 };
 export function writeRecord(
   { records }: RingState,
   slot: number,
-  { format, width, height, color, planes }: Image,
+  { format, width, height, color, labels, planes }: Image,
   serial: number,
   { sequence, timestamp, monotonicTime }: FrameStamp,
   dmabuf?: readonly number[],
@@ -45,6 +47,12 @@ export function writeRecord(
   records[at++] = height;
   records[at++] = MATRICES.indexOf(color.matrix);
   records[at++] = RANGES.indexOf(color.range);
+  records[at++] = labels?.pixelAspect?.[0] ?? ABSENT;
+  records[at++] = labels?.pixelAspect?.[1] ?? ABSENT;
+  records[at++] = labels?.primaries ?? ABSENT;
+  records[at++] = labels?.transfer ?? ABSENT;
+  records[at++] = labels?.chromaLocation ?? ABSENT;
+  records[at++] = Number(labels?.opaque ?? false);
   records[at++] = planes.length;
   for (let index = 0; index < planes.length; index++) {
     records[at++] = planes[index].data.byteOffset;
@@ -69,7 +77,20 @@ export function readRecord({ records }: RingState, slot: number): FrameRecord {
     width: next(),
     height: next(),
     color: { matrix: MATRICES[next()], range: RANGES[next()] },
+    labels: readLabels(next),
     planes: list(() => ({ offset: next(), length: next(), stride: next() })),
     dmabuf: list(next),
   };
+}
+
+function readLabels(next: () => number): ImageLabels | undefined {
+  const pixelAspect = [next(), next()] as const;
+  const [primaries, transfer, chromaLocation, opaque] = [next(), next(), next(), next()];
+  const labels: { -readonly [Name in keyof ImageLabels]: ImageLabels[Name] } = {};
+  if (pixelAspect[0] !== ABSENT) labels.pixelAspect = pixelAspect;
+  if (primaries !== ABSENT) labels.primaries = primaries;
+  if (transfer !== ABSENT) labels.transfer = transfer;
+  if (chromaLocation !== ABSENT) labels.chromaLocation = chromaLocation;
+  if (opaque) labels.opaque = true;
+  return Object.keys(labels).length > 0 ? labels : undefined;
 }

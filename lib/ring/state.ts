@@ -37,6 +37,8 @@ export const WORD = {
   PROGRESS: 10,
   /** Not 0 while controls that the camera has reset are being set again. */
   RESTORING: 11,
+  /** The sequence of the last frame that an encoder found damaged. */
+  LAST_DAMAGED: 12,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
@@ -49,10 +51,10 @@ export const FRAME_COUNT = { CAPTURED: 0, DROPPED: 1, CORRUPT: 2, SEQUENCE: 3 } 
 export const RATE = { MEASURED: 0, STATED: 1 } as const;
 
 /** Indexes into {@linkcode RingState.counters}. */
-const COUNTER = { missed: 0, restarts: 1 };
+const COUNTER = { missed: 0, restarts: 1, undecodable: 2 };
 
 /** How many numbers describe a frame. record.ts has their meaning. */
-export const RECORD_LENGTH = 32;
+export const RECORD_LENGTH = 52;
 
 const STATE_BYTES = 1 << 16;
 
@@ -110,7 +112,7 @@ export class RingState {
       at += view.byteLength;
       return view;
     }
-    this.counters = advancePast(new BigInt64Array(buffer, at, 2));
+    this.counters = advancePast(new BigInt64Array(buffer, at, Object.keys(COUNTER).length));
     this.frameCounts = advancePast(new Float64Array(buffer, at, 4));
     this.rates = advancePast(new Float64Array(buffer, at, 2));
     this.startedAt = advancePast(new Float64Array(buffer, at, 1));
@@ -155,6 +157,12 @@ export class RingState {
   /** Adds to a counter, and returns its new value. */
   count(name: keyof typeof COUNTER, amount = 1): number {
     return Number(Atomics.add(this.counters, COUNTER[name], BigInt(amount))) + amount;
+  }
+
+  /** Counts a frame whose JPEG proved damaged, once however many encoders have tried it. */
+  countDamaged(sequence: number): void {
+    const last = Atomics.exchange(this.words, WORD.LAST_DAMAGED, sequence);
+    if (last !== (sequence | 0)) this.count("undecodable");
   }
 
   /** Changes a word, and wakes all who wait on it. */

@@ -106,14 +106,16 @@ export class RingWriter {
     }
   }
 
-  /** Gives the system back the memory of every frame that nobody holds, without waiting for GC. */
+  /** Frees every frame that nobody holds, and gives its memory back to the system. */
   wipeUnheld(): void {
-    for (const slot of this.#retired) if (!this.isBusy(slot)) wipe(this.region(slot));
+    this.sweep();
+    this.state.heap.clearFreeBlocks(wipe);
   }
 
-  /** Ends the leases of threads that have ended. */
+  /** Ends the leases of threads that have ended, and frees their scratch space. */
   reapDeadReaders(): void {
-    const { threads, holders, words } = this.state;
+    const { threads, holders, words, heap } = this.state;
+    heap.reapScratch(hasThreadEnded);
     for (let index = 0; index < MAX_ATTACHMENTS; index++) {
       const thread = Atomics.load(threads, index);
       if (thread <= 0 || !hasThreadEnded(thread)) continue;

@@ -17,7 +17,8 @@ export interface PreviewOptions {
   /** Mirrors the picture, after rotating it. */
   flip?: "horizontal" | "vertical";
   /**
-   * For Y10, Y12, Y16 and Z16: the samples that become black and white; `auto` follows the scene.
+   * For grey and Bayer formats: the samples that become black and white. `auto` follows the scene,
+   * and is the default for Y16 and Z16.
    */
   levels?: Levels;
   /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */

@@ -1,6 +1,6 @@
 // The text of `--text`, which stands upright at the top left of whatever picture is made.
 import { convert } from "../pixel/convert.ts";
-import { boxInSource, type Geometry, type Size, sizeAfter } from "../pixel/geometry.ts";
+import { boxInSource, type Geometry, inverseOf, type Size, sizeAfter } from "../pixel/geometry.ts";
 import { type Overlay, overlayOf } from "../pixel/overlay.ts";
 import { drawLines, linesOf } from "./draw.ts";
 import { fillInTime } from "./template.ts";
@@ -57,8 +57,6 @@ function overlayOfText(text: string, frame: Size, geometry: Geometry): Overlay |
   const upright = drawLines(lines, lineHeight);
   const box = { x: 0, y: 0, width: upright.width, height: upright.height };
   const { x, y } = boxInSource(frame, geometry, box);
-  // A rotation followed by a flip is its own inverse.
-  const inverse = flip ? { rotate, flip } : { rotate: (360 - rotate) % 360 as typeof rotate };
-  const image = rotate || flip ? convert(upright, "RGBA", inverse) : upright;
+  const image = rotate || flip ? convert(upright, "RGBA", inverseOf(geometry)) : upright;
   return overlayOf([{ image, x, y }]);
 }

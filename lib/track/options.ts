@@ -3,7 +3,6 @@ import { type H264Options, MIN_BITRATE, resolveH264Options } from "../encode/h26
 import type { Codec, EncoderOptions, TrackTransform } from "../encode/options.ts";
 import type { CaptureMode } from "../capture/types.ts";
 import { chooseEncoder, chooseQuality, type EncoderName } from "../jpeg/choice.ts";
-import { upright } from "../jpeg/exif.ts";
 import { isJpeg } from "../pixel/formats.ts";
 import { type Size, sizeAfter } from "../pixel/geometry.ts";
 
@@ -35,7 +34,7 @@ export interface TrackOptions extends TrackTransform {
 
 /** Returns the size of the pictures after cropping and rotating, but before downscaling. */
 export function fullSize({ crop, rotate, flip }: TrackTransform, mode?: CaptureMode): Size {
-  return sizeAfter(crop ?? mode ?? UNKNOWN_SIZE, upright({ rotate, flip }, mode?.orientation));
+  return sizeAfter(crop ?? mode ?? UNKNOWN_SIZE, { rotate, flip });
 }
 
 /** Returns the size of a track's placeholder. */
@@ -48,8 +47,7 @@ export function placeholderSize(transform: TrackTransform, mode?: CaptureMode): 
 export function resolveOptions(options: TrackOptions, mode?: CaptureMode): EncoderOptions {
   const { crop, rotate = 0, flip, levels, width = Infinity } = options;
   const fullWidth = fullSize(options, mode).width;
-  // A JPEG with an Exif orientation may pass through, and is then as wide as it is stored.
-  const widest = mode ? Math.max(fullWidth, mode.orientation ? mode.width : 0) : Infinity;
+  const widest = mode ? fullWidth : Infinity;
   const transform = {
     width: width < widest ? width : undefined,
     crop: crop && { x: crop.x, y: crop.y, width: crop.width, height: crop.height },

@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
 import { monotonicNow } from "../../ffi/process.ts";
 import { offlineReasonOf } from "../capture/states.ts";
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import type { EncoderOptions } from "../encode/options.ts";
 import { EVERY_FRAME } from "../encode/pacing.ts";
 import type { AccessUnit } from "../h264/access_units.ts";
@@ -23,6 +24,9 @@ const TICK_MS = 250;
  * A fault is hidden behind the last picture for this long, and a JPEG filler is sent this often.
  */
 const FILL_MS = 1000;
+
+/** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */
+export const MAX_FAILURES = 5;
 
 /** What a track needs of the `Tracks` that it belongs to. */
 export interface TrackOwner {
@@ -253,8 +257,9 @@ export class Track {
     if (error instanceof UnavailableError && this.options.codec === "h264") {
       return this.#endReaders(error);
     }
-    this.failure = error.message;
     this.#failures++;
+    if (error instanceof DamagedJpegError && this.#failures < MAX_FAILURES) return;
+    this.failure = error.message;
     for (const { owner } of this.readers) owner.onError?.(error, this.#failures);
   }
 

@@ -1,5 +1,6 @@
 // The worker's end of the calls between a thread and a worker that it owns.
 import { DeviceError, type DeviceErrorDetails } from "../../ffi/error.ts";
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import { UnavailableError } from "../unavailable_error.ts";
 
 /** The operations that a worker offers. */
@@ -58,6 +59,9 @@ export function notifyOwner<Notice>(notice: Notice, transfer?: ArrayBuffer[]): v
 
 export function serializeError(thrown: unknown): SerializedError {
   const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  if (error instanceof DamagedJpegError) {
+    return { name: "DamagedJpegError", message: error.message };
+  }
   if (!(error instanceof DeviceError)) return { name: error.name, message: error.message };
   const { name, message, operation, device, code } = error;
   return { name, message, details: { operation, device, code } };
@@ -67,6 +71,7 @@ export function deserializeError({ name, message, details }: SerializedError): E
   if (details) return new DeviceError(message, details);
   if (name === "TypeError") return new TypeError(message);
   if (name === "RangeError") return new RangeError(message);
+  if (name === "DamagedJpegError") return new DamagedJpegError(message);
   if (name === "UnavailableError") return new UnavailableError(message);
   return new Error(message);
 }

@@ -57,6 +57,7 @@ import capture_pattern_source from "../capture/pattern/source.ts" with { type: "
 import capture_pattern_until_camera from "../capture/pattern/until_camera.ts" with { type: "text" };
 import capture_pipe_detecting_framer from "../capture/pipe/detecting_framer.ts" with { type: "text" };
 import capture_pipe_fed_source from "../capture/pipe/fed_source.ts" with { type: "text" };
+import capture_pipe_frame_queue from "../capture/pipe/frame_queue.ts" with { type: "text" };
 import capture_pipe_framers from "../capture/pipe/framers.ts" with { type: "text" };
 import capture_pipe_h264_framer from "../capture/pipe/h264_framer.ts" with { type: "text" };
 import capture_pipe_input from "../capture/pipe/input.ts" with { type: "text" };
@@ -76,6 +77,7 @@ import capture_v4l2_source from "../capture/v4l2/source.ts" with { type: "text" 
 import capture_v4l2_transfer_choice from "../capture/v4l2/transfer_choice.ts" with { type: "text" };
 import capture_v4l2_transfer_copy from "../capture/v4l2/transfer_copy.ts" with { type: "text" };
 import capture_worker from "../capture/worker.ts" with { type: "text" };
+import damaged_jpeg_error from "../damaged_jpeg_error.ts" with { type: "text" };
 import device_buffers from "../device/buffers.ts" with { type: "text" };
 import device_capture_format from "../device/capture_format.ts" with { type: "text" };
 import device_colorimetry from "../device/colorimetry.ts" with { type: "text" };
@@ -97,6 +99,7 @@ import device_m2m_input from "../device/m2m_input.ts" with { type: "text" };
 import device_negotiate from "../device/negotiate.ts" with { type: "text" };
 import device_node from "../device/node.ts" with { type: "text" };
 import device_quirks from "../device/quirks.ts" with { type: "text" };
+import device_selection from "../device/selection.ts" with { type: "text" };
 import device_sysfs from "../device/sysfs.ts" with { type: "text" };
 import device_webcam_controls from "../device/webcam_controls.ts" with { type: "text" };
 import device_writer from "../device/writer.ts" with { type: "text" };
@@ -146,12 +149,15 @@ import jpeg_jobs from "../jpeg/jobs.ts" with { type: "text" };
 import jpeg_kernels from "../jpeg/kernels.ts" with { type: "text" };
 import jpeg_kernels_wasm from "../jpeg/kernels_wasm.ts" with { type: "text" };
 import jpeg_lossless from "../jpeg/lossless.ts" with { type: "text" };
+import jpeg_metadata from "../jpeg/metadata.ts" with { type: "text" };
 import jpeg_patch from "../jpeg/patch.ts" with { type: "text" };
 import jpeg_segments from "../jpeg/segments.ts" with { type: "text" };
 import jpeg_splice from "../jpeg/splice.ts" with { type: "text" };
 import jpeg_splitter from "../jpeg/splitter.ts" with { type: "text" };
 import jpeg_standard from "../jpeg/standard.ts" with { type: "text" };
+import jpeg_tiff from "../jpeg/tiff.ts" with { type: "text" };
 import jpeg_turbo from "../jpeg/turbo.ts" with { type: "text" };
+import jpeg_upright from "../jpeg/upright.ts" with { type: "text" };
 import multipart from "../multipart.ts" with { type: "text" };
 import names from "../names.ts" with { type: "text" };
 import options from "../options.ts" with { type: "text" };
@@ -160,6 +166,7 @@ import pixel_bytes from "../pixel/bytes.ts" with { type: "text" };
 import pixel_color from "../pixel/color.ts" with { type: "text" };
 import pixel_convert from "../pixel/convert.ts" with { type: "text" };
 import pixel_crop from "../pixel/crop.ts" with { type: "text" };
+import pixel_deinterlace from "../pixel/deinterlace.ts" with { type: "text" };
 import pixel_fit from "../pixel/fit.ts" with { type: "text" };
 import pixel_formats from "../pixel/formats.ts" with { type: "text" };
 import pixel_fourcc from "../pixel/fourcc.ts" with { type: "text" };
@@ -168,8 +175,10 @@ import pixel_heap from "../pixel/heap.ts" with { type: "text" };
 import pixel_interleaving from "../pixel/interleaving.ts" with { type: "text" };
 import pixel_kernels from "../pixel/kernels.ts" with { type: "text" };
 import pixel_kernels_wasm from "../pixel/kernels_wasm.ts" with { type: "text" };
+import pixel_labels from "../pixel/labels.ts" with { type: "text" };
 import pixel_layer from "../pixel/layer.ts" with { type: "text" };
 import pixel_layout from "../pixel/layout.ts" with { type: "text" };
+import pixel_lease from "../pixel/lease.ts" with { type: "text" };
 import pixel_levels from "../pixel/levels.ts" with { type: "text" };
 import pixel_overlay from "../pixel/overlay.ts" with { type: "text" };
 import pixel_pack from "../pixel/pack.ts" with { type: "text" };
@@ -261,6 +270,7 @@ export default {
   "lib/capture/pattern/until_camera": capture_pattern_until_camera,
   "lib/capture/pipe/detecting_framer": capture_pipe_detecting_framer,
   "lib/capture/pipe/fed_source": capture_pipe_fed_source,
+  "lib/capture/pipe/frame_queue": capture_pipe_frame_queue,
   "lib/capture/pipe/framers": capture_pipe_framers,
   "lib/capture/pipe/h264_framer": capture_pipe_h264_framer,
   "lib/capture/pipe/input": capture_pipe_input,
@@ -280,6 +290,7 @@ export default {
   "lib/capture/v4l2/transfer_choice": capture_v4l2_transfer_choice,
   "lib/capture/v4l2/transfer_copy": capture_v4l2_transfer_copy,
   "lib/capture/worker": capture_worker,
+  "lib/damaged_jpeg_error": damaged_jpeg_error,
   "lib/device/buffers": device_buffers,
   "lib/device/capture_format": device_capture_format,
   "lib/device/colorimetry": device_colorimetry,
@@ -301,6 +312,7 @@ export default {
   "lib/device/negotiate": device_negotiate,
   "lib/device/node": device_node,
   "lib/device/quirks": device_quirks,
+  "lib/device/selection": device_selection,
   "lib/device/sysfs": device_sysfs,
   "lib/device/webcam_controls": device_webcam_controls,
   "lib/device/writer": device_writer,
@@ -350,12 +362,15 @@ export default {
   "lib/jpeg/kernels": jpeg_kernels,
   "lib/jpeg/kernels_wasm": jpeg_kernels_wasm,
   "lib/jpeg/lossless": jpeg_lossless,
+  "lib/jpeg/metadata": jpeg_metadata,
   "lib/jpeg/patch": jpeg_patch,
   "lib/jpeg/segments": jpeg_segments,
   "lib/jpeg/splice": jpeg_splice,
   "lib/jpeg/splitter": jpeg_splitter,
   "lib/jpeg/standard": jpeg_standard,
+  "lib/jpeg/tiff": jpeg_tiff,
   "lib/jpeg/turbo": jpeg_turbo,
+  "lib/jpeg/upright": jpeg_upright,
   "lib/multipart": multipart,
   "lib/names": names,
   "lib/options": options,
@@ -364,6 +379,7 @@ export default {
   "lib/pixel/color": pixel_color,
   "lib/pixel/convert": pixel_convert,
   "lib/pixel/crop": pixel_crop,
+  "lib/pixel/deinterlace": pixel_deinterlace,
   "lib/pixel/fit": pixel_fit,
   "lib/pixel/formats": pixel_formats,
   "lib/pixel/fourcc": pixel_fourcc,
@@ -372,8 +388,10 @@ export default {
   "lib/pixel/interleaving": pixel_interleaving,
   "lib/pixel/kernels": pixel_kernels,
   "lib/pixel/kernels_wasm": pixel_kernels_wasm,
+  "lib/pixel/labels": pixel_labels,
   "lib/pixel/layer": pixel_layer,
   "lib/pixel/layout": pixel_layout,
+  "lib/pixel/lease": pixel_lease,
   "lib/pixel/levels": pixel_levels,
   "lib/pixel/overlay": pixel_overlay,
   "lib/pixel/pack": pixel_pack,

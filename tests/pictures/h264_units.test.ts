@@ -90,13 +90,26 @@ test("an SPS is given colours and a rate, and its pictures stay as they are", as
   for (
     const [matrix, color_space] of [["601", "smpte170m"], ["709", "bt709"], ["2020", "bt2020nc"]]
   ) {
-    const sps = describedSequence(readSequence(units[0]), matrix, 12.5);
+    const description = {
+      matrix,
+      primaries: 5,
+      transfer: 13,
+      chromaLocation: 1,
+      pixelAspect: [64, 45],
+    };
+    const sps = describedSequence(readSequence(units[0]), description, 12.5);
     const told = join(...[sps, ...units.slice(1)].flatMap((unit) => [[0, 0, 0, 1], unit]));
-    const [facts] = probe(told, "stream=color_space,color_range,has_b_frames,r_frame_rate").streams;
+    const labels = "color_primaries,color_transfer,chroma_location,sample_aspect_ratio";
+    const [facts] =
+      probe(told, `stream=color_space,color_range,has_b_frames,r_frame_rate,${labels}`).streams;
     assert.deepEqual(facts, {
       has_b_frames: 0,
       color_range: "tv",
       color_space,
+      color_primaries: "bt470bg",
+      color_transfer: "iec61966-2-1",
+      chroma_location: "center",
+      sample_aspect_ratio: "64:45",
       r_frame_rate: "25/2",
     });
     assert.deepEqual(await sums(told), await sums(stream));

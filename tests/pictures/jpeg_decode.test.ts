@@ -130,16 +130,15 @@ test("restart markers let threads share a frame, in any order and to the same pi
   }
 });
 
-test("a lost restart interval spoils only itself, and data that runs out leaves grey", () => {
+test("a lost restart interval is an error, unless a crop leaves it out", () => {
   const jpeg = photo(96, 64, "-sample 1x1 -restart 1");
   const [from, to] = [0xd2, 0xd3].map((code) => jpeg.indexOf(Buffer.of(0xff, code)));
-  const whole = builtin(jpeg, "GREY"), rowsOf = (grey, a, b) => grey.subarray(96 * a, 96 * b);
-  const holed = builtin(mjpeg.join(jpeg.subarray(0, from), jpeg.subarray(to)), "GREY");
-  assertWithin(rowsOf(holed, 0, 24), rowsOf(whole, 0, 24), 0);
-  assert.ok(rowsOf(holed, 24, 32).every((level) => level === 128));
-  assertWithin(rowsOf(holed, 32, 64), rowsOf(whole, 32, 64), 0);
-  const cut = builtin(mjpeg.join(jpeg.subarray(0, from), [0xff, 0xd9]), "GREY");
-  assert.ok(rowsOf(cut, 24, 64).every((level) => level === 128));
+  const holed = mjpeg.join(jpeg.subarray(0, from), jpeg.subarray(to));
+  assert.throws(() => builtin(holed, "GREY"), /damaged or cut off/);
+  for (const [y, height] of [[0, 24], [32, 32]]) {
+    const crop = { x: 0, y, width: 96, height };
+    assertWithin(builtin(holed, "GREY", { crop }), builtin(jpeg, "GREY", { crop }), 0);
+  }
 });
 
 const JPEGTRAN = {

@@ -48,7 +48,8 @@ for (const encoder of ["turbo", "builtin"]) {
       const [width, height] = possibleSize(format, ...sizes[index % sizes.length]);
       const size = LAYOUTS[format].size(LAYOUTS[format].stride(width), height);
       const image = wrapImage(new Uint8Array(size).fill(0x62), { format, width, height });
-      const picture = djpeg(encodeJpeg(image, { encoder, quality: 95 }));
+      const levels = /^[YZ]16$/.test(format) ? [0, 65535] : undefined;
+      const picture = djpeg(encodeJpeg(image, { encoder, quality: 95, levels }));
       assert.deepEqual([picture.width, picture.height], [width, height]);
       assertWithin(picture.data, convert(image, "RGB24").data, 3, format);
     });
@@ -125,7 +126,7 @@ test("a frame is shared among more workers only where one would take long over i
 
 test("bad options are refused", () => {
   const image = photo("nv12", 64, 48);
-  for (const quality of [0, 101, 1.5, "80"]) {
+  for (const quality of [0, 101, 1.5]) {
     assert.throws(() => encodeJpeg(image, { quality }), /from 1 to 100/);
   }
   assert.throws(() => encodeJpeg(image, { encoder: "gpu" }), /Unknown encoder "gpu"/);

@@ -165,7 +165,10 @@ test("bad input is refused with the numbers", () => {
       [wrap(99, "GREY", 0, 1), /0x1/],
       [wrap(99, "GREY", NaN, 1), /NaNx1/],
       [wrap(99, "H264", 4, 4), /Unknown pixel format "H264".*NV12/],
-      [wrap(99, "NV12", 4, 4, { color: { matrix: 709 } }), /Unknown matrix 709/],
+      [
+        wrap(99, "NV12", 4, 4, { color: { matrix: 709 } }),
+        /"matrix" cannot be 709. Use "601", "709" or "2020"/,
+      ],
       [wrap(99, "NV12", 4, 4, { color: { range: "tv" } }), /Unknown range "tv"/],
       [to("RGBA", { into: new Uint8Array(511) }), /needs 512 bytes.* 511/],
       [to("GREY", { into: image.data }), /overlaps/],

@@ -247,7 +247,7 @@ test("a wrong argument gets an error that names the option", () => {
       [{ fit: "letterbox" }, "TypeError", /Unknown fit "letterbox"/],
       [{ layout: "chw" }, "TypeError", /Unknown layout "chw". Use "nchw" or "nhwc"/],
       [{ order: "RGB" }, "TypeError", /Unknown order/],
-      [{ background: "black" }, "RangeError", /background cannot be "black"/],
+      [{ background: "black" }, "TypeError", /"background" cannot be "black"/],
       [{ background: [0, 0, 0.5] }, "RangeError", /background/],
       [{ mean: [1, 2] }, "RangeError", /"mean" cannot be 1,2/],
       [{ std: [1, 0, 1] }, "RangeError", /"std" cannot be 0/],

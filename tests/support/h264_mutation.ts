@@ -46,7 +46,18 @@ export function videoProperty(clips) {
           "0000000107",
         );
         assert.ok(join(new AccessUnits().take(frame.data).data).equals(frame.data));
-        assert.deepEqual(readSequence(describedSequence(frame.format, "709", 30)), frame.format);
+        const { pixelAspect = [1, 1] } = frame.format;
+        const description = {
+          matrix: "709",
+          primaries: 1,
+          transfer: 1,
+          chromaLocation: 1,
+          pixelAspect,
+        };
+        assert.deepEqual(
+          readSequence(describedSequence(frame.format, description, 30)),
+          frame.format,
+        );
       }
       const boxes = Buffer.concat(muxer.wrap(frame, 0));
       let at = 0;

@@ -62,7 +62,7 @@ export function split(bytes, lengths) {
       at += Math.min(lengths[turn % lengths.length], splitter.room.length),
     );
     splitter.room.set(piece);
-    splitter.add(piece.length, (jpeg) => found.push(join(jpeg)));
+    splitter.add(piece.length, (jpeg) => jpeg && found.push(join(jpeg)));
   }
   return { found, skipped: splitter.skipped };
 }

@@ -23,6 +23,7 @@ export const PACKAGES = {
   "libcamera-ipa": `${LIB}/libcamera/ipa_vimc.so`,
   "libcamera-tools": "libcamerify",
   "libcamera-v4l2": `${LIB}/v4l2-compat.so`,
+  "libimage-exiftool-perl": "exiftool",
   "libjpeg-turbo-progs": "djpeg",
   "libjxl-testdata": "/usr/share/libjxl-testdata",
   "libturbojpeg0": `${LIB}/libturbojpeg.so.0`,

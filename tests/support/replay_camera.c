@@ -2,6 +2,7 @@
 // native speed. Every file REPLAY_FOLDER/video* is a camera. It holds lines of key=value:
 //
 //   format, width, height, stride, fps, encoding, quantization, driver, name
+//   sizeimage  the size of a buffer, if that is more than the largest frame's
 //   field    a V4L2_FIELD_*; if that is ALTERNATE, every second of the frames is a bottom field
 //   frames   files, separated by ":", that are delivered in turn, from the first at each start
 //   states   the rate that it reports, whatever fps is        stuck  1: every timestamp is the first
@@ -100,7 +101,8 @@ static int open_camera(const char *path, int flags) {
       .width = NUMBER(c, "width"), .height = NUMBER(c, "height"),
       .field = NUMBER(c, "field") ?: V4L2_FIELD_NONE,
       .pixelformat = v4l2_fourcc(fourcc[0], fourcc[1], fourcc[2], fourcc[3]),
-      .bytesperline = NUMBER(c, "stride"), .colorspace = V4L2_COLORSPACE_SRGB,
+      .bytesperline = NUMBER(c, "stride"), .sizeimage = NUMBER(c, "sizeimage"),
+      .colorspace = V4L2_COLORSPACE_SRGB,
       .priv = V4L2_PIX_FMT_PRIV_MAGIC, .ycbcr_enc = NUMBER(c, "encoding"),
       .quantization = NUMBER(c, "quantization")};
   load_frames(c);

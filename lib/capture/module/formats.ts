@@ -3,7 +3,8 @@ import { chooseFormat } from "../../device/negotiate.ts";
 import type { FormatInfo, FrameSize } from "../../device/types.ts";
 import { formatNamed } from "../../pixel/formats.ts";
 import type { Size } from "../../pixel/geometry.ts";
-import type { Color } from "../../pixel/image.ts";
+import type { Color, ImageLabels } from "../../pixel/image.ts";
+import { PRIMARIES, TRANSFER } from "../../pixel/labels.ts";
 import type { Capabilities, GrantedStream, SensorMode, StreamOptions } from "./protocol.ts";
 import { chooseSensorMode, topRate } from "./sensor_modes.ts";
 
@@ -93,6 +94,13 @@ export function colorSpaceFor({ matrix, range }: Partial<Color> = {}): StreamOpt
   if (range === "full") return "Sycc";
   return matrix === "709" ? "Rec709" : "Smpte170m";
 }
+
+/** An image processor makes sRGB's primaries, and libcamera's spaces for video have BT.709's curve. */
+export const LABELS: ImageLabels = {
+  primaries: PRIMARIES.BT709,
+  transfer: TRANSFER.BT709,
+  opaque: true,
+};
 
 /** The colours of a stream. Image processors that do not say give full-range BT.601. */
 export function colorOf({ format, encoding, range }: GrantedStream): Color {

@@ -8,7 +8,7 @@ import { claimParts, type Delivery, REFILL_MS, requireRoom } from "../transfer.t
 import { InPlaceTransfer } from "../transfer_in_place.ts";
 import type { CaptureMode, CaptureOptions, Flips } from "../types.ts";
 import { type LibcameraChild, moduleError } from "./child.ts";
-import { colorOf, fourccOf } from "./formats.ts";
+import { colorOf, fourccOf, LABELS } from "./formats.ts";
 import type { ModuleHandle } from "./handle.ts";
 import { libcameraControls, manualExposureTime, type StreamFacts } from "./libcamera_controls.ts";
 import type { StreamOptions } from "./protocol.ts";
@@ -160,7 +160,11 @@ export class ModuleSession implements CaptureSession {
     }
     if (!publisher.isDue()) return "frame";
     if (this.#transfer.canSpare()) {
-      publisher.publish(slot!, wrapImage(parts[0], { ...this.mode, stride: this.#stride }), dmabuf);
+      publisher.publish(
+        slot!,
+        wrapImage(parts[0], { ...this.mode, stride: this.#stride, labels: LABELS }),
+        dmabuf,
+      );
     } else publisher.lose("dropped");
     return "frame";
   }

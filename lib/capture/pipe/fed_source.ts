@@ -142,9 +142,14 @@ export class FedSource implements Source {
   }
 
   #copy(image: Image): Arrival {
-    const { format, color, planes } = image;
+    const { format, color, labels, planes } = image;
     if (isJpeg(format)) {
-      return copyJpeg(this.#ring, planes[0].data, { format, color }, this.#options.allowTruncated);
+      return copyJpeg(
+        this.#ring,
+        planes[0].data,
+        { format, color, labels },
+        this.#options.allowTruncated,
+      );
     }
     const lengths = planes.map(({ data }) => data.length);
     requireRoom(1, lengths);

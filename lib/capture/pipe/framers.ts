@@ -6,10 +6,10 @@ import type { Image } from "../../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { brokenJpegAdvice, jpegImage, MAX_JPEG_BYTES, TOO_LONG_JPEG } from "../jpeg_image.ts";
-import { claimParts, type MultiplanarSlot, requireRoom } from "../transfer.ts";
+import { claimParts, type MultiplanarSlot, requireRoom, type SlottedImage } from "../transfer.ts";
 
 /** A frame and its slot, which its taker must retire; or why a frame was lost. */
-export type Arrival = { slot: number; image: Image } | "corrupt" | "dropped";
+export type Arrival = SlottedImage | "corrupt" | "dropped";
 
 export type OnFrame = (frame: Arrival) => void;
 
@@ -78,8 +78,8 @@ export function jpegFramer(
   let overflowsBefore = 0;
   let whole = 0;
 
-  function take(jpeg: Uint8Array, onFrame: OnFrame): boolean {
-    const frame = copyJpeg(ring, jpeg, kind, allowTruncated);
+  function take(jpeg: Uint8Array | undefined, onFrame: OnFrame): boolean {
+    const frame = jpeg ? copyJpeg(ring, jpeg, kind, allowTruncated) : "corrupt";
     if (frame === "corrupt") broken++;
     else if (frame !== "dropped") {
       broken = 0;
@@ -123,7 +123,7 @@ export function jpegFramer(
 export function copyJpeg(
   ring: RingWriter,
   jpeg: Uint8Array,
-  kind: Pick<Image, "format" | "color">,
+  kind: Pick<Image, "format" | "color" | "labels">,
   allowTruncated = false,
 ): Arrival {
   const memory = claimParts(ring, [jpeg.length + 2]);

@@ -2,7 +2,7 @@
 import { DeviceError } from "../../../ffi/error.ts";
 import { NO_SIGNAL } from "../../device/explain.ts";
 import type { FormatInfo } from "../../device/types.ts";
-import { exifOrientationOf } from "../../jpeg/exif.ts";
+import { exifOrientationOf } from "../../jpeg/upright.ts";
 import { resolveColor } from "../../pixel/color.ts";
 import { findFormat, formatNamed, isH264, isJpeg, streamableFormat } from "../../pixel/formats.ts";
 import type { Color, Image } from "../../pixel/image.ts";
@@ -159,7 +159,7 @@ export class Input {
     const color = isH264(format)
       ? resolveColor(formatNamed("YU12"), this.#options.color)
       : image.color;
-    const orientation = exifOrientationOf(image)?.number;
+    const orientation = exifOrientationOf(image);
     const { mode } = this;
     const isSame = format === mode?.format && width === mode.width && height === mode.height &&
       color.matrix === mode.color.matrix && color.range === mode.color.range &&

@@ -1,7 +1,9 @@
 // The lines of YUV4MPEG2: a header, and then one before each frame's planes.
 import { resolveColor } from "../../pixel/color.ts";
+import { MIN_INTERLACED_HEIGHT } from "../../pixel/deinterlace.ts";
 import { formatNamed } from "../../pixel/formats.ts";
 import type { Color } from "../../pixel/image.ts";
+import { CHROMA_LOCATION, pixelAspectOf, TRANSFER } from "../../pixel/labels.ts";
 import { checkSides, type ImageLayout } from "../../pixel/layout.ts";
 
 /** No line is shorter than this, so reading this much takes no byte of a frame. */
@@ -20,6 +22,22 @@ const FORMATS: ReadonlyMap<string, string> = new Map([
   ["mono16", "Y16"],
 ]);
 
+/** Other kinds of 4:2:0 have centred chroma. */
+const CHROMA_LOCATIONS: ReadonlyMap<string, number> = new Map([
+  ["420mpeg2", CHROMA_LOCATION.LEFT],
+  ["420paldv", CHROMA_LOCATION.TOP_LEFT],
+]);
+
+/** Y4M has no label for its matrix. Players take more rows than this for HD, which is BT.709. */
+const MAX_SD_ROWS = 576;
+
+/** What a line says of the frame that follows it. */
+export interface Y4mFrame {
+  readonly layout: ImageLayout;
+  /** Whether its rows come from two fields in turn. */
+  readonly isInterlaced: boolean;
+}
+
 /** The error for an input that is not what it must be. Reading on would not cure it. */
 export class WrongInputError extends Error {}
 
@@ -29,6 +47,7 @@ export class Y4mLines {
   readonly #line = new Uint8Array(new ArrayBuffer(LONGEST_LINE));
   #length = 0;
   #layout?: ImageLayout;
+  #isInterlaced = false;
 
   /** `color` overrides what the header says. */
   constructor(color?: Partial<Color>) {
@@ -41,17 +60,22 @@ export class Y4mLines {
   }
 
   /**
-   * Takes `count` bytes that were put into `room`. Returns the layout of the frame that follows, if
+   * Takes `count` bytes that were put into `room`. Returns what is known of the frame that follows, if
    * one does. @throws {WrongInputError}
    */
-  add(count: number): ImageLayout | undefined {
+  add(count: number): Y4mFrame | undefined {
     this.#length += count;
     const isWhole = this.#line[this.#length - 1] === 0x0a;
     if (!isWhole && this.#length < LONGEST_LINE) return undefined;
     const [keyword, ...fields] = String.fromCharCode(...this.#line.subarray(0, this.#length - 1))
       .split(" ");
     this.#length = 0;
-    if (isWhole && keyword === "FRAME" && this.#layout) return this.#layout;
+    if (isWhole && keyword === "FRAME" && this.#layout) {
+      // In a stream that mixes both kinds, the second letter of a frame's own tag tells which it is.
+      const hasFields = this.#isInterlaced || fields.some((field) => /^I.i/.test(field));
+      const layout = this.#layout;
+      return { layout, isInterlaced: hasFields && layout.height >= MIN_INTERLACED_HEIGHT };
+    }
     if (!isWhole || keyword !== "YUV4MPEG2") {
       throw new WrongInputError(
         "is Y4M with other bytes between its frames. Keep its writer's messages out of it",
@@ -59,6 +83,7 @@ export class Y4mLines {
     }
     // A writer that starts again sends a new header.
     this.#layout = layoutOf(fields, this.#color);
+    this.#isInterlaced = fields.includes("It") || fields.includes("Ib");
     return undefined;
   }
 }
@@ -82,5 +107,19 @@ function layoutOf(fields: readonly string[], color?: Partial<Color>): ImageLayou
   }
   const stated = field("XCOLORRANGE=")?.toLowerCase();
   const range = color?.range ?? (stated === "full" || stated === "limited" ? stated : undefined);
-  return { format, width, height, color: resolveColor(formatNamed(format), { ...color, range }) };
+  const matrix = color?.matrix ?? (height > MAX_SD_ROWS ? "709" : "601");
+  const [across, down] = field("A")?.split(":").map(Number) ?? [];
+  const labels = {
+    pixelAspect: pixelAspectOf(across, down),
+    // Video has this curve in SD and in HD.
+    transfer: TRANSFER.BT709,
+    chromaLocation: CHROMA_LOCATIONS.get(sampling),
+  };
+  return {
+    format,
+    width,
+    height,
+    labels,
+    color: resolveColor(formatNamed(format), { matrix, range }),
+  };
 }

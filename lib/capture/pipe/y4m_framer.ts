@@ -1,7 +1,9 @@
+import { canvasFor, deinterlace } from "../../pixel/deinterlace.ts";
 import type { Color } from "../../pixel/image.ts";
 import type { ImageLayout } from "../../pixel/layout.ts";
 import type { RingWriter } from "../../ring/writer.ts";
-import { type Framer, rawFramer } from "./framers.ts";
+import { claimCanvas, type SlottedImage } from "../transfer.ts";
+import { type Arrival, type Framer, rawFramer } from "./framers.ts";
 import { WrongInputError, Y4mLines } from "./y4m.ts";
 
 /** Returns a framer for Y4M, whose frames are read straight into their slots. */
@@ -9,24 +11,33 @@ export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
   const lines = new Y4mLines(color);
   /** The framer of the one frame that is being read. */
   let planes: Framer | undefined;
+  let isInterlaced = false;
   return {
     isRaw: true,
     room: () => planes?.room() ?? lines.room,
     add(count, onFrame) {
       if (!planes) {
-        const layout = lines.add(count);
-        planes = layout && planesFramer(ring, layout);
+        const next = lines.add(count);
+        planes = next && planesFramer(ring, next.layout);
+        isInterlaced = next?.isInterlaced ?? false;
         return;
       }
       planes.add(count, (frame) => {
         planes = undefined;
-        onFrame(frame);
+        onFrame(isInterlaced && typeof frame === "object" ? deinterlaced(ring, frame) : frame);
       });
     },
     finish: (onFrame) => planes?.finish(onFrame) && "Its last frame was cut short, and was dropped",
     problem: () => undefined,
     close: () => planes?.close(),
   };
+}
+
+function deinterlaced(ring: RingWriter, { slot, image }: SlottedImage): Arrival {
+  const whole = claimCanvas(ring, canvasFor(image, image.height));
+  if (whole) deinterlace(image, whole.image);
+  ring.retire(slot);
+  return whole ?? "dropped";
 }
 
 function planesFramer(ring: RingWriter, layout: ImageLayout): Framer {

@@ -2,10 +2,16 @@ import { ERRNO } from "../../../ffi/errno.ts";
 import { requirePictures, setCaptureFormat, START_PRODUCER } from "../../device/capture_format.ts";
 import { watchSource } from "../../device/events.ts";
 import { needsLibcamera, noSignal } from "../../device/explain.ts";
-import { type PlanePlace, planePlaces } from "../../device/frame_layout.ts";
+import {
+  fittingPlaces,
+  misfitOf,
+  type PlanePlace,
+  planePlaces,
+} from "../../device/frame_layout.ts";
 import { currentInput, lockOnSignal, selectInput } from "../../device/inputs.ts";
 import { setRate } from "../../device/negotiate.ts";
 import type { V4l2Node } from "../../device/node.ts";
+import { pixelAspectIn } from "../../device/selection.ts";
 import { isH264, isJpeg } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import type { RingWriter } from "../../ring/writer.ts";
@@ -67,7 +73,10 @@ function start(
   const { format, width, height, color } = granted;
   const deviceRate = setRate(node, "capture", granted, fps);
   const rate = deviceRate || signalRate;
-  const places = planePlaces(granted), isMjpeg = isJpeg(format), isVideo = isH264(format);
+  const isMjpeg = isJpeg(format), isVideo = isH264(format);
+  const sizes = granted.parts.map(({ size }) => size);
+  // With no size at all, the transfer has the better message.
+  let places = sizes.includes(0) ? planePlaces(granted) : fittingPlaces(granted) ?? refuseBuffers();
   // A virtual camera may not keep its stated rate. In H.264, no frame can be left out.
   const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);
   // An exported descriptor refers to the driver's own buffer, so such frames are not deinterlaced.
@@ -83,13 +92,32 @@ function start(
     },
   };
   const trueFormat = (options.swapsRgb && SWAPPED[format]) || format;
-  const asGiven = { ...mode, format: trueFormat, height }, input = currentInput(node);
+  const labels = { ...granted.labels, pixelAspect: pixelAspectIn(node, granted, mode) };
+  const asGiven = { ...mode, format: trueFormat, height, labels }, input = currentInput(node);
   const publisher = new Publisher(ring, { fps: paced ? fps : undefined, settles: !hasProducer });
-  const sizes = granted.parts.map(({ size }) => size);
   const transfer = startTransfer(ring, node, sizes, options, () => handle.disconnect());
   // Some cameras' first frame is damaged, yet well-formed. A virtual camera's first may be its only
   // one.
   let passesOver = !hasProducer && !isVideo;
+
+  let hasWholeFrames = false;
+  /** The sizes of the last frame, if all so far have been short. */
+  let shortSizes: number[] | undefined;
+
+  function refuseBuffers(): never {
+    throw new RangeError(`${node.path} gives buffers of ${misfitOf(granted, sizes)}`);
+  }
+
+  /** Until a frame has been whole, short ones may show that the driver's stride is wrong. */
+  function isWhole(parts: readonly Uint8Array[]): boolean {
+    if (!hasWholeFrames) {
+      shortSizes = parts.map(({ length }) => length);
+      places = fittingPlaces(granted, shortSizes) ?? places;
+    }
+    if (isShort(parts, places)) return false;
+    shortSizes = undefined;
+    return hasWholeFrames = true;
+  }
 
   function admit(delivery: Delivery, now: number, wanted: boolean): Outcome {
     const { slot, parts, flagged } = delivery;
@@ -98,7 +126,7 @@ function start(
       passesOver = false;
       return "warm-up";
     }
-    const isBad = flagged || (isMjpeg ? parts[0].length === 0 : isShort(parts, places));
+    const isBad = flagged || (isMjpeg ? parts[0].length === 0 : !isWhole(parts));
     if (isVideo && !isBad) h264Forwarder.noteHeaders(parts[0]);
     const opens = deinterlacer?.opensPicture(delivery.field);
     if (opens && !isBad && wanted && slot !== undefined) {
@@ -129,7 +157,7 @@ function start(
 
   function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
     if (!isMjpeg) return rawImage(parts, asGiven, places);
-    return jpegImage(parts[0], mode, options.allowTruncated ? ring.region(slot) : undefined);
+    return jpegImage(parts[0], asGiven, options.allowTruncated ? ring.region(slot) : undefined);
   }
 
   const overdueMs = 1500 / (rate || 30);
@@ -154,7 +182,12 @@ function start(
         refillAt = transfer.isShort ? now + REFILL_MS : Infinity;
       }
     },
-    timeoutError: (sawBroken) => silenceOf(node, transfer, sawBroken),
+    timeoutError: (sawBroken) =>
+      shortSizes && !isVideo
+        ? new Error(
+          `${node.path} gives only broken frames: the last had ${misfitOf(granted, shortSizes)}`,
+        )
+        : silenceOf(node, transfer, sawBroken),
     stop() {
       deinterlacer?.forget();
       h264Forwarder.clear();
@@ -170,13 +203,13 @@ function isShort(parts: readonly Uint8Array[], places: readonly PlanePlace[]): b
 
 function rawImage(
   parts: readonly Uint8Array[],
-  { format, width, height, color }: CaptureMode,
+  { format, width, height, color, labels }: Omit<Image, "planes">,
   places: readonly PlanePlace[],
 ): Image {
   const planes = places.map(({ part, offset, length, stride }) => (
     { data: parts[part].subarray(offset, offset + length), stride }
   ));
-  return { format, width, height, color, planes };
+  return { format, width, height, color, labels, planes };
 }
 
 function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean) {

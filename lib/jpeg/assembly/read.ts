@@ -11,8 +11,14 @@ const LEFT: usize = 8, INTERVAL: usize = 12;
 const NEXT: usize = 16, END: usize = 20;
 /** The top of the room for an interval's bytes. */
 const TOP: usize = 24;
-/** Where the records of an MCU's blocks end. They follow the four predictors. */
-const BLOCKS_END: usize = 28, PREDICTORS: usize = 32, BLOCKS: usize = 48;
+/** Where the records of an MCU's blocks end. They come last in the scan's record. */
+const BLOCKS_END: usize = 28, PREDICTORS: usize = 32, BLOCKS: usize = 68;
+/** Where the last interval's start is listed, and how many MCUs that has. */
+const LAST: usize = 48, LAST_INTERVAL: usize = 52;
+/** The base of blocks that nobody reads, and whether the data has proved damaged. */
+const SPARE: usize = 56, DAMAGED: usize = 60;
+/** With fewer bits than this left at an interval's end, they are taken for padding unread. */
+const STRAY_BITS: usize = 64;
 
 // A block's record: its two tables of codes, its places, its predictor's address, its offset in the
 // first MCU, and the bytes from one MCU's to the next.
@@ -63,25 +69,48 @@ export function beginInterval(scan: usize): void {
   for (let at = last - PADDING; at < last; at += 16) v128.store(at, i8x16.splat(0));
   store<u32>(scan, 0, POSITION);
   store<u32>(scan, 8 * (top - last), LENGTH);
-  store<u32>(scan, load<u32>(scan, INTERVAL), LEFT);
+  store<u32>(
+    scan,
+    next == load<u32>(scan, LAST) ? load<u32>(scan, LAST_INTERVAL) : load<u32>(scan, INTERVAL),
+    LEFT,
+  );
   store<u32>(scan, next + 4, NEXT);
   v128.store(scan, i8x16.splat(0), PREDICTORS);
 }
 
 /**
- * Reads the MCUs from `mcu` to `end` of a row of zeroed blocks at `base`. Where the data has run
- * out, the blocks stay so.
+ * Reads the MCUs from `mcu` to `end` of a row of zeroed blocks at `base`. Data that has more or
+ * fewer MCUs than its interval is noted as damaged.
  */
 export function readMcus(scan: usize, mcu: u32, end: u32, base: usize): void {
   while (mcu < end) {
     if (load<u32>(scan, LEFT) == 0) beginInterval(scan);
     const run = min(end - mcu, load<u32>(scan, LEFT));
     store<u32>(scan, load<u32>(scan, LEFT) - run, LEFT);
-    readRun(scan, mcu, mcu += run, base);
+    const isWhole = readRun(scan, mcu, mcu += run, base);
+    if (!isWhole || (load<u32>(scan, LEFT) == 0 && hasMoreMcus(scan))) store<u32>(scan, 1, DAMAGED);
   }
 }
 
-function readRun(scan: usize, mcu: u32, end: u32, base: usize): void {
+/**
+ * Whether what is left of an interval is more of the picture, and not a camera's padding. A decoder
+ * that has lost its place finds the codes again, so then the rest ends exactly at the end of an MCU.
+ */
+function hasMoreMcus(scan: usize): bool {
+  const length = load<u32>(scan, LENGTH), lastByte = load<u8>(load<u32>(scan, TOP) - length / 8);
+  if (length - load<u32>(scan, POSITION) < load<u32>(scan, STRAY_BITS) || lastByte == 0) {
+    return false;
+  }
+  while (length - load<u32>(scan, POSITION) >= 8) {
+    if (!readRun(scan, 0, 1, load<u32>(scan, SPARE))) return false;
+  }
+  // The last byte is filled with ones.
+  const fill = (1 << length - load<u32>(scan, POSITION)) - 1;
+  return (lastByte & fill) == fill;
+}
+
+/** Returns whether the data lasted. */
+function readRun(scan: usize, mcu: u32, end: u32, base: usize): bool {
   const first = load<u32>(scan, TOP) - 8, length = load<u32>(scan, LENGTH);
   const records = scan + BLOCKS, recordsEnd = load<u32>(scan, BLOCKS_END);
   let position = load<u32>(scan, POSITION), bits = bitsAt(first, position);
@@ -115,4 +144,5 @@ function readRun(scan: usize, mcu: u32, end: u32, base: usize): void {
     if (++mcu == end) break;
   }
   store<u32>(scan, position, POSITION);
+  return mcu == end && position <= length;
 }

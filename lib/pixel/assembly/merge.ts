@@ -57,6 +57,17 @@ export function mergePixels(
   }
 }
 
+/** Replaces one `byte` in each pixel of four. It changes no pixel beyond `width`. */
+export function mergeAlpha(row: usize, alpha: usize, width: usize, byte: i32): void {
+  const mask = i32x4.splat(0xff << 8 * byte);
+  let x: usize = 0;
+  for (; x + 4 <= width; x += 4, row += 16) {
+    const words = i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(alpha + x)));
+    v128.store(row, v128.bitselect(i32x4.shl(words, 8 * byte), v128.load(row), mask));
+  }
+  for (; x < width; x++, row += 4) store<u8>(row + byte, load<u8>(alpha + x));
+}
+
 function storeTriples(out: usize, a: v128, b: v128, c: v128): void {
   const left = zipLow8(a, b), right = zipHigh8(a, b);
   const mid = i8x16.shuffle(left, right, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 0, 0, 0, 0, 0);

@@ -129,6 +129,22 @@ export function narrowMipi(row: usize, out: usize, width: usize, bits: i32): voi
   }
 }
 
+/** Makes words of bytes, or of samples in MIPI's packing of 10 or 12 `bits`. */
+export function widenSamples(row: usize, out: usize, width: usize, bits: i32): void {
+  // Each word gets a sample's top byte, and under it the byte that has the rest of its bits.
+  const pairs = bits == 10
+    ? i8x16(4, 0, 4, 1, 4, 2, 4, 3, 9, 5, 9, 6, 9, 7, 9, 8)
+    : bits == 12
+    ? i8x16(2, 0, 2, 1, 5, 3, 5, 4, 8, 6, 8, 7, 11, 9, 11, 10)
+    : i8x16(0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7);
+  const toTop = bits == 10 ? i16x8(64, 16, 4, 1, 64, 16, 4, 1) : i16x8(16, 1, 16, 1, 16, 1, 16, 1);
+  for (let x: usize = 0; x < width; x += 8, row += bits, out += 16) {
+    const both = v128.swizzle(v128.load(row), pairs);
+    const joined = v128.bitselect(i16x8.mul(both, toTop), both, i16x8.splat(0xff));
+    v128.store(out, i16x8.shr_u(joined, 16 - bits));
+  }
+}
+
 function spreadTriples(v: v128): v128 {
   return i8x16.shuffle(v, v, 0, 1, 2, 0, 3, 4, 5, 0, 6, 7, 8, 0, 9, 10, 11, 0);
 }
