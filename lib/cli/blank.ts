@@ -2,8 +2,7 @@
 import { readFileSync } from "node:fs";
 import type { Camera } from "../camera/camera.ts";
 import { repairJpeg, requireWhole } from "../jpeg/check.ts";
-import { convert } from "../jpeg/convert.ts";
-import { wrapImage } from "../pixel/layout.ts";
+import { convert, wrapImage } from "../jpeg/convert.ts";
 import { NO_SIGNAL } from "../track/placeholder.ts";
 import { fileError } from "./files.ts";
 

@@ -47,7 +47,7 @@ export function notesOn(
 }
 
 export function levelsAreNotFor(format: string): string {
-  return `--levels is for Y10, Y12, Y16 and Z16, and does nothing to ${format}`;
+  return `--levels is for Y10, Y16 and other grey or Bayer formats, and does nothing to ${format}`;
 }
 
 /**

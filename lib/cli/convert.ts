@@ -1,15 +1,17 @@
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { writableFormat } from "../pixel/convert.ts";
-import { isJpeg } from "../pixel/formats.ts";
+import { isJpeg, requireUnambiguous } from "../pixel/formats.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { ImageLayout } from "../pixel/layout.ts";
 import { hasLevels, LevelFollower } from "../pixel/levels.ts";
 import { visiblePart } from "../pixel/reshape.ts";
 import { levelsAreNotFor } from "./camera_log.ts";
-import { Input, isSameFile, Output } from "./files.ts";
+import { Input } from "./files.ts";
 import { asUsage, type Flags } from "./flags.ts";
-import { bytesOf, framesIn } from "./input_frames.ts";
-import { convertPicture, pictureFile, pictureTypeOf } from "./picture_files.ts";
+import { bytesOf, damagedFrame, framesIn } from "./input_frames.ts";
+import { OutputFile } from "./output_file.ts";
+import { convertPicture, pictureTypeOf, writePicture } from "./picture_files.ts";
 import { colorFlags, pictureFlags } from "./shared_flags.ts";
 import { showProgress, UsageError } from "./terminal.ts";
 
@@ -23,6 +25,9 @@ export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(2);
   const [from, to] = flags.positionals;
   if (to === undefined) throw new UsageError("camring convert needs IN and OUT; either may be -");
+  for (const name of [...flags.all("from"), ...flags.all("to")]) {
+    asUsage(() => requireUnambiguous(name));
+  }
   const layout = layoutFlags(flags);
   const picture = pictureFlags(flags);
   if (layout) checkPicture(layout, picture);
@@ -34,10 +39,9 @@ export async function run(flags: Flags): Promise<void> {
   }
   const raw = type ? undefined : asUsage(() => writableFormat(flags.text("to")!)).fourcc;
   const only = flags.integer("frame", 0, 2 ** 32) ?? (type ? 0 : undefined);
-  if (isSameFile(from, to)) throw new UsageError(`${to} is the input. Write to another file`);
 
   using input = new Input(from);
-  using output = new Output(to);
+  using output = new OutputFile(to, { mayOverwrite: flags.has("overwrite"), input: input.fd });
   const first = only ?? 0;
   const { frames, count } = await framesIn(input, { layout, color: colorFlags(flags), first });
   using progress = new Progress(count);
@@ -56,12 +60,17 @@ export async function run(flags: Flags): Promise<void> {
         `Frame ${done} is not ${size}, as those before it are. Take one with --frame`,
       );
     }
-    if (raw) into = convertPicture(image, raw, { ...picture, levels }, into).data;
-    output.write(type ? pictureFile(image, type, { ...picture, levels }) : into!);
+    try {
+      if (type) await writePicture(output, image, type, { ...picture, levels });
+      else output.write(into = convertPicture(image, raw!, { ...picture, levels }, into).data);
+    } catch (error) {
+      if (!(error instanceof DamagedJpegError)) throw error;
+      throw damagedFrame(input, first + done, error.message);
+    }
     if (only !== undefined) break;
     progress.show(++done);
   }
-  output.commit();
+  await output.commit();
 }
 
 /** Returns the layout of a raw dump, if the flags give one. JPEG and Y4M tell their own. */

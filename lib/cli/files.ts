@@ -1,7 +1,5 @@
 import * as fs from "node:fs";
-import { basename, dirname, join } from "node:path";
-import process from "node:process";
-import { exit, pause, PipeClosed, STDOUT, writeAll } from "./terminal.ts";
+import { pause, PipeClosed } from "./terminal.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or folder",
@@ -11,6 +9,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: "the disk is full",
   EDQUOT: "your quota of the disk is used up",
   EFBIG: "it is as large as a file there may be",
+  ELOOP: "its links lead in a circle",
   EROFS: "the disk is read-only",
 };
 
@@ -20,7 +19,8 @@ export function fileError(verb: string, path: string, error: unknown): Error {
   return new Error(`Cannot ${verb} ${path}: ${CAUSES[code] ?? message}`);
 }
 
-function attempt<T>(verb: string, path: string, action: () => T): T {
+/** Runs a call on a file, and words its error for the user. */
+export function attempt<T>(verb: string, path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
@@ -33,15 +33,15 @@ export class Input implements Disposable {
   readonly name: string;
   /** Its length, where that can be known ahead. */
   readonly size?: number;
-  readonly #fd: number;
+  readonly fd: number;
   /** The bytes that have been peeked at, and not read yet. */
   #peeked: Uint8Array = new Uint8Array(0);
 
   constructor(path: string) {
     this.name = path === "-" ? "the input" : path;
-    this.#fd = path === "-" ? 0 : attempt("read", path, () => fs.openSync(path, "r"));
+    this.fd = path === "-" ? 0 : attempt("read", path, () => fs.openSync(path, "r"));
     if (path === "-") return;
-    const stats = fs.fstatSync(this.#fd);
+    const stats = fs.fstatSync(this.fd);
     if (stats.isDirectory()) throw fileError("read", path, { code: "EISDIR" });
     if (stats.isFile()) this.size = stats.size;
   }
@@ -63,7 +63,7 @@ export class Input implements Disposable {
         const from = position === undefined ? null : position + filled;
         // `readSync` would block signals while it waits for a pipe.
         const count = await new Promise<number>((resolve, reject) =>
-          fs.read(this.#fd, into, filled, into.length - filled, from, (error, count) => {
+          fs.read(this.fd, into, filled, into.length - filled, from, (error, count) => {
             if (error) reject(error);
             else resolve(count);
           })
@@ -80,60 +80,6 @@ export class Input implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (this.#fd !== 0) fs.closeSync(this.#fd);
-  }
-}
-
-/** Whether two paths name one file, by any route. */
-export function isSameFile(a: string, b: string): boolean {
-  if (a === "-" || b === "-") return false;
-  const [first, second] = [a, b].map((path) =>
-    attempt("find", path, () => fs.statSync(path, { throwIfNoEntry: false }))
-  );
-  return first !== undefined && first.dev === second?.dev && first.ino === second.ino;
-}
-
-/** A file that appears whole or not at all, or stdout for "-". */
-export class Output implements Disposable {
-  readonly #path: string;
-  readonly #fd: number;
-  #draft?: { path: string; target: string };
-  #onSignal = (signal: string) => {
-    this[Symbol.dispose]();
-    exit(signal === "SIGINT" ? 130 : 143);
-  };
-
-  constructor(path: string) {
-    this.#path = path;
-    this.#fd = path === "-" ? STDOUT : attempt("write", path, () => this.#open(path));
-  }
-
-  write(bytes: Uint8Array): void {
-    attempt("write", this.#path, () => writeAll(this.#fd, bytes));
-  }
-
-  /** Renames the file to its final name. Without this call it is deleted. */
-  commit(): void {
-    const draft = this.#draft;
-    if (draft) attempt("write", this.#path, () => fs.renameSync(draft.path, draft.target));
-  }
-
-  [Symbol.dispose](): void {
-    if (this.#fd !== STDOUT) fs.closeSync(this.#fd);
-    if (!this.#draft) return;
-    fs.rmSync(this.#draft.path, { force: true });
-    process.off("SIGINT", this.#onSignal).off("SIGTERM", this.#onSignal);
-  }
-
-  #open(path: string): number {
-    const existing = fs.statSync(path, { throwIfNoEntry: false });
-    // A pipe or a device must be written to, not replaced.
-    if (existing && !existing.isFile()) return fs.openSync(path, "w");
-    const target = existing ? fs.realpathSync(path) : path;
-    const draft = join(dirname(target), `.${basename(target).slice(0, 64)}.${process.pid}.part`);
-    const fd = fs.openSync(draft, "wx", existing ? existing.mode & 0o777 : 0o666);
-    this.#draft = { path: draft, target };
-    process.on("SIGINT", this.#onSignal).on("SIGTERM", this.#onSignal);
-    return fd;
+    if (this.fd !== 0) fs.closeSync(this.fd);
   }
 }

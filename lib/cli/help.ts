@@ -2,7 +2,7 @@ import { type CommandName, COMMANDS, GROUPS } from "./flag_table.ts";
 import { table } from "./terminal.ts";
 
 /** The release. package.json and deno.json must agree. */
-export const VERSION = "0.1.0";
+export const VERSION = "0.2.0";
 
 const FLAG_COLUMNS = 32;
 

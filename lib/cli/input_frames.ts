@@ -2,12 +2,16 @@
 import { describe } from "../capture/pipe/detecting_framer.ts";
 import { FULL_HEAD_BYTES, signatureOf } from "../capture/pipe/signature.ts";
 import { WrongInputError, Y4mLines } from "../capture/pipe/y4m.ts";
-import { MAX_JPEG_BYTES, requireUsableJpeg, TOO_LONG_JPEG } from "../capture/jpeg_image.ts";
+import { MAX_JPEG_BYTES, TOO_LONG_JPEG, usableJpeg } from "../capture/jpeg_image.ts";
+import { metadataOf } from "../jpeg/metadata.ts";
 import { JpegSplitter } from "../jpeg/splitter.ts";
+import { uprightImage } from "../jpeg/upright.ts";
+import { canvasFor, deinterlace } from "../pixel/deinterlace.ts";
 import { formatNamed, FORMATS } from "../pixel/formats.ts";
 import { Heap } from "../pixel/heap.ts";
 import type { Color, Image } from "../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../pixel/layout.ts";
+import { heapFor, withScratch } from "../pixel/scratch.ts";
 import type { Input } from "./files.ts";
 import { UsageError } from "./terminal.ts";
 
@@ -62,18 +66,29 @@ function failure({ name }: Input, why: string): Error {
   return new Error(`Cannot convert ${name}: ${why}`);
 }
 
+/** Returns the error for a frame that cannot be read. `why` is a sentence. */
+export function damagedFrame(input: Input, index: number, why: string): Error {
+  const cure = index === 0 ? "" : ". Its other frames can be taken one by one, with --frame";
+  return new Error(`Cannot convert frame ${index} of ${input.name}. ${why}${cure}`);
+}
+
 function missingFrame({ name }: Input, wanted: number, count: number): Error {
   return new Error(`There is no frame ${wanted} in ${name}. Use --frame from 0 to ${count - 1}`);
 }
 
+/** Yields the frames from `first` on. A string stands for a damaged one, and says how. */
 async function* from(
   first: number,
-  frames: AsyncIterable<Image>,
+  frames: AsyncIterable<Image | string>,
   input: Input,
 ): AsyncGenerator<Image> {
   let count = 0;
   try {
-    for await (const frame of frames) if (count++ >= first) yield frame;
+    for await (const frame of frames) {
+      if (count++ < first) continue;
+      if (typeof frame === "string") throw damagedFrame(input, count - 1, frame);
+      yield frame;
+    }
   } catch (error) {
     throw error instanceof WrongInputError ? failure(input, `it ${error.message}`) : error;
   }
@@ -99,31 +114,50 @@ async function* y4mFrames(input: Input, color: Partial<Color>): AsyncGenerator<I
   const lines = new Y4mLines(color);
   let data = new Uint8Array(0);
   for (let count = await input.read(lines.room); count > 0; count = await input.read(lines.room)) {
-    const layout = lines.add(count);
+    const { layout, isInterlaced } = lines.add(count) ?? {};
     if (!layout) continue;
     if (data.length !== bytesOf(layout)) data = new Uint8Array(bytesOf(layout));
     if (await input.read(data) < data.length) throw failure(input, "its last frame is cut short");
-    yield wrapImage(data, layout);
+    yield isInterlaced ? deinterlaced(data, layout) : wrapImage(data, layout);
   }
 }
 
-async function* jpegFrames(input: Input, color: Partial<Color>): AsyncGenerator<Image> {
+function deinterlaced(data: Uint8Array, layout: ImageLayout): Image {
+  return withScratch(heapFor(data), (scratch) => {
+    const woven = wrapImage(scratch.heap.view(scratch.admit(data), data.length), layout);
+    const { length, imageIn } = canvasFor(woven, woven.height);
+    const memory = scratch.heap.view(scratch.take(length), length);
+    deinterlace(woven, imageIn(memory));
+    return imageIn(memory.slice());
+  });
+}
+
+async function* jpegFrames(input: Input, color: Partial<Color>): AsyncGenerator<Image | string> {
   const heap = new Heap();
   const splitter = new JpegSplitter(heap.view(heap.allocate(MAX_JPEG_BYTES), MAX_JPEG_BYTES), heap);
   const piece = new Uint8Array(READ_BYTES);
-  for (;;) {
-    const count = await input.read(piece.subarray(0, splitter.room.length));
-    if (count === 0) break;
-    const jpegs: Uint8Array[] = [];
+  const frames: (Image | string)[] = [];
+  const onJpeg = (jpeg?: Uint8Array) =>
+    frames.push(jpeg ? jpegFrame(jpeg.slice(), color) : "Its JPEG has lost its markers");
+  for (let count = -1; count !== 0;) {
+    count = await input.read(piece.subarray(0, splitter.room.length));
     splitter.room.set(piece.subarray(0, count));
-    splitter.add(count, (jpeg) => jpegs.push(jpeg.slice()));
+    if (count > 0) splitter.add(count, onJpeg);
+    else splitter.finish(onJpeg);
     if (splitter.overflows > 0) throw failure(input, TOO_LONG_JPEG);
-    for (const jpeg of jpegs) {
-      const { width, height } = requireUsableJpeg(jpeg, (why) => failure(input, why));
-      yield wrapImage(jpeg, { format: "MJPG", width, height, color });
-    }
+    yield* frames.splice(0);
   }
-  if (splitter.unfinished.length > 0) throw failure(input, "its last JPEG is cut short");
+  // A phone's video can follow its photo, and spell a start marker by chance.
+  const { unfinished } = splitter;
+  const isPicture = metadataOf(unfinished).size || signatureOf(unfinished, true)?.kind === "jpeg";
+  if (isPicture) yield "The last JPEG is cut short";
+}
+
+function jpegFrame(data: Uint8Array, color: Partial<Color>): Image | string {
+  const jpeg = usableJpeg(data);
+  if (jpeg.fault !== undefined) return `Its JPEG cannot be read: ${jpeg.fault}`;
+  const { width, height } = jpeg;
+  return uprightImage(wrapImage(data, { format: "MJPG", width, height, color }));
 }
 
 /** Throws for a dump that is no whole number of frames, or that lacks the frame wanted. */

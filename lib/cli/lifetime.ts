@@ -1,10 +1,10 @@
 // Keeps systemd or a parent process informed, and decides when `serve` stops.
-import process from "node:process";
 import { endWithParent, parentSignaller } from "../../ffi/process.ts";
 import { notifySystemd, watchdogMs } from "../../ffi/systemd.ts";
 import type { Camera } from "../camera/camera.ts";
 import { isFault } from "../capture/states.ts";
 import type { Flags } from "./flags.ts";
+import { onEndingSignal } from "./signals.ts";
 import { log } from "./terminal.ts";
 
 const CHECK_INTERVAL_MS = 250;
@@ -26,7 +26,7 @@ export class Lifetime {
     this.#stop = () => resolve();
     this.#quietSeconds = flags.decimal("exit-on-no-clients", 0, 1_000_000) ?? 0;
     if (this.#quietSeconds) this.onRequest = () => this.#usedAt = performance.now();
-    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, this.#stop);
+    onEndingSignal(this.#stop);
     if (flags.has("exit-on-parent-death")) endWithParent();
     if (flags.has("notify-parent")) this.#signalParent = parentSignaller();
   }

@@ -1,5 +1,4 @@
 import { fstatSync } from "node:fs";
-import process from "node:process";
 import { isatty } from "node:tty";
 import { Camera } from "../camera/camera.ts";
 import { PIPE } from "../capture/defaults.ts";
@@ -12,7 +11,8 @@ import { logCamera } from "./camera_log.ts";
 import type { Flags } from "./flags.ts";
 import { cameraFlags, h264Flags, pictureFlags, sensorFlipsOf } from "./shared_flags.ts";
 import { textFlag, withoutSensorFlips } from "./shared_flags.ts";
-import { exit, log, PipeClosed, showProgress, STDOUT, UsageError } from "./terminal.ts";
+import { onEndingSignal, statusAfter } from "./signals.ts";
+import { exit, log, PipeClosed, showProgress, STDIN, STDOUT, UsageError } from "./terminal.ts";
 import { VideoFile } from "./video_file.ts";
 
 const MAX_SECONDS = 1_000_000;
@@ -23,14 +23,16 @@ export async function run(flags: Flags): Promise<void> {
   flags.allowPositionals(0);
   const picture = pictureFlags(flags);
   const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
+  // A pipe's first frames come while the encoder is still starting.
+  asked.queuesFrames = asked.device === PIPE;
   const video = { codec: "h264", h264: h264Flags(flags), text: textFlag(flags, asked) } as const;
   const seconds = flags.decimal("duration", 0.1, MAX_SECONDS) ?? Infinity;
   const path = outputFlag(flags);
-  if (asked.device === PIPE && fstatSync(0).isFile()) {
+  if (asked.device === PIPE && fstatSync(STDIN).isFile()) {
     throw new UsageError("A file has no pace to record at. Pipe in live video, or use FFmpeg");
   }
   const stop = stopSignal();
-  using file = new VideoFile(path, flags.has("overwrite"));
+  using file = new VideoFile(path, { mayOverwrite: flags.has("overwrite") });
   await using camera = await Camera.open(asked);
   const { crop, rotate, flip, levels } = withoutSensorFlips(picture, camera);
   const trackOptions: TrackOptions = { ...video, crop, rotate, flip, levels };
@@ -68,8 +70,10 @@ function outputFlag(flags: Flags): string {
 /** Aborts at SIGINT, SIGTERM or a lost terminal. A second SIGINT ends the process at once. */
 function stopSignal(): AbortSignal {
   const controller = new AbortController();
-  process.on("SIGINT", () => controller.signal.aborted ? exit(130) : controller.abort());
-  for (const name of ["SIGTERM", "SIGHUP"]) process.on(name, () => controller.abort());
+  onEndingSignal((signal) => {
+    if (signal === "SIGINT" && controller.signal.aborted) exit(statusAfter(signal));
+    controller.abort();
+  });
   return controller.signal;
 }
 

@@ -8,7 +8,7 @@ import type { EncoderName } from "../jpeg/choice.ts";
 import type { EncodeJpegOptions } from "../jpeg/encode.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
-import { isH264, streamableFormat } from "../pixel/formats.ts";
+import { isH264, requireUnambiguous, streamableFormat } from "../pixel/formats.ts";
 import { type Geometry, orientationOf } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
@@ -40,6 +40,7 @@ export function colorFlags(flags: Flags): Partial<Color> {
 export function cameraFlags(flags: Flags, device = flags.text("device")): CameraOptions {
   const isOwnH264 = flags.choice("h264-encoder", H264_ENCODERS) === "camera";
   const format = flags.text("format") ?? (isOwnH264 ? "H264" : undefined);
+  if (device === PIPE && format !== undefined) asUsage(() => requireUnambiguous(format));
   const options: CameraOptions = {
     device: devicePath(device),
     ...flags.size("resolution"),

@@ -1,17 +1,21 @@
 import { Camera } from "../camera/camera.ts";
+import { PIPE } from "../capture/defaults.ts";
 import type { CommandOptions } from "../capture/types.ts";
-import { exifOrientationOf, upright } from "../jpeg/exif.ts";
+import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Frame } from "../ring/frame.ts";
 import { Caption } from "../text/caption.ts";
 import { abortOnFault } from "./abort_on_fault.ts";
 import { deniedOf, modeText, notesOn } from "./camera_log.ts";
-import { Output } from "./files.ts";
 import type { Flags } from "./flags.ts";
-import { pictureFile, pictureTypeOf } from "./picture_files.ts";
+import { OutputFile } from "./output_file.ts";
+import { pictureTypeOf, writePicture } from "./picture_files.ts";
 import { cameraFlags, pictureFlags, sensorFlipsOf, textFlag } from "./shared_flags.ts";
 import { withoutSensorFlips } from "./shared_flags.ts";
-import { log } from "./terminal.ts";
+import { log, STDIN } from "./terminal.ts";
+
+/** How many frames are tried, if their JPEGs are damaged. */
+const MAX_TRIES = 5;
 
 /** `camring snapshot`. */
 export async function run(flags: Flags): Promise<void> {
@@ -23,29 +27,33 @@ export async function run(flags: Flags): Promise<void> {
   const skip = flags.integer("skip", 0, 100_000) ?? 0;
   const type = path === "-" ? "jpg" : pictureTypeOf(path);
   if (!type) throw flags.refusal("output", "a name that ends in .jpg, .png or .ppm, or -");
-  using output = new Output(path);
+  const input = asked.device === PIPE ? STDIN : undefined;
+  using output = new OutputFile(path, { mayOverwrite: flags.has("overwrite"), input });
   await using camera = await Camera.open(asked);
   const transform = withoutSensorFlips(picture, camera);
   const { mode } = camera.status;
   if (mode && deniedOf(mode, asked).length) log(`the camera gives ${modeText(mode, asked)}`);
 
   const signal = abortOnFault(camera);
-  using frame = await frameAfter(camera, skip, signal);
+  const caption = text ? new Caption(text) : undefined;
+  let frame = await frameAfter(camera, skip, signal);
   for (const note of notesOn(frame, transform)) log(note);
   if (isH264(frame.format)) {
     throw new Error(
       "The camera gives H.264, which camring cannot decode. Use another format, with -m",
     );
   }
-  const overlay = text
-    ? new Caption(text).overlayFor(
-      frame,
-      upright(transform, exifOrientationOf(frame)?.number),
-      frame.timestamp,
-    )
-    : undefined;
-  output.write(pictureFile(frame, type, { ...transform, overlay }));
-  output.commit();
+  for (let tries = 1;; tries++) {
+    try {
+      using _ = frame;
+      const overlay = caption?.overlayFor(frame, transform, frame.timestamp);
+      await writePicture(output, frame, type, { ...transform, overlay });
+      return await output.commit();
+    } catch (error) {
+      if (!(error instanceof DamagedJpegError) || tries === MAX_TRIES) throw error;
+      frame = await frameAfter(camera, frame.sequence, signal).catch(() => Promise.reject(error));
+    }
+  }
 }
 
 /** The first frame after `skip` others, and after exposure has settled. */

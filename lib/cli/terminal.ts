@@ -9,6 +9,7 @@ export class UsageError extends Error {}
 /** The error for an output whose reader has gone, as `head` does. */
 export class PipeClosed extends Error {}
 
+export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 

@@ -2,8 +2,9 @@
 import * as fs from "node:fs";
 import { promisify } from "node:util";
 import type { FileEdit } from "../h264/mp4_boxes.ts";
+import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
 import { fileError } from "./files.ts";
-import { PipeClosed, STDOUT } from "./terminal.ts";
+import { PipeClosed } from "./terminal.ts";
 
 /** A chunk is synced unless one was this recently. That bounds what a power failure loses. */
 const SYNC_MS = 500;
@@ -17,27 +18,30 @@ const sync = promisify(fs.fdatasync);
 export class VideoFile implements Disposable {
   /** The bytes of the chunks that have been written whole. */
   length = 0;
-  readonly #path: string;
+  readonly #name: string;
   readonly #fd: number;
   readonly #isFile: boolean;
-  readonly #isNew: boolean;
+  /** The file, if it was made here. It is removed again if it stays empty. */
+  readonly #newPath?: string;
   #syncedAt = 0;
 
   /** A file that may be overwritten keeps its bytes until the first chunk comes. */
-  constructor(path: string, mayOverwrite: boolean) {
-    this.#path = path;
-    let existing: fs.Stats | undefined;
-    try {
-      existing = path === "-" ? undefined : fs.statSync(path, { throwIfNoEntry: false });
-      // A pipe or a device has nothing to lose.
-      const mayOpen = existing && (mayOverwrite || !existing.isFile());
-      this.#fd = path === "-" ? STDOUT : fs.openSync(path, mayOpen ? fs.constants.O_WRONLY : "wx");
-    } catch (error) {
-      if ((error as { code?: string }).code !== "EEXIST") throw fileError("write", path, error);
-      throw new Error(`${path} exists. Pick another name, or pass --overwrite`);
+  constructor(name: string, protection: Protection) {
+    const destination = destinationOf(name, protection);
+    this.#name = name;
+    this.#isFile = destination.kind === "file";
+    if (destination.kind === "stream") {
+      this.#fd = destination.fd;
+      return;
     }
-    this.#isNew = path !== "-" && !existing;
-    this.#isFile = this.#isNew || existing?.isFile() === true;
+    const { path, existing } = destination;
+    try {
+      this.#fd = fs.openSync(path, existing ? fs.constants.O_WRONLY : "wx");
+    } catch (error) {
+      const isTaken = (error as { code?: string }).code === "EEXIST";
+      throw isTaken ? existsError(name) : fileError("write", name, error);
+    }
+    if (!existing) this.#newPath = path;
   }
 
   /** Writes a chunk. If that fails, a file ends with the chunk before. */
@@ -49,7 +53,7 @@ export class VideoFile implements Disposable {
       if (performance.now() - this.#syncedAt >= SYNC_MS) await this.#sync();
     } catch (error) {
       this.#dropPartialChunk();
-      throw fileError("write", this.#path, error);
+      throw fileError("write", this.#name, error);
     }
   }
 
@@ -59,13 +63,13 @@ export class VideoFile implements Disposable {
       if (this.#isFile) fs.writeSync(this.#fd, bytes, 0, bytes.length, offset);
       await this.#sync();
     } catch (error) {
-      throw fileError("write", this.#path, error);
+      throw fileError("write", this.#name, error);
     }
   }
 
   [Symbol.dispose](): void {
-    if (this.#fd !== STDOUT) fs.closeSync(this.#fd);
-    if (this.#isNew && this.length === 0) fs.rmSync(this.#path, { force: true });
+    closeOwn(this.#fd);
+    if (this.#newPath && this.length === 0) fs.rmSync(this.#newPath, { force: true });
   }
 
   async #sync(): Promise<void> {
