@@ -64,7 +64,17 @@ function x64Guest(what, packages, prepare, advice = "") {
 /** Of these, the quick tier runs the tests that need no Debian package. */
 const QUICK_FILES = [
   ...["pixel_formats", "pixel_kernels", "pixel_operations"].map((name) => `pictures/${name}`),
-  ...["camera", "cameras", "encoded_frames", "http", "library", "ring", "surface"].map((
+  ...[
+    "camera",
+    "cameras",
+    "encoded_frames",
+    "http",
+    "library",
+    "options",
+    "leases",
+    "ring",
+    "surface",
+  ].map((
     name,
   ) => `suite/${name}`),
 ].map((name) => `tests/${name}.test.ts`);

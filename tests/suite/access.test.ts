@@ -92,7 +92,7 @@ test("nothing changes the camera unless allowed, and never another site's page",
     const [status, ...headers] of [
       [200, here, JSON_TYPE],
       [200, here, JSON_TYPE, `Origin: http://localhost:${port}`],
-      [200, here, JSON_TYPE, "Origin: http://pi.example", "X-Forwarded-Host: pi.example"],
+      [200, here, JSON_TYPE, "Origin: http://pi.local", "X-Forwarded-Host: pi.local"],
       [415, here, "Content-Type: text/plain"],
       [415, here],
       [403, here, JSON_TYPE, "Origin: http://other.example"],
@@ -113,7 +113,7 @@ test("nothing changes the camera unless allowed, and never another site's page",
   assert.equal((await get(`${url}controls`, put({ a: "x".repeat(65536) }))).status, 413);
 });
 
-test("with --allow-host, as the start task has it, a stranger's name for this machine is refused", async () => {
+test("only private names and those of --allow-host are answered to", async () => {
   const { tasks } = JSON.parse(fs.readFileSync(`${ROOT}deno.json`));
   const flags = `${PATTERN} ${
     tasks.start.split(" serve ")[1]
@@ -150,7 +150,7 @@ test("with --allow-host, as the start task has it, a stranger's name for this ma
   assert.equal(await statusOf(server.port, ["GET /snapshot HTTP/1.0"]), 200);
   assert.equal(await change(server.port, JSON_TYPE, "Host: cam.example.org"), 200);
 
-  await using open = await serve(PATTERN);
+  await using open = await serve(`${PATTERN} --allow-host *`);
   assert.equal(await ask(open, "evil.example"), 200);
   assert.match(
     (await camring(`${PATTERN} --allow-host http://a.example/`)).stderr,

@@ -38,7 +38,7 @@ test("readers carry on through a change of size, and a refused change changes no
   for await (const frame of camera.frames()) {
     if (widths.add(frame.width).size === 2) break;
     await assert.rejects(camera.configure({ format: "MJPG" }), /does not offer the format MJPG/);
-    await assert.rejects(camera.configure({ colour: 1 }), /Unknown setting "colour"/);
+    await assert.rejects(camera.configure({ colour: 1 }), /has no option "colour"/);
     assert.equal(camera.status.mode.format, "YUYV");
     await camera.configure({ width: 2048, height: 1200 });
     assertBars(convert(frame, "RGB24"), "the frame held through it all", 2);

@@ -114,7 +114,7 @@ test("a failed run says why, leaves no output, and destroys nothing", async () =
       [`${dump} ${YUYV}`, 2, /needs IN and OUT/],
     ]
   ) {
-    const outcome = await camring(`convert ${args}`, { input });
+    const outcome = await camring(`convert ${args} --overwrite`, { input });
     assert.match(outcome.stderr, message);
     assert.equal(outcome.status, status, args);
   }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { finish, start } from "../support/cli.ts";
-import { get, someParts } from "../support/http.ts";
+import { get, rawAnswer, someParts, watch } from "../support/http.ts";
 import { redDetector } from "../support/onnx.ts";
 import { colorAt } from "../support/patches.ts";
 import { assertBars, assertWithin, djpeg } from "../support/pictures.ts";
@@ -54,12 +54,16 @@ async function serving(name, commandOf = example, ...args) {
   return Object.assign(app, { url, page });
 }
 
-test("the app example serves its own page, and the preview under a prefix", async () => {
+test("the app example serves its own page, and the preview under a prefix, and ends at SIGTERM", async () => {
   await using app = await serving("own_app");
   const { url } = app, { text } = await app.page;
   const [{ jpeg }] = await someParts(url + /src="(.*?)"/.exec(text)[1], 1);
   assert.equal(djpeg(jpeg).width, 640);
   assertBars(djpeg(jpeg));
+
+  await using _ = await watch(`${url}cam/stream`);
+  app.signal("SIGTERM");
+  await until("its end", () => app.child.exitCode === 0, 10);
 });
 
 test("the WebSocket example sends a frame for each message, and none to another site", async () => {
@@ -77,6 +81,8 @@ test("the WebSocket example sends a frame for each message, and none to another 
     (await get(`${app.url}frames`, { headers: { Origin: "http://other.example" } })).status,
     403,
   );
+  const rebound = ["GET /frames HTTP/1.1", "Host: other.example", "Origin: http://other.example"];
+  assert.match(await rawAnswer(Number(new URL(app.url).port), rebound), /^HTTP.1.1 403/);
 });
 
 test("the model example draws a box around what its model finds", async () => {

@@ -116,3 +116,84 @@ test("convert takes levels too, and all commands say where they mean nothing", a
   );
   await server.says(/warning: --levels is for .* does nothing to YUYV/);
 });
+
+test("Y16 and Z16 are shown with automatic levels, and keep their scale as raw samples", async () => {
+  const scene = bands(29_400, 30_050, 30_700), input = words(scene);
+  for (const format of ["Y16", "Z16"]) {
+    assertWithin(bandsOf(djpeg(encodeJpeg(imageOf(format, scene)))), [0, 128, 255], 2);
+  }
+  assertWithin(
+    bandsOf(djpeg(encodeJpeg(imageOf("Y12", bands(1600, 1760, 1920))))),
+    [100, 110, 120],
+    1,
+  );
+  const from = "convert - - --size 96x32 --from y16 --to";
+  assertWithin(
+    bandsOf(parsePpm((await camring(`${from} ppm`, { input })).stdout)),
+    [0, 128, 255],
+    1,
+  );
+  const { stdout: data } = await camring(`${from} rgb24`, { input });
+  assertWithin(bandsOf({ data, width }), [114, 117, 119], 0);
+
+  using folder = replayFolder();
+  const { path } = folder.camera({
+    format: "Y16",
+    width,
+    height,
+    stride: 2 * width,
+    frames: [input],
+  });
+  await using server = await serve(`-d ${path}`, folder);
+  assertWithin(bandsOf(djpeg((await get(`${server.url}snapshot`)).body)), [0, 128, 255], 2);
+});
+
+test("levels apply to Bayer of every depth and packing, and to 8-bit grey", () => {
+  const low = 101, high = 118, scene = bands(low, 106, high), expected = [0, 75, 255];
+  // MIPI's groups have the top byte of each sample, and then the rest of their bits.
+  const packed = (bits, size) =>
+    Uint8Array.from({ length: width * height / size * (size + 1) }, (_, at) => {
+      const sample = scene(Math.floor(at / (size + 1)) * size % width);
+      const rest = sample % 2 ** (bits - 8) * (bits === 10 ? 0x55 : 0x11);
+      return at % (size + 1) < size ? sample >> bits - 8 : rest;
+    });
+  const bytes = Uint8Array.from({ length: width * height }, (_, at) => scene(at % width));
+  const dumps = {
+    GREY: bytes,
+    RGGB: bytes,
+    BG10: words(scene),
+    RG12: words(scene),
+    pRAA: packed(10, 4),
+    pBCC: packed(12, 2),
+  };
+  for (const [format, data] of Object.entries(dumps)) {
+    const image = wrapImage(data, { format, width, height });
+    assertWithin(bandsOf(convert(image, "RGB24", { levels: [low, high] })), expected, 1, format);
+    // Automatic levels are at least 32 apart, around the scene's middle.
+    const crop = { x: 1, y: 1, width: 95, height: 31 };
+    const auto = convert(image, "RGB24", { levels: "auto", crop }).data;
+    assertWithin([auto[3 * 16], auto[3 * 80]], [64, 199], 1, format);
+  }
+});
+
+test("each sample of packed Bayer gets its own low bits", () => {
+  const samples = Array.from({ length: width * height }, (_, at) => 512 + at * 7 % 13);
+  const options = { levels: [512, 524] };
+  for (const [plain, format, bits, size] of [["RG10", "pRAA", 10, 4], ["RG12", "pRCC", 12, 2]]) {
+    const bytes = samples.flatMap((sample, at) => {
+      if (at % size < size - 1) return sample >> bits - 8;
+      const rests = samples.slice(at + 1 - size, at + 1).map((one, index) =>
+        one % 2 ** (bits - 8) << index * (bits - 8)
+      );
+      return [sample >> bits - 8, rests.reduce((sum, rest) => sum + rest)];
+    });
+    const actual = convert(
+      wrapImage(Uint8Array.from(bytes), { format, width, height }),
+      "RGB24",
+      options,
+    );
+    const expected = convert(imageOf(plain, (_, at) => samples[at]), "RGB24", options);
+    assert.ok(new Set(expected.data).size > 12);
+    assert.deepEqual(actual.data, expected.data);
+  }
+});

@@ -2,7 +2,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { previewApp } from "../../lib/server/mod.ts";
-import * as camring from "../../mod.ts";
 import { Camera, convert, encodedFrames, encodeJpeg, FrameRing, wrapImage } from "../../mod.ts";
 import { camring as command, program } from "../support/cli.ts";
 import { put } from "../support/http.ts";
@@ -118,53 +117,13 @@ test("row 62: any view of bytes is an image, and floats are not", () => {
 });
 
 test("row 63: an array of the wrong kind is refused as into", () => {
-  const image = wrapImage(new Uint8Array(256), PIXELS);
+  const image = wrapImage(new Uint8Array(256).fill(7), PIXELS);
   const into = (into, format = "RGBA") => () => convert(image, format, { into });
   assert.throws(into(new Float32Array(256)), { name: "TypeError", message: /"into".*toTensor/ });
   assert.throws(into(new Uint16Array(256), "GREY"), /"into".*Uint16Array/);
   const words = new Uint32Array(64);
   into(words)();
-  assert.equal(words[63], 0xff000000);
-});
-
-test("row 63: each call warns of an option that it does not know, and goes on", async () => {
-  const warnings = [], onWarning = (message) => warnings.push(message), { warn } = console;
-  const assertWarned = (...patterns) => {
-    assert.equal(warnings.length, patterns.length, warnings.join("\n"));
-    for (const pattern of patterns) assert.match(warnings.shift(), pattern);
-  };
-  console.warn = onWarning;
-  try {
-    await using camera = await Camera.open({ ...SMALL, frameRate: 5, idletimeout: 9, onWarning });
-    assertWarned(/^Camera.open has no option "frameRate".* mean "fps"/, /mean "idleTimeout"/);
-    using frame = await camera.nextFrame({ setled: true });
-    assertWarned(/^camring: nextFrame\(\) has no option "setled".* mean "settled"/);
-    camera.frames(AbortSignal.abort());
-    camera.events({ type: "status", signal: AbortSignal.abort() });
-    assertWarned(/frames\(\) takes an object.*{ signal }/, /mean "types"/);
-    for await (const _ of encodedFrames(camera, { height: 24, h264: { bitRate: 900 } })) break;
-    assertWarned(/"height".*keeps its shape/, /"h264" has no option "bitRate".*"bitrate"/);
-    previewApp(camera, { password: "secret", webrtc: { port: 5 }, onWarning });
-    assertWarned(/^previewApp has no option "password".*no login.*basicAuth/, /mean "ports"/);
-    for (let turn = 0; turn < 2; turn++) {
-      convert(frame, "RGBA", { rotation: 90, color: { rang: 1 } });
-    }
-    assertWarned(/convert has no option "rotation".*"rotate"/, /mean "range"/);
-    encodeJpeg(frame, { qualty: 5 });
-    encodeJpeg(frame, 90);
-    assertWarned(/mean "quality"/, /encodeJpeg takes an object of options, such as { quality }/);
-    wrapImage(new Uint8Array(256), { ...PIXELS, strides: 32 });
-    camring.toTensor(frame, { width: 2, height: 2, letterbox: true });
-    camring.textPatch("a", { size: 9 });
-    assertWarned(/mean "stride"/, /mean "fit"/, /mean "height"/);
-    await assert.rejects(camring.VideoOutput.open({ ...SMALL, device: "/dev/null", rate: 9 }));
-    assertWarned(/VideoOutput.open has no option "rate".*"fps"/);
-    wrapImage(frame.planes[0].data, frame);
-    wrapImage(frame.planes[0].data, camera.status.mode);
-    assertWarned();
-  } finally {
-    console.warn = warn;
-  }
+  assert.equal(words[63], 0x07070707);
 });
 
 test("row 65: the library's errors name options, and the command's name flags", async () => {

@@ -288,7 +288,7 @@ test("a mistake is named, and never retried", async () => {
       [{ source, device: "pattern" }, /a device or a source, not both/],
       [{ source, stream: new ReadableStream() }, /a stream or a source, not both/],
       [{ source, format: "YUYV" }, /"width" and "height"/],
-      [{ source, lossless: "yes" }, /"lossless" cannot be this String/],
+      [{ source, lossless: "yes" }, /"lossless" cannot be "yes"/],
       [{ device: "pattern", lossless: true }, /"lossless" needs a "source"/],
     ]
   ) await assert.rejects(Camera.open(options), { name: "TypeError", message });

@@ -26,7 +26,7 @@ test("the exports", () => {
   assertWords(
     Object.keys(library),
     "Camera Device DeviceError FrameRing VideoOutput convert crop encodeJpeg listDevices wrapImage" +
-      " encodedFrames toTensor textPatch Recorder",
+      " encodedFrames toTensor textPatch Recorder DamagedJpegError",
   );
   assertWords(Object.keys(pixel), "convert crop wrapImage toTensor");
   assertWords(Object.keys(server), "previewApp");
@@ -46,7 +46,8 @@ test("the exports", () => {
       .map((name) => name.replace("type ", "").trim()).filter(Boolean);
   const pictures =
     "Color ConvertedImage ConvertOptions Geometry Image ImageLayout Plane Rectangle" +
-    " Levels Bytes ColorMatrix ColorRange Fit Rgb Tensor TensorData TensorOptions TransformOptions";
+    " Levels Bytes ColorMatrix ColorRange Fit Rgb Tensor TensorData TensorOptions TransformOptions" +
+    " ImageLabels PixelAspect";
   assertWords(typesOf("lib/pixel/mod.ts"), pictures);
   assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions WebRtcOptions");
   assertWords(
@@ -56,7 +57,7 @@ test("the exports", () => {
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
     VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options
     Controllable ControlType DeviceErrorDetails DeviceIdentity DeviceKind IoMethod MenuItem Patch
-    SourceFrames TextPatchOptions ClipOptions RecorderOptions`,
+    SourceFrames TextPatchOptions ClipOptions RecorderOptions NextFrameOptions`,
   );
 });
 
@@ -146,7 +147,7 @@ test("imports run one way, and only the server loads Hono", () => {
       // Outputs take readers, and never reach an encoder or the ring.
       const isBelowTracks = /^lib\/(encode\/(?!h264_options)|ring\/(?!ring))/.test(target);
       assert.ok(!file.startsWith("lib/output/") || !isBelowTracks, `${file} imports ${target}`);
-      const isPure = (path) => /^lib\/(pixel\/|names\.ts)/.test(path);
+      const isPure = (path) => /^lib\/(pixel\/|(names|options)\.ts)/.test(path);
       assert.ok(!isPure(file) || isPure(target), file);
     }
   }

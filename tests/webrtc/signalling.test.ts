@@ -10,7 +10,7 @@ import { camringCommand, finish, serve } from "../support/cli.ts";
 import { get, result } from "../support/http.ts";
 import { requireIsolation } from "../support/isolation.ts";
 import { preview } from "../support/preview.ts";
-import { noise, RUNTIME, until } from "../support/tools.ts";
+import { noise, run, RUNTIME, until } from "../support/tools.ts";
 import { BARE_OFFER, hasPeers, serveWebRtc, viewerOf } from "../support/webrtc.ts";
 import { webRtcCommand, webRtcTest as test } from "../support/webrtc.ts";
 
@@ -273,4 +273,15 @@ test("previewApp has it as an option, and lets go of its viewers when the camera
   }
   await until("no socket", () => udpSockets().length === 0);
   assert.equal((await whep(running)).status, 503);
+});
+
+test("previewApp's UDP is bound where the request came in, unless it is told where", async () => {
+  requireIsolation();
+  const small = { device: "pattern", width: 64, height: 48 };
+  for (const [webrtc, bound] of [[true, "0200007F"], [{ host: "0.0.0.0" }, "00000000"]]) {
+    await using running = await preview(small, { webrtc }, { hostname: "0.0.0.0" });
+    await until("no socket", () => udpSockets().length === 0);
+    assert.equal((await whep({ url: running.url.replace("127.0.0.1", "127.0.0.2") })).status, 201);
+    assert.deepEqual(`${run("cat", ["/proc/net/udp"])}`.match(/(?<=\d: )\w{8}/g), [bound]);
+  }
 });
