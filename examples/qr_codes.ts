@@ -8,11 +8,10 @@ import { Camera, convert, type Image } from "camring";
 const MAX_WIDTH = 800;
 
 function codeIn(frame: Image): string | undefined {
-  const picture = convert(frame, "RGBA", { width: Math.min(MAX_WIDTH, frame.width) });
   try {
-    return decodeQR(picture);
+    return decodeQR(convert(frame, "RGBA", { width: Math.min(MAX_WIDTH, frame.width) }));
   } catch {
-    return undefined; // The decoder throws when it finds no code.
+    return undefined; // The frame is damaged, or the decoder has found no code.
   }
 }
 

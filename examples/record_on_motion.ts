@@ -1,7 +1,7 @@
 // Saves a clip of each motion, from 5 s before it to 5 s after: record_on_motion.ts FOLDER [DEVICE]
 import { writeFile } from "node:fs/promises";
 import process from "node:process";
-import { Camera, convert, Recorder } from "camring";
+import { Camera, convert, DamagedJpegError, type Frame, Recorder } from "camring";
 
 const SECONDS = 5;
 const [folder = ".", device] = process.argv.slice(2);
@@ -15,7 +15,8 @@ let lastMotionAt = 0;
 let stop: AbortController | undefined;
 
 for await (const frame of camera.frames()) {
-  const thumbnail = convert(frame, "GREY", { width: 64, height: 36 }).data;
+  const thumbnail = thumbnailOf(frame);
+  if (!thumbnail) continue;
   const changed = thumbnail.filter((level, at) => previous && Math.abs(level - previous[at]) > 24);
   previous = thumbnail;
 
@@ -25,6 +26,15 @@ for await (const frame of camera.frames()) {
   } else if (performance.now() - lastMotionAt > 1000 * SECONDS) {
     stop?.abort();
     stop = undefined;
+  }
+}
+
+/** One damaged frame must not end the watch. */
+function thumbnailOf(frame: Frame): Uint8Array | undefined {
+  try {
+    return convert(frame, "GREY", { width: 64, height: 36 }).data;
+  } catch (error) {
+    if (!(error instanceof DamagedJpegError)) throw error;
   }
 }
 
