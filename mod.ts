@@ -18,7 +18,7 @@ export { Camera } from "./lib/camera/camera.ts";
 export type { Controllable } from "./lib/camera/controllable.ts";
 export { Device, listDevices } from "./lib/camera/device.ts";
 export type { EventOptions } from "./lib/camera/event_hub.ts";
-export { VideoOutput, type VideoOutputOptions } from "./lib/camera/output.ts";
+export { VideoOutput, type VideoOutputOptions } from "./lib/camera/video_output.ts";
 export type {
   CameraEvent,
   CameraOptions,
@@ -29,7 +29,7 @@ export type {
   CaptureSettings,
   IoMethod,
   SourceFrames,
-} from "./lib/capture/types.ts";
+} from "./lib/sources/options.ts";
 export type {
   Control,
   ControlType,
@@ -45,10 +45,10 @@ export type {
   FrameSize,
   InputInfo,
   MenuItem,
-} from "./lib/device/types.ts";
-export { DamagedJpegError } from "./lib/damaged_jpeg_error.ts";
-export { convert, toTensor, wrapImage } from "./lib/jpeg/convert.ts";
-export { encodeJpeg, type EncodeJpegOptions } from "./lib/jpeg/encode.ts";
+} from "./lib/v4l2/types.ts";
+export { DamagedJpegError } from "./lib/util/damaged_jpeg_error.ts";
+export { convert, toTensor, wrapImage } from "./lib/codecs/jpeg/convert.ts";
+export { encodeJpeg, type EncodeJpegOptions } from "./lib/codecs/jpeg/encode.ts";
 export {
   type Bytes,
   type Color,
@@ -73,18 +73,18 @@ export {
   type TransformOptions,
 } from "./lib/pixel/mod.ts";
 export type { Frame } from "./lib/ring/frame.ts";
-export { FrameRing, type NextFrameOptions, type WaitOptions } from "./lib/ring/ring.ts";
+export { FrameRing, type NextFrameOptions, type WaitOptions } from "./lib/camera/frame_ring.ts";
 export type { RingHandle } from "./lib/ring/state.ts";
 export {
   type EncodedFrame,
   encodedFrames,
   type EncodedFramesOptions,
-} from "./lib/output/encoded_frames.ts";
+} from "./lib/outputs/encoded_frames.ts";
 export {
   type ClipOptions,
   Recorder,
   type RecorderOptions,
-} from "./lib/output/recorder/recorder.ts";
-export type { H264Options } from "./lib/encode/h264_options.ts";
+} from "./lib/outputs/recorder/recorder.ts";
+export type { H264Options } from "./lib/codecs/options.ts";
 export type { Patch } from "./lib/pixel/overlay.ts";
-export { textPatch, type TextPatchOptions } from "./lib/text/patch.ts";
+export { textPatch, type TextPatchOptions } from "./lib/pixel/text/patch.ts";

@@ -1,11 +1,11 @@
 // Child processes for a thread that has no event loop, since the capture thread waits in `poll`.
 import { close } from "./descriptor.ts";
 import { attempt } from "./errno.ts";
-import { noteChild, noteDescriptor } from "./resource_table.ts";
 import { C, callOrThrow, libc } from "./libc.ts";
 import { addressOf, joinBytes } from "./memory.ts";
 import { bindSymbols, cString, native } from "./native.ts";
 import { createPipe } from "./pipe.ts";
+import { noteChild, noteDescriptor } from "./resource_table.ts";
 
 const int = "int";
 const word = "word";

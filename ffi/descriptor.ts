@@ -1,8 +1,8 @@
 // Calls on file descriptors. Those that a device may refuse return minus errno.
 import { attempt, errnoName, lastFailure, locateErrno } from "./errno.ts";
-import { noteDescriptor } from "./resource_table.ts";
 import { C, callOrThrow, libc, pollfd } from "./libc.ts";
 import { cString, native, openLibrary } from "./native.ts";
+import { noteDescriptor } from "./resource_table.ts";
 
 /** What {@linkcode Waker.wait} can wait for, and report. */
 export const POLL = {

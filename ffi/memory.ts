@@ -1,9 +1,9 @@
 // Memory mapping. A `region` is a view that starts on a page, and has the rest of its last page to
 // itself.
 import { attempt } from "./errno.ts";
-import { noteMapping } from "./resource_table.ts";
 import { C, callOrThrow, libc } from "./libc.ts";
 import { isNativeLoaded, native } from "./native.ts";
+import { noteMapping } from "./resource_table.ts";
 
 // libcamerify refuses any other protection or sharing.
 const READ_WRITE = C.PROT_READ | C.PROT_WRITE;

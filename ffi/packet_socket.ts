@@ -1,10 +1,10 @@
 // A Unix socket that keeps the bounds of messages, and can receive descriptors.
 import { close } from "./descriptor.ts";
 import { attempt, ERRNO } from "./errno.ts";
-import { noteDescriptor } from "./resource_table.ts";
 import { C, callOrThrow, iovec, msghdr } from "./libc.ts";
 import { addressOf } from "./memory.ts";
 import { bindSymbols } from "./native.ts";
+import { noteDescriptor } from "./resource_table.ts";
 import { i32, struct, word } from "./struct.ts";
 
 const calls = bindSymbols({

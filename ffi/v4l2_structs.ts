@@ -1,6 +1,6 @@
 // The structs of linux/videodev2.h, under their own names without the v4l2_ prefix.
-import { array, opaque, packed, struct, text, union } from "./struct.ts";
-import { i32, i64, u16, u32, u8, word } from "./struct.ts";
+import { array, i32, i64, opaque, packed, struct, text, u16, u32, u8, union } from "./struct.ts";
+import { word } from "./struct.ts";
 
 const fract = struct({ numerator: u32, denominator: u32 });
 

@@ -4,8 +4,8 @@ import { ROOT, run } from "./shell.ts";
 /** With lib/ as the root, lib/worker/locate.ts finds the workers where the source has them. */
 const ENTRIES = [
   "lib/cli/main.ts",
-  "lib/capture/worker.ts",
-  "lib/encode/worker.ts",
+  "lib/camera/capture/worker.ts",
+  "lib/codecs/worker.ts",
 ];
 
 /** Compiles the single binary for an architecture, and gives its path. */

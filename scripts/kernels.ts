@@ -20,8 +20,8 @@ function compile(folder: string) {
   return readFileSync(out.file("out.wasm"));
 }
 
-for (const folder of ["pixel", "jpeg"]) {
+for (const [name, folder] of [["pixel", "pixel"], ["jpeg", "codecs/jpeg"]]) {
   const lines = compile(folder).toString("base64").match(/.{1,100}/g)!;
   const source = ["export const WASM = `", ...lines, "`;"];
-  writeGenerated(`lib/${folder}/kernels_wasm.ts`, "assembly/", source);
+  writeGenerated(`lib/generated/${name}_kernels.ts`, `lib/${folder}/assembly/`, source);
 }

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { writeGenerated } from "./generated.ts";
 import { ROOT } from "./shell.ts";
 
-const FOLDER = "lib/capture/module";
+const FOLDER = "lib/sources/libcamera";
 
 /** The loader runs them in this order, so each comes after those that it imports. */
 const MODULES = ["values", "nodes", "buffers", "configuration", "session", "peers", "main"];

@@ -1,4 +1,4 @@
-// Lists the modules of all workers in lib/worker/sources.ts. With --check, only compares.
+// Lists the modules of all workers in lib/generated/worker_sources.ts. With --check, only compares.
 import { readFileSync } from "node:fs";
 import { relative } from "node:path";
 import { relink } from "../lib/worker/blobs.ts";
@@ -20,13 +20,13 @@ function modulesOf(path: string, found = new Set<string>(), importers: string[] 
 const nameOf = (path: string) => path.replace("lib/", "").replaceAll("/", "_");
 
 const found = new Set<string>();
-for (const worker of ["lib/capture/worker", "lib/encode/worker"]) modulesOf(worker, found);
+for (const worker of ["lib/camera/capture/worker", "lib/codecs/worker"]) modulesOf(worker, found);
 const paths = [...found].sort();
 const imports = paths.map((path) => {
-  const specifier = relative("lib/worker", `${path}.ts`).replace(/^(?!\.)/, "./");
+  const specifier = relative("lib/generated", `${path}.ts`).replace(/^(?!\.)/, "./");
   return `import ${nameOf(path)} from "${specifier}" with { type: "text" };`;
 });
-writeGenerated("lib/worker/sources.ts", "the imports of each worker.ts", [
+writeGenerated("lib/generated/worker_sources.ts", "the imports of each worker.ts", [
   ...imports,
   "",
   "export default {",

@@ -1,30 +1,30 @@
 import { wipe } from "../../ffi/memory.ts";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { runsAsCommand } from "../audience.ts";
-import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../capture/defaults.ts";
-import { createHandoffTable } from "../capture/handoff_table.ts";
-import type { Notice } from "../capture/protocol.ts";
-import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../capture/types.ts";
-import type { CaptureOptions, CaptureSettings, CommandOptions } from "../capture/types.ts";
+import { CANNOT_DRAW_ON_H264 } from "../codecs/h264/passthrough.ts";
 import { isH264, isJpeg } from "../pixel/formats.ts";
 import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
-import { ExposureSettler } from "../ring/exposure.ts";
 import type { Frame } from "../ring/frame.ts";
-import { FrameRing, type NextFrameOptions, type WaitOptions } from "../ring/ring.ts";
 import { RingReader } from "../ring/reader.ts";
 import { FRAME_COUNT, RATE, RingState, WORD } from "../ring/state.ts";
-import { CANNOT_DRAW_ON_H264 } from "../track/h264_passthrough.ts";
-import { Tracks } from "../track/tracks.ts";
-import { onceEach, type OnWarning, warnOnConsole } from "../warnings.ts";
+import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../sources/defaults.ts";
+import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../sources/options.ts";
+import type { CaptureOptions, CaptureSettings, CommandOptions } from "../sources/options.ts";
+import type { SourceFeeder } from "../sources/program/feeder.ts";
+import { H264Receiver } from "../stream/forwarded_frames.ts";
+import { Tracks } from "../stream/tracks.ts";
+import { runsAsCommand } from "../util/audience.ts";
+import { onceEach, type OnWarning, warnOnConsole } from "../util/warnings.ts";
+import type { Notice } from "./capture/protocol.ts";
 import { ControlWorker } from "./control_worker.ts";
 import { Controllable } from "./controllable.ts";
-import { EventHub } from "./event_hub.ts";
-import { SocketHandoff } from "./socket_handoff.ts";
-import { checkOptions, checkSettings, SETTINGS } from "./options.ts";
-import type { SourceFeeder } from "./source_feeder.ts";
-import { StreamPipe } from "./stream_pipe.ts";
 import { DeviceWorker } from "./device_worker.ts";
-import { H264Receiver } from "./h264_receiver.ts";
+import { EventHub } from "./event_hub.ts";
+import { ExposureSettler } from "./exposure.ts";
+import { FrameRing, type NextFrameOptions, type WaitOptions } from "./frame_ring.ts";
+import { SocketHandoff } from "./handoff/socket_handoff.ts";
+import { createHandoffTable } from "./handoff/table.ts";
+import { checkOptions, checkSettings, SETTINGS } from "./options.ts";
+import { StreamPipe } from "./stream_pipe.ts";
 
 const STDIN = 0;
 
@@ -244,7 +244,7 @@ export class Camera extends Controllable<CameraEvent> {
   }
 
   async #loadFeeder(options: CameraOptions): Promise<void> {
-    const { SourceFeeder } = await import("./source_feeder.ts");
+    const { SourceFeeder } = await import("../sources/program/feeder.ts");
     this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, this.#warn);
   }
 

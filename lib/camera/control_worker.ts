@@ -1,6 +1,6 @@
-import { KeptControls } from "../capture/kept_controls.ts";
-import type { DeviceRecord, Notice } from "../capture/protocol.ts";
-import type { ControlValue, ControlValues, DeviceEvent } from "../device/types.ts";
+import { KeptControls } from "../sources/kept_controls.ts";
+import type { ControlValue, ControlValues, DeviceEvent } from "../v4l2/types.ts";
+import type { DeviceRecord, Notice } from "./capture/protocol.ts";
 import { type Caller, DeviceWorker } from "./device_worker.ts";
 
 /** After this long with no call, the worker is ended to free its memory. */

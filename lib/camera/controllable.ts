@@ -1,8 +1,8 @@
-import type { CameraEvent } from "../capture/types.ts";
-import type { Control, ControlValues, DeviceInfo } from "../device/types.ts";
-import { kindOf, listOf, OptionSchema, RECORD, SIGNAL } from "../options.ts";
-import type { EventHub, EventOptions } from "./event_hub.ts";
+import type { CameraEvent } from "../sources/options.ts";
+import { kindOf, listOf, OptionSchema, RECORD, SIGNAL } from "../util/options.ts";
+import type { Control, ControlValues, DeviceInfo } from "../v4l2/types.ts";
 import type { Caller, DeviceWorker } from "./device_worker.ts";
+import type { EventHub, EventOptions } from "./event_hub.ts";
 
 const EVENT_TYPES: readonly CameraEvent["type"][] = [
   "status",

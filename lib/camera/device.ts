@@ -1,11 +1,11 @@
-import { PIPE } from "../capture/defaults.ts";
-import type { DeviceEvent, DeviceListing } from "../device/types.ts";
+import { PIPE } from "../sources/defaults.ts";
+import type { DeviceEvent, DeviceListing } from "../v4l2/types.ts";
 import { deserializeError } from "../worker/scope.ts";
-import type { DeviceRecord } from "../capture/protocol.ts";
+import type { DeviceRecord } from "./capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
+import { DeviceWorker } from "./device_worker.ts";
 import { EventHub } from "./event_hub.ts";
 import { checkPath } from "./options.ts";
-import { DeviceWorker } from "./device_worker.ts";
 
 /**
  * Lists every video node, in the order of their numbers, and then every camera module. Cameras have

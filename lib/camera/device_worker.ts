@@ -1,13 +1,17 @@
 import { Waker } from "../../ffi/descriptor.ts";
-import { createResourceTable } from "../../ffi/resource_table.ts";
 import { native } from "../../ffi/native.ts";
-import { runsAsCommand } from "../audience.ts";
-import type { DeviceOperations, Notice } from "../capture/protocol.ts";
+import { createResourceTable } from "../../ffi/resource_table.ts";
 import type { RingHandle } from "../ring/state.ts";
+import { runsAsCommand } from "../util/audience.ts";
 import type { WorkerCode } from "../worker/locate.ts";
 import { Supervisor } from "../worker/supervisor.ts";
+import type { DeviceOperations, Notice } from "./capture/protocol.ts";
 
-const CODE: WorkerCode = { name: "capture", module: () => import("../capture/worker.ts") };
+const CODE: WorkerCode = {
+  name: "capture",
+  folder: "camera/capture",
+  module: () => import("./capture/worker.ts"),
+};
 
 /** How long `close` waits for a worker that is blocked in a driver. The worker finishes later. */
 const CLOSE_TIMEOUT_MS = 600;

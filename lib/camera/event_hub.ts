@@ -1,5 +1,5 @@
-import type { WaitOptions } from "../ring/ring.ts";
-import { nextTurn } from "../worker/next_turn.ts";
+import { nextTurn } from "../util/next_turn.ts";
+import type { WaitOptions } from "./frame_ring.ts";
 
 /** A listener with more waiting events than this loses the oldest. */
 const MAX_BACKLOG = 1024;

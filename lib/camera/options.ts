@@ -1,11 +1,11 @@
-import { flagOrOption, runsAsCommand } from "../audience.ts";
-import { PIPE } from "../capture/defaults.ts";
-import { BOOLEAN, CHECKED_BY_CALL, either, FUNCTION, kindOf, NUMBER } from "../options.ts";
-import { OptionSchema, type OptionTypes, RECORD, STRING } from "../options.ts";
 import { checkColor, COLOR_OPTION } from "../pixel/color.ts";
 import { formatNamed, isH264, isJpeg, requireUnambiguous } from "../pixel/formats.ts";
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
-import type { CameraOptions, CaptureSettings } from "../capture/types.ts";
+import { PIPE } from "../sources/defaults.ts";
+import type { CameraOptions, CaptureSettings } from "../sources/options.ts";
+import { flagOrOption, runsAsCommand } from "../util/audience.ts";
+import { BOOLEAN, CHECKED_BY_CALL, either, FUNCTION, kindOf, NUMBER } from "../util/options.ts";
+import { OptionSchema, type OptionTypes, RECORD, STRING } from "../util/options.ts";
 
 export const MIN_BUFFERS = 2;
 /** V4L2's own `VIDEO_MAX_FRAME`. */

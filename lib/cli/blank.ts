@@ -1,9 +1,9 @@
 // --blank: the user's own JPEG in place of "no signal".
 import { readFileSync } from "node:fs";
 import type { Camera } from "../camera/camera.ts";
-import { repairJpeg, requireWhole } from "../jpeg/check.ts";
-import { convert, wrapImage } from "../jpeg/convert.ts";
-import { NO_SIGNAL } from "../track/placeholder.ts";
+import { repairJpeg, requireWhole } from "../codecs/jpeg/check.ts";
+import { convert, wrapImage } from "../codecs/jpeg/convert.ts";
+import { NO_SIGNAL } from "../stream/placeholder.ts";
 import { fileError } from "./files.ts";
 
 /**

@@ -1,6 +1,6 @@
 import { Device } from "../camera/device.ts";
-import { controlName } from "../device/control_values.ts";
-import type { Control } from "../device/types.ts";
+import { controlName } from "../v4l2/control_values.ts";
+import type { Control } from "../v4l2/types.ts";
 import { controlPairs, type Flags } from "./flags.ts";
 import { devicePath } from "./shared_flags.ts";
 import { log, print, printJson, table } from "./terminal.ts";

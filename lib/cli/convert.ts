@@ -1,11 +1,11 @@
-import { DamagedJpegError } from "../damaged_jpeg_error.ts";
-import type { EncodeJpegOptions } from "../jpeg/encode.ts";
+import type { EncodeJpegOptions } from "../codecs/jpeg/encode.ts";
 import { writableFormat } from "../pixel/convert.ts";
 import { isJpeg, requireUnambiguous } from "../pixel/formats.ts";
 import { sizeAfter } from "../pixel/geometry.ts";
 import type { ImageLayout } from "../pixel/layout.ts";
 import { hasLevels, LevelFollower } from "../pixel/levels.ts";
 import { visiblePart } from "../pixel/reshape.ts";
+import { DamagedJpegError } from "../util/damaged_jpeg_error.ts";
 import { levelsAreNotFor } from "./camera_log.ts";
 import { Input } from "./files.ts";
 import { asUsage, type Flags } from "./flags.ts";

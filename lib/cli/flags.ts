@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { checkSides } from "../pixel/layout.ts";
-import { type CommandName, COMMANDS, type Flag, type FlagName, FLAGS } from "./flag_table.ts";
-import { CAMERA_FLAGS, SINK_SETTINGS } from "./flag_table.ts";
+import { CAMERA_FLAGS, type CommandName, COMMANDS, type Flag } from "./flag_table.ts";
+import { type FlagName, FLAGS, SINK_SETTINGS } from "./flag_table.ts";
 import { UsageError } from "./terminal.ts";
 
 const TABLE: Readonly<Record<string, Flag>> = { ...FLAGS, ...SINK_SETTINGS };

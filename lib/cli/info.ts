@@ -1,5 +1,5 @@
 import { Device } from "../camera/device.ts";
-import type { FormatInfo, FrameRates, FrameSize, InputInfo } from "../device/types.ts";
+import type { FormatInfo, FrameRates, FrameSize, InputInfo } from "../v4l2/types.ts";
 import type { Flags } from "./flags.ts";
 import { devicePath } from "./shared_flags.ts";
 import { print, printJson, table } from "./terminal.ts";

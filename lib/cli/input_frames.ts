@@ -1,17 +1,17 @@
 // The frames of what `camring convert` reads: a raw dump, JPEGs or Y4M.
-import { describe } from "../capture/pipe/detecting_framer.ts";
-import { FULL_HEAD_BYTES, signatureOf } from "../capture/pipe/signature.ts";
-import { WrongInputError, Y4mLines } from "../capture/pipe/y4m.ts";
-import { MAX_JPEG_BYTES, TOO_LONG_JPEG, usableJpeg } from "../capture/jpeg_image.ts";
-import { metadataOf } from "../jpeg/metadata.ts";
-import { JpegSplitter } from "../jpeg/splitter.ts";
-import { uprightImage } from "../jpeg/upright.ts";
+import { MAX_JPEG_BYTES, TOO_LONG_JPEG, usableJpeg } from "../codecs/jpeg/image.ts";
+import { metadataOf } from "../codecs/jpeg/metadata.ts";
+import { JpegSplitter } from "../codecs/jpeg/splitter.ts";
+import { uprightImage } from "../codecs/jpeg/upright.ts";
 import { canvasFor, deinterlace } from "../pixel/deinterlace.ts";
 import { formatNamed, FORMATS } from "../pixel/formats.ts";
 import { Heap } from "../pixel/heap.ts";
 import type { Color, Image } from "../pixel/image.ts";
 import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../pixel/layout.ts";
 import { heapFor, withScratch } from "../pixel/scratch.ts";
+import { describe } from "../sources/bytes/detecting_framer.ts";
+import { FULL_HEAD_BYTES, signatureOf } from "../sources/bytes/signature.ts";
+import { WrongInputError, Y4mLines } from "../sources/bytes/y4m.ts";
 import type { Input } from "./files.ts";
 import { UsageError } from "./terminal.ts";
 

@@ -1,5 +1,5 @@
 import { listDevices } from "../camera/device.ts";
-import type { DeviceListing } from "../device/types.ts";
+import type { DeviceListing } from "../v4l2/types.ts";
 import type { Flags } from "./flags.ts";
 import { print, printJson } from "./terminal.ts";
 

@@ -1,6 +1,6 @@
 // The `camring` command.
 import process from "node:process";
-import { setRunsAsCommand } from "../audience.ts";
+import { setRunsAsCommand } from "../util/audience.ts";
 import type { CommandName } from "./flag_table.ts";
 import { Flags } from "./flags.ts";
 import { FEATURES, helpFor, VERSION } from "./help.ts";

@@ -2,7 +2,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { nextTurn } from "../worker/next_turn.ts";
+import { nextTurn } from "../util/next_turn.ts";
 import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
 import { attempt, fileError } from "./files.ts";
 import { onEndingSignal, statusAfter } from "./signals.ts";

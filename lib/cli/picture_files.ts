@@ -1,6 +1,6 @@
-import { decodeAny, requireSoundData } from "../jpeg/convert.ts";
-import { jpegFileOf, type JpegOptions, passesThrough } from "../jpeg/encode.ts";
-import { metadataAfter } from "../jpeg/upright.ts";
+import { decodeAny, requireSoundData } from "../codecs/jpeg/convert.ts";
+import { jpegFileOf, type JpegOptions, passesThrough } from "../codecs/jpeg/encode.ts";
+import { metadataAfter } from "../codecs/jpeg/upright.ts";
 import { resolveColor } from "../pixel/color.ts";
 import { type ConvertedImage, convertWith, type Decoder, isTranslucent } from "../pixel/convert.ts";
 import { formatNamed } from "../pixel/formats.ts";

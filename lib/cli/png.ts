@@ -2,9 +2,9 @@
 import { Buffer } from "node:buffer";
 import { pipeline } from "node:stream/promises";
 import { crc32, createDeflate, deflateSync } from "node:zlib";
-import type { Metadata } from "../jpeg/metadata.ts";
+import type { Metadata } from "../codecs/jpeg/metadata.ts";
 import type { Image } from "../pixel/image.ts";
-import { nextTurn } from "../worker/next_turn.ts";
+import { nextTurn } from "../util/next_turn.ts";
 
 const SIGNATURE = Buffer.from("\x89PNG\r\n\x1a\n", "latin1");
 const COLOR_TYPE = { RGB: 2, RGBA: 6 };

@@ -1,17 +1,17 @@
 import { Camera } from "../camera/camera.ts";
-import { PATTERN } from "../capture/defaults.ts";
-import { isFault } from "../capture/states.ts";
-import { chooseEncoder } from "../jpeg/choice.ts";
-import type { WebRtcOptions } from "../output/webrtc/options.ts";
-import type { Feed } from "../server/feed.ts";
+import { isFault } from "../camera/capture/states.ts";
+import { chooseEncoder } from "../codecs/jpeg/choice.ts";
+import type { Feed } from "../outputs/feed.ts";
+import type { WebRtcOptions } from "../outputs/webrtc/options.ts";
 import { ANY_HOST, type PreviewOptions } from "../server/options.ts";
+import { PATTERN } from "../sources/defaults.ts";
 import { logCamera } from "./camera_log.ts";
-import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cameras.ts";
 import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
 import { setPictureControls } from "./picture_controls.ts";
-import { addressFlags, hostFlags, loginFlags, originFlags } from "./server_flags.ts";
-import { maxViewersFlag, rtspFlags, staticFlag, webRtcFlags } from "./server_flags.ts";
+import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cameras.ts";
+import { addressFlags, hostFlags, loginFlags, maxViewersFlag } from "./server_flags.ts";
+import { originFlags, rtspFlags, staticFlag, webRtcFlags } from "./server_flags.ts";
 import { withoutSensorFlips } from "./shared_flags.ts";
 import { log } from "./terminal.ts";
 
@@ -60,8 +60,8 @@ export async function run(flags: Flags): Promise<void> {
       import("../server/site.ts"),
       import("../server/guards/host.ts"),
       import("../server/listen/listen.ts"),
-      import("../server/feed.ts"),
-      webrtc && import("../output/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
+      import("../outputs/feed.ts"),
+      webrtc && import("../outputs/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
   if (!ready) return;
@@ -78,7 +78,7 @@ export async function run(flags: Flags): Promise<void> {
     staticFolder,
     onRequest: lifetime.onRequest,
   });
-  const rtspUrl = rtsp && await (await import("../server/rtsp/server.ts")).listenRtsp({
+  const rtspUrl = rtsp && await (await import("../outputs/rtsp/server.ts")).listenRtsp({
     ...rtsp,
     feeds,
     login,
@@ -140,13 +140,13 @@ async function goodbyesSent(feeds: readonly Feed[], webrtc?: WebRtcOptions): Pro
   while (feeds.some((feed) => feed.watching("h264").length > 0)) {
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
-  if (webrtc) await (await import("../output/webrtc/udp.ts")).closingPortsFlushed();
+  if (webrtc) await (await import("../outputs/webrtc/udp.ts")).closingPortsFlushed();
 }
 
 async function openFeed(config: ServedCamera): Promise<Feed> {
   const [camera, { Feed }] = await Promise.all([
     Camera.open(config.capture),
-    import("../server/feed.ts"),
+    import("../outputs/feed.ts"),
   ]);
   try {
     if (config.blank) (await import("./blank.ts")).setBlank(camera, config.blank);

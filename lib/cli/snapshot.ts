@@ -1,10 +1,10 @@
 import { Camera } from "../camera/camera.ts";
-import { PIPE } from "../capture/defaults.ts";
-import type { CommandOptions } from "../capture/types.ts";
-import { DamagedJpegError } from "../damaged_jpeg_error.ts";
 import { isH264 } from "../pixel/formats.ts";
+import { Caption } from "../pixel/text/caption.ts";
 import type { Frame } from "../ring/frame.ts";
-import { Caption } from "../text/caption.ts";
+import { PIPE } from "../sources/defaults.ts";
+import type { CommandOptions } from "../sources/options.ts";
+import { DamagedJpegError } from "../util/damaged_jpeg_error.ts";
 import { abortOnFault } from "./abort_on_fault.ts";
 import { deniedOf, modeText, notesOn } from "./camera_log.ts";
 import type { Flags } from "./flags.ts";

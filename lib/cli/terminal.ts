@@ -1,7 +1,7 @@
 import { writeSync } from "node:fs";
 import process from "node:process";
 import { exitNow } from "../../ffi/process.ts";
-import { toJson } from "../json.ts";
+import { toJson } from "../util/json.ts";
 
 /** The error for a wrong command line, which gives the exit status 2. */
 export class UsageError extends Error {}

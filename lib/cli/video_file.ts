@@ -1,7 +1,7 @@
 // The file that `camring record` writes. Unlike a picture's, it must be usable while it grows.
 import * as fs from "node:fs";
 import { promisify } from "node:util";
-import type { FileEdit } from "../h264/mp4_boxes.ts";
+import type { FileEdit } from "../outputs/mp4/boxes.ts";
 import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
 import { fileError } from "./files.ts";
 import { PipeClosed } from "./terminal.ts";

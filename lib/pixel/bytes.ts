@@ -1,5 +1,5 @@
 // Takes the bytes of whatever array a program has them in.
-import { kindOf } from "../options.ts";
+import { kindOf } from "../util/options.ts";
 
 /** An array of bytes, any other view of them, or a whole buffer. */
 export type Bytes = ArrayBufferView | ArrayBufferLike;

@@ -1,4 +1,4 @@
-import { OptionSchema, STRING } from "../options.ts";
+import { OptionSchema, STRING } from "../util/options.ts";
 import type { PixelFormat } from "./formats.ts";
 import type { Color, ColorMatrix, ColorRange } from "./image.ts";
 

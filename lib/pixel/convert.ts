@@ -1,4 +1,4 @@
-import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
+import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema, STRING } from "../util/options.ts";
 import { asBytes } from "./bytes.ts";
 import { COLOR_OPTION, JPEG_COLOR, resolveColor } from "./color.ts";
 import { BACKGROUND_OPTION, backgroundOf, type Fit, pad, planFit, type Rgb } from "./fit.ts";
@@ -6,15 +6,8 @@ import { formatNamed, hasAlpha, isBoundFor420, type PixelFormat } from "./format
 import { labelsAfter } from "./geometry.ts";
 import { Heap } from "./heap.ts";
 import type { Color, Image } from "./image.ts";
-import {
-  checkImage,
-  frameBytes,
-  frameSpanBytes,
-  pixelBytesOf,
-  type PlaneLayout,
-  planeLayouts,
-} from "./layout.ts";
-import { requireImage, wrapImage } from "./layout.ts";
+import { checkImage, frameBytes, frameSpanBytes, pixelBytesOf } from "./layout.ts";
+import { type PlaneLayout, planeLayouts, requireImage, wrapImage } from "./layout.ts";
 import { isWritable, pack } from "./pack.ts";
 import { recode } from "./recolor.ts";
 import { stripesOf, type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "./reshape.ts";

@@ -1,4 +1,4 @@
-import { NUMBER, OptionSchema } from "../options.ts";
+import { NUMBER, OptionSchema } from "../util/options.ts";
 import type { Image } from "./image.ts";
 import { checkImage, checkSides, planeShapes, requireImage, unitOf } from "./layout.ts";
 import { leaseOf, withPlanes } from "./lease.ts";

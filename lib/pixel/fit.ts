@@ -1,5 +1,5 @@
 // Fits a picture into a size of another shape.
-import { either, listOf, NUMBER, type OptionType } from "../options.ts";
+import { either, listOf, NUMBER, type OptionType } from "../util/options.ts";
 import { colorTransformBetween, FULL_RGB } from "./color.ts";
 import type { Rectangle } from "./crop.ts";
 import { boxInSource, type Size, sizeAfter } from "./geometry.ts";

@@ -1,4 +1,4 @@
-import { nearestName } from "../names.ts";
+import { nearestName } from "../util/names.ts";
 
 /** How a format arranges its samples, which decides its layout and its kernels. */
 export type Packing =

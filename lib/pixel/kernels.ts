@@ -1,5 +1,5 @@
+import { WASM } from "../generated/pixel_kernels.ts";
 import type { Heap } from "./heap.ts";
-import { WASM } from "./kernels_wasm.ts";
 import { kernelLoader } from "./wasm.ts";
 
 type Pairs = (row: number, first: number, second: number, count: number) => void;

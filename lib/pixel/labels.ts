@@ -1,5 +1,5 @@
 // What a picture's samples mean beyond its format and colours, and what a transform makes of that.
-import { BOOLEAN, listOf, NUMBER, OptionSchema } from "../options.ts";
+import { BOOLEAN, listOf, NUMBER, OptionSchema } from "../util/options.ts";
 import type { ImageLabels, PixelAspect } from "./image.ts";
 
 /** The codes of ITU-T H.273 for colour primaries. */

@@ -1,4 +1,4 @@
-import { kindOf, NUMBER, OptionSchema, STRING } from "../options.ts";
+import { kindOf, NUMBER, OptionSchema, STRING } from "../util/options.ts";
 import { asBytes, type Bytes } from "./bytes.ts";
 import { COLOR_OPTION, resolveColor } from "./color.ts";
 import { formatNamed, isMosaic, type PixelFormat } from "./formats.ts";

@@ -1,5 +1,5 @@
 // Stretches the part of a grey or Bayer picture's range that its scene uses.
-import { either, listOf, NUMBER, type OptionType } from "../options.ts";
+import { either, listOf, NUMBER, type OptionType } from "../util/options.ts";
 import { findFormat, isMosaic, type PixelFormat } from "./formats.ts";
 import type { Image } from "./image.ts";
 import { checkImage } from "./layout.ts";

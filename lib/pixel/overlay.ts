@@ -1,5 +1,5 @@
 // The patches that are drawn on a picture, as plain data that can go to any thread.
-import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema } from "../options.ts";
+import { CHECKED_BY_CALL, kindOf, NUMBER, OptionSchema } from "../util/options.ts";
 import { convert } from "./convert.ts";
 import type { Rectangle } from "./crop.ts";
 import { findFormat } from "./formats.ts";

@@ -1,27 +1,20 @@
 // Turns an image into the stripes of its reshaped picture. No step holds more than a stripe.
-import { NUMBER, type OptionTypes, STRING } from "../options.ts";
+import { NUMBER, type OptionTypes, STRING } from "../util/options.ts";
 import { CROP_OPTION, partView, type Rectangle } from "./crop.ts";
 import { isBoundFor420, isMosaic } from "./formats.ts";
-import {
-  type Geometry,
-  isAligned,
-  orientationOf,
-  partOf,
-  reshapes,
-  type Reshaping,
-  sizeAfter,
-} from "./geometry.ts";
+import { type Geometry, isAligned, orientationOf, partOf, reshapes } from "./geometry.ts";
+import { type Reshaping, sizeAfter } from "./geometry.ts";
 import type { Image } from "./image.ts";
+import { type PlacedOverlay, placeOverlay, withOverlay } from "./layer.ts";
 import { checkImage, unitOf } from "./layout.ts";
 import { hasLevels, type Levels, LEVELS_OPTION, type Span, spanOf } from "./levels.ts";
-import { type PlacedOverlay, placeOverlay, withOverlay } from "./layer.ts";
 import type { Overlay } from "./overlay.ts";
 import { imageAt, placeImage } from "./placement.ts";
 import { resample } from "./resample.ts";
 import { resize, rowsToResize } from "./resize.ts";
+import { flipVertically, mirror, transposed } from "./rotate.ts";
 import type { Scratch } from "./scratch.ts";
 import { readFrom, roundUp, SPARE_ROWS, stripeOf, type StripeSource } from "./stripes.ts";
-import { flipVertically, mirror, transposed } from "./rotate.ts";
 import { unpack } from "./unpack.ts";
 
 /** The changes to make to a picture, whatever it is converted to. */

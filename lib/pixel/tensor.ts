@@ -1,17 +1,10 @@
 // Turns an image into the input of a model.
-import { CHECKED_BY_CALL, kindOf, OptionSchema, type OptionType, STRING } from "../options.ts";
+import { CHECKED_BY_CALL, kindOf, OptionSchema, type OptionType, STRING } from "../util/options.ts";
 import { FULL_RGB } from "./color.ts";
 import { type Decoder, RAW_ONLY, requireApart } from "./convert.ts";
 import type { Rectangle } from "./crop.ts";
-import {
-  BACKGROUND_OPTION,
-  backgroundOf,
-  type Fit,
-  type Fitting,
-  pad,
-  planFit,
-  type Rgb,
-} from "./fit.ts";
+import { BACKGROUND_OPTION, backgroundOf, type Fit, type Fitting, pad, planFit } from "./fit.ts";
+import type { Rgb } from "./fit.ts";
 import { formatNamed } from "./formats.ts";
 import { boxInSource, type Size, sizeAfter } from "./geometry.ts";
 import type { Image } from "./image.ts";

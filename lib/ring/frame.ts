@@ -1,8 +1,8 @@
 import type { Color, Image, ImageLabels, Plane } from "../pixel/image.ts";
 import { withPlanes } from "../pixel/lease.ts";
 import { imageAt } from "../pixel/placement.ts";
-import type { FrameRecord } from "./record.ts";
 import type { Attachment } from "./attachment.ts";
+import type { FrameRecord } from "./record.ts";
 
 /** The most different frames that one attachment may keep, so that it cannot use up the ring. */
 const MAX_KEPT_FRAMES = 16;

@@ -1,4 +1,4 @@
-import { nextTurn } from "../worker/next_turn.ts";
+import { nextTurn } from "../util/next_turn.ts";
 import { Attachment } from "./attachment.ts";
 import { LeasedFrame } from "./frame.ts";
 import { readRecord } from "./record.ts";

@@ -1,6 +1,6 @@
 // A frame's description, as numbers in shared memory.
-import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
+import { fourccCode, fourccText } from "../pixel/fourcc.ts";
 import type { Image, ImageLabels } from "../pixel/image.ts";
 import type { PlacedImage } from "../pixel/placement.ts";
 import { RECORD_LENGTH, type RingState } from "./state.ts";

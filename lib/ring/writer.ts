@@ -2,14 +2,8 @@ import { makePrivate, wipe } from "../../ffi/memory.ts";
 import { hasThreadEnded } from "../../ffi/process.ts";
 import type { Image } from "../pixel/image.ts";
 import { type FrameStamp, writeRecord } from "./record.ts";
-import {
-  FRAME_COUNT,
-  MAX_ATTACHMENTS,
-  NO_THREAD,
-  type RingState,
-  SLOT_COUNT,
-  WORD,
-} from "./state.ts";
+import { FRAME_COUNT, MAX_ATTACHMENTS, NO_THREAD, type RingState, SLOT_COUNT } from "./state.ts";
+import { WORD } from "./state.ts";
 
 /** The most bytes of frames in one ring, held ones included. */
 export const MAX_RING_BYTES = 512 << 20;

@@ -2,8 +2,8 @@
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { DeviceError } from "../../ffi/error.ts";
-import { toJson } from "../json.ts";
-import { UnavailableError } from "../unavailable_error.ts";
+import { toJson } from "../util/json.ts";
+import { UnavailableError } from "../util/unavailable_error.ts";
 
 export const JSON_HEADERS = {
   "Content-Type": "application/json",

@@ -1,24 +1,20 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { basePath } from "hono/route";
 import { Camera } from "../camera/camera.ts";
-import { toJson } from "../json.ts";
-import { kindOf } from "../options.ts";
+import { countFreeSlots, Feed } from "../outputs/feed.ts";
+import { snapshot, stream } from "../outputs/mjpeg/routes.ts";
+import { parameter } from "../outputs/query.ts";
+import type { SignallingContext } from "../outputs/webrtc/routes.ts";
+import { toJson } from "../util/json.ts";
+import { kindOf } from "../util/options.ts";
 import { answer, errorResponse, failure, JSON_HEADERS } from "./answers.ts";
 import { changeGuard, smallBody } from "./guards/change.ts";
 import { hostGuard } from "./guards/host.ts";
+import { allowedHosts, checkCameraName, checkPreviewOptions } from "./options.ts";
+import type { PreviewOptions } from "./options.ts";
 import { putControls, putMode } from "./routes/changes.ts";
-import { countFreeSlots, Feed } from "./feed.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
-import {
-  allowedHosts,
-  checkCameraName,
-  checkPreviewOptions,
-  type PreviewOptions,
-} from "./options.ts";
 import { page } from "./routes/page.ts";
-import { snapshot, stream } from "./routes/jpeg.ts";
-import { parameter } from "./routes/query.ts";
-import type { SignallingContext } from "./routes/signalling.ts";
 import { stateOf } from "./routes/state.ts";
 
 /** mjpg-streamer's actions, with the number of a camera or without. */
@@ -92,7 +88,7 @@ function signallingRoutes(feed: Feed, shared: Shared): Hono {
   const { options: { webrtc }, guardHost, freeViewerSlots } = shared;
   const options = typeof webrtc === "object" ? webrtc : {};
   const context: SignallingContext = { feed, options, peers: new Map(), freeViewerSlots };
-  const load = () => import("./routes/signalling.ts");
+  const load = () => import("../outputs/webrtc/routes.ts");
   feed.handshakeProtocols.set("webrtc", {});
   const app = new Hono();
   app.post("/webrtc", guardHost, smallBody, async (c) => (await load()).handleSignal(c, context));
@@ -126,7 +122,8 @@ function routes(
     app.get(
       `/video.${container}`,
       guardHost,
-      async (c) => (await import("./routes/h264.ts")).video(c, feed, container, freeViewerSlots()),
+      async (c) =>
+        (await import("../outputs/mp4/routes.ts")).video(c, feed, container, freeViewerSlots()),
     );
   }
   app.get("/state", guardHost, state);

@@ -6,4 +6,4 @@
  */
 export { previewApp } from "./app.ts";
 export type { PreviewOptions } from "./options.ts";
-export type { WebRtcOptions } from "../output/webrtc/options.ts";
+export type { WebRtcOptions } from "../outputs/webrtc/options.ts";

@@ -1,10 +1,11 @@
+import { H264_OPTION, type H264Options } from "../codecs/options.ts";
+import { checkWebRtcOptions, type WebRtcOptions } from "../outputs/webrtc/options.ts";
 import type { Rectangle } from "../pixel/crop.ts";
 import type { Levels } from "../pixel/levels.ts";
-import { flagOrOption } from "../audience.ts";
-import { H264_OPTION, type H264Options } from "../encode/h264_options.ts";
-import { BOOLEAN, either, FUNCTION, listOf, NUMBER, OptionSchema, STRING } from "../options.ts";
 import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
-import { checkWebRtcOptions, type WebRtcOptions } from "../output/webrtc/options.ts";
+import { flagOrOption } from "../util/audience.ts";
+import { BOOLEAN, either, FUNCTION, listOf, NUMBER, OptionSchema } from "../util/options.ts";
+import { STRING } from "../util/options.ts";
 
 /** Options of {@linkcode previewApp}. */
 export interface PreviewOptions {

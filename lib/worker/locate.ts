@@ -16,23 +16,28 @@ const LIB = typeof CAMRING_WORKER_ENTRIES === "undefined" ? ".." : ".";
 
 /** One kind of worker. */
 export interface WorkerCode {
-  /** The folder under lib/ that has its worker.ts. */
+  /** How messages name it. */
   readonly name: string;
+  /** The folder under lib/ that has its worker.ts. */
+  readonly folder: string;
   /** Imports that file. It is never called, but makes `deno compile` embed the worker. */
   module(): Promise<unknown>;
 }
 
 /** Returns the URL that a worker starts from. In a bundle, its blobs must first be made. */
-export function workerUrl(name: string): string | Promise<string> {
-  if (!EXTENSION) return bundledUrl(name);
-  const url = new URL(`${LIB}/${name}/worker.${EXTENSION}`, import.meta.url);
+export function workerUrl(folder: string): string | Promise<string> {
+  if (!EXTENSION) return bundledUrl(folder);
+  const url = new URL(`${LIB}/${folder}/worker.${EXTENSION}`, import.meta.url);
   requireReadable(url);
   return url.href;
 }
 
-async function bundledUrl(name: string): Promise<string> {
-  const [{ blobUrl }, sources] = await Promise.all([import("./blobs.ts"), import("./sources.ts")]);
-  return blobUrl(`lib/${name}/worker`, sources.default);
+async function bundledUrl(folder: string): Promise<string> {
+  const [{ blobUrl }, sources] = await Promise.all([
+    import("./blobs.ts"),
+    import("../generated/worker_sources.ts"),
+  ]);
+  return blobUrl(`lib/${folder}/worker`, sources.default);
 }
 
 /** Checks Deno's permission here, because inside the worker a refusal would look like a crash. */

@@ -1,7 +1,7 @@
 // The worker's end of the calls between a thread and a worker that it owns.
 import { DeviceError, type DeviceErrorDetails } from "../../ffi/error.ts";
-import { DamagedJpegError } from "../damaged_jpeg_error.ts";
-import { UnavailableError } from "../unavailable_error.ts";
+import { DamagedJpegError } from "../util/damaged_jpeg_error.ts";
+import { UnavailableError } from "../util/unavailable_error.ts";
 
 /** The operations that a worker offers. */
 export type Operations = Record<string, (...args: never[]) => unknown>;

@@ -22,7 +22,7 @@ export interface SupervisorEvents<Notice> extends LinkEvents<Notice> {
 export class Supervisor<Api extends Operations, Notice> {
   /** The heartbeat of the present worker. */
   heartbeat: Heartbeat = new Heartbeat();
-  readonly #name: string;
+  readonly #code: WorkerCode;
   readonly #events: SupervisorEvents<Notice>;
   #link?: WorkerLink<Api, Notice>;
   /** Why there is no worker at the moment. */
@@ -31,8 +31,8 @@ export class Supervisor<Api extends Operations, Notice> {
   #restartTimer?: ReturnType<typeof setTimeout>;
   #watchdog?: ReturnType<typeof setInterval>;
 
-  constructor({ name }: WorkerCode, events: SupervisorEvents<Notice>) {
-    this.#name = name;
+  constructor(code: WorkerCode, events: SupervisorEvents<Notice>) {
+    this.#code = code;
     this.#events = events;
   }
 
@@ -45,7 +45,7 @@ export class Supervisor<Api extends Operations, Notice> {
     clearTimeout(this.#restartTimer);
     if (this.#link) return;
     this.heartbeat = new Heartbeat();
-    this.#link = new WorkerLink(this.#name, workerUrl(this.#name), {
+    this.#link = new WorkerLink(this.#code.name, workerUrl(this.#code.folder), {
       onNotice: this.#events.onNotice,
       onCrash: (error) => this.#onCrash(error),
     });

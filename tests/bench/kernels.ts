@@ -2,10 +2,10 @@
 import { addressOf } from "../../ffi/memory.ts";
 import { openLibrary } from "../../ffi/native.ts";
 import { TurboJpeg } from "../../ffi/turbojpeg.ts";
-import { checkJpeg } from "../../lib/jpeg/check.ts";
-import { decodeBands } from "../../lib/jpeg/decode.ts";
-import { placeJpeg, planDecoding } from "../../lib/jpeg/decoding.ts";
-import { claimAll } from "../../lib/jpeg/jobs.ts";
+import { checkJpeg } from "../../lib/codecs/jpeg/check.ts";
+import { decodeBands } from "../../lib/codecs/jpeg/decode.ts";
+import { placeJpeg, planDecoding } from "../../lib/codecs/jpeg/decoding.ts";
+import { claimAll } from "../../lib/codecs/jpeg/jobs.ts";
 import { Heap } from "../../lib/pixel/heap.ts";
 import { withScratch } from "../../lib/pixel/scratch.ts";
 import { convert, encodeJpeg, wrapImage } from "../../mod.ts";

@@ -55,7 +55,7 @@ async function assertDenoEmbedsWorkers(cwd) {
   const { status, stderr } = await finish(command, { cwd, env: { DENORT_BIN: "/bin/true" } });
   assert.equal(status, 0, stderr);
   const embedded = fs.readFileSync(`${cwd}/dry`);
-  for (const name of ["capture", "encode"]) {
+  for (const name of ["camera/capture", "codecs"]) {
     const worker = fs.readFileSync(`${cwd}/node_modules/camring/build/lib/${name}/worker.js`);
     assert.ok(embedded.includes(worker), name);
   }

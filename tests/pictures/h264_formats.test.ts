@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { createH264Encoder } from "../../lib/encode/choice.ts";
-import { resolveH264Options } from "../../lib/encode/h264_options.ts";
+import { createH264Encoder } from "../../lib/codecs/table.ts";
+import { resolveH264Options } from "../../lib/codecs/options.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { wrapImage } from "../../mod.ts";
 import { LAYOUTS, readPixels, toYuv } from "../support/oracle.ts";

@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { AccessUnits } from "../../lib/h264/access_units.ts";
-import { DecodableFilter } from "../../lib/h264/decodable_filter.ts";
-import { Mp4Muxer } from "../../lib/h264/mp4.ts";
-import { unitsOf } from "../../lib/h264/nal.ts";
-import { describedSequence, readSequence } from "../../lib/h264/parameter_sets.ts";
+import { AccessUnits } from "../../lib/codecs/h264/access_units.ts";
+import { DecodableFilter } from "../../lib/codecs/h264/decodable_filter.ts";
+import { Mp4Muxer } from "../../lib/outputs/mp4/stream_muxer.ts";
+import { unitsOf } from "../../lib/codecs/h264/nal.ts";
+import { describedSequence, readSequence } from "../../lib/codecs/h264/parameter_sets.ts";
 import { splitVideo, validClips, videoProperty } from "../support/h264_mutation.ts";
 import { join } from "../support/mjpeg.ts";
 import { testWith } from "../support/tools.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { checkJpeg } from "../../lib/jpeg/check.ts";
+import { checkJpeg } from "../../lib/codecs/jpeg/check.ts";
 import * as mjpeg from "../support/mjpeg.ts";
 import { djpeg } from "../support/pictures.ts";
 import { testWith } from "../support/tools.ts";

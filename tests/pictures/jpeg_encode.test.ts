@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { convert } from "../../lib/jpeg/convert.ts";
-import { encodeJpeg } from "../../lib/jpeg/encode.ts";
-import { ThreadEstimator } from "../../lib/encode/thread_estimator.ts";
+import { convert } from "../../lib/codecs/jpeg/convert.ts";
+import { encodeJpeg } from "../../lib/codecs/jpeg/encode.ts";
+import { ThreadEstimator } from "../../lib/codecs/jpeg/thread_estimator.ts";
 import { wrapImage } from "../../lib/pixel/mod.ts";
 import { COLORS, LAYOUTS, possibleSize, reshaped, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, cjpeg, djpeg } from "../support/pictures.ts";

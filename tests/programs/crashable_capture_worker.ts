@@ -1,2 +1,2 @@
-import "../../lib/capture/worker.ts";
+import "../../lib/camera/capture/worker.ts";
 import "./crash_on_request.ts";

@@ -1,2 +1,2 @@
-import "../../lib/encode/worker.ts";
+import "../../lib/codecs/worker.ts";
 import "./crash_on_request.ts";

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import process from "node:process";
-import { dmabufLayoutOf } from "../../lib/device/m2m_input.ts";
+import { dmabufLayoutOf } from "../../lib/v4l2/m2m_input.ts";
 import { Camera } from "../../mod.ts";
 import { holdings } from "../support/process_stats.ts";
 import { encodeFwht } from "../support/vicodec.ts";

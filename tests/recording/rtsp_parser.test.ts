@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import * as fc from "fast-check";
-import { payloadsOf } from "../../lib/output/rtp/payloads.ts";
+import { payloadsOf } from "../../lib/outputs/rtp/payloads.ts";
 import { depacketize } from "../support/rtsp.ts";
 import { roundTripProperty, rtspMutationProperty } from "../support/rtsp_mutation.ts";
 import { noise } from "../support/tools.ts";

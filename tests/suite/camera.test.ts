@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { Pacer } from "../../lib/pacer.ts";
+import { Pacer } from "../../lib/util/pacer.ts";
 import { Camera, convert, Device, DeviceError, VideoOutput, wrapImage } from "../../mod.ts";
 import { assertRoundsLeakNothing } from "../support/leaks.ts";
 import { assertBars } from "../support/pictures.ts";

@@ -101,7 +101,7 @@ testWith("strace", "gcc", "libc6-dev")(
       const text = fs.readFileSync(folder.file("trace"), "utf8");
       return {
         status,
-        code: text.includes("lib/capture/module/"),
+        code: text.includes("lib/sources/libcamera/"),
         python: text.includes("python3"),
       };
     }

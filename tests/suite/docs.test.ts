@@ -62,7 +62,7 @@ if (RUNTIME === "deno") {
   const deno = (...args) => assert.doesNotThrow(() => run(ITSELF, args, { cwd: ROOT }));
 
   test("the code in the docs, the JSDoc and the examples type-checks", () => {
-    deno("check", "--doc-only", ...PAGES, "mod.ts", "lib/*/*.ts");
+    deno("check", "--doc-only", ...PAGES, "mod.ts", "lib/**/*.ts");
     deno("check", "--config", FULL_CONFIG, "examples");
   });
 

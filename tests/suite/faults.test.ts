@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { V4L2, VIDIOC } from "../../ffi/v4l2.ts";
 import { controlPairs } from "../../lib/cli/flags.ts";
-import { unknownControl } from "../../lib/device/control_values.ts";
+import { unknownControl } from "../../lib/v4l2/control_values.ts";
 import { convert, wrapImage } from "../../mod.ts";
 import { camring, program, serve } from "../support/cli.ts";
 import { get, inState, someParts, source, watch } from "../support/http.ts";

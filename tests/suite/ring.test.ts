@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { addressOf } from "../../ffi/memory.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import { Publisher } from "../../lib/capture/publisher.ts";
+import { Publisher } from "../../lib/sources/publisher.ts";
 import { RingState } from "../../lib/ring/state.ts";
 import { RingWriter } from "../../lib/ring/writer.ts";
 import { FrameRing } from "../../mod.ts";

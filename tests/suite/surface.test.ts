@@ -129,7 +129,7 @@ test("imports run one way, and only the server loads Hono", () => {
   const folders = files.flatMap((path) => path.match(/^lib\/\w+\//) ?? []);
   assertWords(folders, LAYERS.join(" "));
   // The list of the workers' sources imports them as text, and runs none of them.
-  for (const file of files.filter((path) => path !== "lib/worker/sources.ts")) {
+  for (const file of files.filter((path) => path !== "lib/generated/worker_sources.ts")) {
     const source = readFileSync(ROOT + file, "utf8").replace(/^ \*.*/gm, "");
     assert.equal(
       /Deno\.(dlopen|Unsafe)|bun:ffi/.test(source),

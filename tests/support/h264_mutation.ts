@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { AccessUnits } from "../../lib/h264/access_units.ts";
-import { Mp4Muxer } from "../../lib/h264/mp4.ts";
-import { describedSequence, readSequence } from "../../lib/h264/parameter_sets.ts";
-import { H264Splitter } from "../../lib/h264/splitter.ts";
+import { AccessUnits } from "../../lib/codecs/h264/access_units.ts";
+import { Mp4Muxer } from "../../lib/outputs/mp4/stream_muxer.ts";
+import { describedSequence, readSequence } from "../../lib/codecs/h264/parameter_sets.ts";
+import { H264Splitter } from "../../lib/codecs/h264/splitter.ts";
 import { join, mutants } from "./mjpeg.ts";
 import { clip } from "./video.ts";
 

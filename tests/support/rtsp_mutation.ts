@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
-import { LoginGuard } from "../../lib/server/rtsp/login.ts";
-import { RequestParser, WrongProtocol } from "../../lib/server/rtsp/parser.ts";
-import { Refusal, responseText } from "../../lib/server/rtsp/response.ts";
-import { channelsOf, targetOf } from "../../lib/server/rtsp/target.ts";
+import { LoginGuard } from "../../lib/outputs/rtsp/login.ts";
+import { RequestParser, WrongProtocol } from "../../lib/outputs/rtsp/parser.ts";
+import { Refusal, responseText } from "../../lib/outputs/rtsp/response.ts";
+import { channelsOf, targetOf } from "../../lib/outputs/rtsp/target.ts";
 
 const URL_ = "rtsp://127.0.0.1:8554/cameras/door/?width=640/trackID=0";
 const DIGEST = `Digest username="pi", realm="camring", nonce="00", uri="${URL_}", response="00"`;

@@ -1,5 +1,5 @@
-import { JpegPool } from "../../lib/encode/jpeg_pool.ts";
-import { ThreadEstimator } from "../../lib/encode/thread_estimator.ts";
+import { JpegPool } from "../../lib/codecs/jpeg/pool.ts";
+import { ThreadEstimator } from "../../lib/codecs/jpeg/thread_estimator.ts";
 import { workerUrl } from "../../lib/worker/locate.ts";
 import { until } from "./tools.ts";
 
@@ -12,7 +12,7 @@ export function shareAmongAll() {
 
 /** Returns a pool whose helpers are all up. Until they are, a pool works without them. */
 export async function startedPool(workers) {
-  const pool = new JpegPool({ workers, url: workerUrl("encode") });
+  const pool = new JpegPool({ workers, url: workerUrl("codecs") });
   await until("the helpers", () => pool.helpers.acquire(workers).length === workers);
   return pool;
 }

@@ -1,7 +1,7 @@
 // The kernel's virtual encoder, which has a real driver's queues.
 import { Buffer } from "node:buffer";
 import { V4L2 } from "../../ffi/v4l2.ts";
-import { M2mEncoder } from "../../lib/device/m2m_encoder.ts";
+import { M2mEncoder } from "../../lib/v4l2/m2m_encoder.ts";
 import { which } from "./packages.ts";
 import { run } from "./tools.ts";
 

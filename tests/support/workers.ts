@@ -17,7 +17,7 @@ export function crashableWorkers() {
   const RealWorker = globalThis.Worker, started = [];
   globalThis.Worker = class extends RealWorker {
     constructor(url, options) {
-      const entry = /lib\/(\w+)\/worker/.exec(url)?.[1];
+      const entry = { capture: "capture", codecs: "encode" }[/(\w+)\/worker\.ts$/.exec(url)?.[1]];
       super(entry ? `file://${ROOT}tests/programs/crashable_${entry}_worker.ts` : url, options);
       started.push({ entry, worker: this });
     }

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
-import { findEncoder } from "../../lib/device/m2m_discovery.ts";
+import { findEncoder } from "../../lib/v4l2/m2m_discovery.ts";
 import { stripesOf } from "../../lib/pixel/reshape.ts";
 import { heapFor, withScratch } from "../../lib/pixel/scratch.ts";
 import { wrapImage } from "../../mod.ts";

@@ -1,4 +1,4 @@
-// AssemblyScript row kernels; `deno task generate` compiles them into ../kernels_wasm.ts.
+// AssemblyScript row kernels; `deno task generate` compiles them into lib/generated/.
 //
 // A kernel works in whole vectors: it touches its count rounded up to 16 samples, or to 32 where
 // it says so. Callers keep that within bounds. There is no static data, as the memory is shared.

@@ -3,8 +3,8 @@ import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { every } from "hono/combine";
 import { HTTPException } from "hono/http-exception";
-import { MAX_BODY_BYTES } from "../limits.ts";
-import { flagOrOption } from "../../audience.ts";
+import { MAX_BODY_BYTES } from "../../outputs/limits.ts";
+import { flagOrOption } from "../../util/audience.ts";
 
 export function refuse(status: 400 | 403 | 413 | 415, message: string): never {
   throw new HTTPException(status, { message });

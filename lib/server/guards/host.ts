@@ -1,7 +1,7 @@
 // Guards against DNS rebinding: any site can point a name of its own at this machine, and its pages
 // then count as same-origin.
 import type { Context, MiddlewareHandler } from "hono";
-import { flagOrOption } from "../../audience.ts";
+import { flagOrOption } from "../../util/audience.ts";
 import { failure } from "../answers.ts";
 import { ANY_HOST } from "../options.ts";
 import { isSameOrigin } from "./change.ts";

@@ -1,9 +1,9 @@
 // Handles one request, on whichever server took it.
 import type { Hono } from "hono";
 import type { Socket } from "../../../ffi/socket_writes.ts";
-import { maybeCollectGarbage } from "../../garbage.ts";
-import type { ServerEnv } from "../routes/stream_response.ts";
-import { SocketSink } from "../../output/sinks/socket.ts";
+import { SocketSink } from "../../outputs/sinks/socket.ts";
+import type { ServerEnv } from "../../outputs/stream_response.ts";
+import { maybeCollectGarbage } from "../../util/garbage.ts";
 
 /** What a server can do for one request. */
 export interface Connection extends Pick<ServerEnv, "timeout"> {

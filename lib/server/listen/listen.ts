@@ -1,9 +1,9 @@
 import { chmodSync, lstatSync, rmSync } from "node:fs";
 import type { Hono } from "hono";
 import { tunePort } from "../../../ffi/sockets.ts";
-import { bareHost } from "../../host.ts";
-import { MAX_BACKLOG_BYTES } from "../../multipart.ts";
-import { STALL_MS } from "../../output/sinks/sink.ts";
+import { MAX_BACKLOG_BYTES } from "../../codecs/jpeg/multipart.ts";
+import { STALL_MS } from "../../outputs/sinks/sink.ts";
+import { bareHost } from "../../util/host.ts";
 import { serveTcp, type Tls } from "./tcp.ts";
 
 /** Where to listen. An `fd` is a socket that is listening already. */

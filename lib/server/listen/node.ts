@@ -8,9 +8,9 @@ import { finished, pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeStream } from "node:stream/web";
 import type { Hono } from "hono";
 import { supportedRuntime } from "../../../ffi/platform.ts";
+import { keepAccepting } from "../../outputs/net/keep_accepting.ts";
+import { duplicateSocket } from "../../outputs/net/node_socket.ts";
 import { answer, headerPairs } from "./exchange.ts";
-import { keepAccepting } from "./keep_accepting.ts";
-import { duplicateSocket } from "./node_socket.ts";
 
 /** Serves an app for as long as the process lives. */
 export async function serveOnNode(

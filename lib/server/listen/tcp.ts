@@ -4,9 +4,9 @@ import { serveOnBun } from "../../../ffi/bun.ts";
 import { close } from "../../../ffi/descriptor.ts";
 import { supportedRuntime } from "../../../ffi/platform.ts";
 import { type Endpoint, findConnection, hasSentData } from "../../../ffi/sockets.ts";
+import { STALL_MS } from "../../outputs/sinks/sink.ts";
+import type { ServerEnv } from "../../outputs/stream_response.ts";
 import { answer, type Connection, headerPairs, sendWhole } from "./exchange.ts";
-import { STALL_MS } from "../../output/sinks/sink.ts";
-import type { ServerEnv } from "../routes/stream_response.ts";
 
 /** A certificate and its key, as PEM text. */
 export interface Tls {

@@ -3,7 +3,7 @@
 
 const Source = globalThis.MediaSource ?? globalThis.ManagedMediaSource;
 
-/** Where a fragment has these fields, as lib/h264/mp4_boxes.ts lays it out. */
+/** Where a fragment has these fields, as lib/outputs/mp4/boxes.ts lays it out. */
 const TIME_AT = 60;
 const DURATION_AT = 88;
 const FLAGS_AT = 96;

@@ -1,9 +1,9 @@
 // The routes that change a camera.
 import type { Context } from "hono";
-import type { CaptureSettings } from "../../capture/types.ts";
-import type { ControlValues } from "../../device/types.ts";
+import type { Feed } from "../../outputs/feed.ts";
 import { streamableFormat } from "../../pixel/formats.ts";
-import type { Feed } from "../feed.ts";
+import type { CaptureSettings } from "../../sources/options.ts";
+import type { ControlValues } from "../../v4l2/types.ts";
 import { refuse } from "../guards/change.ts";
 
 async function objectIn(c: Context): Promise<object> {

@@ -1,4 +1,4 @@
-import type { Feed } from "../feed.ts";
+import type { Feed } from "../../outputs/feed.ts";
 
 export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 

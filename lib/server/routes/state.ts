@@ -1,6 +1,6 @@
-import type { JpegEncoderOptions } from "../../encode/options.ts";
+import type { Feed } from "../../outputs/feed.ts";
 import { isH264 } from "../../pixel/formats.ts";
-import type { Feed } from "../feed.ts";
+import type { JpegEncoderOptions } from "../../stream/encoder/options.ts";
 import type { PreviewOptions } from "../options.ts";
 
 /** Returns the result of `/state`. In each section, ustreamer's fields come first. */

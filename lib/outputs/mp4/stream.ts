@@ -1,0 +1,15 @@
+// H.264 over HTTP, as fragmented MP4 or as bare frames.
+import type { Reader } from "../../stream/reader.ts";
+import { pipeToSink, type Sink } from "../sinks/sink.ts";
+import { Mp4Muxer } from "./stream_muxer.ts";
+
+export function sendMp4(reader: Reader, sink: Sink): void {
+  const muxer = new Mp4Muxer();
+  pipeToSink(reader, sink, {
+    write: ({ info }) => sink.write(muxer.wrap(info.accessUnit!, info.monotonicTime)),
+  });
+}
+
+export function sendAnnexB(reader: Reader, sink: Sink): void {
+  pipeToSink(reader, sink, { write: ({ pieces }) => sink.write(pieces) });
+}

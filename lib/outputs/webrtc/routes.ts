@@ -1,0 +1,124 @@
+// The routes by which viewers of WebRTC connect. This file is loaded only if that is on.
+import type { Context } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { addressCalledBy } from "../../../ffi/sockets.ts";
+import { maybeCollectGarbage } from "../../util/garbage.ts";
+import type { Feed } from "../feed.ts";
+import { MAX_OFFERS } from "../limits.ts";
+import { h264QueryOf } from "../query.ts";
+import { requireFreeSlot, type ServerEnv } from "../stream_response.ts";
+import type { WebRtcOptions } from "./options.ts";
+import { Peer } from "./peer.ts";
+import { type Description, readDescription } from "./sdp.ts";
+
+/** What the signalling routes of one camera share. */
+export interface SignallingContext {
+  readonly feed: Feed;
+  readonly options: WebRtcOptions;
+  /** The viewers, by their ids. */
+  readonly peers: Map<string, Peer>;
+  freeViewerSlots(): number;
+}
+
+/** A viewer's handshake and its packet history leave as much garbage as this many frames. */
+const GARBAGE_OF_A_VIEWER = 500;
+
+const UNCACHED = { "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" };
+
+/** Handles `POST /webrtc`, as the clients of camera-streamer and OctoPrint use it. */
+export async function handleSignal(c: Context, context: SignallingContext): Promise<Response> {
+  // Mainsail does not say that it sends JSON.
+  const message = await c.req.json<Record<string, unknown> | null>().catch(() => null);
+  const { type, id, sdp } = message ?? {};
+  if (type === "request" || type === "offer") {
+    const offer = type === "offer" ? readDescription(sdp) : undefined;
+    const reply = { type: offer ? "answer" : "offer", ...await openPeer(c, context, offer) };
+    return c.json(reply, 200, UNCACHED);
+  }
+  if (type !== "answer" && type !== "remote_candidate") {
+    throw new TypeError(
+      "Send a JSON object whose type is request, offer, answer or remote_candidate",
+    );
+  }
+  const peer = peerOf(context, id);
+  if (type === "answer") peer.accept(readAnswer(peer, sdp));
+  return c.json({}, 200, UNCACHED);
+}
+
+/** Handles `POST /whep`. */
+export async function startWhep(c: Context, context: SignallingContext): Promise<Response> {
+  if (!/^application\/sdp\s*(;|$)/i.test(c.req.header("Content-Type") ?? "")) {
+    throw new HTTPException(415, { message: "Send an offer with Content-Type: application/sdp" });
+  }
+  const { id, sdp } = await openPeer(c, context, readDescription(await c.req.text()));
+  // A relative location holds under any proxy's prefix.
+  const headers = {
+    "Content-Type": "application/sdp",
+    "Location": `whep/${id}`,
+    "ETag": `"${id}"`,
+  };
+  return c.body(sdp, 201, { ...headers, ...UNCACHED });
+}
+
+/**
+ * Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores.
+ */
+export async function continueWhep(c: Context, context: SignallingContext): Promise<Response> {
+  const peer = peerOf(context, c.req.param("id"));
+  if (c.req.method === "DELETE") {
+    peer.close();
+    return c.body(null, 200);
+  }
+  if (!peer.isRestart(await c.req.text())) return c.body(null, 204);
+  // RFC 9725 has this status for a server that takes candidates but no restarts.
+  throw new HTTPException(422, { message: "ICE cannot be restarted. Send a new offer" });
+}
+
+function peerOf({ peers }: SignallingContext, id: unknown): Peer {
+  const peer = peers.get(id as string);
+  if (peer) return peer;
+  throw new HTTPException(404, { message: "That viewer is unknown, or has expired. Start again" });
+}
+
+function readAnswer(peer: Peer, sdp: unknown): Description {
+  try {
+    return readDescription(sdp);
+  } catch (error) {
+    peer.close();
+    throw error;
+  }
+}
+
+async function openPeer(c: Context, context: SignallingContext, offer?: Description) {
+  const { feed, peers } = context;
+  if (feed.camera.status.state === "closed") throw new Error(feed.offlineReason);
+  const freeOffers = MAX_OFFERS - feed.countViewers("webrtc").connecting;
+  requireFreeSlot(c, context.freeViewerSlots());
+  requireFreeSlot(c, freeOffers, "Too many viewers are connecting. Try again soon");
+  const id = crypto.randomUUID();
+  const reader = feed.read(h264QueryOf(c.req), { protocol: "webrtc", id, copiesPackets: true });
+  const peer = new Peer(reader);
+  peers.set(id, peer);
+  reader.ended.then(() => {
+    peers.delete(id);
+    if (feed.options.ownsThread) maybeCollectGarbage(GARBAGE_OF_A_VIEWER);
+  });
+  try {
+    const { host = localAddressOf(c) } = context.options;
+    return { id, sdp: await peer.open({ ...context.options, host }, offer) };
+  } catch (error) {
+    peer.close();
+    throw error;
+  }
+}
+
+/** Returns the address at which a request came in. If its server does not tell, that is loopback. */
+function localAddressOf({ env, req }: Context): string {
+  const { remoteAddr, requestIP } = (env ?? {}) as ServerEnv;
+  const peer = remoteAddr?.hostname
+    ? { address: remoteAddr.hostname, port: remoteAddr.port }
+    : requestIP?.call(env, req.raw);
+  const address = peer ? addressCalledBy(peer) : undefined;
+  // A server that listens on IPv6 names the addresses of IPv4 in this way.
+  return address?.replace(/^::ffff:/, "") ?? "127.0.0.1";
+}
