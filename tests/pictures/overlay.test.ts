@@ -4,19 +4,19 @@ import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import * as fc from "fast-check";
+import { convertPicture } from "../../lib/cli/picture_files.ts";
+import { jpegFileOf } from "../../lib/codecs/jpeg/encode.ts";
 import { overlayOf } from "../../lib/pixel/overlay.ts";
 import { Caption } from "../../lib/pixel/text/caption.ts";
 import { convert, encodeJpeg, textPatch, wrapImage } from "../../mod.ts";
-import { jpegOf } from "../support/mjpeg.ts";
 import { reshaped } from "../support/oracle.ts";
 import { PACKAGES } from "../support/packages.ts";
 import { colorAt, drawnOver, solid } from "../support/patches.ts";
-import { assertWithin, cjpeg, djpeg, parsePpm, photograph, psnr } from "../support/pictures.ts";
-import { rawOutput } from "../support/pictures.ts";
+import { assertWithin, cjpeg, djpeg, photograph, psnr, rawOutput } from "../support/pictures.ts";
 import { ffmpeg, noise, run, scratchFolder, testWith } from "../support/tools.ts";
 
 const withTools = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
-const rgbOf = (image, options) => parsePpm(Buffer.from(pictureFile(image, "ppm", options)));
+const rgbOf = (image, options) => convertPicture(image, "RGB24", options);
 
 const orientation = {
   rotate: fc.constantFrom(0, 90, 180, 270),
@@ -79,7 +79,7 @@ withTools(
         const drawn = Uint8Array.from(drawnOver(picture, patches).data, Math.round);
         const all = { ...options, quality: 95 };
         const actual = djpeg(
-          jpegOf(frameOf(picture.data), { ...all, overlay: overlayOf(patches) }),
+          jpegFileOf(frameOf(picture.data), { ...all, overlay: overlayOf(patches) }),
         );
         const ratio = psnr(actual.data, djpeg(encodeJpeg(frameOf(drawn), all)).data);
         assert.ok(ratio > 40, `${ratio} dB`);
@@ -136,7 +136,7 @@ withTools("on a JPEG of any kind, what no patch touches decodes to the same pixe
       const jpeg = cjpeg(rgb, width, height, "-quality", 90, ...kind.split(" "));
       const image = wrapImage(jpeg, { format: "MJPG", width, height });
       // djpeg's warnings, as for a byte too many or too few, are errors here.
-      const actual = djpeg(jpegOf(image, { overlay: overlayOf(patches) }), "-nosmooth");
+      const actual = djpeg(jpegFileOf(image, { overlay: overlayOf(patches) }), "-nosmooth");
       const clean = djpeg(jpeg, "-nosmooth");
       assert.ok(assertSameElsewhere(actual, clean, patches) > 0);
       if (isNoise) return;
@@ -155,7 +155,9 @@ withTools("FFmpeg decodes a spliced JPEG as djpeg does, with no complaint", () =
   const jpeg = cjpeg(photograph(320, 240), 320, 240, "-grayscale");
   const image = wrapImage(jpeg, { format: "MJPG", width: 320, height: 240 });
   for (let width = 20; width < 36; width++) {
-    const spliced = jpegOf(image, { overlay: overlayOf([solid(3, 5, width, 9, [255, 255, 255])]) });
+    const spliced = jpegFileOf(image, {
+      overlay: overlayOf([solid(3, 5, width, 9, [255, 255, 255])]),
+    });
     const flags = ["-err_detect", "explode+bitstream+buffer", "-f", "mjpeg", "-i", "-"];
     assertWithin(ffmpeg([...flags, ...rawOutput("rgb24")], spliced), djpeg(spliced).data, 2);
   }
@@ -165,7 +167,7 @@ withTools("a JPEG that is rotated keeps its other coefficients too, as jpegtran 
   const jpeg = cjpeg(photograph(256, 192), 256, 192, "-sample", "2x2", "-quality", 90);
   const image = wrapImage(jpeg, { format: "MJPG", width: 256, height: 192 });
   const overlay = overlayOf([solid(37, 21, 50, 30, [250, 20, 20])]);
-  const upright = jpegOf(image, { overlay });
+  const upright = jpegFileOf(image, { overlay });
   for (
     const [geometry, flags] of [
       [{ rotate: 90 }, "-rotate 90"],
@@ -176,7 +178,7 @@ withTools("a JPEG that is rotated keeps its other coefficients too, as jpegtran 
     ]
   ) {
     const expected = djpeg(run("jpegtran", flags.split(" "), { input: upright }));
-    assert.deepEqual(djpeg(jpegOf(image, { ...geometry, overlay })), expected, flags);
+    assert.deepEqual(djpeg(jpegFileOf(image, { ...geometry, overlay })), expected, flags);
   }
   assertWithin(colorAt(djpeg(upright), 60, 35), [250, 20, 20], 4);
 });
@@ -195,7 +197,7 @@ withTools("a JPEG that must be decoded gets the overlay too", () => {
     const jpeg = cjpeg(photograph(256, 192), 256, 192, ...flags.split(" "));
     const image = wrapImage(jpeg, { format: "MJPG", width: 256, height: 192 });
     assertWithin(
-      colorAt(djpeg(jpegOf(image, { ...options, overlay })), x, y),
+      colorAt(djpeg(jpegFileOf(image, { ...options, overlay })), x, y),
       [20, 20, 250],
       10,
       flags,
@@ -220,7 +222,7 @@ withTools(
       const image = wrapImage(Uint8Array.from(bytes), { format: "MJPG", width: 160, height: 96 });
       let result;
       try {
-        result = jpegOf(image, { overlay });
+        result = jpegFileOf(image, { overlay });
       } catch (error) {
         return assert.match(error.message, /no whole JPEG|Cannot decode the JPEG/);
       }

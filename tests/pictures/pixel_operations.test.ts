@@ -179,7 +179,7 @@ test("bad input is refused with the numbers", () => {
       [to("RGBA", { crop: { x: 9, y: 0, width: 8, height: 8 } }), /8x8 at 9,0.*within 16x8/],
       [to("RGBA", { crop: { x: 0, y: 0, width: 8 } }), /8xundefined is impossible/],
       [to("RGBA", { levels: [7, 7] }), /levels \[7,7\] are impossible/],
-      [to("RGBA", { levels: "0:9" }), /levels "0:9" are impossible/],
+      [to("RGBA", { levels: "0:9" }), /"levels" cannot be "0:9"/],
       [to("RGBA", { width: 17 }), /Cannot enlarge 16x8/],
       [() => convert({ ...image, planes: [image.planes[0], shortPlane] }, "RGBA"), /64 .* 63/],
       [() => convert({ ...image, planes: [image.planes[0]] }, "RGBA"), /2 planes.* 1/],

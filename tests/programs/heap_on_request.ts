@@ -1,8 +1,8 @@
-// Preloaded into a program, this answers SIGHUP with the MiB that its objects and buffers hold.
+// Preloaded into a program, this answers SIGUSR2 with the MiB that its objects and buffers hold.
 import process from "node:process";
 
 let requests = 0;
-process.on("SIGHUP", async () => {
+process.on("SIGUSR2", async () => {
   // What finalisers let go of takes another round.
   for (let round = 0; round < 3; round++) {
     globalThis.Bun ? Bun.gc(true) : gc();

@@ -130,7 +130,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
         await viewer.leave();
       }
       await hasPeers(server, 1);
-      server.signal("SIGHUP");
+      server.signal("SIGUSR2");
       const [, heap] = await server.says(new RegExp(`heap ${++requests}: (.+)\n`));
       const { descriptors, memory } = holdings(server.child.pid);
       // Browsers open and close connections of TCP as they please.
