@@ -227,8 +227,13 @@ withTools(
         return assert.match(error.message, /no whole JPEG|Cannot decode the JPEG/);
       }
       assert.ok(result.length < 3 * whole.length);
-      assert.equal(convert(wrapImage(result, image), "GREY").data.length, 160 * 96);
-      good++;
+      try {
+        assert.equal(convert(wrapImage(result, image), "GREY").data.length, 160 * 96);
+        good++;
+      } catch {
+        // Rows below the overlay are copied unread, so their damage may be passed on.
+        assert.throws(() => convert(image, "GREY"), /Cannot decode the JPEG/);
+      }
     });
     await fc.assert(property, { seed: 8, numRuns: 400 });
     assert.ok(good > 200, `${good}`);
@@ -271,7 +276,7 @@ test("text has strftime's codes only with a time, and plain forms for what the f
       ["a".repeat(257), {}, /257 characters/],
       ["a", { height: 5 }, /"height" cannot be 5/],
       ["a".repeat(99), { height: 999 }, /over 16384 pixels/],
-      ["a", { time: "now" }, /"time" cannot be now/],
+      ["a", { time: "now" }, /"time" cannot be "now"/],
       ["%99999Y", { time }, /too long/],
     ]
   ) assert.throws(() => textPatch(text, options), message);
