@@ -15,17 +15,12 @@
  */
 export { DeviceError, type DeviceErrorDetails } from "./ffi/error.ts";
 export { Camera } from "./lib/camera/camera.ts";
-export type { Controllable } from "./lib/camera/controllable.ts";
+export type { CameraEvent, Controllable } from "./lib/camera/controllable.ts";
 export { Device, listDevices } from "./lib/camera/device.ts";
 export type { EventOptions } from "./lib/camera/event_hub.ts";
 export { VideoOutput, type VideoOutputOptions } from "./lib/camera/video_output.ts";
 export type {
-  CameraEvent,
   CameraOptions,
-  CameraState,
-  CameraStats,
-  CameraStatus,
-  CaptureMode,
   CaptureSettings,
   IoMethod,
   SourceFrames,
@@ -74,6 +69,9 @@ export {
 } from "./lib/pixel/mod.ts";
 export type { Frame } from "./lib/ring/frame.ts";
 export { FrameRing, type NextFrameOptions, type WaitOptions } from "./lib/camera/frame_ring.ts";
+export type { CameraState, CameraStatus, CaptureMode } from "./lib/ring/status.ts";
+export type { CameraStats } from "./lib/camera/stats.ts";
+export type { PictureOptions } from "./lib/stream/options.ts";
 export type { RingHandle } from "./lib/ring/state.ts";
 export {
   type EncodedFrame,

@@ -81,7 +81,7 @@ const queued = new Int32Array(new ArrayBuffer(4));
 const queuedBytes = new Uint8Array(queued.buffer);
 
 /** Returns the number of bytes that the kernel has accepted and not sent yet. */
-export function backlogOf(fd: number, isTcp: boolean): number {
+export function unsentBytesOf(fd: number, isTcp: boolean): number {
   return libc.ioctl(fd, isTcp ? C.SIOCOUTQNSD : C.SIOCOUTQ, queuedBytes) === 0 ? queued[0] : 0;
 }
 
@@ -104,3 +104,6 @@ export function hangUp(fd: number, abruptly: boolean): void {
   if (abruptly) setOption(fd, C.SOL_SOCKET, C.SO_LINGER, 1, 0);
   libc.shutdown(fd, C.SHUT_RDWR);
 }
+
+/** A viewer with more unsent bytes than this gets no further frame, or its picture would lag. */
+export const MAX_UNSENT_BYTES = 16 * 1024;

@@ -1,4 +1,3 @@
 // Writes the source files that are made from others. With --check, only compares.
 await import("./kernels.ts");
-await import("./python_sources.ts");
 await import("./worker_sources.ts");

@@ -41,7 +41,7 @@ for (const name of fs.readdirSync(build, { recursive: true })) {
     file,
     (text) =>
       text.replace(/import (\w+) from "(.+)" with { type: "text" };/g, (_, binding, path) => {
-        const from = name.endsWith("worker_sources.js") ? build : root;
+        const from = path.endsWith(".js") && name.endsWith("worker_sources.js") ? build : root;
         const content = fs.readFileSync(join(from, dirname(name), path), "utf8");
         return `const ${binding} = ${JSON.stringify(content)};`;
       }),

@@ -13,17 +13,20 @@ function modulesOf(path: string, found = new Set<string>(), importers: string[] 
   relink(path, readFileSync(`${ROOT}${path}.ts`, "utf8"), (other) => {
     modulesOf(other, found, [...importers, path]);
     return other;
-  });
+  }, (file) => found.add(file) && file);
   return found;
 }
 
-const nameOf = (path: string) => path.replace("lib/", "").replaceAll("/", "_");
+const nameOf = (path: string) => path.replace("lib/", "").replace(/\W/g, "_");
 
 const found = new Set<string>();
 for (const worker of ["lib/camera/capture/worker", "lib/codecs/worker"]) modulesOf(worker, found);
 const paths = [...found].sort();
 const imports = paths.map((path) => {
-  const specifier = relative("lib/generated", `${path}.ts`).replace(/^(?!\.)/, "./");
+  const specifier = relative("lib/generated", path.includes(".") ? path : `${path}.ts`).replace(
+    /^(?!\.)/,
+    "./",
+  );
   return `import ${nameOf(path)} from "${specifier}" with { type: "text" };`;
 });
 writeGenerated("lib/generated/worker_sources.ts", "the imports of each worker.ts", [

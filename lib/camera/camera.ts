@@ -1,37 +1,23 @@
 import { wipe } from "../../ffi/memory.ts";
 import { supportedRuntime } from "../../ffi/platform.ts";
-import { CANNOT_DRAW_ON_H264 } from "../codecs/h264/passthrough.ts";
-import { isH264, isJpeg } from "../pixel/formats.ts";
-import { type Overlay, overlayOf, type Patch } from "../pixel/overlay.ts";
+import { CANNOT_DRAW_ON_H264 } from "../codecs/options.ts";
+import { isH264 } from "../pixel/formats.ts";
+import type { Patch } from "../pixel/overlay.ts";
 import type { Frame } from "../ring/frame.ts";
-import { RingReader } from "../ring/reader.ts";
-import { FRAME_COUNT, RATE, RingState, WORD } from "../ring/state.ts";
-import { DEFAULT_TIMEOUT_SECONDS, PIPE } from "../sources/defaults.ts";
-import type { CameraEvent, CameraOptions, CameraStats, CameraStatus } from "../sources/options.ts";
-import type { CaptureOptions, CaptureSettings, CommandOptions } from "../sources/options.ts";
-import type { SourceFeeder } from "../sources/program/feeder.ts";
-import { H264Receiver } from "../stream/forwarded_frames.ts";
+import type { CameraStatus } from "../ring/status.ts";
+import type { CameraOptions, CaptureSettings } from "../sources/options.ts";
+import { SharedOverlay } from "../stream/shared_overlay.ts";
 import { Tracks } from "../stream/tracks.ts";
-import { runsAsCommand } from "../util/audience.ts";
-import { onceEach, type OnWarning, warnOnConsole } from "../util/warnings.ts";
-import type { Notice } from "./capture/protocol.ts";
-import { ControlWorker } from "./control_worker.ts";
-import { Controllable } from "./controllable.ts";
-import { DeviceWorker } from "./device_worker.ts";
+import { onceEach, warnOnConsole } from "../util/warnings.ts";
+import { CaptureLink } from "./capture/link.ts";
+import { type CameraEvent, Controllable } from "./controllable.ts";
 import { EventHub } from "./event_hub.ts";
 import { ExposureSettler } from "./exposure.ts";
 import { FrameRing, type NextFrameOptions, type WaitOptions } from "./frame_ring.ts";
-import { SocketHandoff } from "./handoff/socket_handoff.ts";
-import { createHandoffTable } from "./handoff/table.ts";
+import type { SocketHandoff } from "./handoff/socket_handoff.ts";
 import { checkOptions, checkSettings, SETTINGS } from "./options.ts";
-import { StreamPipe } from "./stream_pipe.ts";
-
-const STDIN = 0;
-
-/**
- * How long one call to a driver may take, beyond the timeout, before the worker counts as stuck.
- */
-const SLOW_CALL_SECONDS = 5;
+import { type CameraStats, statsOf } from "./stats.ts";
+import { trackSourceOf } from "./track_source.ts";
 
 /**
  * A running camera. It captures on a worker of its own, idles while nobody reads, and reconnects by
@@ -69,83 +55,26 @@ export class Camera extends Controllable<CameraEvent> {
    * @internal
    */
   readonly exposure: ExposureSettler;
-  /**
-   * What keeps viewers from playing the camera's own H.264. It is empty if nothing does.
-   * @internal
-   */
-  h264Problem = "";
-  readonly #state: RingState;
-  readonly #h264Receiver: H264Receiver;
-  readonly #worker: DeviceWorker;
-  readonly #hub: EventHub<CameraEvent>;
-  readonly #controls: ControlWorker;
-  readonly #pipe?: StreamPipe;
-  #feeder?: SourceFeeder;
-  #overlay?: Overlay;
-  readonly #warn: OnWarning;
-  #options: CaptureOptions;
+  readonly #link: CaptureLink;
   #closing?: Promise<void>;
-  #status: CameraStatus;
-  /**
-   * The status that the worker last reported. It applies again when the worker is no longer stuck.
-   */
-  #reported: CameraStatus;
 
-  private constructor({ stream, source, onWarning, ...options }: CommandOptions) {
-    const state = new RingState();
-    state.words[WORD.LOSSLESS] = Number(options.lossless ?? options.queuesFrames ?? false);
-    state.words[WORD.NO_HANDOFF] = state.words[WORD.LOSSLESS];
+  private constructor(options: CameraOptions) {
     const hub = new EventHub<CameraEvent>();
-    const handoffTable = createHandoffTable();
-    const handoff = new SocketHandoff(handoffTable, state.words);
-    const worker: DeviceWorker = new DeviceWorker({
-      ring: state.handle,
-      handoffTable,
-      stuckSeconds: (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) + SLOW_CALL_SECONDS,
-      isCapturing: () => this.#status.state !== "idle",
-      onNotice: (notice) => this.#onNotice(notice),
-      onEnd: () => {
-        handoff.reclaimAll();
-        this.#feeder?.stop();
+    const link: CaptureLink = new CaptureLink(options, {
+      onStatus: (status) => {
+        this.tracks.onSourceChange();
+        hub.emit({ type: "status", status });
       },
-      onFault: (error) => this.#onWorkerFault(error),
-      onLongStuck: () => controls.record?.mayDeadlock && this.#giveUp(),
-      resume: () => this.#resume(),
-    });
-    const controls: ControlWorker = new ControlWorker(options.controls, {
-      capture: () => worker,
       onEvent: (event) => hub.emit(event),
-      onWarning: (message) => this.#warn(message),
-      onRestoring: (isRestoring) => Atomics.store(state.words, WORD.RESTORING, Number(isRestoring)),
+      onWarning: options.onWarning ? onceEach(options.onWarning) : warnOnConsole,
+      onEnd: (reason) => this.#shutDown(reason),
     });
-    super(worker, hub, controls);
-    this.ring = FrameRing.attach(state.handle);
-    this.#state = state;
-    this.#worker = worker;
-    this.#hub = hub;
-    this.socketHandoff = handoff;
-    // A worker that replaces a crashed one has no frames to replay.
-    const requestReplay = () => worker.call("replayH264").catch(() => {});
-    this.#h264Receiver = new H264Receiver(state.words, requestReplay);
-    // With an attachment of their own, encoders use none of the frames that a program may keep.
-    const ownReader = new RingReader(state);
-    this.exposure = new ExposureSettler(ownReader);
-    this.tracks = new Tracks({
-      ring: ownReader,
-      status: () => this.#status,
-      requestedFormat: () => this.#options.format,
-      overlay: () => this.#overlay,
-      listenToH264: (listener) => this.#h264Receiver.listen(listener),
-    });
-    this.#controls = controls;
-    const isFed = source !== undefined || options.lossless;
-    if (stream && !isFed) this.#pipe = new StreamPipe(stream);
-    this.#warn = onWarning ? onceEach(onWarning) : warnOnConsole;
-    const device = stream || source ? PIPE : options.device ?? "";
-    const pipe = device === PIPE && !isFed ? this.#pipe?.fd ?? STDIN : undefined;
-    this.#options = { ...options, pipe, isFed };
-    this.#status = { state: "starting", reason: "", device, name: "" };
-    this.#reported = this.#status;
+    super(link.worker, hub, link.controls);
+    this.#link = link;
+    this.ring = FrameRing.attach(link.state.handle);
+    this.tracks = new Tracks(trackSourceOf(link));
+    this.socketHandoff = link.handoff;
+    this.exposure = new ExposureSettler(link.reader);
   }
 
   /**
@@ -159,10 +88,7 @@ export class Camera extends Controllable<CameraEvent> {
     checkOptions(options);
     const camera = new Camera(options);
     try {
-      if (camera.#options.isFed) await camera.#loadFeeder(options);
-      const { flipsInSensor } = await camera.#worker.call("openCamera", camera.#options, false);
-      camera.flipsInSensor = flipsInSensor;
-      if (!flipsInSensor) camera.#options.sensorFlips = undefined;
+      camera.flipsInSensor = await camera.#link.open(options);
       return camera;
     } catch (error) {
       await camera.close();
@@ -172,21 +98,12 @@ export class Camera extends Controllable<CameraEvent> {
 
   /** The camera's state and mode. A `status` event reports each change. */
   get status(): CameraStatus {
-    return this.#status;
+    return this.#link.status;
   }
 
   /** Counts of frames and faults, and the measured rate. */
   get stats(): CameraStats {
-    const state = this.#state;
-    const { frameCounts } = state;
-    return {
-      captured: frameCounts[FRAME_COUNT.CAPTURED],
-      dropped: frameCounts[FRAME_COUNT.DROPPED],
-      corrupt: frameCounts[FRAME_COUNT.CORRUPT] + state.count("undecodable", 0),
-      missed: state.count("missed", 0),
-      restarts: state.count("restarts", 0),
-      fps: this.#status.state === "streaming" ? state.rates[RATE.MEASURED] : 0,
-    };
+    return statsOf(this.#link.state, this.status);
   }
 
   /** As {@linkcode FrameRing.frames}: the newest frame, again and again, through any fault. */
@@ -206,11 +123,10 @@ export class Camera extends Controllable<CameraEvent> {
   async configure(settings: CaptureSettings): Promise<void> {
     SETTINGS.check(settings ?? null);
     checkSettings(settings);
-    if (this.#state.isLossless) {
+    if (this.#link.state.isLossless) {
       throw new TypeError('A "lossless" camera would lose a frame by a change. Open another');
     }
-    await this.#worker.call("configure", settings);
-    this.#options = { ...this.#options, ...settings };
+    await this.#link.configure(settings);
   }
 
   /**
@@ -220,15 +136,17 @@ export class Camera extends Controllable<CameraEvent> {
    * @throws {TypeError} If the camera gives H.264 of its own, which is never decoded.
    */
   setOverlay(patches: readonly Patch[]): void {
-    const overlay = overlayOf(patches);
-    if (patches.length > 0 && isH264(this.#status.mode?.format ?? this.#options.format)) {
+    const { source } = this.tracks;
+    const overlay = SharedOverlay.of(patches, this.#link.state.heap);
+    if (patches.length > 0 && isH264(source.expectedMode().format)) {
+      overlay?.release();
       throw new TypeError(CANNOT_DRAW_ON_H264);
     }
-    if (!overlay && !this.#overlay) return;
-    this.#overlay = overlay;
-    const forbidsHandoff = overlay !== undefined || this.#state.isLossless;
-    Atomics.store(this.#state.words, WORD.NO_HANDOFF, Number(forbidsHandoff));
-    this.tracks.onOverlayChange();
+    if (!overlay && !source.overlay) return;
+    source.overlay?.release();
+    source.overlay = overlay;
+    this.socketHandoff.setAllowed(!overlay);
+    this.tracks.onSourceChange();
   }
 
   /**
@@ -239,102 +157,16 @@ export class Camera extends Controllable<CameraEvent> {
    * until then another open may fail with `EBUSY`.
    */
   override close(): Promise<void> {
-    this.#state.close();
+    this.#link.state.close();
     return this.#shutDown("");
-  }
-
-  async #loadFeeder(options: CameraOptions): Promise<void> {
-    const { SourceFeeder } = await import("../sources/program/feeder.ts");
-    this.#feeder = new SourceFeeder({ ...options }, this.#state, this.#worker, this.#warn);
   }
 
   #shutDown(reason: string): Promise<void> {
     if (this.#closing) return this.#closing;
-    this.#feeder?.stop();
-    this.#setStatus({ ...this.#status, state: "closed", reason });
-    const closings = Promise.all([super.close(), this.#controls.close()]);
-    this.#closing = closings.then(async () => {
-      await this.#pipe?.close();
-      // The runtime would keep these pages until it collects the ring, which it does not hurry to.
-      this.#state.heap.clearFreeBlocks(wipe);
-    });
-    return this.#closing;
-  }
-
-  #onNotice(notice: Notice): void {
-    if (notice.type === "returned") return this.socketHandoff.onReturn(notice);
-    if (notice.type === "h264") return this.#h264Receiver.onFrame(notice);
-    if (notice.type === "wants-frames") return this.#feeder?.start();
-    if (notice.type === "refused") return this.#warnProgram(notice.reason);
-    if (notice.type === "h264-problem") return this.#onH264Problem(notice.problem);
-    this.#controls.onCaptureNotice(notice);
-    if (notice.type === "warning") this.#warn(notice.message);
-    // A worker that replaces a crashed one loads the code by itself.
-    if (notice.type === "module-found") this.#worker.call("loadModuleCode").catch(() => {});
-    if (notice.type === "event") this.#hub.emit(notice.event);
-    if (notice.type !== "status") return;
-    if (notice.status.state === "closed") return this.#onInputEnded(notice.status);
-    this.#reported = notice.status;
-    this.#setStatus(notice.status);
-    if (notice.status.state === "idle") this.#wakeOnDemand(notice.demand);
-  }
-
-  #onH264Problem(problem: string): void {
-    this.h264Problem = problem;
-    if (problem) this.#warn(problem);
-  }
-
-  /** A program's loop would end with no word. The command reports the camera's end by itself. */
-  #warnProgram(message: string): void {
-    if (!runsAsCommand()) this.#warn(message);
-  }
-
-  #onInputEnded(status: CameraStatus): void {
-    const failure = this.#pipe?.failure;
-    this.#state.close("ENDED");
-    this.#shutDown(failure === undefined ? status.reason : `The input has failed: ${failure}`);
-  }
-
-  /**
-   * Wakes an idle worker when a reader comes. Readers only change shared memory, which does not end
-   * the worker's `poll`.
-   */
-  async #wakeOnDemand(seen: number): Promise<void> {
-    await Atomics.waitAsync(this.#state.words, WORD.DEMAND, seen).value;
-    // A worker that replaces a crashed one starts awake.
-    await this.#worker.call("wake").catch(() => {});
-  }
-
-  #onWorkerFault(error?: Error): void {
-    const reported = this.#reported;
-    if (!error) {
-      this.#feeder?.start();
-      return this.#setStatus(reported);
-    }
-    this.#state.clearNewest();
-    this.#setStatus({ ...reported, state: "failing", reason: error.message });
-  }
-
-  #giveUp(): void {
-    this.#state.close();
-    this.#shutDown("libcamera has hung, and stays so until this program ends. Start it again");
-  }
-
-  #resume(): Promise<unknown> {
-    this.#state.count("restarts");
-    const { kept, record } = this.#controls;
-    const options = { ...this.#options, controls: kept.values };
-    // A pipe is past the bytes that told its format.
-    const { format, width, height } = this.#status.mode ?? {};
-    const isDetected = options.pipe !== undefined && format !== undefined && !isJpeg(format);
-    if (isDetected) Object.assign(options, { format, width, height });
-    return this.#worker.call("openCamera", options, true, record);
-  }
-
-  #setStatus(status: CameraStatus): void {
-    if (JSON.stringify(status) === JSON.stringify(this.#status)) return;
-    this.#status = status;
-    this.tracks.onStatusChange();
-    this.#hub.emit({ type: "status", status });
+    const { state, controls } = this.#link;
+    this.#link.end(reason);
+    // The runtime would keep the free pages until it collects the ring, which it does not hurry to.
+    return this.#closing = Promise.all([super.close(), controls.close()])
+      .then(() => state.heap.clearFreeBlocks(wipe));
   }
 }

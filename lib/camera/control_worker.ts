@@ -1,6 +1,7 @@
+import type { DeviceRecord } from "../sources/context.ts";
 import { KeptControls } from "../sources/kept_controls.ts";
 import type { ControlValue, ControlValues, DeviceEvent } from "../v4l2/types.ts";
-import type { DeviceRecord, Notice } from "./capture/protocol.ts";
+import type { Notice } from "./capture/protocol.ts";
 import { type Caller, DeviceWorker } from "./device_worker.ts";
 
 /** After this long with no call, the worker is ended to free its memory. */

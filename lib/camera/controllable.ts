@@ -1,8 +1,11 @@
-import type { CameraEvent } from "../sources/options.ts";
+import type { CameraStatus } from "../ring/status.ts";
 import { kindOf, listOf, OptionSchema, RECORD, SIGNAL } from "../util/options.ts";
-import type { Control, ControlValues, DeviceInfo } from "../v4l2/types.ts";
+import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../v4l2/types.ts";
 import type { Caller, DeviceWorker } from "./device_worker.ts";
 import type { EventHub, EventOptions } from "./event_hub.ts";
+
+/** Something that happened to a camera. */
+export type CameraEvent = DeviceEvent | { readonly type: "status"; readonly status: CameraStatus };
 
 const EVENT_TYPES: readonly CameraEvent["type"][] = [
   "status",

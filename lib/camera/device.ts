@@ -1,7 +1,7 @@
+import type { DeviceRecord } from "../sources/context.ts";
 import { PIPE } from "../sources/defaults.ts";
 import type { DeviceEvent, DeviceListing } from "../v4l2/types.ts";
 import { deserializeError } from "../worker/scope.ts";
-import type { DeviceRecord } from "./capture/protocol.ts";
 import { Controllable } from "./controllable.ts";
 import { DeviceWorker } from "./device_worker.ts";
 import { EventHub } from "./event_hub.ts";

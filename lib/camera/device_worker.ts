@@ -3,15 +3,9 @@ import { native } from "../../ffi/native.ts";
 import { createResourceTable } from "../../ffi/resource_table.ts";
 import type { RingHandle } from "../ring/state.ts";
 import { runsAsCommand } from "../util/audience.ts";
-import type { WorkerCode } from "../worker/locate.ts";
 import { Supervisor } from "../worker/supervisor.ts";
 import type { DeviceOperations, Notice } from "./capture/protocol.ts";
-
-const CODE: WorkerCode = {
-  name: "capture",
-  folder: "camera/capture",
-  module: () => import("./capture/worker.ts"),
-};
+import { CAPTURE_CODE } from "./worker_code.ts";
 
 /** How long `close` waits for a worker that is blocked in a driver. The worker finishes later. */
 const CLOSE_TIMEOUT_MS = 600;
@@ -23,8 +17,6 @@ const LONG_STUCK_SECONDS = 20;
 export interface DeviceWorkerOptions {
   /** The ring that the worker fills. */
   ring?: RingHandle;
-  /** The table of the sockets that are handed off to the worker. */
-  handoffTable?: Int32Array;
   /** How many seconds one call to the driver may take before the worker counts as stuck. */
   stuckSeconds?: number;
   /** Whether the worker is capturing, and so has work besides calls. */
@@ -59,7 +51,7 @@ export class DeviceWorker {
   constructor(options: DeviceWorkerOptions = {}) {
     native(); // Where there is no FFI, this says why before anything is started.
     this.#options = options;
-    this.#supervisor = new Supervisor(CODE, {
+    this.#supervisor = new Supervisor(CAPTURE_CODE, {
       onStart: (isRestart) => this.#onStart(isRestart),
       onNotice: (notice) => this.#onNotice(notice),
       onCrash: (error) => this.#onCrash(error),
@@ -119,7 +111,7 @@ export class DeviceWorker {
   };
 
   #onStart(isRestart: boolean): void {
-    const { ring, handoffTable, resume } = this.#options;
+    const { ring, resume } = this.#options;
     const heartbeat = this.#supervisor.heartbeat.words;
     this.#waker = new Waker();
     this.#fault = undefined;
@@ -129,7 +121,6 @@ export class DeviceWorker {
       heartbeat,
       runsAsCommand: runsAsCommand(),
       ring,
-      handoffTable,
     })
       .catch(() => {});
     if (isRestart) resume?.().catch(() => {});

@@ -3,7 +3,7 @@ import { formatNamed, isH264, isJpeg, requireUnambiguous } from "../pixel/format
 import { checkSides, planeLayouts } from "../pixel/layout.ts";
 import { PIPE } from "../sources/defaults.ts";
 import type { CameraOptions, CaptureSettings } from "../sources/options.ts";
-import { flagOrOption, runsAsCommand } from "../util/audience.ts";
+import { runsAsCommand, wording } from "../util/audience.ts";
 import { BOOLEAN, CHECKED_BY_CALL, either, FUNCTION, kindOf, NUMBER } from "../util/options.ts";
 import { OptionSchema, type OptionTypes, RECORD, STRING } from "../util/options.ts";
 
@@ -68,7 +68,7 @@ const OPTIONS = new OptionSchema<CameraOptions>("Camera.open", {
 function checkOption(holds: boolean, name: keyof CameraOptions, value: unknown, rule: string) {
   if (holds || value === undefined) return;
   const shown = typeof value === "string" ? JSON.stringify(value) : value;
-  const subject = flagOrOption("it", `"${name}"`);
+  const subject = wording("option", name);
   throw new RangeError(`The ${WORDS[name] ?? name} cannot be ${shown}: ${subject} must be ${rule}`);
 }
 
@@ -88,10 +88,7 @@ export function checkPath(path: string): void {
   if (scheme === undefined) return;
   const forHttp = "For an MJPEG stream, use source: (signal) => fetch(url, { signal })";
   const forOthers = 'Have FFmpeg read it, and give its output as "source"';
-  const cure = flagOrOption(
-    "Have FFmpeg or curl read it, and pipe that into -d -",
-    scheme.startsWith("http") ? forHttp : forOthers,
-  );
+  const cure = wording("readUrl", scheme.startsWith("http") ? forHttp : forOthers);
   throw new TypeError(`The device must be a path, and cannot be a URL (${scheme}://). ${cure}`);
 }
 
@@ -162,7 +159,7 @@ function checkRawBytes(options: CameraOptions): void {
       throw new TypeError("Only raw frames from a pipe have a stride. Leave it out");
     }
   } else if (width === undefined) {
-    const cure = flagOrOption("Give it, as in -r 1280x720", 'Give "width" and "height"');
+    const cure = wording("giveSize");
     throw new TypeError(`Raw frames from a pipe do not tell their size. ${cure}`);
   } else {
     requireUnambiguous(format);

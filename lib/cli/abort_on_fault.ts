@@ -1,5 +1,5 @@
 import type { Camera } from "../camera/camera.ts";
-import { isFault } from "../camera/capture/states.ts";
+import { isFault } from "../ring/status.ts";
 
 /** Aborts at the first fault. A camera would retry for ever, but a command must not. */
 export function abortOnFault(camera: Camera): AbortSignal {

@@ -14,15 +14,15 @@ export function setBlank(camera: Camera, path: string): void {
   try {
     const data = repairJpeg(readFileSync(path));
     const { width, height } = requireWhole(data);
-    const picture = { format: "MJPG", width, height };
-    camera.tracks.placeholder = {
-      jpeg: () => ({ data, width, height }),
-      image(size) {
+    const file = wrapImage(data, { format: "MJPG", width, height });
+    camera.tracks.source.placeholder = {
+      file,
+      draw(size) {
         try {
-          return convert(wrapImage(data, picture), "RGB24", { ...size, fit: "contain" });
+          return convert(file, "RGB24", { ...size, fit: "contain" });
         } catch {
           // Browsers read kinds of JPEG that camring does not.
-          return NO_SIGNAL.image(size);
+          return NO_SIGNAL.draw(size);
         }
       },
     };

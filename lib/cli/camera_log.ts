@@ -1,10 +1,10 @@
 import type { Camera } from "../camera/camera.ts";
-import { isFault } from "../camera/capture/states.ts";
 import { isJpegColor } from "../pixel/color.ts";
 import { findFormat, isH264, isJpeg } from "../pixel/formats.ts";
 import { hasLevels } from "../pixel/levels.ts";
 import type { Transform } from "../pixel/reshape.ts";
-import type { CameraOptions, CameraStatus, CaptureMode } from "../sources/options.ts";
+import { type CameraStatus, type CaptureMode, isFault } from "../ring/status.ts";
+import type { CameraOptions } from "../sources/options.ts";
 import { log } from "./terminal.ts";
 
 /** A camera that keeps failing and recovering is logged only this often. */

@@ -1,21 +1,22 @@
 // The frames of what `camring convert` reads: a raw dump, JPEGs or Y4M.
-import { MAX_JPEG_BYTES, TOO_LONG_JPEG, usableJpeg } from "../codecs/jpeg/image.ts";
-import { metadataOf } from "../codecs/jpeg/metadata.ts";
-import { JpegSplitter } from "../codecs/jpeg/splitter.ts";
-import { uprightImage } from "../codecs/jpeg/upright.ts";
-import { canvasFor, deinterlace } from "../pixel/deinterlace.ts";
+import { copyBytes } from "../../ffi/memory.ts";
+import { resolveColor } from "../pixel/color.ts";
 import { formatNamed, FORMATS } from "../pixel/formats.ts";
 import { Heap } from "../pixel/heap.ts";
 import type { Color, Image } from "../pixel/image.ts";
-import { frameBytes, type ImageLayout, planeLayouts, wrapImage } from "../pixel/layout.ts";
-import { heapFor, withScratch } from "../pixel/scratch.ts";
+import { bytesOf, type ImageLayout, wrapImage } from "../pixel/layout.ts";
 import { describe } from "../sources/bytes/detecting_framer.ts";
+import { type FrameMemory, type Framer, jpegFramer } from "../sources/bytes/framers.ts";
+import type { OnFrame } from "../sources/bytes/framers.ts";
 import { FULL_HEAD_BYTES, signatureOf } from "../sources/bytes/signature.ts";
-import { WrongInputError, Y4mLines } from "../sources/bytes/y4m.ts";
+import { WrongInputError } from "../sources/bytes/y4m.ts";
+import { y4mFramer } from "../sources/bytes/y4m_framer.ts";
 import type { Input } from "./files.ts";
 import { UsageError } from "./terminal.ts";
 
-const READ_BYTES = 1 << 18;
+/** Each frame in a read takes a block of the heap, so JPEGs are read a few at a time. */
+const JPEG_READ_BYTES = 1 << 15;
+const RAW_READ_BYTES = 1 << 20;
 
 /** What the flags say of the input. */
 export interface InputFlags {
@@ -39,7 +40,9 @@ export async function framesIn(input: Input, flags: InputFlags): Promise<InputFr
   const head = await input.peek(FULL_HEAD_BYTES);
   if (head.length === 0) throw failure(input, "it is empty");
   const signature = signatureOf(head, layout !== undefined);
-  if (signature?.kind === "y4m") return { frames: from(first, y4mFrames(input, color), input) };
+  if (signature?.kind === "y4m") {
+    return { frames: framed(input, first, (memory) => y4mFramer(memory, color)) };
+  }
   if (signature?.kind === "h264") {
     throw failure(input, "it is H.264, which camring cannot decode. Use FFmpeg");
   }
@@ -47,7 +50,10 @@ export async function framesIn(input: Input, flags: InputFlags): Promise<InputFr
   if (signature && layout) {
     throw new UsageError(`${input.name} is ${signature.name}. Leave out --from and --size`);
   }
-  if (signature) return { frames: from(first, jpegFrames(input, color), input) };
+  if (signature) {
+    const kind = { format: "MJPG", color: resolveColor(formatNamed("MJPG"), color) };
+    return { frames: framed(input, first, (memory) => jpegFramer(memory, kind)) };
+  }
   if (!layout) {
     throw new UsageError(
       `${input.name} is no JPEG and no Y4M. For a raw dump, give --from FORMAT and --size WxH`,
@@ -56,10 +62,6 @@ export async function framesIn(input: Input, flags: InputFlags): Promise<InputFr
   if (input.size !== undefined) requireWholeFrames(input, input.size, layout, first);
   const count = input.size && input.size / bytesOf(layout);
   return { frames: rawFrames(input, layout, first), count };
-}
-
-export function bytesOf({ format, width, height, stride }: ImageLayout): number {
-  return frameBytes(planeLayouts(formatNamed(format), width, height, stride));
 }
 
 function failure({ name }: Input, why: string): Error {
@@ -76,22 +78,48 @@ function missingFrame({ name }: Input, wanted: number, count: number): Error {
   return new Error(`There is no frame ${wanted} in ${name}. Use --frame from 0 to ${count - 1}`);
 }
 
-/** Yields the frames from `first` on. A string stands for a damaged one, and says how. */
-async function* from(
-  first: number,
-  frames: AsyncIterable<Image | string>,
+/** Yields the frames from `first` on, as a pipe's framer finds them. */
+async function* framed(
   input: Input,
+  first: number,
+  framerIn: (memory: FrameMemory) => Framer,
 ): AsyncGenerator<Image> {
+  const heap = new Heap();
+  const framer = framerIn({
+    heap,
+    claim(length) {
+      const slot = heap.allocate(length);
+      return { slot, data: heap.view(slot, length) };
+    },
+    retire: (slot) => heap.free(slot),
+    requireRoom() {},
+  });
+  const piece = new Uint8Array(framer.isRaw ? RAW_READ_BYTES : JPEG_READ_BYTES);
+  const arrivals: Parameters<OnFrame>[] = [];
+  const onFrame: OnFrame = (...arrival) => void arrivals.push(arrival);
   let count = 0;
-  try {
-    for await (const frame of frames) {
-      if (count++ < first) continue;
-      if (typeof frame === "string") throw damagedFrame(input, count - 1, frame);
-      yield frame;
+  let leftover: string | undefined;
+  for (let length = -1; length !== 0;) {
+    const room = framer.room();
+    length = await input.read(piece.subarray(0, room.length));
+    copyBytes(room, piece.subarray(0, length));
+    try {
+      if (length > 0) framer.add(length, onFrame);
+      else leftover = framer.finish(onFrame);
+    } catch (error) {
+      throw error instanceof WrongInputError ? failure(input, `it ${error.message}`) : error;
     }
-  } catch (error) {
-    throw error instanceof WrongInputError ? failure(input, `it ${error.message}`) : error;
+    for (const [frame, fault] of arrivals.splice(0)) {
+      const isWanted = count++ >= first;
+      if (typeof frame === "object") {
+        if (isWanted) yield frame.image;
+        heap.free(frame.slot);
+      } else if (isWanted) {
+        throw damagedFrame(input, count - 1, `Its JPEG cannot be read: ${fault}`);
+      }
+    }
   }
+  if (leftover && framer.isRaw) throw failure(input, "its last frame is cut short");
   if (count === 0) throw failure(input, "it has no frame");
   if (count <= first) throw missingFrame(input, first, count);
 }
@@ -108,56 +136,6 @@ async function* rawFrames(input: Input, layout: ImageLayout, first: number): Asy
     }
     if (index >= first) yield image;
   }
-}
-
-async function* y4mFrames(input: Input, color: Partial<Color>): AsyncGenerator<Image> {
-  const lines = new Y4mLines(color);
-  let data = new Uint8Array(0);
-  for (let count = await input.read(lines.room); count > 0; count = await input.read(lines.room)) {
-    const { layout, isInterlaced } = lines.add(count) ?? {};
-    if (!layout) continue;
-    if (data.length !== bytesOf(layout)) data = new Uint8Array(bytesOf(layout));
-    if (await input.read(data) < data.length) throw failure(input, "its last frame is cut short");
-    yield isInterlaced ? deinterlaced(data, layout) : wrapImage(data, layout);
-  }
-}
-
-function deinterlaced(data: Uint8Array, layout: ImageLayout): Image {
-  return withScratch(heapFor(data), (scratch) => {
-    const woven = wrapImage(scratch.heap.view(scratch.admit(data), data.length), layout);
-    const { length, imageIn } = canvasFor(woven, woven.height);
-    const memory = scratch.heap.view(scratch.take(length), length);
-    deinterlace(woven, imageIn(memory));
-    return imageIn(memory.slice());
-  });
-}
-
-async function* jpegFrames(input: Input, color: Partial<Color>): AsyncGenerator<Image | string> {
-  const heap = new Heap();
-  const splitter = new JpegSplitter(heap.view(heap.allocate(MAX_JPEG_BYTES), MAX_JPEG_BYTES), heap);
-  const piece = new Uint8Array(READ_BYTES);
-  const frames: (Image | string)[] = [];
-  const onJpeg = (jpeg?: Uint8Array) =>
-    frames.push(jpeg ? jpegFrame(jpeg.slice(), color) : "Its JPEG has lost its markers");
-  for (let count = -1; count !== 0;) {
-    count = await input.read(piece.subarray(0, splitter.room.length));
-    splitter.room.set(piece.subarray(0, count));
-    if (count > 0) splitter.add(count, onJpeg);
-    else splitter.finish(onJpeg);
-    if (splitter.overflows > 0) throw failure(input, TOO_LONG_JPEG);
-    yield* frames.splice(0);
-  }
-  // A phone's video can follow its photo, and spell a start marker by chance.
-  const { unfinished } = splitter;
-  const isPicture = metadataOf(unfinished).size || signatureOf(unfinished, true)?.kind === "jpeg";
-  if (isPicture) yield "The last JPEG is cut short";
-}
-
-function jpegFrame(data: Uint8Array, color: Partial<Color>): Image | string {
-  const jpeg = usableJpeg(data);
-  if (jpeg.fault !== undefined) return `Its JPEG cannot be read: ${jpeg.fault}`;
-  const { width, height } = jpeg;
-  return uprightImage(wrapImage(data, { format: "MJPG", width, height, color }));
 }
 
 /** Throws for a dump that is no whole number of frames, or that lacks the frame wanted. */

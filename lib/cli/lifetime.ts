@@ -2,7 +2,7 @@
 import { endWithParent, parentSignaller } from "../../ffi/process.ts";
 import { notifySystemd, watchdogMs } from "../../ffi/systemd.ts";
 import type { Camera } from "../camera/camera.ts";
-import { isFault } from "../camera/capture/states.ts";
+import { isFault } from "../ring/status.ts";
 import type { Flags } from "./flags.ts";
 import { onEndingSignal } from "./signals.ts";
 import { log } from "./terminal.ts";

@@ -5,7 +5,6 @@ import type { Clip } from "../outputs/recorder/clip.ts";
 import { DEFAULT_MAX_BYTES, Recording } from "../outputs/recorder/recording.ts";
 import { PIPE } from "../sources/defaults.ts";
 import type { CommandOptions } from "../sources/options.ts";
-import type { TrackOptions } from "../stream/options.ts";
 import { abortOnFault } from "./abort_on_fault.ts";
 import { logCamera } from "./camera_log.ts";
 import type { Flags } from "./flags.ts";
@@ -25,7 +24,7 @@ export async function run(flags: Flags): Promise<void> {
   const asked: CommandOptions = { ...cameraFlags(flags), sensorFlips: sensorFlipsOf(picture) };
   // A pipe's first frames come while the encoder is still starting.
   asked.queuesFrames = asked.device === PIPE;
-  const video = { codec: "h264", h264: h264Flags(flags), text: textFlag(flags, asked) } as const;
+  const video = { h264: h264Flags(flags), text: textFlag(flags, asked) };
   const seconds = flags.decimal("duration", 0.1, MAX_SECONDS) ?? Infinity;
   const path = outputFlag(flags);
   if (asked.device === PIPE && fstatSync(STDIN).isFile()) {
@@ -35,17 +34,17 @@ export async function run(flags: Flags): Promise<void> {
   using file = new VideoFile(path, { mayOverwrite: flags.has("overwrite") });
   await using camera = await Camera.open(asked);
   const { crop, rotate, flip, levels } = withoutSensorFlips(picture, camera);
-  const trackOptions: TrackOptions = { ...video, crop, rotate, flip, levels };
+  const trackOptions = { ...video, crop, rotate, flip, levels };
+  camera.tracks.check(trackOptions);
   // A pipe does not wait, and its writer has seen to the exposure.
   if (asked.device !== PIPE) await waitForPicture(camera, stop);
   logCamera(camera, "", asked, picture, false);
 
-  using recording = new Recording(camera.tracks, trackOptions, {
+  using recording = new Recording(camera, trackOptions, {
     beforeMs: 0,
     maxBytes: DEFAULT_MAX_BYTES,
     // An error that ends the recording is reported by the clip.
-    onWarning: (message) =>
-      queueMicrotask(() => recording.reader.error || log(`warning: ${message}`)),
+    onWarning: (message) => queueMicrotask(() => recording.error || log(`warning: ${message}`)),
   });
   const clip = recording.startClip(stop, 1000 * seconds);
   await save(clip, file, seconds).catch((error) => {

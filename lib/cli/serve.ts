@@ -1,8 +1,10 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { Camera } from "../camera/camera.ts";
-import { isFault } from "../camera/capture/states.ts";
 import { chooseEncoder } from "../codecs/jpeg/choice.ts";
 import type { Feed } from "../outputs/feed.ts";
+import { OUTPUTS } from "../outputs/table.ts";
 import type { WebRtcOptions } from "../outputs/webrtc/options.ts";
+import { isFault } from "../ring/status.ts";
 import { ANY_HOST, type PreviewOptions } from "../server/options.ts";
 import { PATTERN } from "../sources/defaults.ts";
 import { logCamera } from "./camera_log.ts";
@@ -61,6 +63,7 @@ export async function run(flags: Flags): Promise<void> {
       import("../server/guards/host.ts"),
       import("../server/listen/listen.ts"),
       import("../outputs/feed.ts"),
+      OUTPUTS.mjpeg.load(),
       webrtc && import("../outputs/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
@@ -78,7 +81,7 @@ export async function run(flags: Flags): Promise<void> {
     staticFolder,
     onRequest: lifetime.onRequest,
   });
-  const rtspUrl = rtsp && await (await import("../outputs/rtsp/server.ts")).listenRtsp({
+  const rtspUrl = rtsp && await (await OUTPUTS.rtsp.load()).listenRtsp({
     ...rtsp,
     feeds,
     login,
@@ -112,7 +115,7 @@ export async function run(flags: Flags): Promise<void> {
   // A recorder must get the last frames of a pipe, so then the cameras end their readers.
   if (!ending) feeds.forEach(endViewers);
   await Promise.race([
-    new Promise((resolve) => setTimeout(resolve, STOP_MS)),
+    delay(STOP_MS),
     Promise.all([...cameras.map((camera) => camera.close()), goodbyesSent(feeds, webrtc)]),
   ]);
   // The supervisor must restart everything, including the program that wrote the input, or
@@ -138,7 +141,7 @@ function endViewers({ viewers }: Feed): void {
 /** Waits until each viewer of H.264 has its last frames and has been told of the end. */
 async function goodbyesSent(feeds: readonly Feed[], webrtc?: WebRtcOptions): Promise<void> {
   while (feeds.some((feed) => feed.watching("h264").length > 0)) {
-    await new Promise((resolve) => setTimeout(resolve, 10));
+    await delay(10);
   }
   if (webrtc) await (await import("../outputs/webrtc/udp.ts")).closingPortsFlushed();
 }

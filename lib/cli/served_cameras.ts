@@ -1,9 +1,9 @@
 // The cameras that `serve` is to open, each with the shared flags and its own.
+import { MAX_WORKERS } from "../codecs/options.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { checkCameraName, type PreviewOptions } from "../server/options.ts";
 import { PIPE } from "../sources/defaults.ts";
 import type { CommandOptions } from "../sources/options.ts";
-import { MAX_WORKERS } from "../stream/options.ts";
 import { asUsage, type Flags, pairsOf, wordsOf } from "./flags.ts";
 import { type PictureControl, pictureControlFlags } from "./picture_controls.ts";
 import { asksForHardware, cameraFlags, h264Flags, pathFlag, pictureFlags } from "./shared_flags.ts";

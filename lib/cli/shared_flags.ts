@@ -2,11 +2,10 @@
 import type { Camera } from "../camera/camera.ts";
 import { checkOptions, MAX_BUFFERS, MAX_FPS, MAX_IDLE_SECONDS } from "../camera/options.ts";
 import { MIN_BUFFERS, MIN_IDLE_SECONDS } from "../camera/options.ts";
-import { CANNOT_DRAW_ON_H264 } from "../codecs/h264/passthrough.ts";
 import type { EncoderName } from "../codecs/jpeg/choice.ts";
 import type { EncodeJpegOptions } from "../codecs/jpeg/encode.ts";
-import { H264_ENCODERS, type H264Options, MAX_BITRATE, MAX_GOP } from "../codecs/options.ts";
-import { MIN_BITRATE } from "../codecs/options.ts";
+import { CANNOT_DRAW_ON_H264, H264_ENCODERS, type H264Options } from "../codecs/options.ts";
+import { MAX_BITRATE, MAX_GOP, MIN_BITRATE } from "../codecs/options.ts";
 import { MATRICES, RANGES } from "../pixel/color.ts";
 import { checkWithin, type Rectangle } from "../pixel/crop.ts";
 import { isH264, requireUnambiguous, streamableFormat } from "../pixel/formats.ts";

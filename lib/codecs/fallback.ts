@@ -1,20 +1,8 @@
 import { DeviceError } from "../../ffi/error.ts";
 import type { Size } from "../pixel/geometry.ts";
-import type { Encoder, EncoderInput } from "../stream/encoder/encoder.ts";
+import type { Encoder, EncoderInput, HardwareOptions } from "../stream/encoder/encoder.ts";
 import { findEncoder, requireEncoder } from "../v4l2/m2m_discovery.ts";
-import type { Heartbeat } from "../worker/heartbeat.ts";
 import { type HardwareCodec, HardwareEncoder } from "./hardware.ts";
-
-/** Which hardware encoder to use, and where to report on it. */
-export interface HardwareOptions {
-  /** Its path. By default it is the first that has the codec. */
-  readonly device?: string;
-  /** Whether the user asked for hardware, so that its absence is worth a warning. */
-  readonly isExpected: boolean;
-  readonly heartbeat: Heartbeat;
-  /** Called with why software is used. `hasFailed` means that the hardware is broken. */
-  onFallback(cause: string, hasFailed: boolean): void;
-}
 
 /** Encodes in hardware while that works, and else in software. */
 export class FallbackEncoder<Settings extends Size> implements Encoder<Settings> {

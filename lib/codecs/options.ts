@@ -1,4 +1,30 @@
+// What users may ask of the codecs. Options are checked before any codec's folder is loaded.
+import type { TrackOptions } from "../stream/options.ts";
 import { NUMBER, OptionSchema, STRING } from "../util/options.ts";
+import type { EncoderName } from "./jpeg/choice.ts";
+
+export type CodecName = "jpeg" | "h264";
+
+export const MAX_WORKERS = 32;
+
+export const CANNOT_DRAW_ON_H264 =
+  "Text and overlays cannot be drawn on the camera's own H.264, which camring passes on and " +
+  "cannot decode. Leave them out, or capture in another format";
+
+/** What a reader may ask of a track. Each codec takes its own, and ignores the rest. */
+export interface CodecOptions extends TrackOptions {
+  /** For JPEG. Given, it has even a camera's own JPEG encoded again. */
+  readonly quality?: number;
+  /** For JPEG, the quality if `quality` is not given. */
+  readonly defaultQuality?: number;
+  readonly dropSameFrames?: number;
+  readonly encoder?: EncoderName | "auto" | "m2m";
+  readonly m2mDevice?: string;
+  readonly workers?: number;
+  readonly h264?: H264Options;
+  /** For H.264, whether the bit rate is that of the full size, and is lowered for a smaller one. */
+  readonly scalesBitrate?: boolean;
+}
 
 /** How H.264 is made. */
 export interface H264Options {

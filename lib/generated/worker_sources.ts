@@ -27,7 +27,9 @@ import ffi_turbojpeg from "../../ffi/turbojpeg.ts" with { type: "text" };
 import ffi_v4l2 from "../../ffi/v4l2.ts" with { type: "text" };
 import ffi_v4l2_structs from "../../ffi/v4l2_structs.ts" with { type: "text" };
 import ffi_x264 from "../../ffi/x264.ts" with { type: "text" };
+import camera_capture_loop from "../camera/capture/loop.ts" with { type: "text" };
 import camera_capture_machine from "../camera/capture/machine.ts" with { type: "text" };
+import camera_capture_operations from "../camera/capture/operations.ts" with { type: "text" };
 import camera_capture_states from "../camera/capture/states.ts" with { type: "text" };
 import camera_capture_worker from "../camera/capture/worker.ts" with { type: "text" };
 import camera_handoff_sender from "../camera/handoff/sender.ts" with { type: "text" };
@@ -42,9 +44,12 @@ import codecs_h264_gop_cache from "../codecs/h264/gop_cache.ts" with { type: "te
 import codecs_h264_hardware from "../codecs/h264/hardware.ts" with { type: "text" };
 import codecs_h264_nal from "../codecs/h264/nal.ts" with { type: "text" };
 import codecs_h264_parameter_sets from "../codecs/h264/parameter_sets.ts" with { type: "text" };
+import codecs_h264_passthrough from "../codecs/h264/passthrough.ts" with { type: "text" };
+import codecs_h264_producer from "../codecs/h264/producer.ts" with { type: "text" };
 import codecs_h264_rate_control from "../codecs/h264/rate_control.ts" with { type: "text" };
 import codecs_h264_splitter from "../codecs/h264/splitter.ts" with { type: "text" };
 import codecs_h264_track_encoder from "../codecs/h264/track_encoder.ts" with { type: "text" };
+import codecs_h264_track_options from "../codecs/h264/track_options.ts" with { type: "text" };
 import codecs_h264_x264 from "../codecs/h264/x264.ts" with { type: "text" };
 import codecs_hardware from "../codecs/hardware.ts" with { type: "text" };
 import codecs_jpeg_block_reader from "../codecs/jpeg/block_reader.ts" with { type: "text" };
@@ -68,9 +73,12 @@ import codecs_jpeg_kernels from "../codecs/jpeg/kernels.ts" with { type: "text" 
 import codecs_jpeg_lossless from "../codecs/jpeg/lossless.ts" with { type: "text" };
 import codecs_jpeg_metadata from "../codecs/jpeg/metadata.ts" with { type: "text" };
 import codecs_jpeg_multipart from "../codecs/jpeg/multipart.ts" with { type: "text" };
+import codecs_jpeg_passthrough from "../codecs/jpeg/passthrough.ts" with { type: "text" };
 import codecs_jpeg_patch from "../codecs/jpeg/patch.ts" with { type: "text" };
+import codecs_jpeg_placeholder from "../codecs/jpeg/placeholder.ts" with { type: "text" };
 import codecs_jpeg_pool from "../codecs/jpeg/pool.ts" with { type: "text" };
 import codecs_jpeg_pool_helper from "../codecs/jpeg/pool_helper.ts" with { type: "text" };
+import codecs_jpeg_producer from "../codecs/jpeg/producer.ts" with { type: "text" };
 import codecs_jpeg_segments from "../codecs/jpeg/segments.ts" with { type: "text" };
 import codecs_jpeg_splice from "../codecs/jpeg/splice.ts" with { type: "text" };
 import codecs_jpeg_splitter from "../codecs/jpeg/splitter.ts" with { type: "text" };
@@ -78,6 +86,7 @@ import codecs_jpeg_standard from "../codecs/jpeg/standard.ts" with { type: "text
 import codecs_jpeg_thread_estimator from "../codecs/jpeg/thread_estimator.ts" with { type: "text" };
 import codecs_jpeg_tiff from "../codecs/jpeg/tiff.ts" with { type: "text" };
 import codecs_jpeg_track_encoder from "../codecs/jpeg/track_encoder.ts" with { type: "text" };
+import codecs_jpeg_track_options from "../codecs/jpeg/track_options.ts" with { type: "text" };
 import codecs_jpeg_turbo from "../codecs/jpeg/turbo.ts" with { type: "text" };
 import codecs_jpeg_upright from "../codecs/jpeg/upright.ts" with { type: "text" };
 import codecs_options from "../codecs/options.ts" with { type: "text" };
@@ -121,22 +130,25 @@ import pixel_text_font from "../pixel/text/font.ts" with { type: "text" };
 import pixel_unpack from "../pixel/unpack.ts" with { type: "text" };
 import pixel_wasm from "../pixel/wasm.ts" with { type: "text" };
 import ring_attachment from "../ring/attachment.ts" with { type: "text" };
+import ring_backpressure from "../ring/backpressure.ts" with { type: "text" };
 import ring_frame from "../ring/frame.ts" with { type: "text" };
 import ring_reader from "../ring/reader.ts" with { type: "text" };
 import ring_record from "../ring/record.ts" with { type: "text" };
 import ring_state from "../ring/state.ts" with { type: "text" };
+import ring_status from "../ring/status.ts" with { type: "text" };
 import ring_writer from "../ring/writer.ts" with { type: "text" };
 import sources_bytes_detecting_framer from "../sources/bytes/detecting_framer.ts" with { type: "text" };
 import sources_bytes_frame_queue from "../sources/bytes/frame_queue.ts" with { type: "text" };
 import sources_bytes_framers from "../sources/bytes/framers.ts" with { type: "text" };
 import sources_bytes_h264_framer from "../sources/bytes/h264_framer.ts" with { type: "text" };
 import sources_bytes_input from "../sources/bytes/input.ts" with { type: "text" };
+import sources_bytes_mod from "../sources/bytes/mod.ts" with { type: "text" };
 import sources_bytes_signature from "../sources/bytes/signature.ts" with { type: "text" };
-import sources_bytes_source from "../sources/bytes/source.ts" with { type: "text" };
 import sources_bytes_y4m from "../sources/bytes/y4m.ts" with { type: "text" };
 import sources_bytes_y4m_framer from "../sources/bytes/y4m_framer.ts" with { type: "text" };
 import sources_defaults from "../sources/defaults.ts" with { type: "text" };
 import sources_kept_controls from "../sources/kept_controls.ts" with { type: "text" };
+import sources_late_code from "../sources/late_code.ts" with { type: "text" };
 import sources_libcamera_child from "../sources/libcamera/child.ts" with { type: "text" };
 import sources_libcamera_connection from "../sources/libcamera/connection.ts" with { type: "text" };
 import sources_libcamera_controls from "../sources/libcamera/controls.ts" with { type: "text" };
@@ -146,17 +158,26 @@ import sources_libcamera_handle from "../sources/libcamera/handle.ts" with { typ
 import sources_libcamera_libcamera_controls from "../sources/libcamera/libcamera_controls.ts" with { type: "text" };
 import sources_libcamera_mod from "../sources/libcamera/mod.ts" with { type: "text" };
 import sources_libcamera_protocol from "../sources/libcamera/protocol.ts" with { type: "text" };
-import sources_libcamera_python_sources from "../sources/libcamera/python_sources.ts" with { type: "text" };
+import sources_libcamera_python_buffers_py from "../sources/libcamera/python/buffers.py" with { type: "text" };
+import sources_libcamera_python_configuration_py from "../sources/libcamera/python/configuration.py" with { type: "text" };
+import sources_libcamera_python_loader_py from "../sources/libcamera/python/loader.py" with { type: "text" };
+import sources_libcamera_python_main_py from "../sources/libcamera/python/main.py" with { type: "text" };
+import sources_libcamera_python_nodes_py from "../sources/libcamera/python/nodes.py" with { type: "text" };
+import sources_libcamera_python_peers_py from "../sources/libcamera/python/peers.py" with { type: "text" };
+import sources_libcamera_python_session_py from "../sources/libcamera/python/session.py" with { type: "text" };
+import sources_libcamera_python_values_py from "../sources/libcamera/python/values.py" with { type: "text" };
+import sources_libcamera_python_program from "../sources/libcamera/python_program.ts" with { type: "text" };
 import sources_libcamera_queue from "../sources/libcamera/queue.ts" with { type: "text" };
 import sources_libcamera_receiver from "../sources/libcamera/receiver.ts" with { type: "text" };
 import sources_libcamera_sensor_modes from "../sources/libcamera/sensor_modes.ts" with { type: "text" };
 import sources_libcamera_session from "../sources/libcamera/session.ts" with { type: "text" };
 import sources_libcamera_source from "../sources/libcamera/source.ts" with { type: "text" };
 import sources_libcamera_warm_up from "../sources/libcamera/warm_up.ts" with { type: "text" };
+import sources_pattern_mod from "../sources/pattern/mod.ts" with { type: "text" };
 import sources_pattern_picture from "../sources/pattern/picture.ts" with { type: "text" };
 import sources_pattern_source from "../sources/pattern/source.ts" with { type: "text" };
 import sources_pattern_until_camera from "../sources/pattern/until_camera.ts" with { type: "text" };
-import sources_program_source from "../sources/program/source.ts" with { type: "text" };
+import sources_program_mod from "../sources/program/mod.ts" with { type: "text" };
 import sources_publisher from "../sources/publisher.ts" with { type: "text" };
 import sources_source from "../sources/source.ts" with { type: "text" };
 import sources_table from "../sources/table.ts" with { type: "text" };
@@ -164,17 +185,23 @@ import sources_transfer from "../sources/transfer.ts" with { type: "text" };
 import sources_transfer_in_place from "../sources/transfer_in_place.ts" with { type: "text" };
 import sources_v4l2_deinterlacer from "../sources/v4l2/deinterlacer.ts" with { type: "text" };
 import sources_v4l2_handle from "../sources/v4l2/handle.ts" with { type: "text" };
+import sources_v4l2_mod from "../sources/v4l2/mod.ts" with { type: "text" };
 import sources_v4l2_source from "../sources/v4l2/source.ts" with { type: "text" };
 import sources_v4l2_transfer_choice from "../sources/v4l2/transfer_choice.ts" with { type: "text" };
 import sources_v4l2_transfer_copy from "../sources/v4l2/transfer_copy.ts" with { type: "text" };
 import stream_encoder_auto_levels from "../stream/encoder/auto_levels.ts" with { type: "text" };
-import stream_encoder_backlog from "../stream/encoder/backlog.ts" with { type: "text" };
-import stream_encoder_options from "../stream/encoder/options.ts" with { type: "text" };
+import stream_encoder_operations from "../stream/encoder/operations.ts" with { type: "text" };
 import stream_encoder_session from "../stream/encoder/session.ts" with { type: "text" };
+import stream_encoder_unreceived from "../stream/encoder/unreceived.ts" with { type: "text" };
+import stream_options from "../stream/options.ts" with { type: "text" };
 import stream_pacing from "../stream/pacing.ts" with { type: "text" };
+import stream_packet from "../stream/packet.ts" with { type: "text" };
+import stream_producer from "../stream/producer.ts" with { type: "text" };
+import stream_track from "../stream/track.ts" with { type: "text" };
 import util_audience from "../util/audience.ts" with { type: "text" };
 import util_damaged_jpeg_error from "../util/damaged_jpeg_error.ts" with { type: "text" };
 import util_garbage from "../util/garbage.ts" with { type: "text" };
+import util_meter from "../util/meter.ts" with { type: "text" };
 import util_names from "../util/names.ts" with { type: "text" };
 import util_next_turn from "../util/next_turn.ts" with { type: "text" };
 import util_options from "../util/options.ts" with { type: "text" };
@@ -240,7 +267,9 @@ export default {
   "ffi/v4l2": ffi_v4l2,
   "ffi/v4l2_structs": ffi_v4l2_structs,
   "ffi/x264": ffi_x264,
+  "lib/camera/capture/loop": camera_capture_loop,
   "lib/camera/capture/machine": camera_capture_machine,
+  "lib/camera/capture/operations": camera_capture_operations,
   "lib/camera/capture/states": camera_capture_states,
   "lib/camera/capture/worker": camera_capture_worker,
   "lib/camera/handoff/sender": camera_handoff_sender,
@@ -255,9 +284,12 @@ export default {
   "lib/codecs/h264/hardware": codecs_h264_hardware,
   "lib/codecs/h264/nal": codecs_h264_nal,
   "lib/codecs/h264/parameter_sets": codecs_h264_parameter_sets,
+  "lib/codecs/h264/passthrough": codecs_h264_passthrough,
+  "lib/codecs/h264/producer": codecs_h264_producer,
   "lib/codecs/h264/rate_control": codecs_h264_rate_control,
   "lib/codecs/h264/splitter": codecs_h264_splitter,
   "lib/codecs/h264/track_encoder": codecs_h264_track_encoder,
+  "lib/codecs/h264/track_options": codecs_h264_track_options,
   "lib/codecs/h264/x264": codecs_h264_x264,
   "lib/codecs/hardware": codecs_hardware,
   "lib/codecs/jpeg/block_reader": codecs_jpeg_block_reader,
@@ -281,9 +313,12 @@ export default {
   "lib/codecs/jpeg/lossless": codecs_jpeg_lossless,
   "lib/codecs/jpeg/metadata": codecs_jpeg_metadata,
   "lib/codecs/jpeg/multipart": codecs_jpeg_multipart,
+  "lib/codecs/jpeg/passthrough": codecs_jpeg_passthrough,
   "lib/codecs/jpeg/patch": codecs_jpeg_patch,
+  "lib/codecs/jpeg/placeholder": codecs_jpeg_placeholder,
   "lib/codecs/jpeg/pool": codecs_jpeg_pool,
   "lib/codecs/jpeg/pool_helper": codecs_jpeg_pool_helper,
+  "lib/codecs/jpeg/producer": codecs_jpeg_producer,
   "lib/codecs/jpeg/segments": codecs_jpeg_segments,
   "lib/codecs/jpeg/splice": codecs_jpeg_splice,
   "lib/codecs/jpeg/splitter": codecs_jpeg_splitter,
@@ -291,6 +326,7 @@ export default {
   "lib/codecs/jpeg/thread_estimator": codecs_jpeg_thread_estimator,
   "lib/codecs/jpeg/tiff": codecs_jpeg_tiff,
   "lib/codecs/jpeg/track_encoder": codecs_jpeg_track_encoder,
+  "lib/codecs/jpeg/track_options": codecs_jpeg_track_options,
   "lib/codecs/jpeg/turbo": codecs_jpeg_turbo,
   "lib/codecs/jpeg/upright": codecs_jpeg_upright,
   "lib/codecs/options": codecs_options,
@@ -334,22 +370,25 @@ export default {
   "lib/pixel/unpack": pixel_unpack,
   "lib/pixel/wasm": pixel_wasm,
   "lib/ring/attachment": ring_attachment,
+  "lib/ring/backpressure": ring_backpressure,
   "lib/ring/frame": ring_frame,
   "lib/ring/reader": ring_reader,
   "lib/ring/record": ring_record,
   "lib/ring/state": ring_state,
+  "lib/ring/status": ring_status,
   "lib/ring/writer": ring_writer,
   "lib/sources/bytes/detecting_framer": sources_bytes_detecting_framer,
   "lib/sources/bytes/frame_queue": sources_bytes_frame_queue,
   "lib/sources/bytes/framers": sources_bytes_framers,
   "lib/sources/bytes/h264_framer": sources_bytes_h264_framer,
   "lib/sources/bytes/input": sources_bytes_input,
+  "lib/sources/bytes/mod": sources_bytes_mod,
   "lib/sources/bytes/signature": sources_bytes_signature,
-  "lib/sources/bytes/source": sources_bytes_source,
   "lib/sources/bytes/y4m": sources_bytes_y4m,
   "lib/sources/bytes/y4m_framer": sources_bytes_y4m_framer,
   "lib/sources/defaults": sources_defaults,
   "lib/sources/kept_controls": sources_kept_controls,
+  "lib/sources/late_code": sources_late_code,
   "lib/sources/libcamera/child": sources_libcamera_child,
   "lib/sources/libcamera/connection": sources_libcamera_connection,
   "lib/sources/libcamera/controls": sources_libcamera_controls,
@@ -359,17 +398,26 @@ export default {
   "lib/sources/libcamera/libcamera_controls": sources_libcamera_libcamera_controls,
   "lib/sources/libcamera/mod": sources_libcamera_mod,
   "lib/sources/libcamera/protocol": sources_libcamera_protocol,
-  "lib/sources/libcamera/python_sources": sources_libcamera_python_sources,
+  "lib/sources/libcamera/python/buffers.py": sources_libcamera_python_buffers_py,
+  "lib/sources/libcamera/python/configuration.py": sources_libcamera_python_configuration_py,
+  "lib/sources/libcamera/python/loader.py": sources_libcamera_python_loader_py,
+  "lib/sources/libcamera/python/main.py": sources_libcamera_python_main_py,
+  "lib/sources/libcamera/python/nodes.py": sources_libcamera_python_nodes_py,
+  "lib/sources/libcamera/python/peers.py": sources_libcamera_python_peers_py,
+  "lib/sources/libcamera/python/session.py": sources_libcamera_python_session_py,
+  "lib/sources/libcamera/python/values.py": sources_libcamera_python_values_py,
+  "lib/sources/libcamera/python_program": sources_libcamera_python_program,
   "lib/sources/libcamera/queue": sources_libcamera_queue,
   "lib/sources/libcamera/receiver": sources_libcamera_receiver,
   "lib/sources/libcamera/sensor_modes": sources_libcamera_sensor_modes,
   "lib/sources/libcamera/session": sources_libcamera_session,
   "lib/sources/libcamera/source": sources_libcamera_source,
   "lib/sources/libcamera/warm_up": sources_libcamera_warm_up,
+  "lib/sources/pattern/mod": sources_pattern_mod,
   "lib/sources/pattern/picture": sources_pattern_picture,
   "lib/sources/pattern/source": sources_pattern_source,
   "lib/sources/pattern/until_camera": sources_pattern_until_camera,
-  "lib/sources/program/source": sources_program_source,
+  "lib/sources/program/mod": sources_program_mod,
   "lib/sources/publisher": sources_publisher,
   "lib/sources/source": sources_source,
   "lib/sources/table": sources_table,
@@ -377,17 +425,23 @@ export default {
   "lib/sources/transfer_in_place": sources_transfer_in_place,
   "lib/sources/v4l2/deinterlacer": sources_v4l2_deinterlacer,
   "lib/sources/v4l2/handle": sources_v4l2_handle,
+  "lib/sources/v4l2/mod": sources_v4l2_mod,
   "lib/sources/v4l2/source": sources_v4l2_source,
   "lib/sources/v4l2/transfer_choice": sources_v4l2_transfer_choice,
   "lib/sources/v4l2/transfer_copy": sources_v4l2_transfer_copy,
   "lib/stream/encoder/auto_levels": stream_encoder_auto_levels,
-  "lib/stream/encoder/backlog": stream_encoder_backlog,
-  "lib/stream/encoder/options": stream_encoder_options,
+  "lib/stream/encoder/operations": stream_encoder_operations,
   "lib/stream/encoder/session": stream_encoder_session,
+  "lib/stream/encoder/unreceived": stream_encoder_unreceived,
+  "lib/stream/options": stream_options,
   "lib/stream/pacing": stream_pacing,
+  "lib/stream/packet": stream_packet,
+  "lib/stream/producer": stream_producer,
+  "lib/stream/track": stream_track,
   "lib/util/audience": util_audience,
   "lib/util/damaged_jpeg_error": util_damaged_jpeg_error,
   "lib/util/garbage": util_garbage,
+  "lib/util/meter": util_meter,
   "lib/util/names": util_names,
   "lib/util/next_turn": util_next_turn,
   "lib/util/options": util_options,

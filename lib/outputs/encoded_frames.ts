@@ -1,21 +1,21 @@
 import { Camera } from "../camera/camera.ts";
 import type { WaitOptions } from "../camera/frame_ring.ts";
 import { checkSettings } from "../camera/options.ts";
-import { H264_OPTION, type H264Options } from "../codecs/options.ts";
-import type { Rectangle } from "../pixel/crop.ts";
+import { type CodecName, type CodecOptions, H264_OPTION } from "../codecs/options.ts";
+import { type H264Options, resolveH264Options } from "../codecs/options.ts";
+import { CODECS } from "../codecs/table.ts";
 import { checkSides } from "../pixel/layout.ts";
-import type { Levels } from "../pixel/levels.ts";
 import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
-import type { TrackOptions } from "../stream/options.ts";
+import type { PictureOptions } from "../stream/options.ts";
+import { type Codec, MAX_FAILURES } from "../stream/producer.ts";
 import type { Reader } from "../stream/reader.ts";
-import { MAX_FAILURES } from "../stream/track.ts";
 import { nextTurn } from "../util/next_turn.ts";
 import { FUNCTION, NUMBER, OptionSchema, type OptionTypes, SIGNAL } from "../util/options.ts";
 import { STRING } from "../util/options.ts";
 import { warnOnConsole } from "../util/warnings.ts";
 
 /** Options of {@linkcode encodedFrames}. */
-export interface EncodedFramesOptions extends WaitOptions {
+export interface EncodedFramesOptions extends PictureOptions, WaitOptions {
   /** The default is `jpeg`. */
   codec?: "jpeg" | "h264";
   /** For `h264`: its bit rate, its key frames, and what encodes it. */
@@ -31,19 +31,6 @@ export interface EncodedFramesOptions extends WaitOptions {
   quality?: number;
   /** At most this many frames a second, left out evenly. */
   fps?: number;
-  /** Keeps only this part of the camera's picture. */
-  crop?: Rectangle;
-  /** Degrees clockwise. */
-  rotate?: 0 | 90 | 180 | 270;
-  /** Mirrors the picture, after rotating it. */
-  flip?: "horizontal" | "vertical";
-  /**
-   * For grey and Bayer formats: the samples that become black and white. `auto` follows the scene,
-   * and is the default for Y16 and Z16.
-   */
-  levels?: Levels;
-  /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */
-  text?: string;
 }
 
 export const OPTION_TYPES: OptionTypes<EncodedFramesOptions> = {
@@ -110,11 +97,11 @@ export async function* encodedFrames(
   OPTIONS.check(options);
   const { signal, onWarning = warnOnConsole } = options;
   const trackOptions = trackOptionsOf(camera, options);
-  camera.tracks.check(trackOptions);
   if (signal?.aborted) return;
-
+  const codec = await loadCodec(camera, options.codec ?? "jpeg");
+  if (signal?.aborted) return;
   const close = () => reader.close();
-  using reader: Reader = camera.tracks.read(trackOptions, {
+  using reader: Reader = camera.tracks.read(codec, trackOptions, {
     onWarning,
     onError: (error, failures) => failures >= MAX_FAILURES && reader.end(error),
     onClose: () => signal?.removeEventListener("abort", close),
@@ -129,15 +116,28 @@ export async function* encodedFrames(
 }
 
 /** Returns what a program's options ask of a track, and throws for those that make no sense. */
-export function trackOptionsOf(camera: Camera, options: EncodedFramesOptions): TrackOptions {
+export function trackOptionsOf(camera: Camera, options: EncodedFramesOptions): CodecOptions {
   const { codec = "jpeg", width, quality, fps, crop, rotate, flip, levels, text, h264 } = options;
   if (!(camera instanceof Camera)) {
     throw new TypeError("Cannot encode that. Pass what Camera.open gave");
   }
-  if (codec !== "jpeg" && codec !== "h264") {
+  if (!Object.hasOwn(CODECS, codec)) {
     throw new TypeError(`Unknown codec ${JSON.stringify(codec)}. Use "jpeg" or "h264"`);
   }
   if (width !== undefined) checkSides(width, 1);
   checkSettings({ fps });
-  return { codec, width, quality, fps, crop, rotate, flip, levels, text, h264 };
+  camera.tracks.check(options);
+  if (codec === "h264") resolveH264Options(h264);
+  return { width, quality, fps, crop, rotate, flip, levels, text, h264 };
+}
+
+/** Loads a codec. Meanwhile a lossless source keeps its frame for the reader that is to come. */
+export async function loadCodec(camera: Camera, name: CodecName): Promise<Codec<CodecOptions>> {
+  const reservation = camera.tracks.reserve();
+  try {
+    return (await CODECS[name].codec()).codec;
+  } finally {
+    // By the next turn, the caller has opened its reader.
+    nextTurn().then(() => reservation[Symbol.dispose]());
+  }
 }

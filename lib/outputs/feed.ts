@@ -1,25 +1,23 @@
 import { HTTPException } from "hono/http-exception";
 import type { Camera } from "../camera/camera.ts";
-import { isFault, offlineReasonOf } from "../camera/capture/states.ts";
-import { type ResolvedH264Options, resolveH264Options } from "../codecs/options.ts";
+import { codec as jpeg } from "../codecs/jpeg/producer.ts";
+import type { CodecName, CodecOptions, ResolvedH264Options } from "../codecs/options.ts";
+import { resolveH264Options } from "../codecs/options.ts";
+import { CODECS } from "../codecs/table.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
-import type { PreviewOptions } from "../server/options.ts";
-import { PATTERN } from "../sources/defaults.ts";
-import type { Codec } from "../stream/encoder/options.ts";
-import { fullSize, type TrackOptions } from "../stream/options.ts";
+import { requireSimd } from "../pixel/wasm.ts";
+import { offlineReasonOf } from "../ring/status.ts";
+import { fullSize } from "../stream/options.ts";
+import type { Codec, Producer } from "../stream/producer.ts";
 import type { Reader } from "../stream/reader.ts";
-import type { Track } from "../stream/track.ts";
 import { maybeCollectGarbage } from "../util/garbage.ts";
 import { Meter } from "../util/meter.ts";
 import { onceEach, type OnWarning, warnOnConsole } from "../util/warnings.ts";
-import { DEFAULT_MAX_VIEWERS, MAX_EXTRA_TRACKS, SNAPSHOT_WAIT_MS } from "./limits.ts";
-
-const NO_CAMERA =
-  "There is no camera, so the test pattern stands in. Plug one in, or ask for it with -d pattern";
+import { DEFAULT_MAX_VIEWERS, MAX_EXTRA_TRACKS } from "./limits.ts";
 
 /** What a request asks of its track. */
-export type TrackQuery = Pick<TrackOptions, "codec" | "width" | "quality" | "fps">;
+export type TrackQuery = Pick<CodecOptions, "width" | "quality" | "fps">;
 
 /** What the server knows of a reader that streams to somebody. */
 export interface Viewer {
@@ -33,8 +31,10 @@ export interface Viewer {
   readonly copiesPackets?: boolean;
 }
 
-/** Options that only `camring serve` gives. */
-export interface FeedOptions extends PreviewOptions {
+/** How one camera is offered. */
+export interface FeedOptions extends Omit<CodecOptions, "width" | "fps" | "defaultQuality"> {
+  onError?(error: Error): void;
+  readonly onWarning?: OnWarning;
   /** Whether no code of a user's runs on this thread, so that its garbage may be collected. */
   readonly ownsThread?: boolean;
   /** The size that `/state` gives in place of the true one. */
@@ -43,74 +43,59 @@ export interface FeedOptions extends PreviewOptions {
   readonly awaitsCamera?: boolean;
 }
 
-/** One camera as the server sees it: its readers, their limits and their counts. */
+/** One camera as the outputs offer it: its readers, with their limits and their counts. */
 export class Feed {
   readonly name: string;
   readonly camera: Camera;
   readonly options: FeedOptions;
   readonly h264: ResolvedH264Options;
-  /** The JPEG track that a request with no query gets. */
-  readonly defaultTrack: Track;
+  /** What makes the JPEGs that a request with no query gets. */
+  readonly defaultProducer: Producer;
   /** The readers that stream to somebody or are about to, oldest first. */
   readonly viewers: Map<Reader, Viewer> = new Map();
-  /**
-   * The protocols whose viewers connect before they watch, each with its further fields in
-   * `/state`.
-   */
+  /** The protocols whose viewers connect before they watch, each with its fields in `/state`. */
   readonly handshakeProtocols: Map<string, object> = new Map();
   /** For each codec, the bytes sent and the frames that viewers were too slow for. */
-  readonly totals: Record<Codec, { sent: Meter; skipped: number }> = {
-    jpeg: { sent: new Meter(), skipped: 0 },
-    h264: { sent: new Meter(), skipped: 0 },
-  };
+  readonly totals: Record<string, { sent: Meter; skipped: number }> = Object.fromEntries(
+    Object.keys(CODECS).map((name) => [name, { sent: new Meter(), skipped: 0 }]),
+  );
   snapshots = 0;
+  /** Reports a problem that stops nothing. */
+  readonly warn: OnWarning;
   readonly #readers = new Set<Reader>();
-  readonly #warn: OnWarning;
   #lastError = "";
 
   constructor(name: string, camera: Camera, options: FeedOptions) {
-    const { tracks } = camera;
     this.name = name;
     this.camera = camera;
     this.options = options;
-    this.#warn = options.onWarning ? onceEach(options.onWarning) : warnOnConsole;
+    this.warn = options.onWarning ? onceEach(options.onWarning) : warnOnConsole;
     this.h264 = resolveH264Options(options.h264);
-    const defaults = this.#trackOptions({ codec: "jpeg" });
-    tracks.check(defaults);
-    this.defaultTrack = tracks.pin(defaults);
-    camera.socketHandoff.onFramesSent = (frames) => {
-      // A running track has counted the same frames.
-      if (!this.defaultTrack.isRunning) tracks.jpegFrames.add(frames);
-    };
+    camera.tracks.check(options);
+    this.defaultProducer = camera.tracks.pin(jpeg, this.#trackOptions({}));
+    if (!this.defaultProducer.isPassthrough) requireSimd();
   }
 
   /** The format that the camera gives, or until that is known, the one that was asked for. */
   get format(): string | undefined {
-    return this.camera.status.mode?.format ?? this.camera.tracks.source.requestedFormat();
-  }
-
-  /** Why viewers get no live picture. It is empty if they do, or will when they ask. */
-  get offlineReason(): string {
-    return isH264(this.format)
-      ? offlineReasonOf(this.camera.status)
-      : this.defaultTrack.offlineReason;
-  }
-
-  /** Why a monitor should raise an alarm. It is empty if the camera is well. */
-  get healthProblem(): string {
-    const standsIn = this.options.awaitsCamera && this.camera.status.device === PATTERN;
-    return this.offlineReason || (standsIn ? NO_CAMERA : "");
+    return this.camera.tracks.source.expectedMode().format;
   }
 
   /** The size of the default picture. */
   get size(): Size {
-    return fullSize(this.options, this.camera.status.mode);
+    return fullSize(this.options, this.camera.tracks.source.expectedMode());
+  }
+
+  /** Why viewers get no live picture. It is empty if they do, or will when they ask. */
+  get offlineReason(): string {
+    const { status } = this.camera;
+    return isH264(this.format) ? offlineReasonOf(status) : this.defaultProducer.offlineReason;
   }
 
   /** Returns the readers of the viewers that are watching this codec. */
-  watching(codec: Codec): Reader[] {
-    return [...this.viewers.keys()].filter(({ options, output }) =>
-      output && options.codec === codec
+  watching(codec: CodecName): Reader[] {
+    return [...this.viewers.keys()].filter((reader) =>
+      reader.output && reader.codec.name === codec
     );
   }
 
@@ -122,12 +107,12 @@ export class Feed {
   }
 
   /** Opens a reader. With a `viewer`, it counts in `--max-viewers`, `/state` and `/metrics`. */
-  read(query: TrackQuery, viewer?: Viewer): Reader {
-    const totals = this.totals[query.codec];
-    const reader: Reader = this.camera.tracks.read(this.#trackOptions(query), {
-      admit: (trackKey) => this.#requireRoomFor(trackKey),
+  read(codec: Codec, query: TrackQuery, viewer?: Viewer): Reader {
+    const totals = this.totals[codec.name];
+    const reader: Reader = this.camera.tracks.read(codec, this.#trackOptions(query), {
+      admit: (trackKey) => this.#requireRoomFor(codec, trackKey),
       onError: (error) => this.#reportError(error),
-      onWarning: this.#warn,
+      onWarning: this.warn,
       onSent: (bytes) => {
         totals.sent.add(bytes);
         const garbage = viewer?.copiesPackets ? 1 : 1 / Math.max(1, this.viewers.size);
@@ -144,52 +129,18 @@ export class Feed {
     return reader;
   }
 
-  /** Concurrent requests share one call to the camera. */
-  readonly controls = coalesced(() => this.camera.controls());
-  readonly describe = coalesced(() => this.camera.describe());
-
-  /** Wakes the camera, and waits until its exposure has settled or the camera is offline. */
-  readonly settleExposure = coalesced(async () => {
-    if (this.#isOffline) return;
-    const stop = new AbortController();
-    const deadline = performance.now() + SNAPSHOT_WAIT_MS;
-    const timer = setInterval(() => {
-      if (this.#isOffline || performance.now() > deadline) stop.abort();
-    }, 100);
-    // If this fails, the snapshot shows the placeholder, and `offlineReason` says why.
-    await this.camera.exposure.settle(stop.signal).catch(() => {});
-    clearInterval(timer);
-  });
-
-  get #isOffline(): boolean {
-    const { state } = this.camera.status;
-    return state === "closed" || isFault(state);
+  #trackOptions(query: TrackQuery): CodecOptions {
+    const { quality, ...options } = this.options;
+    return { ...options, defaultQuality: quality, h264: this.h264, scalesBitrate: true, ...query };
   }
 
-  #trackOptions(query: TrackQuery): TrackOptions {
-    const { crop, rotate, flip, levels, text } = this.options;
-    const { dropSameFrames, encoder, m2mDevice, workers } = this.options;
-    const picture = { crop, rotate, flip, levels, text };
-    const jpeg = {
-      defaultQuality: this.options.quality,
-      dropSameFrames,
-      encoder,
-      m2mDevice,
-      workers,
-    };
-    return { ...picture, ...jpeg, h264: this.h264, scalesBitrate: true, ...query };
-  }
-
-  #requireRoomFor(trackKey: string): void {
-    const extraKeys = new Set([...this.#readers].map(({ track }) => track.key));
-    if (extraKeys.has(trackKey)) return;
-    extraKeys.add(trackKey);
-    for (const codec of ["jpeg", "h264"] as const) {
-      const defaultKey = this.camera.tracks.keyOf(this.#trackOptions({ codec }));
-      if (trackKey === defaultKey) return;
-      extraKeys.delete(defaultKey);
-    }
-    if (extraKeys.size <= MAX_EXTRA_TRACKS) return;
+  #requireRoomFor(codec: Codec, trackKey: string): void {
+    const isExtra = (codec: Codec, key: string) =>
+      key !== this.camera.tracks.keyOf(codec, this.#trackOptions({}));
+    if (!isExtra(codec, trackKey)) return;
+    const codecs = new Map(Array.from(this.#readers, (one) => [one.producer.key, one.codec]));
+    const extraTracks = [...codecs].filter(([key, codec]) => isExtra(codec, key)).length;
+    if (codecs.has(trackKey) || extraTracks < MAX_EXTRA_TRACKS) return;
     throw new HTTPException(503, {
       message: `${MAX_EXTRA_TRACKS} other widths and qualities are being made. ` +
         "Ask for one of those, or for the plain picture",
@@ -198,7 +149,7 @@ export class Feed {
 
   /** Reports why frames cannot be encoded, unless that was the last thing reported. */
   #reportError(error: Error): void {
-    const { onError = ({ message }) => this.#warn(`Cannot encode: ${message}`) } = this.options;
+    const { onError = ({ message }) => this.warn(`Cannot encode: ${message}`) } = this.options;
     if (error.message !== this.#lastError) onError(error);
     this.#lastError = error.message;
   }
@@ -207,10 +158,4 @@ export class Feed {
 /** Returns how many more viewers these cameras may have in all. */
 export function countFreeSlots(feeds: readonly Feed[], maxViewers = DEFAULT_MAX_VIEWERS): number {
   return feeds.reduce((free, { viewers }) => free - viewers.size, maxViewers);
-}
-
-/** Returns a function whose callers share the call that is under way, if there is one. */
-function coalesced<T>(call: () => Promise<T>): () => Promise<T> {
-  let pending: Promise<T> | undefined;
-  return () => pending ??= call().finally(() => pending = undefined);
 }

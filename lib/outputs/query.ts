@@ -29,8 +29,8 @@ export function pictureQueryOf(request: WithQuery): Pick<TrackQuery, "width" | "
   };
 }
 
-export function h264QueryOf(request: WithQuery): TrackQuery {
-  return { codec: "h264", width: pictureQueryOf(request).width, fps: fpsOf(request) };
+export function videoQueryOf(request: WithQuery): TrackQuery {
+  return { width: pictureQueryOf(request).width, fps: fpsOf(request) };
 }
 
 /** Returns a number within bounds. It must be whole if `min` is. */

@@ -258,3 +258,8 @@ function checkStride(format: PixelFormat, width: number, stride: number, shape: 
       `${MAX_STRIDE} bytes, but it is ${stride}`,
   );
 }
+
+/** The bytes of one frame of a layout. */
+export function bytesOf({ format, width, height, stride }: ImageLayout): number {
+  return frameBytes(planeLayouts(formatNamed(format), width, height, stride));
+}

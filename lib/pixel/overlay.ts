@@ -10,7 +10,7 @@ import { checkImage, MAX_SIDE, requireImage, wrapImage } from "./layout.ts";
 /** A patch is cut at multiples of this many rows, so that each piece can lose its empty margins. */
 const TILE_ROWS = 32;
 
-/** Each encoder gets a copy, and blends it into every frame. Two whole frames of 4K fit. */
+/** Each encoder blends the overlay into every frame. Two whole frames of 4K fit. */
 const MAX_BYTES = 64 << 20;
 
 /** A picture to be drawn on a camera's frames. */
@@ -41,7 +41,10 @@ export interface Overlay {
 }
 
 /** Copies the visible parts of patches. Returns undefined if there are none. */
-export function overlayOf(patches: readonly Patch[]): Overlay | undefined {
+export function overlayOf(
+  patches: readonly Patch[],
+  allocate: (length: number) => Uint8Array = (length) => new Uint8Array(length),
+): Overlay | undefined {
   if (!Array.isArray(patches)) {
     throw new TypeError(
       `The patches cannot be this ${kindOf(patches)}. Pass an array of { image, x, y }`,
@@ -56,7 +59,7 @@ export function overlayOf(patches: readonly Patch[]): Overlay | undefined {
       `The patches have ${length} bytes, and may have ${MAX_BYTES}. Use fewer or smaller ones`,
     );
   }
-  const pixels = new Uint8Array(length);
+  const pixels = allocate(length);
   let offset = 0;
   const tiles = pieces.map(({ patch, part }) => {
     const tile = { ...part, x: patch.x + part.x, y: patch.y + part.y, offset };

@@ -1,5 +1,6 @@
 import { hasThreadEnded, threadId } from "../../ffi/process.ts";
 import { type Heap, markScratch } from "../pixel/heap.ts";
+import { noteTakenByOne, showProgress } from "./backpressure.ts";
 import { MAX_ATTACHMENTS, NO_THREAD, type RingState, slotOf, WORD } from "./state.ts";
 
 let ownThreadId: number | undefined;
@@ -18,7 +19,7 @@ function currentThreadId(heap: Heap): number {
   return ownThreadId;
 }
 
-/** One reader's wish for frames. */
+/** A reader's registration, which keeps the camera from idling. */
 export interface Demand {
   /** In a lossless ring, the sequence of the last frame that the reader has taken. */
   taken: number;
@@ -80,9 +81,7 @@ export class Attachment {
   noteTaken(demand: Demand, sequence: number): void {
     if (!this.state.isLossless || sequence <= demand.taken) return;
     demand.taken = sequence;
-    const { words } = this.state;
-    const isFirst = (sequence - Atomics.load(words, WORD.TAKEN) | 0) > 0;
-    if (isFirst) Atomics.store(words, WORD.TAKEN, sequence);
+    noteTakenByOne(this.state, sequence);
     this.#showProgress();
   }
 
@@ -117,8 +116,7 @@ export class Attachment {
   #showProgress(): void {
     if (!this.state.isLossless) return;
     const slowest = Math.min(...Array.from(this.#demands, ({ taken }) => taken));
-    Atomics.store(this.state.cursors, this.#index, slowest);
-    this.state.notify(WORD.PROGRESS);
+    showProgress(this.state, this.#index, slowest);
   }
 
   #register(): void {

@@ -23,22 +23,18 @@ export const WORD = {
   WANTED: 3,
   /** Changes whenever somebody starts to want frames. */
   DEMAND: 4,
-  /** How many sockets have been handed off to the capture thread. */
-  HANDED_OFF: 5,
-  /** Not 0 while the owner wants a camera's own H.264 forwarded. Each new listener changes it. */
-  H264_REQUEST: 6,
-  /** Not 0 while a camera's own JPEGs must not go to viewers as they are. */
-  NO_HANDOFF: 7,
-  /** Not 0 if each frame waits until every reader has taken the one before. */
-  LOSSLESS: 8,
-  /** In a lossless ring, the sequence of the last frame that any reader has taken. */
-  TAKEN: 9,
-  /** In a lossless ring, changes whenever a reader takes a frame or leaves. */
-  PROGRESS: 10,
+  /** Not 0 while the owner wants each frame forwarded to it. Each new listener changes it. */
+  FORWARD_REQUEST: 5,
+  /** Not 0 if each frame waits for every reader. backpressure.ts uses this and the next two. */
+  LOSSLESS: 6,
+  /** The sequence of the last frame that any reader has taken. */
+  TAKEN: 7,
+  /** Changes whenever a reader takes a frame or leaves. */
+  PROGRESS: 8,
   /** Not 0 while controls that the camera has reset are being set again. */
-  RESTORING: 11,
+  RESTORING: 9,
   /** The sequence of the last frame that an encoder found damaged. */
-  LAST_DAMAGED: 12,
+  LAST_DAMAGED: 10,
 } as const;
 
 /** How far a ring is closed. One that has `ENDED` gets no more frames, but still has its last. */
@@ -139,14 +135,6 @@ export class RingState {
 
   get isLossless(): boolean {
     return this.words[WORD.LOSSLESS] !== 0;
-  }
-
-  /** In a lossless ring, whether a frame has been taken by some reader, and by all that there are. */
-  isTakenByAll(sequence: number): boolean {
-    const wanted = Atomics.load(this.words, WORD.WANTED);
-    const hasTaken = (index: number) => Atomics.load(this.cursors, index) === (sequence | 0);
-    return Atomics.load(this.words, WORD.TAKEN) === (sequence | 0) &&
-      this.cursors.every((_, index) => (wanted & 1 << index) === 0 || hasTaken(index));
   }
 
   /** How long there must be no frame before the source counts as paused. */

@@ -8,20 +8,17 @@ import { WORD } from "./state.ts";
 /** The most bytes of frames in one ring, held ones included. */
 export const MAX_RING_BYTES = 512 << 20;
 
-/** Called for each frame once readers can have it. */
-export type OnPublish = (image: Image, stamp: FrameStamp) => void;
-
 /** Fills a ring, from one thread. It never waits for a reader. */
 export class RingWriter {
   readonly state: RingState;
+  /** Each is called for every frame, once readers can have it. */
+  readonly listeners: ((image: Image, stamp: FrameStamp) => void)[] = [];
   /** Slots that are no longer written. They are freed once no reader can reach them. */
   readonly #retired = new Set<number>();
-  readonly #onPublish?: OnPublish;
   #bytes = 0;
 
   /** Takes over a ring, and whatever a writer that died has left in it. */
-  constructor(state: RingState, onPublish?: OnPublish) {
-    this.#onPublish = onPublish;
+  constructor(state: RingState) {
     this.state = state;
     state.clearNewest();
     state.lengths.forEach((length, slot) => {
@@ -53,7 +50,7 @@ export class RingWriter {
     writeRecord(this.state, slot, image, serial, stamp, dmabuf);
     Atomics.store(this.state.words, WORD.NEWEST, serial << 8 | slot + 1);
     this.state.notify(WORD.SIGNAL);
-    this.#onPublish?.(image, stamp);
+    for (const listener of this.listeners) listener(image, stamp);
   }
 
   isNewest(slot: number): boolean {

@@ -1,9 +1,8 @@
 // The JSON answers that all routes and guards give.
 import type { Context } from "hono";
-import { HTTPException } from "hono/http-exception";
-import { DeviceError } from "../../ffi/error.ts";
+import type { HTTPException } from "hono/http-exception";
+import { statusOf } from "../outputs/errors.ts";
 import { toJson } from "../util/json.ts";
-import { UnavailableError } from "../util/unavailable_error.ts";
 
 export const JSON_HEADERS = {
   "Content-Type": "application/json",
@@ -22,13 +21,4 @@ export function failure(c: Context, status: HTTPException["status"], error: stri
 
 export function errorResponse(error: Error, c: Context): Response {
   return failure(c, statusOf(error), error.message);
-}
-
-/** Returns the status of the response to a request that has thrown this error. */
-export function statusOf(error: Error): HTTPException["status"] {
-  if (error instanceof HTTPException) return error.status;
-  if (error instanceof UnavailableError) return 501;
-  if (error instanceof TypeError || error instanceof RangeError) return 400;
-  const refused = error instanceof DeviceError && error.operation === "VIDIOC_S_EXT_CTRLS";
-  return refused && error.code !== "ENODEV" ? 409 : 503;
 }

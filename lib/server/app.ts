@@ -2,17 +2,17 @@ import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { basePath } from "hono/route";
 import { Camera } from "../camera/camera.ts";
 import { countFreeSlots, Feed } from "../outputs/feed.ts";
-import { snapshot, stream } from "../outputs/mjpeg/routes.ts";
 import { parameter } from "../outputs/query.ts";
-import type { SignallingContext } from "../outputs/webrtc/routes.ts";
-import { toJson } from "../util/json.ts";
+import { handlerOf, OUTPUTS } from "../outputs/table.ts";
+import { coalesced } from "../util/coalesced.ts";
 import { kindOf } from "../util/options.ts";
-import { answer, errorResponse, failure, JSON_HEADERS } from "./answers.ts";
+import { answer, errorResponse, failure } from "./answers.ts";
 import { changeGuard, smallBody } from "./guards/change.ts";
 import { hostGuard } from "./guards/host.ts";
 import { allowedHosts, checkCameraName, checkPreviewOptions } from "./options.ts";
 import type { PreviewOptions } from "./options.ts";
 import { putControls, putMode } from "./routes/changes.ts";
+import { health, retryFailures } from "./routes/health.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
 import { page } from "./routes/page.ts";
 import { stateOf } from "./routes/state.ts";
@@ -66,12 +66,7 @@ export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
   const guardHost = hostGuard(allowedHosts(options.allowHost));
   const shared = { feeds, options, guardHost, freeViewerSlots };
   const app = new Hono();
-  for (const feed of feeds) {
-    const prefixes = [`/cameras/${feed.name}`, ...feed === feeds[0] ? ["/"] : []];
-    const signalling = options.webrtc && signallingRoutes(feed, shared);
-    if (signalling) prefixes.forEach((prefix) => app.route(prefix, signalling));
-    app.route(prefixes[0], routes(feed, [feed], shared));
-  }
+  for (const feed of feeds) app.route(`/cameras/${feed.name}`, routes(feed, [feed], shared));
   return app.route("/", routes(feeds[0], feeds, shared));
 }
 
@@ -84,59 +79,39 @@ interface Shared {
   freeViewerSlots(): number;
 }
 
-function signallingRoutes(feed: Feed, shared: Shared): Hono {
-  const { options: { webrtc }, guardHost, freeViewerSlots } = shared;
-  const options = typeof webrtc === "object" ? webrtc : {};
-  const context: SignallingContext = { feed, options, peers: new Map(), freeViewerSlots };
-  const load = () => import("../outputs/webrtc/routes.ts");
-  feed.handshakeProtocols.set("webrtc", {});
-  const app = new Hono();
-  app.post("/webrtc", guardHost, smallBody, async (c) => (await load()).handleSignal(c, context));
-  app.post("/whep", guardHost, smallBody, async (c) => (await load()).startWhep(c, context));
-  app.options("/whep", guardHost, (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }));
-  app.on(
-    ["PATCH", "DELETE"],
-    "/whep/:id",
-    guardHost,
-    smallBody,
-    async (c) => (await load()).continueWhep(c, context),
-  );
-  return app.onError(errorResponse);
-}
-
 /** Returns the routes of one camera. Health and metrics cover the cameras in `scope`. */
 function routes(
   feed: Feed,
   scope: readonly Feed[],
   { feeds, options, guardHost, freeViewerSlots }: Shared,
 ): Hono {
-  const { allowControl = false } = options;
+  const { allowControl = false, webrtc } = options;
   const app = new Hono();
+  const context = { feed, webrtc, freeViewerSlots };
+  if (webrtc) feed.handshakeProtocols.set("webrtc", {});
+  for (const output of Object.keys(OUTPUTS) as (keyof typeof OUTPUTS)[]) {
+    for (const route of output === "webrtc" && !webrtc ? [] : OUTPUTS[output].routes) {
+      const [method, path] = route.split(" ");
+      const handler = handlerOf(output, route);
+      app.on(method, path, guardHost, smallBody, (c) => handler(c, context));
+    }
+  }
+
+  // Concurrent requests share one call to the camera.
+  const describe = coalesced(() => feed.camera.describe());
+  const readControls = coalesced(() => feed.camera.controls());
+  const retried = coalesced(() => retryFailures(scope));
   const guardChange = changeGuard(allowControl);
   const state = (c: Context) => answer(c, stateOf(feed, scope, options));
-  const controls = async (c: Context) => answer(c, await feed.controls());
-
-  app.get("/stream", guardHost, (c) => stream(c, feed, freeViewerSlots()));
-  app.get("/snapshot", guardHost, (c) => snapshot(c, feed));
-  for (const container of ["mp4", "h264"] as const) {
-    app.get(
-      `/video.${container}`,
-      guardHost,
-      async (c) =>
-        (await import("../outputs/mp4/routes.ts")).video(c, feed, container, freeViewerSlots()),
-    );
-  }
-  app.get("/state", guardHost, state);
-  app.get("/device", guardHost, async (c) => answer(c, await feed.describe()));
+  const controls = async (c: Context) => answer(c, await readControls());
+  const metrics = (c: Context) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE });
+  app.get("/state", guardHost, (c) => retried().then(() => state(c)));
+  app.get("/metrics", guardHost, (c) => retried().then(() => metrics(c)));
+  app.get("/healthz", guardHost, (c) => retried().then(() => health(c, scope)));
+  app.get("/device", guardHost, async (c) => answer(c, await describe()));
   app.get("/controls", guardHost, controls);
   app.put("/controls", guardHost, guardChange, (c) => putControls(c, feed).then(() => controls(c)));
   app.put("/mode", guardHost, guardChange, (c) => putMode(c, feed).then(() => state(c)));
-  app.get(
-    "/metrics",
-    guardHost,
-    (c) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE }),
-  );
-  app.get("/healthz", guardHost, (c) => health(c, scope));
 
   // Under a prefix, Hono's "/" would match only the form with no slash at its end.
   app.get("/*", (c, next) => restOf(c).length > 1 ? next() : guardHost(c, next), (c, next) => {
@@ -145,27 +120,10 @@ function routes(
     const [, action, number] = ACTION.exec(parameter(c.req, "action") ?? "") ?? [];
     if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
     const chosen = number === undefined ? feed : feeds[Number(number)];
-    if (!chosen) {
-      return failure(c, 404, `There is no camera ${number}. Use 0 to ${feeds.length - 1}`);
-    }
-    return action === "stream" ? stream(c, chosen, freeViewerSlots()) : snapshot(c, chosen);
+    if (chosen) return handlerOf("mjpeg", `GET /${action}`)(c, { ...context, feed: chosen });
+    return failure(c, 404, `There is no camera ${number}. Use 0 to ${feeds.length - 1}`);
   });
-
   return app.onError(errorResponse);
-}
-
-/**
- * Answers with the state of the first unhealthy camera and the reasons of all such, if there are any.
- */
-function health(c: Context, feeds: readonly Feed[]): Response {
-  const unhealthy = feeds.filter(({ healthProblem }) => healthProblem);
-  const ok = unhealthy.length === 0;
-  const reasons = unhealthy.map(({ name, healthProblem }) =>
-    feeds.length > 1 ? `${name}: ${healthProblem}` : healthProblem
-  );
-  const { state } = (unhealthy[0] ?? feeds[0]).camera.status;
-  const body = { ok, state, error: reasons.join("; ") || undefined };
-  return c.body(toJson(body), ok ? 200 : 503, JSON_HEADERS);
 }
 
 /** Returns the request's path, without the prefix that the route is mounted under. */

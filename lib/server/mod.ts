@@ -7,3 +7,4 @@
 export { previewApp } from "./app.ts";
 export type { PreviewOptions } from "./options.ts";
 export type { WebRtcOptions } from "../outputs/webrtc/options.ts";
+export type { PictureOptions } from "../stream/options.ts";

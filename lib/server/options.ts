@@ -1,29 +1,15 @@
 import { H264_OPTION, type H264Options } from "../codecs/options.ts";
 import { checkWebRtcOptions, type WebRtcOptions } from "../outputs/webrtc/options.ts";
-import type { Rectangle } from "../pixel/crop.ts";
-import type { Levels } from "../pixel/levels.ts";
 import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
-import { flagOrOption } from "../util/audience.ts";
+import type { PictureOptions } from "../stream/options.ts";
+import { wording } from "../util/audience.ts";
 import { BOOLEAN, either, FUNCTION, listOf, NUMBER, OptionSchema } from "../util/options.ts";
 import { STRING } from "../util/options.ts";
 
 /** Options of {@linkcode previewApp}. */
-export interface PreviewOptions {
+export interface PreviewOptions extends PictureOptions {
   /** From 1 to 100; the default is 80. A camera's MJPEG keeps its own unless it is changed. */
   quality?: number;
-  /** Keeps only this part of the camera's picture. */
-  crop?: Rectangle;
-  /** Degrees clockwise. */
-  rotate?: 0 | 90 | 180 | 270;
-  /** Mirrors the picture, after rotating it. */
-  flip?: "horizontal" | "vertical";
-  /**
-   * For grey and Bayer formats: the samples that become black and white. `auto` follows the scene,
-   * and is the default for Y16 and Z16.
-   */
-  levels?: Levels;
-  /** Text for the top left corner. strftime's codes, such as `%F %T`, give the time of capture. */
-  text?: string;
   /**
    * `auto`, the default, is the built-in encoder; `turbo` is libjpeg-turbo; `m2m` is a V4L2
    * hardware encoder, with the built-in one as its fallback.
@@ -107,8 +93,8 @@ export function allowedHosts(allowHost: PreviewOptions["allowHost"] = []): strin
     const name = /^[^/@*?#,]+$/.test(text) && URL.parse(`http://${text.trim()}`)?.hostname;
     if (name) return name.replace(/\.$/, "");
     throw new TypeError(
-      `${flagOrOption("--allow-host", '"allowHost"')} cannot be ${JSON.stringify(text)}: use ` +
-        `names such as cam.example.com, ${flagOrOption("with commas", "in an array")}, or *`,
+      `${wording("allowHost")} cannot be ${JSON.stringify(text)}: use ` +
+        `names such as cam.example.com, ${wording("asList")}, or *`,
     );
   });
 }

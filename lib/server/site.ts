@@ -1,11 +1,7 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
+import type { Login } from "../outputs/net/listening.ts";
 import { failure } from "./answers.ts";
 import { hostGuard, loopbackGuard, offerGuard } from "./guards/host.ts";
-
-export interface Login {
-  readonly username: string;
-  readonly password: string;
-}
 
 /** Who gets in, and what else is served. */
 export interface SiteOptions {

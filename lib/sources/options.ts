@@ -1,5 +1,5 @@
 import type { Color, Image } from "../pixel/image.ts";
-import type { ControlValues, DeviceEvent } from "../v4l2/types.ts";
+import type { ControlValues } from "../v4l2/types.ts";
 
 /** What to capture. The driver may grant another size or rate: see {@linkcode CaptureMode}. */
 export interface CaptureSettings {
@@ -101,82 +101,6 @@ export interface CommandOptions extends CameraOptions {
 
 /** A camera's options as its worker gets them. */
 export interface CaptureOptions extends Omit<CommandOptions, "stream" | "source" | "onWarning"> {
-  /** Whether the owner feeds the frames, by calls. */
-  isFed?: boolean;
-  /** The descriptor that frames are read from, if they come through a pipe. */
-  pipe?: number;
+  /** The option that the owner reads and feeds the frames from, if there is one. */
+  fedFrom?: "source" | "stream";
 }
-
-/** What the camera delivers. */
-export interface CaptureMode {
-  /** The fourcc. */
-  readonly format: string;
-  /** The width in pixels. */
-  readonly width: number;
-  /** The height in pixels. */
-  readonly height: number;
-  /** Frames a second; 0 if the driver does not say. */
-  readonly fps: number;
-  /** How samples are to be read as colours. */
-  readonly color: Color;
-  /**
-   * The Exif orientation of a stream's or a source's JPEGs, from 2 to 8, if they are not stored
-   * upright. The size above, and all that camring makes of a frame, are upright.
-   */
-  readonly orientation?: number;
-}
-
-/**
- * The state of capture.
- *
- * - `starting`: the device is set up, and its first frame is awaited.
- * - `streaming`: frames arrive.
- * - `idle`: nobody reads, so the camera is stopped until somebody does.
- * - `lost`: the device is absent.
- * - `no-signal`: the device is there, but nothing feeds it.
- * - `failing`: the device gives errors or no frames, and is being retried.
- * - `closed`: for good, by `close()` or because its stream has ended.
- */
-export type CameraState =
-  | "starting"
-  | "streaming"
-  | "idle"
-  | "lost"
-  | "no-signal"
-  | "failing"
-  | "closed";
-
-/** A camera's state, and what it captures from. */
-export interface CameraStatus {
-  /** The state of capture. */
-  readonly state: CameraState;
-  /**
-   * In `lost`, `no-signal` and `failing`, the cause and its cure; in `closed`, how a stream ended.
-   */
-  readonly reason: string;
-  /** The path in use, `module:N` for a camera module, `pattern`, or `-` for a stream or source. */
-  readonly device: string;
-  /** The name of the hardware; empty until it has been seen. */
-  readonly name: string;
-  /** What the driver last granted; absent until it has granted anything. */
-  readonly mode?: CaptureMode;
-}
-
-/** Counts since the camera was opened. */
-export interface CameraStats {
-  /** Frames captured, whether or not anybody read them. */
-  readonly captured: number;
-  /** Frames that the driver lost, or that the ring had no room for. */
-  readonly dropped: number;
-  /** Frames thrown away as flagged, empty, short or broken. */
-  readonly corrupt: number;
-  /** Frames that a reader was too slow to see, summed over all readers. */
-  readonly missed: number;
-  /** Times that capture broke down and had to be started again. */
-  readonly restarts: number;
-  /** The rate over the last second or so; 0 when not streaming. */
-  readonly fps: number;
-}
-
-/** Something that happened to a camera. */
-export type CameraEvent = DeviceEvent | { readonly type: "status"; readonly status: CameraStatus };

@@ -66,7 +66,7 @@ export class Publisher {
     const last = this.#lastSequence;
     const step = sequence === undefined || last === undefined ? 1 : (sequence - last) >>> 0;
     this.#lastSequence = sequence;
-    if (step > 1 && step <= MAX_SEQUENCE_GAP) this.lose("dropped", step - 1);
+    if (step > 1 && step <= MAX_SEQUENCE_GAP) this.countLost("dropped", step - 1);
     this.#time = Math.max(this.#time + MIN_STEP_MS, this.#captureTime(now, time));
     const wallNow = Date.now();
     if (Math.abs(wallNow - now - this.#epoch) > MAX_DRIFT_MS) this.#followWallClock();
@@ -80,7 +80,7 @@ export class Publisher {
   }
 
   /** Counts the frame that arrived, which nobody wants. */
-  pass(): void {
+  countUnwanted(): void {
     const { state } = this.#ring;
     state.clearNewest();
     this.#passed = true;
@@ -91,7 +91,7 @@ export class Publisher {
   }
 
   /** Counts frames that will not be published. */
-  lose(kind: "dropped" | "corrupt", count = 1): void {
+  countLost(kind: "dropped" | "corrupt", count = 1): void {
     const { frameCounts } = this.#ring.state;
     frameCounts[kind === "dropped" ? FRAME_COUNT.DROPPED : FRAME_COUNT.CORRUPT] += count;
     frameCounts[FRAME_COUNT.SEQUENCE] += count;

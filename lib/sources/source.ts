@@ -1,7 +1,8 @@
+import type { CaptureMode } from "../ring/status.ts";
 import { unknownControl } from "../v4l2/control_values.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../v4l2/types.ts";
 import type { KeptControls } from "./kept_controls.ts";
-import type { CaptureMode, CaptureSettings } from "./options.ts";
+import type { CaptureSettings } from "./options.ts";
 
 /**
  * A device without its capture: its description, controls and events. The test pattern and a pipe

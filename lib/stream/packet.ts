@@ -1,17 +1,16 @@
 import { joinBytes, lengthOf } from "../../ffi/memory.ts";
 import { monotonicNow } from "../../ffi/process.ts";
-import type { AccessUnit } from "../codecs/h264/access_units.ts";
 import type { Size } from "../pixel/geometry.ts";
 import type { FrameStamp } from "../ring/record.ts";
 
 /** What is known of a packet besides its bytes. The placeholder has the `sequence` 0. */
 export interface PacketInfo extends FrameStamp, Size {
-  /** Whether it can be decoded without the packets before it, as every JPEG can. */
+  /** Whether it can be decoded without the packets before it. */
   readonly key: boolean;
   /** When encoding began, on the monotonic clock. */
   readonly encodeStart: number;
-  /** For H.264, the frame's units and its SPS. */
-  readonly accessUnit?: AccessUnit;
+  /** What its codec has read in it, for the outputs that know that codec. */
+  readonly parsed?: object;
   /** Whether frames just before it were left out, because the owner's thread was blocked. */
   readonly followsStall?: boolean;
 }
@@ -25,7 +24,7 @@ export class Packet {
   readonly length: number;
   /** When encoding ended, on the monotonic clock. */
   readonly encodeEnd: number = monotonicNow();
-  /** How many equal pictures came just before this one, if the track compares them. */
+  /** How many equal pictures came just before this one, if its producer compares them. */
   repeats = 0;
   #pieces: readonly Uint8Array[];
   #lease?: Disposable;
@@ -41,8 +40,8 @@ export class Packet {
     this.length = lengthOf(pieces);
     this.#pieces = pieces;
     this.#lease = lease;
-    // The access unit has views of the same bytes, and a cache may keep it longer than the packet.
-    this.#isKept = info.accessUnit !== undefined;
+    // What was parsed has views of the same bytes, and a cache may keep it longer than the packet.
+    this.#isKept = info.parsed !== undefined;
   }
 
   /** Its bytes, to be used in this turn of the event loop. */
@@ -88,4 +87,20 @@ export class Packet {
     this.#lease?.[Symbol.dispose]();
     this.#lease = undefined;
   }
+}
+
+/** Whom a packet is for: the readers with these frame rates, or all if it is a filler. */
+export interface Recipients {
+  readonly rates: readonly number[];
+  readonly isFiller: boolean;
+}
+
+/** The callbacks by which an encoder or a passthrough hands on its packets. */
+export interface PacketEvents {
+  /** Hands over a packet, which the receiver must release. */
+  onPacket(packet: Packet, recipients: Recipients): void;
+  /** Called when nothing more will come of a frame, if the source waits for that. */
+  onDone(sequence: number): void;
+  onError(error: Error): void;
+  onWarning(message: string): void;
 }

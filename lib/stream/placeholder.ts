@@ -1,4 +1,3 @@
-import { encodeJpeg } from "../codecs/jpeg/encode.ts";
 import type { Size } from "../pixel/geometry.ts";
 import type { Image } from "../pixel/image.ts";
 import { wrapImage } from "../pixel/layout.ts";
@@ -17,29 +16,15 @@ const GLYPH_ROWS = [
 const BACKGROUND = 24;
 const INK = 200;
 
-/** A camera may be offline for days, and its placeholder is wanted every second. */
-const CACHE_SIZE = 16;
-const cache = new Map<string, Uint8Array>();
-
-/** The picture that viewers get while a camera is offline. `size` is that of its usual pictures. */
+/** The picture that viewers get while a camera is offline. */
 export interface Placeholder {
-  jpeg(size: Size): Size & { readonly data: Uint8Array };
-  image(size: Size): Image;
+  /** Draws it at the size of the stream's usual pictures. */
+  draw(size: Size): Image;
+  /** The file that it came from, which a stream in that file's format sends as it is. */
+  readonly file?: Image;
 }
 
-export const NO_SIGNAL: Placeholder = {
-  jpeg: (size) => ({ ...size, data: noSignalJpeg(size) }),
-  image: noSignalImage,
-};
-
-function noSignalJpeg(size: Size): Uint8Array {
-  const key = `${size.width}x${size.height}`;
-  if (!cache.has(key)) {
-    if (cache.size === CACHE_SIZE) cache.clear();
-    cache.set(key, encodeJpeg(noSignalImage(size), { encoder: "builtin" }));
-  }
-  return cache.get(key)!;
-}
+export const NO_SIGNAL: Placeholder = { draw: noSignalImage };
 
 function noSignalImage({ width, height }: Size): Image {
   const pixels = new Uint8Array(width * height).fill(BACKGROUND);

@@ -1,104 +1,115 @@
 import { checkWithin } from "../pixel/crop.ts";
 import { MAX_SIDE } from "../pixel/layout.ts";
 import { checkLevels } from "../pixel/levels.ts";
-import { requireSimd } from "../pixel/wasm.ts";
-import { Meter } from "../util/meter.ts";
 import { checkTemplate } from "../util/strftime.ts";
-import type { EncoderThread } from "./encoder/thread.ts";
-import { resolveOptions, type TrackOptions } from "./options.ts";
-import { NO_SIGNAL, type Placeholder } from "./placeholder.ts";
-import type { TrackSource } from "./producer.ts";
-import { Reader, type ReaderOwner } from "./reader.ts";
-import { Track, type TrackOwner } from "./track.ts";
+import type { TrackOptions } from "./options.ts";
+import type { Codec, Producer } from "./producer.ts";
+import { Reader } from "./reader.ts";
+import type { ReaderOwner } from "./subscriber.ts";
+import type { TrackSource } from "./track_source.ts";
 
 const LARGEST = { width: MAX_SIDE, height: MAX_SIDE };
 
+/** Each move may open an encoder, so readers follow a camera's changes of mode only this often. */
+const MOVE_INTERVAL_MS = 250;
+
 /** The tracks of one camera. Readers whose options give the same packets share one. */
-export class Tracks implements TrackOwner {
+export class Tracks {
   readonly source: TrackSource;
-  readonly jpegFrames: Meter = new Meter();
-  placeholder: Placeholder = NO_SIGNAL;
-  readonly #tracks = new Map<string, Track>();
-  readonly #pinned = new Set<Track>();
-  /** The JPEG threads that this camera has used. They are kept ready until it closes. */
-  readonly #jpegThreads = new Set<EncoderThread>();
+  readonly #producers = new Map<string, Producer>();
+  readonly #pinned = new Set<Producer>();
+  /** The mode that the readers' tracks were chosen for, as JSON. */
+  #mode?: string;
+  #movePause?: ReturnType<typeof setTimeout>;
 
   constructor(source: TrackSource) {
     this.source = source;
   }
 
   /** Opens a reader. Close it when it is no longer needed. */
-  read(options: TrackOptions, owner: ReaderOwner = {}): Reader {
-    return new Reader(options, owner, this.#trackFor(options, owner));
+  read<Options extends TrackOptions>(
+    codec: Codec<Options>,
+    options: Options,
+    owner: ReaderOwner = {},
+  ): Reader {
+    return new Reader(codec, options, owner, this.#producerFor(codec, options, owner));
   }
 
-  /** Returns a track that keeps its last packet and its encoder while it has no readers. */
-  pin(options: TrackOptions): Track {
-    const track = this.#trackFor(options, {});
-    this.#pinned.add(track);
-    return track;
+  /** Returns a producer that keeps its last packet and its encoder while it has no readers. */
+  pin<Options extends TrackOptions>(codec: Codec<Options>, options: Options): Producer {
+    const producer = this.#producerFor(codec, options, {});
+    this.#pinned.add(producer);
+    return producer;
+  }
+
+  /** Keeps the camera awake, and a source that waits for readers at its frame, until disposed. */
+  reserve(): Disposable {
+    const { attachment } = this.source.ring;
+    const demand = attachment.addDemand();
+    return { [Symbol.dispose]: () => attachment.removeDemand(demand) };
   }
 
   /** Returns the key of the track that these options come to at present. */
-  keyOf(options: TrackOptions): string {
-    return JSON.stringify(resolveOptions(options, this.source.status().mode));
+  keyOf<Options extends TrackOptions>(codec: Codec<Options>, options: Options): string {
+    return JSON.stringify(codec.resolve(options, this.source.status().mode));
   }
 
-  /** Throws now for options that would fail for every frame. */
-  check(options: TrackOptions): void {
-    const { mode } = this.source.status();
-    checkLevels(options.levels);
-    if (options.text !== undefined) checkTemplate(options.text);
-    if (options.crop !== undefined) checkWithin(mode ?? LARGEST, options.crop);
-    const track = new Track(this, resolveOptions(options, mode));
-    if (!track.producers.isPassthrough) requireSimd();
+  /** Throws now for picture options that would fail for every frame. */
+  check({ levels, text, crop }: TrackOptions): void {
+    checkLevels(levels);
+    if (text !== undefined) checkTemplate(text);
+    if (crop !== undefined) checkWithin(this.source.status().mode ?? LARGEST, crop);
   }
 
-  /** Moves each reader to the track that its options come to in the camera's new mode. */
-  onStatusChange(): void {
-    const tracks = [...this.#tracks.values()];
-    for (const reader of tracks.flatMap(({ readers }) => [...readers])) {
-      try {
-        const track = this.#trackFor(reader.options, reader.owner);
-        if (track !== reader.track) reader.moveTo(track);
-      } catch (error) {
-        reader.end(error as Error);
-      }
-    }
-    for (const track of tracks) track.onStatusChange();
-    this.#releaseJpegThreads();
-  }
-
-  onOverlayChange(): void {
-    for (const track of this.#tracks.values()) track.onOverlayChange();
-  }
-
-  async onUnused(track: Track): Promise<void> {
-    const isKept = this.#pinned.has(track) && !this.#isClosed;
-    if (isKept || this.#tracks.get(track.key) !== track) return;
-    this.#tracks.delete(track.key);
-    const encoder = await track.producers.close();
-    if (track.options.codec === "h264") encoder?.thread.releaseRing(encoder.ring);
-    else if (encoder) this.#jpegThreads.add(encoder.thread);
-    this.#releaseJpegThreads();
+  /** Called when the camera's status or its overlay has changed. */
+  onSourceChange(): void {
+    const producers = [...this.#producers.values()];
+    if (this.#isClosed) clearTimeout(this.#movePause);
+    else if (this.#movePause === undefined) this.#moveReaders();
+    for (const producer of producers) producer.onSourceChange();
+    if (this.#isClosed) this.source.releaseEncoders();
   }
 
   get #isClosed(): boolean {
     return this.source.status().state === "closed";
   }
 
-  #trackFor(options: TrackOptions, owner: ReaderOwner): Track {
-    const key = this.keyOf(options);
-    owner.admit?.(key);
-    const track = this.#tracks.get(key) ??
-      new Track(this, resolveOptions(options, this.source.status().mode));
-    this.#tracks.set(key, track);
-    return track;
+  /** Moves each reader to the track that its options come to in the camera's present mode. */
+  #moveReaders(): void {
+    this.#movePause = undefined;
+    const mode = JSON.stringify(this.source.status().mode);
+    if (mode === this.#mode) return;
+    this.#mode = mode;
+    const subscribers = this.#producers.values().flatMap(({ track }) => track.subscribers);
+    for (const reader of subscribers.toArray() as Reader[]) {
+      try {
+        const producer = this.#producerFor(reader.codec, reader.options, reader.owner);
+        if (producer === reader.producer) continue;
+        reader.moveTo(producer);
+        // A source that waits for its readers cannot outrun them, and must lose no frame.
+        if (this.source.ring.state.isLossless) continue;
+        this.#movePause ??= setTimeout(() => this.#moveReaders(), MOVE_INTERVAL_MS);
+      } catch (error) {
+        reader.end(error as Error);
+      }
+    }
   }
 
-  #releaseJpegThreads(): void {
-    if (!this.#isClosed) return;
-    for (const thread of this.#jpegThreads) thread.releaseRing(this.source.ring.state.handle);
-    this.#jpegThreads.clear();
+  #producerFor(codec: Codec, options: TrackOptions, owner: ReaderOwner): Producer {
+    const resolved = codec.resolve(options, this.source.status().mode);
+    const key = JSON.stringify(resolved);
+    owner.admit?.(key);
+    const producer = this.#producers.get(key) ?? codec.createProducer(this.source, resolved);
+    producer.onUnused = () => this.#onUnused(producer);
+    this.#producers.set(key, producer);
+    return producer;
+  }
+
+  async #onUnused(producer: Producer): Promise<void> {
+    const isKept = this.#pinned.has(producer) && !this.#isClosed;
+    if (isKept || this.#producers.get(producer.key) !== producer) return;
+    this.#producers.delete(producer.key);
+    await producer.close();
+    if (this.#isClosed) this.source.releaseEncoders();
   }
 }

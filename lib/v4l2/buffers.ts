@@ -152,7 +152,7 @@ export class BufferQueue {
 
   /** Takes a buffer from the driver, if it has one ready. */
   dequeue(): DoneBuffer | undefined {
-    const errno = this.#node.attempt("DQBUF", this.#describe(0)), words = this.#words;
+    const errno = this.#node.tryIoctl("DQBUF", this.#describe(0)), words = this.#words;
     if (errno === ERRNO.EAGAIN) return undefined;
     const index = words[INDEX], flags = words[FLAGS];
     if (errno || index >= this.count) throw this.#node.error("VIDIOC_DQBUF", errno || ERRNO.EPROTO);
@@ -177,7 +177,7 @@ export class BufferQueue {
   /** Returns how many queued buffers the driver has begun to fill and not finished. */
   countBegun(): number {
     return Array.from({ length: this.count }, (_, index) => index).filter((index) => {
-      const buffer = this.#node.ask("QUERYBUF", this.#describe(index));
+      const buffer = this.#node.optionalIoctl("QUERYBUF", this.#describe(index));
       return buffer && buffer.flags & V4L2.BUF_FLAG.QUEUED && buffer.timestamp.tv_sec > 0;
     }).length;
   }
@@ -186,10 +186,10 @@ export class BufferQueue {
    * Stops the driver, lets `unmap` drop all mappings, and frees the buffers. Survives unplugging.
    */
   release(unmap: () => void): void {
-    this.#node.attempt("STREAMOFF", intArgument.create({ value: this.#type }));
+    this.#node.tryIoctl("STREAMOFF", intArgument.create({ value: this.#type }));
     unmap();
     // Shared buffers would be reset for the other readers too, and are freed on close anyway.
-    if (!this.#node.quirks.sharesBuffers) this.#node.attempt("REQBUFS", this.#request(0));
+    if (!this.#node.quirks.sharesBuffers) this.#node.tryIoctl("REQBUFS", this.#request(0));
   }
 
   /** Whether the buffer just dequeued has a new number and time, as only a good frame gets. */

@@ -33,11 +33,11 @@ export class ControlCalls {
   }
 
   /** Returns the errno, or 0. Only a lost device is an error. Writes always reach the device. */
-  attempt<N extends ControlIoctl>(name: N, id: number, argument: IoctlArgument<N>): number {
+  tryIoctl<N extends ControlIoctl>(name: N, id: number, argument: IoctlArgument<N>): number {
     const key = `${name} ${id}`;
     const last = this.#failures.get(key);
     if (last && performance.now() < last.retryAt) return last.errno;
-    const errno = this.node.attempt(name, argument);
+    const errno = this.node.tryIoctl(name, argument);
     if (errno === ERRNO.ENODEV) throw this.node.error(`VIDIOC_${name}`, errno);
     if (name === "S_EXT_CTRLS") {
       if (!errno) this.#clearFailuresAfterWrite(id);

@@ -38,7 +38,7 @@ const MAX_STEPS_IN_CLASS = 128;
 /** What the driver says of a control, or its errno. */
 export function queryControl(calls: ControlCalls, id: number): ControlQuery | number {
   const query = query_ext_ctrl.create({ id });
-  return calls.attempt("QUERY_EXT_CTRL", id, query) || query;
+  return calls.tryIoctl("QUERY_EXT_CTRL", id, query) || query;
 }
 
 export function isUsable({ type, flags }: ControlQuery): boolean {
@@ -106,7 +106,7 @@ function menuOf(node: V4l2Node, { id, type, minimum, maximum }: ControlQuery): M
   const items: MenuItem[] = [];
   const first = Math.max(0, Number(minimum));
   for (let index = first; index <= maximum && index < first + MAX_MENU_ITEMS; index++) {
-    const item = node.ask("QUERYMENU", querymenu.create({ id, index }))?.anonymous;
+    const item = node.optionalIoctl("QUERYMENU", querymenu.create({ id, index }))?.anonymous;
     if (item) {
       items.push({ value: index, label: `${type === CTRL_TYPE.MENU ? item.name : item.value}` });
     }

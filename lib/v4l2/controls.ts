@@ -26,7 +26,7 @@ export function readControl(calls: ControlCalls, query: ControlQuery): Control {
   const { type, dimensions, flags } = control;
   if (type === "button" || type === "compound" || flags.includes("write-only")) return control;
   const read = new ControlArgument(query, dimensions?.reduce((size, side) => size * side) ?? 1);
-  if (calls.attempt("G_EXT_CTRLS", query.id, read.argument)) return control;
+  if (calls.tryIoctl("G_EXT_CTRLS", query.id, read.argument)) return control;
   const elements = read.elements();
   const value = dimensions ? elements : type === "boolean" ? elements[0] !== 0 : elements[0];
   return { ...control, value };
@@ -50,7 +50,7 @@ export function readChangedControls(calls: ControlCalls): ControlValues | undefi
     if (PARKING_CONTROLS.includes(id)) continue;
     const shape = { id, type: V4L2.CTRL_TYPE.INTEGER, flags: 0, elem_size: 4 };
     const read = new ControlArgument(shape, 1);
-    if (!calls.attempt("G_EXT_CTRLS", id, read.argument)) {
+    if (!calls.tryIoctl("G_EXT_CTRLS", id, read.argument)) {
       values.set(name, Number(read.elements()[0]));
     }
     if (wasSlow(1)) return undefined;
@@ -182,7 +182,7 @@ function otherValue({ flags, menu, min, step }: Control, value: bigint): bigint 
 function writeControl(calls: ControlCalls, query: ControlQuery, elements: Element[]): number {
   const write = new ControlArgument(query, elements.length);
   write.fill(elements);
-  return calls.attempt("S_EXT_CTRLS", query.id, write.argument);
+  return calls.tryIoctl("S_EXT_CTRLS", query.id, write.argument);
 }
 
 /** Puts settings in the order in which they must be made. */

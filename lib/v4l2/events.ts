@@ -19,7 +19,7 @@ export type NodeEvent = Exclude<DeviceEvent, { type: "control" }> | {
 const MAX_EVENTS_AT_ONCE = 64;
 
 function subscribe(node: V4l2Node, type: number, id = 0, flags = 0): void {
-  node.ask("SUBSCRIBE_EVENT", event_subscription.create({ type, id, flags }));
+  node.optionalIoctl("SUBSCRIBE_EVENT", event_subscription.create({ type, id, flags }));
 }
 
 /**
@@ -45,7 +45,7 @@ export function watchControls(node: V4l2Node, ids: Iterable<number>, ownToo: boo
 export function takeEvents(node: V4l2Node): NodeEvent[] {
   const events: NodeEvent[] = [];
   for (let taken = 0; taken < MAX_EVENTS_AT_ONCE; taken++) {
-    const event = node.ask("DQEVENT", v4l2Event.create());
+    const event = node.optionalIoctl("DQEVENT", v4l2Event.create());
     if (!event) break;
     if (event.type === EVENT.SOURCE_CHANGE) events.push({ type: "source-change" });
     if (event.type === EVENT.EOS) events.push({ type: "end-of-stream" });

@@ -1,7 +1,7 @@
 import { errnoName } from "../../ffi/errno.ts";
 import { DeviceError } from "../../ffi/error.ts";
 import { listFolder, readLine, readLink, realPath } from "../../ffi/files.ts";
-import { flagOrOption } from "../util/audience.ts";
+import { wording } from "../util/audience.ts";
 
 /** The errors that mean that a device is not there. */
 export const ABSENT_CODES: readonly string[] = ["ENOENT", "ENODEV", "ENXIO"];
@@ -11,14 +11,14 @@ export const NO_SIGNAL = "ENOLINK";
 
 /** Returns the message for a node that only libcamera can drive. */
 export function needsLibcamera(): string {
-  const module = flagOrOption('"-d module"', 'device: "module"');
+  const module = wording("moduleDevice");
   return "is a camera module or other media-controller node, which needs libcamera. " +
     `Run "sudo apt install python3-libcamera" and use ${module}, or run camring under libcamerify`;
 }
 
 /** Returns the advice on how to find the right device. */
 export function listingAdvice(): string {
-  return `${flagOrOption('"camring list"', "listDevices()")} shows all cameras`;
+  return `${wording("listDevices")} shows all cameras`;
 }
 
 /** An error for a failed call, with the likely cause and its cure. */
@@ -56,10 +56,7 @@ function diagnose(operation: string, device: string, code: string, isRawSensor: 
       "and log in again";
   }
   if (opening ? code === "EISDIR" : operation === "VIDIOC_QUERYCAP") {
-    const file = flagOrOption(
-      "For a file of frames, use -d - < FILE",
-      'For a file of frames, use "stream"',
-    );
+    const file = `For a file of frames, ${wording("readFile")}`;
     return `is no V4L2 device. ${opening ? "" : `${file}. `}${listingAdvice()}`;
   }
   if (code === "EBUSY") {

@@ -19,7 +19,7 @@ const listStandards = (node: V4l2Node) =>
 
 /** The number of the selected input. */
 export function currentInput(node: V4l2Node): number {
-  return node.ask("G_INPUT", intArgument.create())?.value ?? 0;
+  return node.optionalIoctl("G_INPUT", intArgument.create())?.value ?? 0;
 }
 
 export function describeInputs(node: V4l2Node): InputInfo[] {
@@ -53,7 +53,7 @@ export function selectInput(node: V4l2Node, wanted: number | string): void {
 
 /** Sets the receiver to the signal on the selected input. Returns its rate, or 0 if unknown. */
 export function lockOnSignal(node: V4l2Node, standardName?: string): number {
-  const input = node.ask("ENUMINPUT", v4l2Input.create({ index: currentInput(node) }));
+  const input = node.optionalIoctl("ENUMINPUT", v4l2Input.create({ index: currentInput(node) }));
   if (standardName !== undefined) setStandard(node, standardName);
   if (!input || node.quirks.hasProducer) return 0;
   if (input.capabilities & V4L2.IN_CAP.DV_TIMINGS) return followTimings(node, input);
@@ -66,7 +66,7 @@ export function lockOnSignal(node: V4l2Node, standardName?: string): number {
 
 function followTimings(node: V4l2Node, input: Input): number {
   const seen = dv_timings.create();
-  const errno = node.attempt("QUERY_DV_TIMINGS", seen);
+  const errno = node.tryIoctl("QUERY_DV_TIMINGS", seen);
   const advice: Record<number, string> = {
     [ERRNO.ENOLCK]: "The source is unstable: check the cable",
     [ERRNO.ERANGE]: "The source's mode is out of range: pick a smaller or slower one",
@@ -76,7 +76,7 @@ function followTimings(node: V4l2Node, input: Input): number {
     throw noSignal("VIDIOC_QUERY_DV_TIMINGS", node.path, cure);
   }
   if (errno) return 0; // This receiver cannot detect timings, so it keeps its current ones.
-  const current = node.ask("G_DV_TIMINGS", dv_timings.create())?.bytes;
+  const current = node.optionalIoctl("G_DV_TIMINGS", dv_timings.create())?.bytes;
   if (seen.bytes.some((byte, at) => byte !== current?.[at])) node.call("S_DV_TIMINGS", seen);
   const { bt } = seen.anonymous;
   const columns = bt.width + bt.hfrontporch + bt.hsync + bt.hbackporch;
@@ -91,17 +91,17 @@ function followTimings(node: V4l2Node, input: Input): number {
 function edidAdvice(node: V4l2Node, { index }: Input): string | undefined {
   // Asked for no blocks, a driver says how many it has.
   const query = edid.create({ pad: index });
-  const errno = node.attempt("G_EDID", query);
+  const errno = node.tryIoctl("G_EDID", query);
   if (errno !== ERRNO.ENODATA && (errno || query.blocks > 0)) return undefined;
   return "It has no EDID, without which a source sends nothing. Load one: " +
     `v4l2-ctl -d ${node.path} --set-edid pad=${index},type=hdmi`;
 }
 
 function followStandard(node: V4l2Node): void {
-  const seen = node.ask("QUERYSTD", standardId.create());
+  const seen = node.optionalIoctl("QUERYSTD", standardId.create());
   if (!seen) return;
   if (seen.value === 0) throw noSignal("VIDIOC_QUERYSTD", node.path, CONNECT);
-  const current = node.ask("G_STD", standardId.create())?.value ?? 0;
+  const current = node.optionalIoctl("G_STD", standardId.create())?.value ?? 0;
   if (!(current & seen.value)) node.call("S_STD", seen);
 }
 

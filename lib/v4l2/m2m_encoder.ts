@@ -122,7 +122,7 @@ export class M2mEncoder {
     const query = { id, type: V4L2.CTRL_TYPE.INTEGER, flags: 0, elem_size: 4 };
     const control = new ControlArgument(query, 1);
     control.fill([BigInt(value)]);
-    this.#node.ask("S_EXT_CTRLS", control.argument);
+    this.#node.optionalIoctl("S_EXT_CTRLS", control.argument);
   }
 
   /**
@@ -164,7 +164,7 @@ export class M2mEncoder {
     const rate = streamparm.create({ type: this.#node.bufferType("output") });
     rate.parm.capture.timeperframe.numerator = 1000;
     rate.parm.capture.timeperframe.denominator = Math.round(1000 * fps);
-    this.#node.ask("S_PARM", rate);
+    this.#node.optionalIoctl("S_PARM", rate);
   }
 
   #submit(time: number, enqueue: (microseconds: number) => void): void {

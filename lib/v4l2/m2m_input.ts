@@ -153,7 +153,8 @@ export class M2mInput {
     const crop = selection.create({ type: V4L2.BUF_TYPE.VIDEO_OUTPUT, target: V4L2.SEL_TGT.CROP });
     Object.assign(crop.r, { width, height });
     const isCropped = granted.width >= width && granted.height >= height &&
-      this.#node.ask("S_SELECTION", crop) && crop.r.width === width && crop.r.height === height;
+      this.#node.optionalIoctl("S_SELECTION", crop) && crop.r.width === width &&
+      crop.r.height === height;
     if (!isCropped) throw encoderError(this.#node.path, `cannot take ${width}x${height}`, "ERANGE");
   }
 }

@@ -136,7 +136,7 @@ export function setRate(
   fps?: number,
 ): number {
   const type = node.bufferType(direction);
-  const current = node.ask("G_PARM", streamparm.create({ type }))?.parm.capture;
+  const current = node.optionalIoctl("G_PARM", streamparm.create({ type }))?.parm.capture;
   if (!current) return 0;
   const fixed = node.quirks.hasProducer
     ? direction === "capture"
@@ -155,5 +155,5 @@ export function setRate(
       ? { numerator: 1, denominator: rate }
       : { numerator: 1000, denominator: Math.round(1000 * rate) },
   );
-  return rateOf(node.ask("S_PARM", argument) ? timeperframe : current.timeperframe);
+  return rateOf(node.optionalIoctl("S_PARM", argument) ? timeperframe : current.timeperframe);
 }

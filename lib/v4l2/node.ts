@@ -43,7 +43,7 @@ export class V4l2Node {
     this.fd = openCameraNode(path, direct);
     if (this.fd < 0) throw explain("open", path, -this.fd);
     const info = capability.create();
-    const errno = this.attempt("QUERYCAP", info);
+    const errno = this.tryIoctl("QUERYCAP", info);
     if (errno) {
       this.close();
       throw explain("VIDIOC_QUERYCAP", path, errno);
@@ -68,7 +68,7 @@ export class V4l2Node {
     if (!this.quirks.isRaspberryPiReceiver && !this.can(CAP.IO_MC)) return false;
     const first = input.create();
     const signals = V4L2.IN_CAP.DV_TIMINGS | V4L2.IN_CAP.STD;
-    const takesVideo = this.attempt("ENUMINPUT", first) === 0 && first.capabilities & signals;
+    const takesVideo = this.tryIoctl("ENUMINPUT", first) === 0 && first.capabilities & signals;
     return !takesVideo && !hasVideoBridge();
   }
 
@@ -89,21 +89,24 @@ export class V4l2Node {
   }
 
   /** Makes an ioctl, and returns its errno or 0. */
-  attempt<N extends IoctlName>(name: N, argument: IoctlArgument<N>): number {
+  tryIoctl<N extends IoctlName>(name: N, argument: IoctlArgument<N>): number {
     onCall();
     return Math.max(0, -ioctl(this.fd, VIDIOC[name].request, argument.bytes));
   }
 
   /** Makes an ioctl that must succeed, and returns its argument. */
   call<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> {
-    const errno = this.attempt(name, argument);
+    const errno = this.tryIoctl(name, argument);
     if (errno) throw this.error(`VIDIOC_${name}`, errno);
     return argument;
   }
 
   /** Makes an ioctl that a driver may lack or refuse. Only a lost device is an error. */
-  ask<N extends IoctlName>(name: N, argument: IoctlArgument<N>): IoctlArgument<N> | undefined {
-    const errno = this.attempt(name, argument);
+  optionalIoctl<N extends IoctlName>(
+    name: N,
+    argument: IoctlArgument<N>,
+  ): IoctlArgument<N> | undefined {
+    const errno = this.tryIoctl(name, argument);
     if (errno === ERRNO.ENODEV) throw this.error(`VIDIOC_${name}`, errno);
     return errno ? undefined : argument;
   }
@@ -115,7 +118,7 @@ export class V4l2Node {
   ): IoctlArgument<N>[] {
     const entries: IoctlArgument<N>[] = [];
     while (entries.length < MAX_ENTRIES) {
-      const entry = this.ask(name, argumentAt(entries.length));
+      const entry = this.optionalIoctl(name, argumentAt(entries.length));
       if (!entry) break;
       entries.push(entry);
     }

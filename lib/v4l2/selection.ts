@@ -12,7 +12,7 @@ const type = V4L2.BUF_TYPE.VIDEO_CAPTURE;
 const { CROP, CROP_DEFAULT, COMPOSE } = V4L2.SEL_TGT;
 
 function rectangleOf(node: V4l2Node, target: number): Rectangle | undefined {
-  const found = node.ask("G_SELECTION", selection.create({ type, target }))?.r;
+  const found = node.optionalIoctl("G_SELECTION", selection.create({ type, target }))?.r;
   return found && { x: found.left, y: found.top, width: found.width, height: found.height };
 }
 
@@ -23,7 +23,7 @@ function select(node: V4l2Node, target: number, wanted?: Rectangle): boolean {
   const argument = selection.create({ type, target });
   const { x: left, y: top, width, height } = wanted;
   Object.assign(argument.r, { left, top, width, height });
-  return node.ask("S_SELECTION", argument) !== undefined;
+  return node.optionalIoctl("S_SELECTION", argument) !== undefined;
 }
 
 /** Has the driver take its whole source. Returns whether that is a change. */
@@ -41,7 +41,7 @@ export function composeOver(node: V4l2Node, { width, height }: Size): boolean {
  * of `frame`. Other drivers' crops do not tell it, as a sensor's mode may leave a part of them out.
  */
 export function pixelAspectIn(node: V4l2Node, frame: Size, size: Size): PixelAspect | undefined {
-  const capabilities = node.ask("CROPCAP", cropcap.create({ type }));
+  const capabilities = node.optionalIoctl("CROPCAP", cropcap.create({ type }));
   if (!capabilities) return undefined;
   // V4L2 gives the height over the width, and of the source before any scaling.
   const { numerator: down, denominator: across } = capabilities.pixelaspect;

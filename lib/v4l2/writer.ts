@@ -90,7 +90,7 @@ export class FrameWriter {
       // v4l2loopback's queue returns the very buffer that is being read, while write() uses the
       // buffers in turn. Old versions free the node for the next producer only if this one has
       // called STREAMON.
-      node.attempt("STREAMON", intArgument.create({ value: node.bufferType("output") }));
+      node.tryIoctl("STREAMON", intArgument.create({ value: node.bufferType("output") }));
     } else if (node.can(V4L2.CAP.STREAMING)) {
       this.#queue = new BufferQueue(node, "output", "MMAP", BUFFERS, this.granted.parts.length);
       this.#queue.mapAllApart(this.#mappings);

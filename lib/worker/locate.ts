@@ -1,4 +1,5 @@
 // Finds a worker's code, however the program was built.
+import type { Sources } from "./blobs.ts";
 
 /** Defined for camring's own binary, whose workers are entry points. That saves 6 MiB and 20 ms. */
 declare const CAMRING_WORKER_ENTRIES: true | undefined;
@@ -22,22 +23,21 @@ export interface WorkerCode {
   readonly folder: string;
   /** Imports that file. It is never called, but makes `deno compile` embed the worker. */
   module(): Promise<unknown>;
+  /** Imports the text of its modules, for a bundle. */
+  sources(): Promise<{ default: Sources }>;
 }
 
 /** Returns the URL that a worker starts from. In a bundle, its blobs must first be made. */
-export function workerUrl(folder: string): string | Promise<string> {
-  if (!EXTENSION) return bundledUrl(folder);
-  const url = new URL(`${LIB}/${folder}/worker.${EXTENSION}`, import.meta.url);
+export function workerUrl(code: WorkerCode): string | Promise<string> {
+  if (!EXTENSION) return bundledUrl(code);
+  const url = new URL(`${LIB}/${code.folder}/worker.${EXTENSION}`, import.meta.url);
   requireReadable(url);
   return url.href;
 }
 
-async function bundledUrl(folder: string): Promise<string> {
-  const [{ blobUrl }, sources] = await Promise.all([
-    import("./blobs.ts"),
-    import("../generated/worker_sources.ts"),
-  ]);
-  return blobUrl(`lib/${folder}/worker`, sources.default);
+async function bundledUrl({ folder, sources }: WorkerCode): Promise<string> {
+  const [{ blobUrl }, texts] = await Promise.all([import("./blobs.ts"), sources()]);
+  return blobUrl(`lib/${folder}/worker`, texts.default);
 }
 
 /** Checks Deno's permission here, because inside the worker a refusal would look like a crash. */

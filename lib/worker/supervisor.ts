@@ -45,7 +45,7 @@ export class Supervisor<Api extends Operations, Notice> {
     clearTimeout(this.#restartTimer);
     if (this.#link) return;
     this.heartbeat = new Heartbeat();
-    this.#link = new WorkerLink(this.#code.name, workerUrl(this.#code.folder), {
+    this.#link = new WorkerLink(this.#code.name, workerUrl(this.#code), {
       onNotice: this.#events.onNotice,
       onCrash: (error) => this.#onCrash(error),
     });

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { createH264Encoder } from "../../lib/codecs/table.ts";
 import { resolveH264Options } from "../../lib/codecs/options.ts";
+import { createEncoder } from "../../lib/codecs/h264/track_encoder.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { wrapImage } from "../../mod.ts";
 import { LAYOUTS, readPixels, toYuv } from "../support/oracle.ts";
@@ -11,7 +11,7 @@ const WIDTH = 32, HEIGHT = 16, LIMITED = { matrix: "601", range: "limited" };
 
 testWith("ffmpeg", "libx264-dev")("every raw format keeps its luma, upside down too", async () => {
   // So many bits for so few pixels lose next to nothing.
-  const encoder = await createH264Encoder(resolveH264Options({ bitrate: 20_000, encoder: "x264" }));
+  const encoder = createEncoder(resolveH264Options({ bitrate: 20_000, encoder: "x264" }));
   const cases = [];
   try {
     for (const { fourcc: format, model } of FORMATS.filter(({ fourcc }) => fourcc in LAYOUTS)) {

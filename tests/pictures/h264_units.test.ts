@@ -3,10 +3,9 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { AccessUnits } from "../../lib/codecs/h264/access_units.ts";
-import { DecodableFilter } from "../../lib/codecs/h264/decodable_filter.ts";
-import { Mp4Muxer } from "../../lib/outputs/mp4/stream_muxer.ts";
 import { unitsOf } from "../../lib/codecs/h264/nal.ts";
 import { describedSequence, readSequence } from "../../lib/codecs/h264/parameter_sets.ts";
+import { Mp4Muxer } from "../../lib/outputs/mp4/stream_muxer.ts";
 import { splitVideo, validClips, videoProperty } from "../support/h264_mutation.ts";
 import { join } from "../support/mjpeg.ts";
 import { testWith } from "../support/tools.ts";
@@ -133,15 +132,4 @@ test("MP4 keeps each frame's time through gaps, bursts, a clock set back and a n
   ]);
   assert.equal(packets.map(({ flags }) => flags[0]).join(""), "K___K__");
   assert.deepEqual(await sums(mp4), await sums(join(...streams)));
-});
-
-test("after a frame of the camera's is lost, nothing passes until the next key frame", () => {
-  const video = new DecodableFilter();
-  const passed = framesOf(clip(25)).flatMap((data, sequence) =>
-    sequence === 13 || sequence === 0
-      ? []
-      : video.take({ data, sequence, timestamp: 0 })?.sequence ?? []
-  );
-  assert.deepEqual(passed, [10, 11, 12, 20, 21, 22, 23, 24]);
-  assert.deepEqual(video.sinceKey.map(({ sequence }) => sequence), [20, 21, 22, 23, 24]);
 });

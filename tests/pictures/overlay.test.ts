@@ -1,6 +1,5 @@
 // Overlays and text, below the camera: in raw pictures, and in the coefficients of JPEGs.
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import * as fc from "fast-check";

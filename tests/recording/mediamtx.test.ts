@@ -57,7 +57,10 @@ for (const [protocol, serveCamera] of Object.entries(SOURCES)) {
     await Promise.all(crowd.map((reader) => reader.more(10)));
     const { h264 } = await result(`${first.url}state`, { headers: basic("pi:CAMRING_PASSWORD") });
     assert.equal(h264.clients, 1);
-    assert.equal((await stack.use(await rtspClient(RELAY_URL)).ask("DESCRIBE")).status, 401);
+    assert.equal(
+      (await stack.use(await rtspClient(RELAY_URL)).optionalIoctl("DESCRIBE")).status,
+      401,
+    );
 
     first.signal("SIGTERM");
     assert.equal(await first.status, 0);

@@ -262,7 +262,7 @@ test("a blocked event loop leaves no hole, and past the bound is an error", asyn
 test("wrong options are refused by name, and a clip fails if there is nothing to encode with", async () => {
   await using camera = await Camera.open({ device: "pattern", width: 64, height: 48 });
   const refusals = [
-    [{ before: "5" }, /"before" cannot be "5": use a number of seconds/],
+    [{ before: "5" }, /"before" cannot be "5". Use a number/],
     [{ before: -1 }, /"before" cannot be -1/],
     [{ maxBytes: 64 }, /"maxBytes" cannot be 64: use a number of bytes/],
     [{ codec: "jpeg" }, /always H.264/],

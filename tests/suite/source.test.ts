@@ -53,7 +53,7 @@ for (const [name, options] of Object.entries(TEN_FRAMES)) {
     assert.deepEqual(await levelsOf(camera.frames(), 15), LEVELS);
     assert.deepEqual([camera.status.state, camera.status.reason], [
       "closed",
-      "The source has ended",
+      `The ${name === "a stream" ? "input" : "source"} has ended`,
     ]);
     const { captured, dropped, missed, restarts } = camera.stats;
     assert.deepEqual([captured, dropped, missed, restarts], [10, 0, 0, 0]);

@@ -12,7 +12,7 @@ export function shareAmongAll() {
 
 /** Returns a pool whose helpers are all up. Until they are, a pool works without them. */
 export async function startedPool(workers) {
-  const pool = new JpegPool({ workers, url: workerUrl("codecs") });
+  const pool = new JpegPool({ workers, url: workerUrl({ folder: "codecs" }) });
   await until("the helpers", () => pool.helpers.acquire(workers).length === workers);
   return pool;
 }

@@ -1,12 +1,13 @@
 import { POLL } from "../../../ffi/descriptor.ts";
 import { monotonicNow } from "../../../ffi/process.ts";
 import { RATE, WORD } from "../../ring/state.ts";
+import type { CameraState, CameraStatus, CaptureMode } from "../../ring/status.ts";
+import { isFault } from "../../ring/status.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "../../sources/defaults.ts";
-import type { CameraState, CameraStatus, CaptureMode } from "../../sources/options.ts";
 import type { CaptureOptions, CaptureSettings } from "../../sources/options.ts";
 import type { CaptureSession, Source } from "../../sources/source.ts";
-import { faultOf, isFault, isTransient, nextState, type Trigger } from "./states.ts";
+import { faultOf, isTransient, nextState, type Trigger } from "./states.ts";
 
 /** Frames are still published for this long after the last reader, in case it comes back. */
 const LINGER_MS = 1000;
@@ -248,8 +249,7 @@ export class CaptureMachine {
     const { words } = this.#ring.state;
     const before = this.#demand;
     this.#demand = Atomics.load(words, WORD.DEMAND);
-    const readers = Atomics.load(words, WORD.WANTED) | Atomics.load(words, WORD.HANDED_OFF);
-    if (this.#demand !== before || readers !== 0) this.#wantedAt = now;
+    if (this.#demand !== before || Atomics.load(words, WORD.WANTED) !== 0) this.#wantedAt = now;
     // Only a frame that has been checked can end a fault.
     return now - this.#wantedAt < LINGER_MS || now - this.#lastFrameAt > SLOW_FRAME_MS ||
       this.#state !== "streaming";

@@ -1,9 +1,6 @@
 import { DeviceError } from "../../../ffi/error.ts";
-import type { CameraState, CameraStatus } from "../../sources/options.ts";
+import type { CameraState, Fault } from "../../ring/status.ts";
 import { ABSENT_CODES, NO_SIGNAL } from "../../v4l2/explain.ts";
-
-/** The states in which a camera should give frames and does not. */
-export type Fault = "lost" | "no-signal" | "failing";
 
 /** What moves capture from one state to another. */
 export type Trigger = "start" | "frame" | "idle" | "end" | Fault;
@@ -26,10 +23,6 @@ export function nextState(state: CameraState, trigger: Trigger): CameraState {
   return TRANSITIONS[state][trigger] ?? state;
 }
 
-export function isFault(state: CameraState): state is Fault {
-  return state in FAULTS;
-}
-
 /** The state that an error leads to. */
 export function faultOf(error: unknown): Fault {
   if (!(error instanceof DeviceError)) return "failing";
@@ -46,11 +39,4 @@ export function isTransient(error: unknown): boolean {
   }
   if (faultOf(error) !== "failing" || error.code === "EBUSY") return true;
   return !["open", "VIDIOC_QUERYCAP", "VIDIOC_S_EXT_CTRLS"].includes(error.operation);
-}
-
-/**
- * Returns why a camera gives no frames. It is empty if the camera does, or will when it is asked.
- */
-export function offlineReasonOf({ state, reason }: CameraStatus): string {
-  return state === "closed" ? reason || "The camera is closed" : isFault(state) ? reason : "";
 }

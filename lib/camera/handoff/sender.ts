@@ -1,11 +1,13 @@
 import { addressOf } from "../../../ffi/memory.ts";
-import { backlogOf, MAX_PIECES, Message } from "../../../ffi/socket_writes.ts";
+import { MAX_PIECES, MAX_UNSENT_BYTES, Message } from "../../../ffi/socket_writes.ts";
+import { unsentBytesOf } from "../../../ffi/socket_writes.ts";
 import type { WholeJpeg } from "../../codecs/jpeg/check.ts";
 import type { JpegImage } from "../../codecs/jpeg/image.ts";
-import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../../codecs/jpeg/multipart.ts";
+import { CLOSING, partHead } from "../../codecs/jpeg/multipart.ts";
 import { STANDARD_DHT } from "../../codecs/jpeg/segments.ts";
-import { type RingState, WORD } from "../../ring/state.ts";
-import { HANDOFF, HANDOFF_STATE, type HandoffReturn } from "./table.ts";
+import type { Heap } from "../../pixel/heap.ts";
+import { HANDOFF, HANDOFF_COUNT, HANDOFF_FORBIDDEN, HANDOFF_STATE } from "./table.ts";
+import type { HandoffReturn } from "./table.ts";
 
 const NOTHING = new Uint8Array(0);
 const HEAD_BYTES = 128;
@@ -17,7 +19,6 @@ const HEAD_BYTES = 128;
  */
 export class HandoffSender {
   readonly #handoffTable: Int32Array;
-  readonly #words: Int32Array;
   readonly #notify: (notice: HandoffReturn) => void;
   readonly #message = new Message();
   readonly #encoder = new TextEncoder();
@@ -30,11 +31,10 @@ export class HandoffSender {
 
   constructor(
     handoffTable: Int32Array,
-    { heap, words }: RingState,
+    heap: Heap,
     notify: (notice: HandoffReturn) => void,
   ) {
     this.#handoffTable = handoffTable;
-    this.#words = words;
     this.#notify = notify;
     this.#heapAt = addressOf(heap.bytes(0));
     this.#encoder.encodeInto(CLOSING, this.#text.subarray(HEAD_BYTES));
@@ -43,13 +43,13 @@ export class HandoffSender {
 
   /** Sends a frame to each socket. If it is no JPEG that can go as it is, all sockets go back. */
   send({ jpeg, jpegAt }: Partial<JpegImage>, sequence: number, timestamp: number): void {
-    let remaining = Atomics.load(this.#words, WORD.HANDED_OFF);
+    let remaining = Atomics.load(this.#handoffTable, HANDOFF_COUNT);
     if (remaining === 0) return;
     const table = this.#handoffTable;
     const { HANDED_OFF, SENDING } = HANDOFF_STATE;
-    const mayGo = jpeg !== undefined && Atomics.load(this.#words, WORD.NO_HANDOFF) === 0;
+    const mayGo = jpeg !== undefined && Atomics.load(table, HANDOFF_FORBIDDEN) === 0;
     const isComposed = mayGo && this.#compose(jpeg, this.#heapAt + jpegAt!, timestamp);
-    for (let at = 0; remaining > 0 && at < table.length; at += HANDOFF.WORDS) {
+    for (let at = 0; remaining > 0 && at < HANDOFF_COUNT; at += HANDOFF.WORDS) {
       if (Atomics.compareExchange(table, at, HANDED_OFF, SENDING) !== HANDED_OFF) continue;
       remaining--;
       // The owner may have sent this very frame.
@@ -63,7 +63,7 @@ export class HandoffSender {
     const table = this.#handoffTable;
     const message = this.#message;
     const fd = table[at + HANDOFF.FD];
-    const isBehind = backlogOf(fd, table[at + HANDOFF.IS_TCP] === 1) > MAX_BACKLOG_BYTES;
+    const isBehind = unsentBytesOf(fd, table[at + HANDOFF.IS_TCP] === 1) > MAX_UNSENT_BYTES;
     if (isBehind) return this.#giveBack(at, NOTHING);
     const sent = message.send(fd);
     table[at + HANDOFF.SEQUENCE] = sequence;

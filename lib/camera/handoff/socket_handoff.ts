@@ -1,6 +1,7 @@
 import type { Socket } from "../../../ffi/socket_writes.ts";
-import { WORD } from "../../ring/state.ts";
-import { HANDOFF, HANDOFF_STATE, type HandoffReturn } from "./table.ts";
+import type { Attachment, Demand } from "../../ring/attachment.ts";
+import { createHandoffTable, HANDOFF, HANDOFF_COUNT, HANDOFF_FORBIDDEN } from "./table.ts";
+import { HANDOFF_STATE, type HandoffReturn } from "./table.ts";
 
 /** How often the counts of the handed-off sockets are read. */
 const POLL_MS = 250;
@@ -30,36 +31,44 @@ interface Handoff extends HandoffEvents {
 export class SocketHandoff {
   /** Called with the number of frames that have gone out, to however many sockets. */
   onFramesSent?: (frames: number) => void;
-  readonly #table: Int32Array;
-  readonly #ringWords: Int32Array;
+  readonly table: Int32Array = createHandoffTable();
+  readonly #attachment: Attachment;
+  /** Keeps the camera awake while sockets are handed off, since their readers then do not. */
+  #demand?: Demand;
   /** By the position of their entries in the table. */
   readonly #handoffs = new Map<number, Handoff>();
   #timer?: ReturnType<typeof setInterval>;
 
-  constructor(table: Int32Array, ringWords: Int32Array) {
-    this.#table = table;
-    this.#ringWords = ringWords;
+  constructor(attachment: Attachment) {
+    this.#attachment = attachment;
+  }
+
+  /** Says whether the camera's JPEGs may go to viewers as they are. */
+  setAllowed(isAllowed: boolean): void {
+    Atomics.store(this.table, HANDOFF_FORBIDDEN, Number(!isAllowed));
   }
 
   /**
    * Has the frames after `sequence` sent to a socket, which must be neither written to nor closed
    * until it returns. Returns the function that asks for it back, or undefined if the table is
-   * full or the ring forbids it.
+   * full or that is not allowed.
    */
   handOff(
     { fd, isTcp }: Socket,
     sequence: number,
     events: HandoffEvents,
   ): (() => void) | undefined {
-    if (Atomics.load(this.#ringWords, WORD.NO_HANDOFF) !== 0) return undefined;
+    // The capture thread skips a viewer that is behind, which a lossless source must wait for.
+    if (this.table[HANDOFF_FORBIDDEN] !== 0 || this.#attachment.state.isLossless) return undefined;
     let at = 0;
     while (this.#handoffs.has(at)) at += HANDOFF.WORDS;
-    if (at >= this.#table.length) return undefined;
+    if (at >= HANDOFF_COUNT) return undefined;
     const handoff = { ...events, frames: 0, bytes: 0, isWantedBack: false };
     this.#handoffs.set(at, handoff);
-    this.#table.set([fd, Number(isTcp), sequence, 0, 0], at + HANDOFF.FD);
-    Atomics.store(this.#table, at, HANDOFF_STATE.HANDED_OFF);
-    Atomics.add(this.#ringWords, WORD.HANDED_OFF, 1);
+    this.table.set([fd, Number(isTcp), sequence, 0, 0], at + HANDOFF.FD);
+    Atomics.store(this.table, at, HANDOFF_STATE.HANDED_OFF);
+    Atomics.add(this.table, HANDOFF_COUNT, 1);
+    this.#demand ??= this.#attachment.addDemand();
     this.#timer ??= setInterval(() => this.#poll(), POLL_MS);
     return () => {
       handoff.isWantedBack = true;
@@ -94,8 +103,8 @@ export class SocketHandoff {
   }
 
   #reportSent(at: number, handoff: Handoff): number {
-    const frames = Atomics.load(this.#table, at + HANDOFF.FRAMES) - handoff.frames >>> 0;
-    const bytes = Atomics.load(this.#table, at + HANDOFF.BYTES) - handoff.bytes >>> 0;
+    const frames = Atomics.load(this.table, at + HANDOFF.FRAMES) - handoff.frames >>> 0;
+    const bytes = Atomics.load(this.table, at + HANDOFF.BYTES) - handoff.bytes >>> 0;
     handoff.frames += frames;
     handoff.bytes += bytes;
     handoff.onSent(frames, bytes);
@@ -105,7 +114,7 @@ export class SocketHandoff {
   /** Returns false if the capture thread is sending to the socket, or is returning it already. */
   #tryReclaim(at: number): boolean {
     const { HANDED_OFF, FREE } = HANDOFF_STATE;
-    if (Atomics.compareExchange(this.#table, at, HANDED_OFF, FREE) !== HANDED_OFF) return false;
+    if (Atomics.compareExchange(this.table, at, HANDED_OFF, FREE) !== HANDED_OFF) return false;
     this.#finish(at, new Uint8Array(0));
     return true;
   }
@@ -114,12 +123,14 @@ export class SocketHandoff {
     const handoff = this.#handoffs.get(at)!;
     this.#reportSent(at, handoff);
     this.#handoffs.delete(at);
-    Atomics.store(this.#table, at, HANDOFF_STATE.FREE);
-    Atomics.sub(this.#ringWords, WORD.HANDED_OFF, 1);
+    Atomics.store(this.table, at, HANDOFF_STATE.FREE);
+    Atomics.sub(this.table, HANDOFF_COUNT, 1);
     if (this.#handoffs.size === 0) {
       clearInterval(this.#timer);
       this.#timer = undefined;
+      this.#attachment.removeDemand(this.#demand!);
+      this.#demand = undefined;
     }
-    handoff.onReturn(unsent, this.#table[at + HANDOFF.SEQUENCE]);
+    handoff.onReturn(unsent, this.table[at + HANDOFF.SEQUENCE]);
   }
 }

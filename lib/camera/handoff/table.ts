@@ -1,4 +1,6 @@
-// The shared table through which the owner hands sockets to the capture thread.
+// Waking the main thread for each frame would add half to the cost of passing MJPEG through. So
+// the socket of a viewer that keeps up is handed to the capture thread, which sends each frame from
+// the driver's buffer as soon as it is checked. This is the table that the two threads share.
 
 /** Sending takes the capture thread's time, so further viewers are left to the owner. */
 export const MAX_HANDOFFS = 32;
@@ -13,6 +15,10 @@ export const HANDOFF = {
   BYTES: 5,
   WORDS: 8,
 } as const;
+
+/** The words after the entries: how many are in use, and whether JPEGs may go as they are. */
+export const HANDOFF_COUNT = MAX_HANDOFFS * HANDOFF.WORDS;
+export const HANDOFF_FORBIDDEN = HANDOFF_COUNT + 1;
 
 /**
  * The states of an entry. Only the owner changes `FREE` and `RETURNED`, only the capture thread
@@ -30,5 +36,5 @@ export interface HandoffReturn {
 }
 
 export function createHandoffTable(): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(4 * MAX_HANDOFFS * HANDOFF.WORDS));
+  return new Int32Array(new SharedArrayBuffer(4 * (HANDOFF_FORBIDDEN + 1)));
 }

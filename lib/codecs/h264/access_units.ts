@@ -33,7 +33,7 @@ export class AccessUnits {
       ? [
         ...this.#sequences.values(),
         ...this.#pictureSets.values(),
-        ...own.filter((unit) => !isSet(unit)),
+        ...own.filter((unit) => !isParameterSet(unit)),
       ]
       : own;
     return { ...joinUnits(all), key, format };
@@ -73,6 +73,6 @@ function joinUnits(units: readonly Uint8Array[]): Pick<AccessUnit, "data" | "uni
   return { data, units: views };
 }
 
-function isSet(unit: Uint8Array): boolean {
+export function isParameterSet(unit: Uint8Array): boolean {
   return typeOf(unit) === NAL.SPS || typeOf(unit) === NAL.PPS;
 }

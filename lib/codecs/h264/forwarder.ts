@@ -1,21 +1,14 @@
 import { joinBytes } from "../../../ffi/memory.ts";
+import { isH264 } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import type { FrameStamp } from "../../ring/record.ts";
 import { WORD } from "../../ring/state.ts";
+import type { RingWriter } from "../../ring/writer.ts";
+import type { ForwardedFrame, StreamProblem } from "../../stream/forwarded_frames.ts";
 import { H264Checker } from "./checker.ts";
 import { isKeyFrame } from "./frame_kinds.ts";
 import { GopCache } from "./gop_cache.ts";
 import { NAL, typeOf, unitsOf } from "./nal.ts";
-
-/** A frame of a camera's own H.264. */
-export interface ForwardedH264 extends FrameStamp {
-  readonly type: "h264";
-  readonly data: Uint8Array;
-  /**
-   * The start of the last frame that had an SPS. Some cameras send one only in their first frame.
-   */
-  readonly headers?: Uint8Array;
-}
 
 /** Parameter sets come first in their frame, and are far shorter than this. */
 const HEADER_BYTES = 1024;
@@ -26,20 +19,17 @@ const HEADER_BYTES = 1024;
  */
 export class H264Forwarder {
   readonly #words: Int32Array;
-  readonly #notify: (frame: ForwardedH264) => void;
-  readonly #gop = new GopCache<ForwardedH264>();
+  readonly #notify: (frame: ForwardedFrame) => void;
+  readonly #gop = new GopCache<ForwardedFrame>();
   readonly #checker: H264Checker;
   #headers?: Uint8Array;
-  /** The value of `WORD.H264_REQUEST` that was last acted on. */
+  /** The value of `WORD.FORWARD_REQUEST` that was last acted on. */
   #request = 0;
 
-  constructor(
-    words: Int32Array,
-    notify: (frame: ForwardedH264) => void,
-    onProblem: (problem: string) => void,
-  ) {
-    this.#checker = new H264Checker(onProblem);
-    this.#words = words;
+  constructor(ring: RingWriter, notify: (notice: ForwardedFrame | StreamProblem) => void) {
+    this.#checker = new H264Checker((problem) => notify({ type: "stream-problem", problem }));
+    ring.listeners.push((image, stamp) => isH264(image.format) && this.#forward(image, stamp));
+    this.#words = ring.state.words;
     this.#notify = notify;
   }
 
@@ -49,26 +39,26 @@ export class H264Forwarder {
     if (unitsOf(head).some((unit) => typeOf(unit) === NAL.SPS)) this.#headers = joinBytes([head]);
   }
 
-  forward({ planes }: Image, stamp: FrameStamp): void {
-    this.replayIfRequested();
-    const data = joinBytes([planes[0].data]);
-    const frame = { type: "h264", data, headers: this.#headers, ...stamp } as const;
-    this.#gop.add(frame, data.length, isKeyFrame(data));
-    this.#checker.check(data, this.#gop.frames.length > 0);
-    if (this.#request !== 0) this.#notify(frame);
-  }
-
   /** Posts the frames since the last key frame, if the owner has a new listener. */
   replayIfRequested(): void {
-    const request = Atomics.load(this.#words, WORD.H264_REQUEST);
+    const request = Atomics.load(this.#words, WORD.FORWARD_REQUEST);
     const isNew = request !== 0 && request !== this.#request;
     this.#request = request;
     if (isNew) this.#gop.frames.forEach((frame) => this.#notify(frame));
   }
 
-  /** Drops the cached frames, which are out of date once capture has stopped. */
+  /** Drops the cached frames, which are out of date once capture has stopped or fallen silent. */
   clear(): void {
     this.#gop.clear();
     this.#checker.reset();
+  }
+
+  #forward({ planes }: Image, stamp: FrameStamp): void {
+    this.replayIfRequested();
+    const data = joinBytes([planes[0].data]);
+    const frame = { type: "frame", data, headers: this.#headers, ...stamp } as const;
+    this.#gop.add(frame, data.length, isKeyFrame(data));
+    this.#checker.check(data, this.#gop.frames.length > 0);
+    if (this.#request !== 0) this.#notify(frame);
   }
 }

@@ -1,11 +1,11 @@
 import { joinBytes } from "../../../ffi/memory.ts";
 import { V4L2 } from "../../../ffi/v4l2.ts";
-import type { H264Settings } from "../../stream/encoder/encoder.ts";
 import { encoderError } from "../../v4l2/m2m_discovery.ts";
 import type { HardwareCodec } from "../hardware.ts";
 import { MAX_BITRATE, MIN_BITRATE } from "../options.ts";
 import { firstSliceType, NAL, nextUnit, START_CODE, typeOf, unitsOf } from "./nal.ts";
 import { BASELINE, describedSequence, readSequence } from "./parameter_sets.ts";
+import type { H264Settings } from "./track_options.ts";
 
 const CID = V4L2.CID_MPEG_VIDEO;
 const { BITRATE_MODE_VBR, H264_LEVEL, H264_PROFILE } = V4L2.MPEG_VIDEO;

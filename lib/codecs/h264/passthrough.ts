@@ -1,79 +1,71 @@
-import { isH264 } from "../../pixel/formats.ts";
-import { reshapes } from "../../pixel/geometry.ts";
-import type { Overlay } from "../../pixel/overlay.ts";
-import type { CaptureMode } from "../../sources/options.ts";
-import { type H264EncoderOptions, transformFor } from "../../stream/encoder/options.ts";
-import { Packet } from "../../stream/packet.ts";
-import type { Producer, ProducerEvents, TrackSource } from "../../stream/producer.ts";
-import { UnavailableError } from "../../util/unavailable_error.ts";
-import type { DecodableFilter, DecodableFrame } from "./decodable_filter.ts";
-
-export const CANNOT_DRAW_ON_H264 =
-  "Text and overlays cannot be drawn on the camera's own H.264, which camring passes on and " +
-  "cannot decode. Leave them out, or capture in another format";
-
-/** Throws if a track with these options cannot be made from a camera in this mode. */
-export function requirePossibleH264(
-  options: H264EncoderOptions,
-  mode: CaptureMode,
-  overlay?: Overlay,
-): void {
-  if (isH264(mode.format)) {
-    if (overlay || options.text) throw new UnavailableError(CANNOT_DRAW_ON_H264);
-    if (options.fps === undefined && !reshapes(mode, transformFor(mode, options.transform))) return;
-    throw new UnavailableError(
-      "The camera's own H.264 cannot be cropped, rotated, downscaled or slowed. Leave that out, or " +
-        "capture in another format",
-    );
-  }
-  if (options.encoder !== "camera") return;
-  throw new UnavailableError(
-    `The camera gives ${mode.format}, and not H.264. Capture in H264, or use an encoder`,
-  );
-}
+import type { ForwardedFrame, ForwardedFrames } from "../../stream/forwarded_frames.ts";
+import { Packet, type PacketInfo } from "../../stream/packet.ts";
+import { type AccessUnit, AccessUnits } from "./access_units.ts";
+import { GopCache } from "./gop_cache.ts";
 
 /** Passes a camera's own H.264 through. Every frame comes as a message from the capture thread. */
-export class H264Passthrough implements Producer {
-  readonly #source: TrackSource;
-  readonly #events: ProducerEvents;
-  #rates: readonly number[] = [];
-  #filter?: DecodableFilter;
+export class H264Passthrough {
+  readonly #forwarded: ForwardedFrames;
+  readonly #onPacket: (packet: Packet) => void;
+  readonly #onDone: (sequence: number) => void;
+  readonly #units = new AccessUnits();
+  readonly #gop = new GopCache<PacketInfo>();
+  #lastSequence = -1;
+  /** Whether every frame since the last key frame has passed. */
+  #isDecodable = false;
   #stopListening?: () => void;
-  /** Resolves when every frame so far has been delivered. */
-  #delivered = Promise.resolve();
 
-  constructor(source: TrackSource, events: ProducerEvents) {
-    this.#source = source;
-    this.#events = events;
+  constructor(
+    forwarded: ForwardedFrames,
+    onPacket: (packet: Packet) => void,
+    onDone: (sequence: number) => void,
+  ) {
+    this.#forwarded = forwarded;
+    this.#onPacket = onPacket;
+    this.#onDone = onDone;
   }
 
-  follow(rates: readonly number[]): void {
-    this.#rates = rates;
-    if (rates.length === 0) {
+  /** The packets since the last key frame. A camera cannot be asked for one, so viewers start here. */
+  get sinceKey(): Packet[] {
+    return this.#gop.frames.map(packetOf);
+  }
+
+  setListening(isListening: boolean): void {
+    if (isListening) {
+      this.#stopListening ??= this.#forwarded.listen((frame) => {
+        this.#take(frame);
+        this.#onDone(frame.sequence);
+      });
+    } else {
       this.#stopListening?.();
       this.#stopListening = undefined;
-      return;
     }
-    this.#stopListening ??= this.#source.listenToH264((forwarded) => {
-      this.#delivered = this.#delivered.then(async () => {
-        // The parser is loaded only for a camera that gives H.264.
-        this.#filter ??= new (await import("./decodable_filter.ts")).DecodableFilter();
-        const frame = this.#filter.take(forwarded);
-        if (frame) this.#events.onPacket(this, packetOf(frame), this.#rates);
-      }).catch(this.#events.onError).then(() => this.#events.onDone(forwarded.sequence));
-    });
   }
 
-  drain(): Promise<void> {
-    return this.#delivered;
+  /** Forgets the frames so far, which a new viewer must not take for live ones. */
+  forget(): void {
+    this.#gop.clear();
   }
 
-  backlog(): Packet[] {
-    return this.#filter?.sinceKey.map(packetOf) ?? [];
+  /** Lets a frame through only if it can be decoded. */
+  #take({ data, headers, sequence, timestamp, monotonicTime }: ForwardedFrame): void {
+    // Frames come a second time when they are replayed for another listener.
+    if (sequence <= this.#lastSequence) return;
+    if (sequence !== this.#lastSequence + 1) this.#isDecodable = false;
+    this.#lastSequence = sequence;
+    if (headers) this.#units.learn(headers);
+    const parsed = this.#units.take(data);
+    if (!parsed) return; // A buffer may hold only parameter sets.
+    const { key, format: { width, height } } = parsed;
+    this.#isDecodable ||= key;
+    if (!this.#isDecodable) return this.forget();
+    const stamp = { sequence, timestamp, monotonicTime, encodeStart: monotonicTime };
+    const info = { ...stamp, key, width, height, parsed };
+    this.#gop.add(info, parsed.data.length, key);
+    this.#onPacket(packetOf(info));
   }
 }
 
-function packetOf(frame: DecodableFrame): Packet {
-  const { data, key, format: { width, height } } = frame.accessUnit;
-  return new Packet({ ...frame, key, width, height, encodeStart: frame.monotonicTime }, [data]);
+function packetOf(info: PacketInfo): Packet {
+  return new Packet(info, [(info.parsed as AccessUnit).data]);
 }

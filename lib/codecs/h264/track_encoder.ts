@@ -4,11 +4,27 @@ import { pixelAspectAfter, reshapes, sizeAfter } from "../../pixel/geometry.ts";
 import type { ColorMatrix } from "../../pixel/image.ts";
 import { CHROMA_LOCATION, PRIMARIES, TRANSFER } from "../../pixel/labels.ts";
 import type { CodedFrame, Encoder, EncoderInput } from "../../stream/encoder/encoder.ts";
-import type { H264Settings, StreamSettings, TrackEncoder } from "../../stream/encoder/encoder.ts";
-import type { H264EncoderOptions } from "../../stream/encoder/options.ts";
+import type { HardwareOptions, StreamSettings } from "../../stream/encoder/encoder.ts";
+import type { TrackEncoder } from "../../stream/encoder/encoder.ts";
+import type { EncoderOptions } from "../../stream/options.ts";
+import { FallbackEncoder } from "../fallback.ts";
 import { AccessUnits } from "./access_units.ts";
+import { HARDWARE_H264 } from "./hardware.ts";
 import type { PictureDescription } from "./parameter_sets.ts";
 import { KeyFrameSchedule, RateControl } from "./rate_control.ts";
+import type { H264EncoderOptions, H264Settings } from "./track_options.ts";
+import { SoftwareH264Encoder } from "./x264.ts";
+
+export function createEncoder(
+  trackOptions: EncoderOptions,
+  hardware?: HardwareOptions,
+): TrackEncoder {
+  const options = trackOptions as H264EncoderOptions;
+  const software = new SoftwareH264Encoder(options.bitrate, options.encoder !== "x264");
+  const encoder = hardware ? new FallbackEncoder(HARDWARE_H264, software, hardware) : software;
+  if (encoder.name === software.name) software.load();
+  return new H264TrackEncoder(options, encoder);
+}
 
 /** Tells an encoder of H.264 its settings for each picture, and checks what it returns. */
 export class H264TrackEncoder implements TrackEncoder {
@@ -53,7 +69,8 @@ export class H264TrackEncoder implements TrackEncoder {
     } finally {
       onResult(accessUnit?.key ?? false);
     }
-    return accessUnit && { data: accessUnit.data, key: accessUnit.key, width, height, accessUnit };
+    return accessUnit &&
+      { data: accessUnit.data, key: accessUnit.key, width, height, parsed: accessUnit };
   }
 
   ready(): Promise<void> {

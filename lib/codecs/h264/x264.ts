@@ -3,9 +3,10 @@ import { loadX264, X264Encoder, type X264Options } from "../../../ffi/x264.ts";
 import { recode } from "../../pixel/recolor.ts";
 import type { Scratch } from "../../pixel/scratch.ts";
 import { roundUp, rowAt, type Rows } from "../../pixel/stripes.ts";
-import type { Encoder, EncoderInput, H264Settings } from "../../stream/encoder/encoder.ts";
+import type { Encoder, EncoderInput } from "../../stream/encoder/encoder.ts";
 import { UnavailableError } from "../../util/unavailable_error.ts";
 import { withStripes } from "../stripes.ts";
+import type { H264Settings } from "./track_options.ts";
 
 /** Up to this size, a Raspberry Pi's core can afford the better preset. */
 const SMALL_PIXELS = 1280 * 720;

@@ -6,9 +6,6 @@ import { turbo } from "./turbo.ts";
 /** A JPEG encoder: libjpeg-turbo, or camring's own. */
 export type EncoderName = "turbo" | "builtin";
 
-/** libjpeg-turbo or camring's own, for decoding too. */
-export type CodecName = EncoderName;
-
 /** The encoders, by name. */
 export const ENCODERS: Readonly<Record<EncoderName, Encoder>> = { turbo, builtin };
 

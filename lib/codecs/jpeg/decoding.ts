@@ -10,7 +10,7 @@ import type { PlacedImage } from "../../pixel/placement.ts";
 import type { Transform } from "../../pixel/reshape.ts";
 import type { Scratch } from "../../pixel/scratch.ts";
 import { roundUp } from "../../pixel/stripes.ts";
-import { type CodecName, INSTALL_TURBO } from "./choice.ts";
+import { type EncoderName, INSTALL_TURBO } from "./choice.ts";
 import { type JpegHeader, readHeader } from "./header.ts";
 
 /** A JPEG that lies in a heap. */
@@ -25,7 +25,7 @@ export type Purpose = "rgb" | "420" | "yuv";
 
 /** A plan for decoding. It is plain data, and can go to other threads. */
 export interface Decoding extends PlacedJpeg {
-  readonly decoder: CodecName;
+  readonly decoder: EncoderName;
   /** The samples along each side of a block of the fullest component: 8, 4, 2 or 1. */
   readonly side: number;
   /** Whether each component goes to a plane as it is. Else it is spread over every pixel. */
@@ -64,7 +64,7 @@ export function planDecoding(
   geometry: Transform,
   purpose: Purpose,
   scratch: Scratch,
-  decoder?: CodecName,
+  decoder?: EncoderName,
 ): Decoding {
   const { header } = jpeg;
   const { scale, remaining } = splitDownscaling(header, geometry);
@@ -124,7 +124,7 @@ export function isDecodable({ unsupportedKind, components }: JpegHeader): boolea
 }
 
 /** libjpeg-turbo is no faster (docs/performance.md), so it gets only what it alone can read. */
-function decoderFor({ unsupportedKind, components }: JpegHeader): CodecName {
+function decoderFor({ unsupportedKind, components }: JpegHeader): EncoderName {
   if (!unsupportedKind) return "builtin";
   if (components.length === 4) {
     throw new Error("Cannot decode a CMYK JPEG. Have its writer save it in RGB or YCbCr");

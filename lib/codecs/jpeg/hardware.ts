@@ -1,12 +1,12 @@
 import { V4L2 } from "../../../ffi/v4l2.ts";
 import { JPEG_COLOR } from "../../pixel/color.ts";
-import type { JpegSettings } from "../../stream/encoder/encoder.ts";
 import { encoderError } from "../../v4l2/m2m_discovery.ts";
 import type { HardwareCodec } from "../hardware.ts";
 import { checkJpeg, repairJpeg } from "./check.ts";
 import { chooseQuality } from "./choice.ts";
 import { withMetadata } from "./metadata.ts";
 import { MARKER } from "./segments.ts";
+import type { JpegSettings } from "./track_options.ts";
 
 /** JPEG in a V4L2 hardware encoder. */
 export const HARDWARE_JPEG: HardwareCodec<JpegSettings> = {

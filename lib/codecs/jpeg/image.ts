@@ -1,6 +1,6 @@
 import type { Image } from "../../pixel/image.ts";
 import { MAX_SIDE } from "../../pixel/layout.ts";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 import { type BrokenJpeg, findJpeg, type WholeJpeg } from "./check.ts";
 import { MARKER } from "./segments.ts";
 import { uprightImage } from "./upright.ts";
@@ -15,24 +15,16 @@ export interface JpegImage extends Image {
 /** The longest JPEG that is taken from bytes. Only the pages that a JPEG reaches cost memory. */
 export const MAX_JPEG_BYTES = 32 << 20;
 
-export const TOO_LONG_JPEG = `it has a JPEG of over ${
+export const TOO_LONG_JPEG = `a JPEG of over ${
   MAX_JPEG_BYTES >> 20
 } MiB. Have its writer lower the size or the quality`;
 
-/** Why the last JPEG was refused. A thread captures from one camera only. */
-let lastRefusal: BrokenJpeg | undefined;
-
 /** Returns the end of a message about broken JPEGs: the last one's fault, and what may cure it. */
-export function brokenJpegAdvice(): string {
+export function brokenJpegAdvice(lastRefusal?: BrokenJpeg): string {
   if (!lastRefusal) return "";
   if (!lastRefusal.lacksEnd) return `. Of its last JPEG: ${lastRefusal.fault}`;
-  const cure = flagOrOption("pass -T", 'set "allowTruncated"');
+  const cure = wording("allowTruncated");
   return `. If its JPEGs only lack their end marker, ${cure}`;
-}
-
-/** Returns a whole JPEG that is not too large, or why the bytes are none. */
-export function usableJpeg(data: Uint8Array): WholeJpeg | BrokenJpeg {
-  return withinLimits(findJpeg(data));
 }
 
 function withinLimits(jpeg: WholeJpeg | BrokenJpeg): WholeJpeg | BrokenJpeg {
@@ -43,14 +35,14 @@ function withinLimits(jpeg: WholeJpeg | BrokenJpeg): WholeJpeg | BrokenJpeg {
 }
 
 /**
- * Returns the JPEG in a buffer, unless it is broken. If `room`, the whole buffer, is given, a
+ * Returns the JPEG in a buffer, or why it is broken. If `room`, the whole buffer, is given, a
  * missing end marker is added.
  */
 export function jpegImage(
   data: Uint8Array,
   { format, color, labels, width, height }: Pick<Image, "format" | "color"> & Partial<Image>,
   room?: Uint8Array,
-): JpegImage | undefined {
+): JpegImage | BrokenJpeg {
   const size = width === undefined || height === undefined ? undefined : { width, height };
   let jpeg = findJpeg(data, size);
   if (jpeg.fault !== undefined && jpeg.lacksEnd && room) {
@@ -58,10 +50,7 @@ export function jpegImage(
     jpeg = findJpeg(data, size);
   }
   jpeg = withinLimits(jpeg);
-  if (jpeg.fault !== undefined) {
-    lastRefusal = jpeg;
-    return undefined;
-  }
+  if (jpeg.fault !== undefined) return jpeg;
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
   return uprightImage({
     format,

@@ -12,9 +12,6 @@ export const OPENING = `--${BOUNDARY}\r\n`;
  */
 export const CLOSING = `\r\n${OPENING}`;
 
-/** A viewer with more unsent bytes than this gets no further part, or its picture would lag. */
-export const MAX_BACKLOG_BYTES = 16 * 1024;
-
 /** Milliseconds as the seconds that headers carry. */
 export function seconds(milliseconds: number): string {
   // Whole numbers are far cheaper to print.

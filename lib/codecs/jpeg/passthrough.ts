@@ -1,29 +1,28 @@
 import { monotonicNow } from "../../../ffi/process.ts";
 import { isH264 } from "../../pixel/formats.ts";
 import type { LeasedFrame } from "../../ring/frame.ts";
-import { isJpegPassthrough, type JpegEncoderOptions } from "../../stream/encoder/options.ts";
 import { RatePacers } from "../../stream/pacing.ts";
-import { Packet } from "../../stream/packet.ts";
-import type { Producer, ProducerEvents, TrackSource } from "../../stream/producer.ts";
-import { flagOrOption } from "../../util/audience.ts";
+import { Packet, type PacketEvents } from "../../stream/packet.ts";
+import type { TrackSource } from "../../stream/track_source.ts";
+import { wording } from "../../util/audience.ts";
 import { UnavailableError } from "../../util/unavailable_error.ts";
 import { repairedPieces } from "./check.ts";
+import { isJpegPassthrough, type JpegEncoderOptions } from "./track_options.ts";
 
 /** Throws for a format that no JPEG can be made of. */
 export function requireDecodable(format = ""): void {
   if (!isH264(format)) return;
-  const routes = "Take its /video.mp4 or /video.h264";
   throw new UnavailableError(
     "The camera gives H.264, which camring passes on but cannot decode into JPEGs. " +
-      `${flagOrOption(routes, `${routes}, or the codec "h264"`)}, or capture in another format`,
+      `Take its /video.mp4 or /video.h264${wording("orH264Codec")}, or capture in another format`,
   );
 }
 
 /** Passes a camera's own JPEGs through on this thread, with no copy and no encoder thread. */
-export class JpegPassthrough implements Producer {
+export class JpegPassthrough {
   readonly #source: TrackSource;
   readonly #options: JpegEncoderOptions;
-  readonly #events: ProducerEvents;
+  readonly #events: PacketEvents;
   readonly #onOtherFormat: () => void;
   readonly #pacers = new RatePacers();
   #stop?: AbortController;
@@ -33,7 +32,7 @@ export class JpegPassthrough implements Producer {
   constructor(
     source: TrackSource,
     options: JpegEncoderOptions,
-    events: ProducerEvents,
+    events: PacketEvents,
     onOtherFormat: () => void,
   ) {
     this.#source = source;
@@ -42,7 +41,7 @@ export class JpegPassthrough implements Producer {
     this.#onOtherFormat = onOtherFormat;
   }
 
-  follow(rates: readonly number[]): void {
+  setFrameRates(rates: readonly number[]): void {
     this.#pacers.setRates(rates);
     if (rates.length === 0) {
       this.#stop?.abort();
@@ -61,7 +60,7 @@ export class JpegPassthrough implements Producer {
     for await (const frame of this.#source.ring.frames(signal, true)) {
       try {
         requireDecodable(frame.format);
-        if (!isJpegPassthrough(frame, this.#options, this.#source.overlay())) {
+        if (!isJpegPassthrough(frame, this.#options, this.#source.overlay !== undefined)) {
           this.#onOtherFormat();
           continue;
         }
@@ -80,6 +79,6 @@ export class JpegPassthrough implements Producer {
     const encodeStart = monotonicNow();
     const info = { width, height, sequence, timestamp, monotonicTime, encodeStart, key: true };
     const pieces = repairedPieces(frame.planes[0].data, true);
-    this.#events.onPacket(this, new Packet(info, pieces, frame.keep()), rates);
+    this.#events.onPacket(new Packet(info, pieces, frame.keep()), { rates, isFiller: false });
   }
 }

@@ -158,3 +158,21 @@ function runHere(step: Step, scratch: Scratch, claim: () => number): StepResult 
   const intervals = doStep(step, scratch, claim);
   return { intervals, ms: performance.now() - start };
 }
+
+let helperUrl = "";
+let threadPool: JpegPool | undefined;
+
+/** Says where this thread's helpers start from. */
+export function setHelperUrl(url: string): void {
+  helperUrl = url;
+}
+
+/** Returns the pool that all streams on this thread share. */
+export function sharedPool(workers: number): JpegPool {
+  return threadPool ??= new JpegPool({ workers, url: helperUrl });
+}
+
+/** Ends this thread's helpers, which would keep a closed camera's memory alive. */
+export function dismissHelpers(): void {
+  threadPool?.helpers.clear();
+}

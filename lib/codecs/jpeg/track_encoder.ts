@@ -3,15 +3,30 @@ import { isJpeg } from "../../pixel/formats.ts";
 import { pixelAspectAfter, sizeAfter } from "../../pixel/geometry.ts";
 import { LeasedFrame } from "../../ring/frame.ts";
 import type { CodedFrame, Encoder, EncoderInput } from "../../stream/encoder/encoder.ts";
-import type { JpegSettings, StreamSettings, TrackEncoder } from "../../stream/encoder/encoder.ts";
-import { explicitQuality, isJpegPassthrough } from "../../stream/encoder/options.ts";
-import type { JpegEncoderOptions } from "../../stream/encoder/options.ts";
+import type { HardwareOptions, StreamSettings } from "../../stream/encoder/encoder.ts";
+import type { TrackEncoder } from "../../stream/encoder/encoder.ts";
+import type { EncoderOptions } from "../../stream/options.ts";
 import { repairJpeg } from "./check.ts";
 import { chooseEncoder, type EncoderName } from "./choice.ts";
-import { type JpegPool, JpegStream } from "./pool.ts";
+import { type JpegPool, JpegStream, sharedPool } from "./pool.ts";
+import { explicitQuality, isJpegPassthrough, type JpegEncoderOptions } from "./track_options.ts";
+import type { JpegSettings } from "./track_options.ts";
+
+export async function createEncoder(
+  trackOptions: EncoderOptions,
+  hardware?: HardwareOptions,
+): Promise<TrackEncoder> {
+  const options = trackOptions as JpegEncoderOptions;
+  const software = new SoftwareJpegEncoder(sharedPool(options.workers), options.encoder);
+  if (!hardware) return new JpegTrackEncoder(options, software, software);
+  const { FallbackEncoder } = await import("../fallback.ts");
+  const { HARDWARE_JPEG } = await import("./hardware.ts");
+  const raw = new FallbackEncoder(HARDWARE_JPEG, software, hardware);
+  return new JpegTrackEncoder(options, software, raw);
+}
 
 /** Encodes one stream of JPEGs on a thread's pool. */
-export class SoftwareJpegEncoder implements Encoder<JpegSettings> {
+class SoftwareJpegEncoder implements Encoder<JpegSettings> {
   readonly name: EncoderName;
   readonly #pool: JpegPool;
   readonly #stream = new JpegStream();
@@ -52,7 +67,7 @@ export class SoftwareJpegEncoder implements Encoder<JpegSettings> {
 }
 
 /** Chooses how each picture of a JPEG track is encoded. */
-export class JpegTrackEncoder implements TrackEncoder {
+class JpegTrackEncoder implements TrackEncoder {
   readonly #options: JpegEncoderOptions;
   readonly #software: SoftwareJpegEncoder;
   /** The encoder of raw frames, which may be hardware. */
@@ -61,7 +76,7 @@ export class JpegTrackEncoder implements TrackEncoder {
   constructor(
     options: JpegEncoderOptions,
     software: SoftwareJpegEncoder,
-    raw: Encoder<JpegSettings> = software,
+    raw: Encoder<JpegSettings>,
   ) {
     this.#options = options;
     this.#software = software;
@@ -78,7 +93,7 @@ export class JpegTrackEncoder implements TrackEncoder {
   ): Promise<CodedFrame | undefined> {
     const { image, transform } = input;
     // After a change of format, one such frame may come before the owner takes them over.
-    if (isJpegPassthrough(image, this.#options, transform.overlay)) {
+    if (isJpegPassthrough(image, this.#options, transform.overlay !== undefined)) {
       const { width, height } = image;
       return { data: repairJpeg(image.planes[0].data), key: true, width, height };
     }

@@ -2,21 +2,27 @@
 import type { Context } from "hono";
 import { BOUNDARY, seconds } from "../../codecs/jpeg/multipart.ts";
 import { requireDecodable } from "../../codecs/jpeg/passthrough.ts";
-import type { Feed } from "../feed.ts";
+import { codec as jpeg } from "../../codecs/jpeg/producer.ts";
 import { SNAPSHOT_WAIT_MS } from "../limits.ts";
 import { fpsOf, isOn, parameter, pictureQueryOf } from "../query.ts";
 import { requireFreeSlot, streamResponse, UNCACHED } from "../stream_response.ts";
-import { takeSnapshot } from "./snapshot.ts";
+import type { Handler, RouteContext } from "../table.ts";
+import { settleExposure, takeSnapshot } from "./snapshot.ts";
 import { sendMjpeg } from "./stream.ts";
 import { ustreamerHeaders } from "./ustreamer_headers.ts";
 
 const MAX_KEY_LENGTH = 64;
 
+export const handlers: Record<string, Handler> = {
+  "GET /stream": stream,
+  "GET /snapshot": snapshot,
+};
+
 /** Answers with an MJPEG stream. */
-export function stream(c: Context, feed: Feed, freeViewerSlots: number): Response {
-  const query = { codec: "jpeg", ...pictureQueryOf(c.req), fps: fpsOf(c.req) } as const;
+function stream(c: Context, { feed, freeViewerSlots }: RouteContext): Response {
+  const query = { ...pictureQueryOf(c.req), fps: fpsOf(c.req) };
   requireDecodable(feed.format);
-  requireFreeSlot(c, freeViewerSlots);
+  requireFreeSlot(c, freeViewerSlots());
   // ustreamer's clients choose a key, and find their own entry in `/state` by it.
   const key = parameter(c.req, "key")?.slice(0, MAX_KEY_LENGTH) ?? "0";
   const id = crypto.randomUUID().replaceAll("-", "").slice(-16);
@@ -38,24 +44,18 @@ export function stream(c: Context, feed: Feed, freeViewerSlots: number): Respons
       encodeURIComponent(key.toWellFormed())
     }/${id}; path=/; max-age=30`,
   };
-  const reader = feed.read(query, { protocol: "mjpeg", id, details });
-  const { socketHandoff } = feed.camera;
-  return streamResponse(
-    c,
-    reader,
-    headers,
-    (_, sink) => sendMjpeg(reader, sink, options, socketHandoff),
-  );
+  const reader = feed.read(jpeg, query, { protocol: "mjpeg", id, details });
+  return streamResponse(c, reader, headers, (_, sink) => sendMjpeg(reader, sink, options, feed));
 }
 
 /** Answers with one current JPEG. */
-export async function snapshot(c: Context, feed: Feed): Promise<Response> {
+async function snapshot(c: Context, { feed }: RouteContext): Promise<Response> {
   requireDecodable(feed.format);
-  const query = { codec: "jpeg", ...pictureQueryOf(c.req) } as const;
+  const query = pictureQueryOf(c.req);
   const deadline = performance.now() + SNAPSHOT_WAIT_MS;
   feed.snapshots++;
-  await feed.settleExposure();
-  using packet = await takeSnapshot(feed.read(query), deadline);
+  await settleExposure(feed.camera);
+  using packet = await takeSnapshot(feed, query, deadline);
   return c.body(packet.keepBytes(), 200, {
     "Content-Type": "image/jpeg",
     "Content-Length": `${packet.length}`,

@@ -1,9 +1,9 @@
 // MJPEG over HTTP, as a multipart stream.
 import { monotonicNow } from "../../../ffi/process.ts";
-import type { SocketHandoff } from "../../camera/handoff/socket_handoff.ts";
 import { CLOSING, OPENING, partHead, seconds } from "../../codecs/jpeg/multipart.ts";
 import type { Packet } from "../../stream/packet.ts";
 import type { Reader } from "../../stream/reader.ts";
+import type { Feed } from "../feed.ts";
 import { type Framing, pipeToSink, type Sink } from "../sinks/sink.ts";
 import { SocketSink } from "../sinks/socket.ts";
 import { ustreamerHeaders } from "./ustreamer_headers.ts";
@@ -20,16 +20,18 @@ export interface MjpegOptions {
   readonly dualFinalFrames: boolean;
 }
 
-/** Streams a reader's JPEGs. The camera's own are left to `handoff` while the viewer keeps up. */
+/** Streams a reader's JPEGs. The camera's own are left to the capture thread while the viewer keeps up. */
 export function sendMjpeg(
   reader: Reader,
   sink: Sink,
   options: MjpegOptions,
-  handoff: SocketHandoff,
+  feed: Feed,
 ): void {
   const { extraHeaders, advanceHeaders, dualFinalFrames } = options;
-  const { fps, dropSameFrames } = reader.options;
-  const isPlain = !extraHeaders && !advanceHeaders && !fps && !dropSameFrames;
+  const { fps, width, crop } = reader.options;
+  // The capture thread sends every JPEG as it is, so no limit or crop would hold if the camera grew.
+  const isPlain = !extraHeaders && !advanceHeaders && !feed.options.dropSameFrames &&
+    !fps && !width && !crop;
   let isFirst = true;
   let droppedFrames = 0;
   let promptFrames = 0;
@@ -52,7 +54,7 @@ export function sendMjpeg(
       promptFrames = !isFiller && reader.isEmpty ? promptFrames + 1 : 0;
       if (promptFrames < PROMPT_FRAMES || !isPlain) return;
       promptFrames = 0;
-      if (sink instanceof SocketSink) handOff(reader, sink, handoff);
+      if (sink instanceof SocketSink && reader.producer.isPassthrough) handOff(reader, sink, feed);
     },
   });
 
@@ -69,21 +71,25 @@ export function sendMjpeg(
   }
 }
 
-/**
- * Has the capture thread send the camera's JPEGs, and pauses the reader until it stops doing so.
- */
-function handOff(reader: Reader, sink: SocketSink, handoff: SocketHandoff): void {
-  // The capture thread sends any JPEG, so a limit on the width would not hold if the camera grew.
-  if (!reader.track.producers.isPassthrough || reader.options.width !== undefined) return;
-  const isHandedOff = sink.handOff(handoff, reader.lastSequence, {
-    onSent: (frames, bytes) => reader.countSent(bytes, frames),
-    onReturn(lowBits) {
-      // The capture thread keeps only the low 32 bits of the sequence.
-      reader.lastSequence += lowBits - reader.lastSequence | 0;
-      reader.setPaused(false);
-    },
-  });
-  if (isHandedOff) reader.setPaused(true);
+/** Has the capture thread send the camera's JPEGs, and leaves the reader out while it does. */
+function handOff(reader: Reader, sink: SocketSink, { camera, defaultProducer }: Feed): void {
+  const { socketHandoff, tracks } = camera;
+  socketHandoff.onFramesSent = (frames) => {
+    // A running track has counted the same frames.
+    if (!defaultProducer.isRunning) tracks.source.packetsOf(reader.codec.name).add(frames);
+  };
+  const isLent = sink.lend((socket, giveBack) =>
+    socketHandoff.handOff(socket, reader.lastSequence, {
+      onSent: (frames, bytes) => reader.countSent(bytes, frames),
+      onReturn(unsent, lowBits) {
+        // The capture thread keeps only the low 32 bits of the sequence.
+        reader.lastSequence += lowBits - reader.lastSequence | 0;
+        reader.setHandedOff(false);
+        giveBack(unsent);
+      },
+    })
+  );
+  if (isLent) reader.setHandedOff(true);
 }
 
 /** Returns the headers of a part whose length and capture time are not known yet. */

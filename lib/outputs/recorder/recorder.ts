@@ -68,12 +68,12 @@ export class Recorder implements Disposable {
     requireWithin("maxBytes", maxBytes, LEAST_MAX_BYTES, MOST_MAX_BYTES, "bytes");
     const trackOptions = trackOptionsOf(camera, { ...options, codec, quality: undefined });
     const beforeMs = 1000 * before;
-    this.#recording = new Recording(camera.tracks, trackOptions, { beforeMs, maxBytes, onWarning });
+    this.#recording = new Recording(camera, trackOptions, { beforeMs, maxBytes, onWarning });
 
     const close = () => this.close();
     if (signal?.aborted) close();
     signal?.addEventListener("abort", close);
-    this.#recording.reader.ended.then(() => signal?.removeEventListener("abort", close));
+    this.#recording.ended.then(() => signal?.removeEventListener("abort", close));
   }
 
   /**

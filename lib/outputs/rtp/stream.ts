@@ -1,5 +1,6 @@
 // The RTP and RTCP packets of one viewer (RFC 3550), for WebRTC and for RTSP.
 import { monotonicNow } from "../../../ffi/process.ts";
+import type { AccessUnit } from "../../codecs/h264/access_units.ts";
 import type { PacketInfo } from "../../stream/packet.ts";
 import { payloadsOf } from "./payloads.ts";
 
@@ -75,8 +76,8 @@ export class RtpStream {
   }
 
   /** Returns a frame's packets, with `gap` free bytes before each for a transport's header. */
-  packetize({ accessUnit, monotonicTime }: PacketInfo, gap = 0): RtpFrame {
-    const payloads = payloadsOf(accessUnit!.units, PAYLOAD_BYTES);
+  packetize({ parsed, monotonicTime }: PacketInfo, gap = 0): RtpFrame {
+    const payloads = payloadsOf((parsed as AccessUnit).units, PAYLOAD_BYTES);
     const octets = payloads.reduce((sum, { header, body }) => sum + header.length + body.length, 0);
     const extension = this.#sequenceExtension;
     const headerBytes = FIXED_HEADER_BYTES + (extension ? EXTENSION_BYTES : 0);

@@ -1,5 +1,5 @@
 // One client of RTSP: reads its requests in turn, checks its password, and keeps its time limits.
-import { statusOf } from "../../server/answers.ts";
+import { statusOf } from "../errors.ts";
 import { RTSP_IDLE_MS, RTSP_REQUEST_MS } from "../limits.ts";
 import type { SocketSink } from "../sinks/socket.ts";
 import { InterleavedSender } from "./interleaved.ts";

@@ -1,8 +1,8 @@
 // Digest and Basic authentication (RFC 2617). Digest uses MD5, as older clients have no other.
 import { Buffer } from "node:buffer";
 import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
-import type { Login } from "../../server/site.ts";
 import { RTSP_NONCE_MS } from "../limits.ts";
+import type { Login } from "../net/listening.ts";
 import type { RtspRequest } from "./parser.ts";
 import { Refusal } from "./response.ts";
 

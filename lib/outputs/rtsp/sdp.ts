@@ -1,23 +1,30 @@
 // The session description that answers DESCRIBE (RFC 8866, and RFC 6184 for H.264).
-import { NAL, typeOf } from "../../codecs/h264/nal.ts";
+import { Buffer } from "node:buffer";
+import { setTimeout as delay } from "node:timers/promises";
 import type { Reader } from "../../stream/reader.ts";
+import type { TrackDescription } from "../../stream/track.ts";
+import { Refusal } from "./response.ts";
 
 export const PAYLOAD_TYPE = 96;
 
 /** What a client adds to the stream's URL, to name its one track. */
 export const TRACK_CONTROL = "trackID=0";
 
-/** How long a description waits for the first key frame. Some clients give up after 5 s. */
-const KEY_FRAME_WAIT_MS = 4000;
+/** Some clients give up after 5 s, so after this long "no signal" gives the parameter sets. */
+const CAMERA_WAIT_MS = 2500;
+
+/** The longest wait, for a camera's own H.264 or for an encoder that is slow to start. */
+const KEY_FRAME_WAIT_MS = 15_000;
 const POLL_MS = 5;
 
-/**
- * Describes a reader's stream. If no key frame has come in time, the description has no parameter
- * sets, and the client takes those that begin each key frame.
- */
+/** Describes a reader's stream, always with its parameter sets, which some clients insist on. */
 export async function describe(reader: Reader, name: string): Promise<string> {
-  await waitForKeyFrame(reader);
-  const parameters = ["packetization-mode=1", ...formatParameters(reader)];
+  const { config, clockRate } = await descriptionOf(reader);
+  const parameters = [
+    "packetization-mode=1",
+    `profile-level-id=${Buffer.from(config[0].subarray(1, 4)).toString("hex")}`,
+    `sprop-parameter-sets=${config.map((set) => Buffer.from(set).toString("base64")).join(",")}`,
+  ];
   return [
     "v=0",
     "o=- 0 0 IN IP4 0.0.0.0",
@@ -27,30 +34,24 @@ export async function describe(reader: Reader, name: string): Promise<string> {
     "a=control:*",
     "a=range:npt=now-",
     `m=video 0 RTP/AVP ${PAYLOAD_TYPE}`,
-    `a=rtpmap:${PAYLOAD_TYPE} H264/90000`,
+    `a=rtpmap:${PAYLOAD_TYPE} H264/${clockRate}`,
     `a=fmtp:${PAYLOAD_TYPE} ${parameters.join(";")}`,
     `a=control:${TRACK_CONTROL}`,
   ].map((line) => `${line}\r\n`).join("");
 }
 
 /** It polls, because the reader changes its track when the camera's mode becomes known. */
-async function waitForKeyFrame(reader: Reader): Promise<void> {
-  const deadline = performance.now() + KEY_FRAME_WAIT_MS;
-  while (!reader.track.lastKeyFrame && !reader.hasEnded && performance.now() < deadline) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+async function descriptionOf(reader: Reader): Promise<TrackDescription> {
+  const start = performance.now();
+  for (let isAsked = false;; await delay(POLL_MS)) {
+    const { producer, error, hasEnded } = reader;
+    if (error) throw error;
+    if (producer.track.description) return producer.track.description;
+    const waitedMs = performance.now() - start;
+    if (hasEnded || waitedMs > KEY_FRAME_WAIT_MS) {
+      throw new Refusal(503, producer.offlineReason || "No key frame has come. Try again");
+    }
+    if (!isAsked && waitedMs > CAMERA_WAIT_MS) producer.describeNow();
+    isAsked = waitedMs > CAMERA_WAIT_MS;
   }
-  if (reader.error) throw reader.error;
-}
-
-function formatParameters({ track }: Reader): string[] {
-  const units = track.lastKeyFrame?.units ?? [];
-  const sets = units.filter((unit) => typeOf(unit) === NAL.SPS || typeOf(unit) === NAL.PPS);
-  if (sets.length === 0) return [];
-  const profileAndLevel = [...sets[0].subarray(1, 4)]
-    .map((byte) => byte.toString(16).padStart(2, "0"));
-  const encodedSets = sets.map((set) => btoa(String.fromCharCode(...set)));
-  return [
-    `profile-level-id=${profileAndLevel.join("")}`,
-    `sprop-parameter-sets=${encodedSets.join(",")}`,
-  ];
 }

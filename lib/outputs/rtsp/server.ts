@@ -1,11 +1,10 @@
 // The RTSP server. This folder is loaded only with `--rtsp`.
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
-import { listenError, tuneForStreams, urlOf } from "../../server/listen/listen.ts";
-import type { Login } from "../../server/site.ts";
 import { bareHost } from "../../util/host.ts";
 import { MAX_RTSP_WAITING } from "../limits.ts";
 import { keepAccepting } from "../net/keep_accepting.ts";
+import { listenError, type Login, tuneForStreams, urlOf } from "../net/listening.ts";
 import { duplicateSocket } from "../net/node_socket.ts";
 import { SocketSink } from "../sinks/socket.ts";
 import { RtspConnection, type RtspContext } from "./connection.ts";

@@ -1,4 +1,5 @@
 // RTSP's methods. A connection has at most one session, which ends with it.
+import { codec as h264 } from "../../codecs/h264/producer.ts";
 import type { Reader } from "../../stream/reader.ts";
 import type { Feed } from "../feed.ts";
 import { RTSP_IDLE_MS, TOO_MANY_VIEWERS } from "../limits.ts";
@@ -137,7 +138,10 @@ export class RtspSession {
     if (this.#reserved && !isSameStream(this.#reserved.target, target)) this.#dropReservation();
     if (!this.#reserved) {
       if (this.#cameras.freeViewerSlots() <= 0) throw new Refusal(503, TOO_MANY_VIEWERS);
-      const reader = target.feed.read(target.query, { protocol: "rtsp", id: crypto.randomUUID() });
+      const reader = target.feed.read(h264, target.query, {
+        protocol: "rtsp",
+        id: crypto.randomUUID(),
+      });
       this.#reserved = { target, reader };
     }
     const { reader } = this.#reserved;

@@ -1,6 +1,6 @@
 // What a request asks for: the camera and the query in its URL, and the channels in its transport.
 import type { Feed, TrackQuery } from "../feed.ts";
-import { h264QueryOf } from "../query.ts";
+import { videoQueryOf } from "../query.ts";
 import type { Channels } from "./interleaved.ts";
 import { Refusal } from "./response.ts";
 import { TRACK_CONTROL } from "./sdp.ts";
@@ -27,7 +27,7 @@ export function targetOf(requestUrl: string, feeds: readonly Feed[]): Target {
     const paths = feeds.map(({ name }) => `/cameras/${name}/`);
     throw new Refusal(404, `Use the path / or ${paths.join(" or ")}`);
   }
-  const query = h264QueryOf({ query: (name) => url.searchParams.get(name) ?? undefined });
+  const query = videoQueryOf({ query: (name) => url.searchParams.get(name) ?? undefined });
   return { feed, query, base: `rtsp://${url.host}${path}${url.search && "/"}${url.search}/` };
 }
 

@@ -1,5 +1,6 @@
 import type { Packet } from "../../stream/packet.ts";
-import type { Reader, ReaderOutput } from "../../stream/reader.ts";
+import type { Reader } from "../../stream/reader.ts";
+import type { ReaderOutput } from "../../stream/subscriber.ts";
 
 /** How long a viewer may read nothing before it is dropped. */
 export const STALL_MS = 30_000;

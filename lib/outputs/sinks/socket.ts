@@ -1,9 +1,8 @@
 import { close } from "../../../ffi/descriptor.ts";
 import { addressOf } from "../../../ffi/memory.ts";
-import { backlogOf, hangUp, hasHungUp, MAX_PIECES, Message } from "../../../ffi/socket_writes.ts";
-import { type Socket, widenSocket } from "../../../ffi/socket_writes.ts";
-import type { SocketHandoff } from "../../camera/handoff/socket_handoff.ts";
-import { CLOSING, MAX_BACKLOG_BYTES, partHead } from "../../codecs/jpeg/multipart.ts";
+import { hangUp, hasHungUp, MAX_PIECES, MAX_UNSENT_BYTES } from "../../../ffi/socket_writes.ts";
+import { Message, type Socket, unsentBytesOf, widenSocket } from "../../../ffi/socket_writes.ts";
+import { CLOSING, partHead } from "../../codecs/jpeg/multipart.ts";
 import type { Packet } from "../../stream/packet.ts";
 import { type Framing, type Sink, type SinkEvents, STALL_MS } from "./sink.ts";
 
@@ -13,6 +12,15 @@ import { type Framing, type Sink, type SinkEvents, STALL_MS } from "./sink.ts";
  */
 const MIN_POLL_MS = 1;
 const MAX_POLL_MS = 64;
+
+/**
+ * Takes a socket, and returns the function that asks for it back; or declines. It gives the socket
+ * back with the bytes that must be sent first, or with none if the connection is broken.
+ */
+type Borrower = (
+  socket: Socket,
+  giveBack: (unsent?: Uint8Array<ArrayBuffer>) => void,
+) => (() => void) | undefined;
 
 const encoder = new TextEncoder();
 const closing = encoder.encode(CLOSING);
@@ -36,7 +44,7 @@ export class SocketSink implements Sink {
   /** The bytes that the viewer had yet to get at the last poll, and when that number last fell. */
   #bytesBehind = 0;
   #progressAt = 0;
-  /** While the capture thread has the socket, this asks for it back. */
+  /** While the socket is lent, this asks for it back. */
   #reclaim?: () => void;
 
   constructor(socket: Socket) {
@@ -71,9 +79,9 @@ export class SocketSink implements Sink {
 
   isReady(): boolean {
     if (this.#state !== "open" || this.#reclaim || this.#timer !== undefined) return false;
-    const backlog = this.#backlog();
-    if (backlog <= MAX_BACKLOG_BYTES) return true;
-    this.#startPolling(backlog);
+    const inKernel = this.#unsentInKernel();
+    if (inKernel <= MAX_UNSENT_BYTES) return true;
+    this.#startPolling(inKernel);
     return false;
   }
 
@@ -93,22 +101,14 @@ export class SocketSink implements Sink {
     return length;
   }
 
-  /** Has the capture thread send the frames after `sequence`, and returns whether it will. */
-  handOff(
-    handoff: SocketHandoff,
-    sequence: number,
-    events: { onSent(frames: number, bytes: number): void; onReturn(sequence: number): void },
-  ): boolean {
+  /** Lets another thread write to the socket, and returns whether that has taken it. */
+  lend(borrow: Borrower): boolean {
     if (this.#state !== "open" || this.#unsent) return false;
-    this.#reclaim = handoff.handOff(this.#socket, sequence, {
-      onSent: events.onSent,
-      onReturn: (unsent, lastSequence) => {
-        this.#reclaim = undefined;
-        if (this.#state === "closed") return this.#closeDescriptor();
-        if (!unsent) return this.close(true);
-        if (unsent.length > 0) this.#sendLater(unsent);
-        events.onReturn(lastSequence);
-      },
+    this.#reclaim = borrow(this.#socket, (unsent) => {
+      this.#reclaim = undefined;
+      if (this.#state === "closed") this.#closeDescriptor();
+      else if (!unsent) this.close(true);
+      else if (unsent.length > 0) this.#sendLater(unsent);
     });
     return this.#reclaim !== undefined;
   }
@@ -134,8 +134,8 @@ export class SocketSink implements Sink {
     this.#resolveClosed();
   }
 
-  #backlog(): number {
-    return backlogOf(this.#socket.fd, this.#socket.isTcp);
+  #unsentInKernel(): number {
+    return unsentBytesOf(this.#socket.fd, this.#socket.isTcp);
   }
 
   /** Returns how many bytes the kernel took. For a broken connection, it closes and returns -1. */
@@ -150,7 +150,7 @@ export class SocketSink implements Sink {
 
   #sendLater(unsent: Uint8Array<ArrayBuffer>): void {
     this.#unsent = unsent;
-    this.#startPolling(this.#backlog() + unsent.length);
+    this.#startPolling(this.#unsentInKernel() + unsent.length);
   }
 
   #startPolling(bytesBehind: number): void {
@@ -169,14 +169,14 @@ export class SocketSink implements Sink {
       this.#unsent = sent < unsent.length ? unsent.subarray(sent) : undefined;
       if (!this.#unsent) unsent.buffer.transfer(0);
     }
-    const backlog = this.#backlog();
-    if (!this.#unsent && backlog <= MAX_BACKLOG_BYTES) return this.#events?.onReady();
+    const inKernel = this.#unsentInKernel();
+    if (!this.#unsent && inKernel <= MAX_UNSENT_BYTES) return this.#events?.onReady();
     const now = performance.now();
-    const bytesBehind = backlog + (this.#unsent?.length ?? 0);
+    const bytesBehind = inKernel + (this.#unsent?.length ?? 0);
     const drained = this.#bytesBehind - bytesBehind;
-    // The next poll comes when half of the backlog should have gone.
+    // The next poll comes when half of those bytes should have gone.
     const waitMs = drained > 0
-      ? (now - this.#progressAt) * backlog / drained / 2
+      ? (now - this.#progressAt) * inKernel / drained / 2
       : 2 * this.#pollMs;
     this.#bytesBehind = bytesBehind;
     if (drained > 0) this.#progressAt = now;

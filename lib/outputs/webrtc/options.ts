@@ -1,4 +1,4 @@
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 
 /** Where WebRTC's packets are sent from. */
 export interface WebRtcOptions {
@@ -33,7 +33,7 @@ export function checkWebRtcOptions({ host, ports, announce }: WebRtcOptions): vo
   if (announce && (announce.length === 0 || !announce.every(isAddress))) {
     throw new TypeError(
       `WebRTC cannot announce ${JSON.stringify(announce)}: give a list of IP addresses, such as ` +
-        flagOrOption("203.0.113.7,192.168.1.20", '["203.0.113.7"]'),
+        wording("addressList"),
     );
   }
   if (host?.trim() === "") {

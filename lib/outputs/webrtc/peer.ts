@@ -1,12 +1,13 @@
 // One viewer of WebRTC, from the offer until it has gone.
 import type { Reader } from "../../stream/reader.ts";
+import { wording } from "../../util/audience.ts";
 import { randomBits } from "../rtp/stream.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
 import type { UdpOptions } from "./options.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";
-import { announceSetting, hostSetting, UdpPort } from "./udp.ts";
+import { UdpPort } from "./udp.ts";
 
 /** How long an offer may take to become a connection. */
 const OFFER_MS = 15_000;
@@ -98,7 +99,9 @@ export class Peer {
     if (this.#remoteUfrag !== undefined && this.#link?.lastReceivedAt === 0) {
       this.#reader.owner.onWarning?.(
         `A WebRTC viewer could not reach UDP on ${this.#hosts}. ` +
-          `Check ${hostSetting()} and the firewall; behind NAT, give ${announceSetting()}`,
+          `Check ${wording("webrtcHost")} and the firewall; behind NAT, give ${
+            wording("webrtcAnnounce")
+          }`,
       );
     }
     this.close();

@@ -2,31 +2,34 @@
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { addressCalledBy } from "../../../ffi/sockets.ts";
+import { codec as h264 } from "../../codecs/h264/producer.ts";
 import { maybeCollectGarbage } from "../../util/garbage.ts";
 import type { Feed } from "../feed.ts";
 import { MAX_OFFERS } from "../limits.ts";
-import { h264QueryOf } from "../query.ts";
+import { videoQueryOf } from "../query.ts";
 import { requireFreeSlot, type ServerEnv } from "../stream_response.ts";
-import type { WebRtcOptions } from "./options.ts";
+import type { Handler, RouteContext } from "../table.ts";
 import { Peer } from "./peer.ts";
 import { type Description, readDescription } from "./sdp.ts";
-
-/** What the signalling routes of one camera share. */
-export interface SignallingContext {
-  readonly feed: Feed;
-  readonly options: WebRtcOptions;
-  /** The viewers, by their ids. */
-  readonly peers: Map<string, Peer>;
-  freeViewerSlots(): number;
-}
 
 /** A viewer's handshake and its packet history leave as much garbage as this many frames. */
 const GARBAGE_OF_A_VIEWER = 500;
 
 const UNCACHED = { "Cache-Control": "no-store", "X-Content-Type-Options": "nosniff" };
 
+/** The viewers of all cameras, by their ids. */
+const peers = new Map<string, { readonly peer: Peer; readonly feed: Feed }>();
+
+export const handlers: Record<string, Handler> = {
+  "POST /webrtc": handleSignal,
+  "POST /whep": startWhep,
+  "OPTIONS /whep": (c) => c.body(null, 204, { "Accept-Post": "application/sdp" }),
+  "PATCH /whep/:id": continueWhep,
+  "DELETE /whep/:id": continueWhep,
+};
+
 /** Handles `POST /webrtc`, as the clients of camera-streamer and OctoPrint use it. */
-export async function handleSignal(c: Context, context: SignallingContext): Promise<Response> {
+async function handleSignal(c: Context, context: RouteContext): Promise<Response> {
   // Mainsail does not say that it sends JSON.
   const message = await c.req.json<Record<string, unknown> | null>().catch(() => null);
   const { type, id, sdp } = message ?? {};
@@ -46,7 +49,7 @@ export async function handleSignal(c: Context, context: SignallingContext): Prom
 }
 
 /** Handles `POST /whep`. */
-export async function startWhep(c: Context, context: SignallingContext): Promise<Response> {
+async function startWhep(c: Context, context: RouteContext): Promise<Response> {
   if (!/^application\/sdp\s*(;|$)/i.test(c.req.header("Content-Type") ?? "")) {
     throw new HTTPException(415, { message: "Send an offer with Content-Type: application/sdp" });
   }
@@ -63,7 +66,7 @@ export async function startWhep(c: Context, context: SignallingContext): Promise
 /**
  * Handles `PATCH` and `DELETE` of `/whep/ID`. The first brings candidates, which camring ignores.
  */
-export async function continueWhep(c: Context, context: SignallingContext): Promise<Response> {
+async function continueWhep(c: Context, context: RouteContext): Promise<Response> {
   const peer = peerOf(context, c.req.param("id"));
   if (c.req.method === "DELETE") {
     peer.close();
@@ -74,9 +77,9 @@ export async function continueWhep(c: Context, context: SignallingContext): Prom
   throw new HTTPException(422, { message: "ICE cannot be restarted. Send a new offer" });
 }
 
-function peerOf({ peers }: SignallingContext, id: unknown): Peer {
-  const peer = peers.get(id as string);
-  if (peer) return peer;
+function peerOf({ feed }: RouteContext, id: unknown): Peer {
+  const known = peers.get(id as string);
+  if (known?.feed === feed) return known.peer;
   throw new HTTPException(404, { message: "That viewer is unknown, or has expired. Start again" });
 }
 
@@ -89,23 +92,28 @@ function readAnswer(peer: Peer, sdp: unknown): Description {
   }
 }
 
-async function openPeer(c: Context, context: SignallingContext, offer?: Description) {
-  const { feed, peers } = context;
+async function openPeer(c: Context, context: RouteContext, offer?: Description) {
+  const { feed, webrtc } = context;
+  const options = typeof webrtc === "object" ? webrtc : {};
   if (feed.camera.status.state === "closed") throw new Error(feed.offlineReason);
   const freeOffers = MAX_OFFERS - feed.countViewers("webrtc").connecting;
   requireFreeSlot(c, context.freeViewerSlots());
   requireFreeSlot(c, freeOffers, "Too many viewers are connecting. Try again soon");
   const id = crypto.randomUUID();
-  const reader = feed.read(h264QueryOf(c.req), { protocol: "webrtc", id, copiesPackets: true });
+  const reader = feed.read(h264, videoQueryOf(c.req), {
+    protocol: "webrtc",
+    id,
+    copiesPackets: true,
+  });
   const peer = new Peer(reader);
-  peers.set(id, peer);
+  peers.set(id, { peer, feed });
   reader.ended.then(() => {
     peers.delete(id);
     if (feed.options.ownsThread) maybeCollectGarbage(GARBAGE_OF_A_VIEWER);
   });
   try {
-    const { host = localAddressOf(c) } = context.options;
-    return { id, sdp: await peer.open({ ...context.options, host }, offer) };
+    const { host = localAddressOf(c) } = options;
+    return { id, sdp: await peer.open({ ...options, host }, offer) };
   } catch (error) {
     peer.close();
     throw error;

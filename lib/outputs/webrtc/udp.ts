@@ -1,7 +1,7 @@
 // A viewer's socket. Each has its own, so that one on a slow link cannot fill another's queue.
 import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 import { bareHost } from "../../util/host.ts";
 import { UnavailableError } from "../../util/unavailable_error.ts";
 import type { UdpOptions } from "./options.ts";
@@ -10,6 +10,7 @@ import type { UdpOptions } from "./options.ts";
 const { process } = globalThis;
 const { createSocket } = process.getBuiltinModule("node:dgram");
 const { networkInterfaces } = process.getBuiltinModule("node:os");
+const { setTimeout: delay } = process.getBuiltinModule("node:timers/promises");
 
 /** Room for a key frame. The kernel may grant less. */
 const SEND_BUFFER_BYTES = 1 << 20;
@@ -74,7 +75,7 @@ export class UdpPort {
         throw new Error(`Cannot bind UDP on ${address}: ${diagnose(code) ?? message}`);
       }
     }
-    const setting = flagOrOption("--webrtc-ports", '"webrtc.ports"');
+    const setting = wording("webrtcPorts");
     throw new Error(`UDP ports ${ports.join(" to ")} are all in use. Widen ${setting}`);
   }
 
@@ -98,7 +99,7 @@ export class UdpPort {
   async #flushAndClose(): Promise<void> {
     const deadline = performance.now() + FLUSH_MS;
     while (this.#waitingPackets > 0 && performance.now() < deadline) {
-      await new Promise((resolve) => setTimeout(resolve, 1));
+      await delay(1);
     }
     await new Promise<void>((resolve) => this.#socket.close(resolve));
   }
@@ -109,19 +110,10 @@ export async function closingPortsFlushed(): Promise<void> {
   await Promise.all(closings);
 }
 
-/** Returns the name of the setting that says where UDP is bound. */
-export function hostSetting(): string {
-  return flagOrOption("--webrtc-host", '"webrtc.host"');
-}
-
-export function announceSetting(): string {
-  return flagOrOption("--webrtc-announce", '"webrtc.announce"');
-}
-
 function diagnose(code = ""): string | undefined {
   if (code === "EACCES") return "permission denied. Use ports over 1023";
   if (!/^E(ADDRNOTAVAIL|AFNOSUPPORT|NOTFOUND|AI_|INVAL)/.test(code)) return undefined;
-  return `this machine has no such address. Check ${hostSetting()}`;
+  return `this machine has no such address. Check ${wording("webrtcHost")}`;
 }
 
 /** Returns this machine's addresses. They are read for each viewer, since Wi-Fi comes and goes. */

@@ -4,7 +4,7 @@ import { bodyLimit } from "hono/body-limit";
 import { every } from "hono/combine";
 import { HTTPException } from "hono/http-exception";
 import { MAX_BODY_BYTES } from "../../outputs/limits.ts";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 
 export function refuse(status: 400 | 403 | 413 | 415, message: string): never {
   throw new HTTPException(status, { message });
@@ -17,7 +17,7 @@ export const smallBody: MiddlewareHandler = bodyLimit({
 
 /** Returns the advice on how to let the camera be changed. */
 export function allowControlAdvice(): string {
-  return flagOrOption("Start camring with --allow-control", 'Give previewApp "allowControl"');
+  return wording("allowControl");
 }
 
 /** Lets a change through only if it is allowed, is JSON, is small, and is from no other site. */

@@ -1,7 +1,7 @@
 // Guards against DNS rebinding: any site can point a name of its own at this machine, and its pages
 // then count as same-origin.
 import type { Context, MiddlewareHandler } from "hono";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 import { failure } from "../answers.ts";
 import { ANY_HOST } from "../options.ts";
 import { isSameOrigin } from "./change.ts";
@@ -46,10 +46,7 @@ export function hostGuard(allowed: readonly string[]): MiddlewareHandler {
     const name = hostsOf(c).map(nameIn).find((one) => !isPrivate(one) && !allowed.includes(one));
     if (name === undefined) return await next();
     const example = isName(name) ? name : "NAME";
-    const cure = flagOrOption(
-      `start camring with --allow-host ${example}`,
-      `give previewApp allowHost: ["${example}"]`,
-    );
+    const cure = wording("allowThisHost", example);
     const problem = `This camera does not answer to the name ${JSON.stringify(name)}`;
     return failure(c, 403, `${problem}. If that name is yours, ${cure}`);
   };

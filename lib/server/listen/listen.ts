@@ -1,8 +1,6 @@
 import { chmodSync, lstatSync, rmSync } from "node:fs";
 import type { Hono } from "hono";
-import { tunePort } from "../../../ffi/sockets.ts";
-import { MAX_BACKLOG_BYTES } from "../../codecs/jpeg/multipart.ts";
-import { STALL_MS } from "../../outputs/sinks/sink.ts";
+import { listenError, tuneForStreams, urlOf } from "../../outputs/net/listening.ts";
 import { bareHost } from "../../util/host.ts";
 import { serveTcp, type Tls } from "./tcp.ts";
 
@@ -31,20 +29,6 @@ export async function listen(app: Hono, address: Address): Promise<Listener> {
     if ("unix" in address) throw listenError(address.unix, error as Error);
     throw listenError(`${address.host} port ${address.port}`, error as Error, "--port");
   }
-}
-
-export function urlOf(scheme: string, host: string, port: number): string {
-  return `${scheme}://${host.includes(":") ? `[${bareHost(host)}]` : host}:${port}/`;
-}
-
-/** Sets the options of TCP that streams need, for all connections to a port. */
-export function tuneForStreams(port: number): void {
-  tunePort(port, { unsentBytes: MAX_BACKLOG_BYTES, stallMs: STALL_MS });
-}
-
-/** Returns the error for a place that cannot be listened on. A Unix socket has no `portFlag`. */
-export function listenError(place: string, error: Error, portFlag?: string): Error {
-  return new Error(`Cannot listen on ${place}: ${diagnose(error, portFlag)}`);
 }
 
 async function listenOnPort(
@@ -77,24 +61,4 @@ async function listenOnUnix(
   await serveOnNode(app, { path });
   if (mode !== undefined) chmodSync(path, mode);
   return { url: `unix:${path}`, cleanUp: () => rmSync(path, { force: true }) };
-}
-
-function diagnose({ message, code }: Error & { code?: string }, portFlag?: string): string {
-  const unix = portFlag === undefined;
-  const text = `${code} ${message}`;
-  if (/EACCES|permission denied/i.test(text)) {
-    return unix
-      ? "permission denied. Pick another path"
-      : "permission denied. Use a port over 1023";
-  }
-  if (/EADDRNOTAVAIL|cannot assign|lookup|ENOTFOUND/i.test(text)) {
-    return "this machine has no such address. Check --host";
-  }
-  if (/KEY_?(VALUES_)?MISMATCH/i.test(text)) {
-    return "the key does not belong to the certificate. Check --tls-key";
-  }
-  if (!/in use/i.test(text)) return message;
-  return unix
-    ? "it is in use. If it is a leftover, pass --unix-rm"
-    : `it is in use. Stop the other program, or pick another with ${portFlag}`;
 }

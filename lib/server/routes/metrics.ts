@@ -1,16 +1,21 @@
 import type { Feed } from "../../outputs/feed.ts";
+import { healthProblemOf } from "./health.ts";
 
 export const METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 
 type Labels = Record<string, string>;
 type Sample = number | [value: number, labels: Labels];
 
-/** The track of the H.264 viewer who has watched longest. */
-const h264TrackOf = (feed: Feed) => feed.watching("h264").at(0)?.track;
+/** What makes the H.264 of the viewer who has watched longest. */
+const h264ProducerOf = (feed: Feed) => feed.watching("h264").at(0)?.producer;
 
 /** Each metric's name after `camring_`, its help, and its value. Counters end in `_total`. */
 const METRICS: [string, string, (feed: Feed) => Sample][] = [
-  ["up", "Whether the camera gives pictures, or will when asked.", (f) => f.healthProblem ? 0 : 1],
+  [
+    "up",
+    "Whether the camera gives pictures, or will when asked.",
+    (f) => healthProblemOf(f) ? 0 : 1,
+  ],
   ["camera_info", "The camera and its state.", ({ camera: { status } }) => [1, {
     device: status.device,
     name: status.name,
@@ -26,7 +31,7 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   [
     "frames_encoded_total",
     "Frames encoded or passed through.",
-    (f) => f.camera.tracks.jpegFrames.total,
+    (f) => f.camera.tracks.source.packetsOf("jpeg").total,
   ],
   ["frames_skipped_total", "Frames that a viewer was too slow for.", (f) => f.totals.jpeg.skipped],
   ["restarts_total", "Times that capture broke down.", (f) => f.camera.stats.restarts],
@@ -44,13 +49,13 @@ const METRICS: [string, string, (feed: Feed) => Sample][] = [
   [
     "h264_info",
     "What makes H.264, while it is watched.",
-    (f) => [1, { encoder: h264TrackOf(f)?.producers.name ?? "" }],
+    (f) => [1, { encoder: h264ProducerOf(f)?.name ?? "" }],
   ],
   ["h264_viewers", "Streams of H.264 that are open.", (f) => f.watching("h264").length],
   [
     "h264_bytes_per_second",
     "The rate of one stream of H.264.",
-    (f) => Math.round(h264TrackOf(f)?.bytes.rate ?? 0),
+    (f) => Math.round(h264ProducerOf(f)?.track.bytes.rate ?? 0),
   ],
   ["h264_sent_bytes_total", "Bytes sent in streams of H.264.", (f) => f.totals.h264.sent.total],
   [

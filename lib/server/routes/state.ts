@@ -1,19 +1,19 @@
+import type { JpegEncoderOptions } from "../../codecs/jpeg/track_options.ts";
 import type { Feed } from "../../outputs/feed.ts";
 import { isH264 } from "../../pixel/formats.ts";
-import type { JpegEncoderOptions } from "../../stream/encoder/options.ts";
 import type { PreviewOptions } from "../options.ts";
 
 /** Returns the result of `/state`. In each section, ustreamer's fields come first. */
 export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
   const { status: { state, device, name, mode }, stats, tracks } = feed.camera;
   const { offlineReason, totals } = feed;
-  const { isPassthrough, name: encoderName } = feed.defaultTrack.producers;
+  const { isPassthrough, name: encoderName } = feed.defaultProducer;
   const clients = feed.watching("jpeg").map((reader) => {
     const { id, details } = feed.viewers.get(reader)!;
     return [id, { fps: Math.round(reader.frames.rate), ...details }];
   });
   const h264Readers = feed.watching("h264");
-  const h264Track = h264Readers.at(0)?.track;
+  const h264 = h264Readers.at(0)?.producer;
   const protocols = [...feed.handshakeProtocols].map((
     [name, fields],
   ) => [name, { ...feed.countViewers(name), ...fields }]);
@@ -21,7 +21,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
     instance_id: options.instanceId ?? "",
     encoder: {
       type: isPassthrough ? "HW" : encoderName === "m2m" ? "M2M-IMAGE" : "CPU",
-      quality: isPassthrough ? 0 : (feed.defaultTrack.options as JpegEncoderOptions).quality,
+      quality: isPassthrough ? 0 : (feed.defaultProducer.options as JpegEncoderOptions).quality,
       name: encoderName,
     },
     source: {
@@ -43,7 +43,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       restarts: stats.restarts,
     },
     stream: {
-      queued_fps: Math.round(tracks.jpegFrames.rate),
+      queued_fps: Math.round(tracks.source.packetsOf("jpeg").rate),
       clients: clients.length,
       clients_stat: Object.fromEntries(clients),
       bits_per_second: Math.round(8 * totals.jpeg.sent.rate),
@@ -52,12 +52,12 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
     h264: {
       bitrate: feed.h264.bitrate,
       gop: feed.h264.gop,
-      online: h264Track !== undefined && !offlineReason && !h264Track.failure,
-      fps: Math.round(h264Track?.frames.rate ?? 0),
-      encoder: h264Track?.producers.name ?? "",
-      reason: h264Track?.failure || (isH264(mode?.format) ? feed.camera.h264Problem : ""),
+      online: h264 !== undefined && !offlineReason && !h264.failure,
+      fps: Math.round(h264?.track.frames.rate ?? 0),
+      encoder: h264?.name ?? "",
+      reason: h264?.failure || (isH264(mode?.format) ? tracks.source.forwarded.problem : ""),
       clients: h264Readers.length,
-      bits_per_second: Math.round(8 * (h264Track?.bytes.rate ?? 0)),
+      bits_per_second: Math.round(8 * (h264?.track.bytes.rate ?? 0)),
       skipped: totals.h264.skipped,
     },
     ...Object.fromEntries(protocols),

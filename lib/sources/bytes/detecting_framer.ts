@@ -1,6 +1,6 @@
 // Chooses an input's framer by its first bytes, and refuses an input that is not what was stated.
 import { isH264, isJpeg } from "../../pixel/formats.ts";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 import type { Framer, OnFrame } from "./framers.ts";
 import { FULL_HEAD_BYTES, headBytesFor, type Signature, signatureOf } from "./signature.ts";
 import { WrongInputError } from "./y4m.ts";
@@ -87,7 +87,7 @@ export class DetectingFramer implements Framer {
       this.#context.warn(`The input begins with ${name}, which may damage its frames. ${cure}`);
       return stated;
     }
-    const leaveOut = `Leave out ${flagOrOption("-m and -r", '"format", "width" and "height"')}`;
+    const leaveOut = `Leave out ${wording("formatAndSize")}`;
     throw new WrongInputError(
       cure ? describe(signature) : `is ${name}, and not ${format}. ${leaveOut}`,
     );

@@ -1,5 +1,4 @@
-import { readRecord } from "../../ring/record.ts";
-import type { RingState } from "../../ring/state.ts";
+import { mayPublish } from "../../ring/backpressure.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import type { Arrival } from "./framers.ts";
 
@@ -44,17 +43,10 @@ export class FrameQueue {
 
   /** Passes on frames, oldest first, until one waits for a reader. */
   flush(publish: (frame: Arrival, time: number) => void): void {
-    const { state } = this.#ring;
-    while (!this.isEmpty && (!state.isLossless || isNewestTaken(state))) {
+    while (!this.isEmpty && mayPublish(this.#ring.state)) {
       const { frame, time, bytes } = this.#frames.shift()!;
       this.#bytes -= bytes;
       publish(frame, time);
     }
   }
-}
-
-/** Only this thread publishes, so the record holds without a lease. */
-function isNewestTaken(state: RingState): boolean {
-  const slot = state.newestSlot;
-  return slot < 0 || state.isTakenByAll(readRecord(state, slot).sequence);
 }

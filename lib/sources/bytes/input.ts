@@ -1,22 +1,23 @@
 // What a pipe and a program's own source share: frames that come unasked, and tell their own mode.
 import { DeviceError } from "../../../ffi/error.ts";
-import type { Notice } from "../../camera/capture/protocol.ts";
-import type { H264Forwarder } from "../../codecs/h264/forwarder.ts";
+import { H264Forwarder } from "../../codecs/h264/forwarder.ts";
 import { exifOrientationOf } from "../../codecs/jpeg/upright.ts";
 import { resolveColor } from "../../pixel/color.ts";
 import { findFormat, formatNamed, isH264, isJpeg, streamableFormat } from "../../pixel/formats.ts";
 import type { Color, Image } from "../../pixel/image.ts";
 import { frameBytes, planeLayouts } from "../../pixel/layout.ts";
+import type { CaptureMode } from "../../ring/status.ts";
 import type { RingWriter } from "../../ring/writer.ts";
 import { NO_SIGNAL } from "../../v4l2/explain.ts";
 import type { FormatInfo } from "../../v4l2/types.ts";
+import type { SourceContext } from "../context.ts";
 import { PIPE } from "../defaults.ts";
-import type { CaptureMode, CaptureOptions, CaptureSettings } from "../options.ts";
+import type { CaptureOptions, CaptureSettings } from "../options.ts";
 import { Publisher } from "../publisher.ts";
 import { driverlessDevice, type Outcome, type SourceDevice } from "../source.ts";
 import { requireRoom } from "../transfer.ts";
 import { DetectingFramer, type FramerKind } from "./detecting_framer.ts";
-import { type Arrival, type Framer, jpegFramer, rawFramer } from "./framers.ts";
+import { type Arrival, type Framer, jpegFramer, memoryOf, rawFramer } from "./framers.ts";
 import { h264Framer } from "./h264_framer.ts";
 import { WrongInputError } from "./y4m.ts";
 import { y4mFramer } from "./y4m_framer.ts";
@@ -30,12 +31,19 @@ export interface InputNames {
   readonly cure: string;
 }
 
-/** What an input needs of its worker. */
-export interface InputContext {
-  readonly ring: RingWriter;
-  readonly h264Forwarder: H264Forwarder;
-  notify(notice: Notice): void;
-}
+export const PIPE_NAMES: InputNames = {
+  name: "Pipe",
+  subject: "The input",
+  cure: "Check the program that writes it",
+};
+
+/** A frame has no marks to find its start by, so after a crash raw frames cannot go on. */
+export const LOST_PLACE: Outcome = {
+  end: "The input was given up, as a crash lost its place in it",
+};
+
+/** While frames may queue, compressed bytes are split in pieces that hold only a few of them. */
+export const PIECE_BYTES = 8192;
 
 /** Publishes the frames of an input, and keeps track of their mode. */
 export class Input {
@@ -45,7 +53,7 @@ export class Input {
   readonly #ring: RingWriter;
   readonly #options: CaptureOptions;
   readonly #names: InputNames;
-  readonly #context: InputContext;
+  readonly #context: SourceContext;
   /** The format that was given, or else that of JPEG. */
   readonly #format: string;
   readonly #color: Color;
@@ -54,7 +62,7 @@ export class Input {
   #publisher!: Publisher;
   #fps = 0;
 
-  constructor(options: CaptureOptions, names: InputNames, context: InputContext) {
+  constructor(options: CaptureOptions, names: InputNames, context: SourceContext) {
     const format = streamableFormat(options.format ?? "MJPG");
     this.#ring = context.ring;
     this.#options = options;
@@ -114,7 +122,7 @@ export class Input {
   take(frame: Arrival, now: number): "frame" | "corrupt" {
     const publisher = this.#publisher;
     publisher.arrive(now);
-    if (typeof frame === "string") publisher.lose(frame);
+    if (typeof frame === "string") publisher.countLost(frame);
     else {
       this.#followMode(frame.image);
       if (publisher.isDue()) publisher.publish(frame.slot, frame.image);
@@ -123,9 +131,10 @@ export class Input {
     return frame === "corrupt" ? frame : "frame";
   }
 
-  /** Returns why no frame has come for too long. */
+  /** Notes that no frame has come for too long, and returns why. */
   timeoutError(framer?: Framer): Error {
     const { subject, cure } = this.#names;
+    this.#context.forwarder?.clear();
     const problem = framer?.problem();
     if (problem) return new Error(`${subject} gives no frames. ${problem}`);
     const details = { operation: "read", device: PIPE, code: NO_SIGNAL };
@@ -133,17 +142,19 @@ export class Input {
   }
 
   #framerFor(kind: FramerKind): Framer {
-    const { ring, h264Forwarder } = this.#context;
+    const { ring, notify } = this.#context;
     const { width, height, stride, allowTruncated, color } = this.#options;
     const frames = { format: this.#format, color: this.#color };
     if (this.#isH264 !== (kind === "h264")) {
       this.#isH264 = kind === "h264";
       this.#setPace();
     }
-    if (kind === "h264") return h264Framer(ring, h264Forwarder);
-    if (kind === "y4m") return y4mFramer(ring, color);
-    if (kind === "jpeg") return jpegFramer(ring, frames, allowTruncated);
-    return rawFramer(ring, { ...frames, width: width!, height: height!, stride });
+    if (kind === "h264") {
+      return h264Framer(ring, this.#context.forwarder ??= new H264Forwarder(ring, notify));
+    }
+    if (kind === "y4m") return y4mFramer(memoryOf(ring), color);
+    if (kind === "jpeg") return jpegFramer(memoryOf(ring), frames, allowTruncated);
+    return rawFramer(memoryOf(ring), { ...frames, width: width!, height: height!, stride });
   }
 
   /** No frame of H.264 can be left out, since the next builds on it. */

@@ -1,13 +1,10 @@
-import { canvasFor, deinterlace } from "../../pixel/deinterlace.ts";
 import type { Color } from "../../pixel/image.ts";
 import type { ImageLayout } from "../../pixel/layout.ts";
-import type { RingWriter } from "../../ring/writer.ts";
-import { claimCanvas, type SlottedImage } from "../transfer.ts";
-import { type Arrival, type Framer, rawFramer } from "./framers.ts";
+import { deinterlaced, type FrameMemory, type Framer, rawFramer } from "./framers.ts";
 import { WrongInputError, Y4mLines } from "./y4m.ts";
 
 /** Returns a framer for Y4M, whose frames are read straight into their slots. */
-export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
+export function y4mFramer(memory: FrameMemory, color?: Partial<Color>): Framer {
   const lines = new Y4mLines(color);
   /** The framer of the one frame that is being read. */
   let planes: Framer | undefined;
@@ -18,13 +15,13 @@ export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
     add(count, onFrame) {
       if (!planes) {
         const next = lines.add(count);
-        planes = next && planesFramer(ring, next.layout);
+        planes = next && planesFramer(memory, next.layout);
         isInterlaced = next?.isInterlaced ?? false;
         return;
       }
       planes.add(count, (frame) => {
         planes = undefined;
-        onFrame(isInterlaced && typeof frame === "object" ? deinterlaced(ring, frame) : frame);
+        onFrame(isInterlaced && typeof frame === "object" ? deinterlaced(memory, frame) : frame);
       });
     },
     finish: (onFrame) => planes?.finish(onFrame) && "Its last frame was cut short, and was dropped",
@@ -33,16 +30,9 @@ export function y4mFramer(ring: RingWriter, color?: Partial<Color>): Framer {
   };
 }
 
-function deinterlaced(ring: RingWriter, { slot, image }: SlottedImage): Arrival {
-  const whole = claimCanvas(ring, canvasFor(image, image.height));
-  if (whole) deinterlace(image, whole.image);
-  ring.retire(slot);
-  return whole ?? "dropped";
-}
-
-function planesFramer(ring: RingWriter, layout: ImageLayout): Framer {
+function planesFramer(memory: FrameMemory, layout: ImageLayout): Framer {
   try {
-    return rawFramer(ring, layout);
+    return rawFramer(memory, layout);
   } catch (error) {
     throw new WrongInputError(`is Y4M that camring cannot take. ${(error as Error).message}`);
   }

@@ -8,7 +8,7 @@ import { environment, monotonicNow } from "../../../ffi/process.ts";
 import { noteDescriptor } from "../../../ffi/resource_table.ts";
 import { noteCall } from "../../v4l2/node.ts";
 import { type ChildMessage, type ChildOperations, FRAME_TAG, type SetValues } from "./protocol.ts";
-import { LOADER, MODULES } from "./python_sources.ts";
+import { LOADER, MODULES } from "./python_program.ts";
 
 /** The system's own Python. One on the PATH may be a venv's, which cannot see the bindings. */
 const SYSTEM_PYTHON = "/usr/bin/python3";
@@ -48,7 +48,7 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
 /** The error for a camera module. `problem` follows its name, and gives the cause and the cure. */
-export function moduleError(device: string, problem: string, code: string): DeviceError {
+export function libcameraError(device: string, problem: string, code: string): DeviceError {
   return new DeviceError(`${device} ${problem}`, { operation: "libcamera", device, code });
 }
 
@@ -123,7 +123,7 @@ export class LibcameraChild {
     const reply = this.#awaitReply(name, timeoutMs);
     if ("value" in reply) return reply.value as ReturnType<ChildOperations[Name]>;
     if ("busy" in reply) {
-      throw moduleError(this.device, `is in use by ${reply.busy}. Stop that first`, "EBUSY");
+      throw libcameraError(this.device, `is in use by ${reply.busy}. Stop that first`, "EBUSY");
     }
     throw this.#refusal(name, reply.error);
   }
@@ -220,7 +220,7 @@ export class LibcameraChild {
       ? "Try another format or size"
       : "Check the module's ribbon cable, with the power off";
     const problem = `failed in libcamera: ${error}${quoted(this.takeLog())}. ${cure}`;
-    return moduleError(this.device, problem, isMemory ? "ENOMEM" : "EIO");
+    return libcameraError(this.device, problem, isMemory ? "ENOMEM" : "EIO");
   }
 
   /** Closes what leads to a child that has ended. */
@@ -229,7 +229,7 @@ export class LibcameraChild {
     close(this.#logFd);
     for (const fd of this.takeDescriptors()) close(fd);
     this.frames.length = 0;
-    this.failure = moduleError(this.device, problem, code);
+    this.failure = libcameraError(this.device, problem, code);
     return this.failure;
   }
 }
@@ -243,9 +243,13 @@ export function quoted(log: string): string {
 
 function cannotStart(device: string, python: string, errno: number): DeviceError {
   if (python === SYSTEM_PYTHON && errno === ERRNO.ENOENT) {
-    return moduleError(device, NEEDS_BINDINGS, "ENOPKG");
+    return libcameraError(device, NEEDS_BINDINGS, "ENOPKG");
   }
   const code = errnoName(errno);
   const cure = python === SYSTEM_PYTHON ? "Check this process's limits" : "Check CAMRING_PYTHON";
-  return moduleError(device, `needs ${python}, which cannot be started (${code}). ${cure}`, code);
+  return libcameraError(
+    device,
+    `needs ${python}, which cannot be started (${code}). ${cure}`,
+    code,
+  );
 }

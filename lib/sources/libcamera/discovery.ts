@@ -4,7 +4,7 @@ import { realPath } from "../../../ffi/files.ts";
 import { nodePaths, peek } from "../../v4l2/discovery.ts";
 import type { DeviceIdentity, DeviceListing } from "../../v4l2/types.ts";
 import { MODULE } from "../defaults.ts";
-import { LibcameraChild, moduleError, quoted } from "./child.ts";
+import { LibcameraChild, libcameraError, quoted } from "./child.ts";
 import type { LibcameraCamera } from "./protocol.ts";
 
 /** libcamera's id for a USB camera ends in its vendor and product. */
@@ -38,7 +38,7 @@ export function moduleNamed(modules: readonly Module[], name: string): Module | 
 export function notFound(name: string, modules: readonly Module[], log: string): DeviceError {
   if (modules.length > 0) {
     const others = modules.map(({ path, model }) => `${path} (${model})`).join(", ");
-    return moduleError(name, `is not there. libcamera finds only ${others}`, "ENODEV");
+    return libcameraError(name, `is not there. libcamera finds only ${others}`, "ENODEV");
   }
   // libcamera passes over nodes that it may not open.
   for (const path of nodePaths()) {
@@ -47,7 +47,7 @@ export function notFound(name: string, modules: readonly Module[], log: string):
   }
   const problem = `is not there: libcamera finds no camera module${quoted(log)}. ` +
     "Check its ribbon cable, with the power off";
-  return moduleError(name, problem, "ENODEV");
+  return libcameraError(name, problem, "ENODEV");
 }
 
 export function identityOf({ path, model, id }: Module): DeviceIdentity {

@@ -1,8 +1,8 @@
 import { POLL } from "../../../ffi/descriptor.ts";
-import type { DeviceRecord, Notice } from "../../camera/capture/protocol.ts";
-import { flagOrOption } from "../../util/audience.ts";
+import { wording } from "../../util/audience.ts";
 import { controlName, parseValue, unknownControl } from "../../v4l2/control_values.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../../v4l2/types.ts";
+import type { DeviceRecord, SourceNotice } from "../context.ts";
 import type { SourceDevice } from "../source.ts";
 import { retryAfterHang } from "./child.ts";
 import { type Connection, Connector } from "./connection.ts";
@@ -18,12 +18,12 @@ export interface OpenModule extends Connection {
 }
 
 /** A hold on one camera module, and its control values. Both outlast the end of a child. */
-export class ModuleHandle implements SourceDevice {
+export class LibcameraHandle implements SourceDevice {
   readonly eventMask = POLL.IN;
   /** While frames are captured, this is called when the control values have changed. */
   onValues?: () => void;
   readonly #connector: Connector;
-  readonly #notify: (notice: Notice) => void;
+  readonly #notify: (notice: SourceNotice) => void;
   /** Whether frames come through this handle, and so its values have an effect of their own. */
   readonly #captures: boolean;
   #open?: OpenModule;
@@ -37,7 +37,7 @@ export class ModuleHandle implements SourceDevice {
   constructor(
     record: DeviceRecord,
     { controls = {}, captures }: { controls?: ControlValues; captures: boolean },
-    notify: (notice: Notice) => void,
+    notify: (notice: SourceNotice) => void,
   ) {
     this.#captures = captures;
     this.#connector = new Connector(record.path!, record.fingerprint);
@@ -204,7 +204,7 @@ export class ModuleHandle implements SourceDevice {
     this.#adopt(withChanges(this.#values, changes, readings), readings);
     const peerCount = this.#open!.child.call("tellPeers", this.#values);
     if (peerCount > 0 || this.#captures) return;
-    const taker = flagOrOption("serve or snapshot with --control", 'Camera.open as "controls"');
+    const taker = wording("controlsAtStart");
     const message = `${this.path} keeps its controls only while a camring has it open, and no ` +
       `other has. Give them to ${taker}`;
     this.#notify({ type: "warning", message });

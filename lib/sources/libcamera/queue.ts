@@ -4,7 +4,7 @@ import { noteDescriptor } from "../../../ffi/resource_table.ts";
 import { duplicate } from "../../../ffi/sockets.ts";
 import type { DoneBuffer } from "../../v4l2/buffers.ts";
 import type { InPlaceQueue } from "../transfer_in_place.ts";
-import { type LibcameraChild, moduleError } from "./child.ts";
+import { type LibcameraChild, libcameraError } from "./child.ts";
 import { FRAME, FRAME_STATUS } from "./protocol.ts";
 import type { AlgorithmState } from "./warm_up.ts";
 
@@ -55,7 +55,7 @@ export class ModuleQueue implements InPlaceQueue {
       // libcamera's pipeline is in error, and only a new child is sure to start afresh.
       child.end();
       const problem = "gives no frames. Check its ribbon cable at both ends, with the power off";
-      throw moduleError(child.device, problem, "EIO");
+      throw libcameraError(child.device, problem, "EIO");
     }
     const index = frame[FRAME.INDEX];
     beginRead(this.descriptors[index]);

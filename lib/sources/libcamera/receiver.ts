@@ -4,10 +4,10 @@ import { DeviceError } from "../../../ffi/error.ts";
 import { offersFinishedPictures } from "../../v4l2/capture_format.ts";
 import type { V4l2Node } from "../../v4l2/node.ts";
 import type { Source } from "../source.ts";
-import type { ModuleHandle } from "./handle.ts";
+import type { LibcameraHandle } from "./handle.ts";
 
 /** Why libcamera cannot be used for a module; undefined if it can. */
-function reasonNotToOpen(handle: ModuleHandle): DeviceError | undefined {
+function reasonNotToOpen(handle: LibcameraHandle): DeviceError | undefined {
   try {
     handle.connect();
     return undefined;
@@ -21,22 +21,22 @@ function reasonNotToOpen(handle: ModuleHandle): DeviceError | undefined {
  * Frames from the module if libcamera has it, or else from the node. The first to start is kept.
  */
 export function moduleOrNode(
-  handle: ModuleHandle,
-  moduleSource: Source,
+  handle: LibcameraHandle,
+  libcameraSource: Source,
   nodeSource: Source,
   isRaspberryPi: boolean,
 ): Source {
   let chosen: Source | undefined;
   return {
     get device() {
-      return (chosen ?? moduleSource).device;
+      return (chosen ?? libcameraSource).device;
     },
-    flipsInSensor: moduleSource.flipsInSensor,
+    flipsInSensor: libcameraSource.flipsInSensor,
     start(settings, isOpening) {
       const refusal = chosen ? undefined : reasonNotToOpen(handle);
       if (!refusal) {
         if (!chosen) nodeSource.device.disconnect();
-        chosen ??= moduleSource;
+        chosen ??= libcameraSource;
         return chosen.start(settings, isOpening);
       }
       try {
@@ -54,7 +54,7 @@ export function moduleOrNode(
 }
 
 /** Whether to describe the module behind a node, rather than the node. */
-export function describesModule(handle: ModuleHandle, node: V4l2Node): boolean {
+export function describesModule(handle: LibcameraHandle, node: V4l2Node): boolean {
   const needsModule = node.quirks.isRaspberryPiReceiver && !offersFinishedPictures(node);
   return needsModule || reasonNotToOpen(handle) === undefined;
 }

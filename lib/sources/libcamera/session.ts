@@ -1,15 +1,16 @@
 import { mapOver } from "../../../ffi/memory.ts";
 import { monotonicNow } from "../../../ffi/process.ts";
 import { wrapImage } from "../../pixel/layout.ts";
+import type { CaptureMode } from "../../ring/status.ts";
 import type { RingWriter } from "../../ring/writer.ts";
-import type { CaptureMode, CaptureOptions, Flips } from "../options.ts";
+import type { CaptureOptions, Flips } from "../options.ts";
 import { Publisher } from "../publisher.ts";
 import type { CaptureSession, Outcome } from "../source.ts";
 import { claimParts, type Delivery, REFILL_MS, requireRoom } from "../transfer.ts";
 import { InPlaceTransfer } from "../transfer_in_place.ts";
-import { type LibcameraChild, moduleError } from "./child.ts";
+import { type LibcameraChild, libcameraError } from "./child.ts";
 import { colorOf, fourccOf, LABELS } from "./formats.ts";
-import type { ModuleHandle } from "./handle.ts";
+import type { LibcameraHandle } from "./handle.ts";
 import { libcameraControls, manualExposureTime, type StreamFacts } from "./libcamera_controls.ts";
 import type { StreamOptions } from "./protocol.ts";
 import { ModuleQueue } from "./queue.ts";
@@ -26,10 +27,10 @@ const PAUSE_MS = 1000;
 const MIN_BUFFERS_FOR_IMPORT = 4;
 
 /** One run of capture from a module. libcamera's buffers are mapped over slots of the ring. */
-export class ModuleSession implements CaptureSession {
+export class LibcameraSession implements CaptureSession {
   readonly mode: CaptureMode;
   readonly mayPause = false;
-  readonly #handle: ModuleHandle;
+  readonly #handle: LibcameraHandle;
   readonly #child: LibcameraChild;
   readonly #facts: StreamFacts;
   readonly #stride: number;
@@ -43,11 +44,11 @@ export class ModuleSession implements CaptureSession {
 
   /** Acquires, configures and starts the module. `previous` is the session before this one. */
   constructor(
-    handle: ModuleHandle,
+    handle: LibcameraHandle,
     ring: RingWriter,
     stream: Omit<StreamOptions, "orientation">,
     options: CaptureOptions,
-    previous?: ModuleSession,
+    previous?: LibcameraSession,
   ) {
     const { child, isRaspberryPi } = handle.open();
     const orientation = orientationOf(handle, options.sensorFlips);
@@ -137,7 +138,7 @@ export class ModuleSession implements CaptureSession {
     child.end();
     const what = sawBroken ? "only broken frames" : "no frames";
     const cure = "Check its ribbon cable at both ends, with the power off";
-    return moduleError(child.device, `gives ${what}. ${cure}`, "EIO");
+    return libcameraError(child.device, `gives ${what}. ${cure}`, "EIO");
   }
 
   stop(): void {
@@ -150,12 +151,12 @@ export class ModuleSession implements CaptureSession {
     if (this.#warmUp.holdsBack(now, Boolean(flagged), this.#queue.algorithms)) return "warm-up";
     publisher.arrive(now, sequence, time);
     if (flagged) {
-      publisher.lose("corrupt");
+      publisher.countLost("corrupt");
       return "corrupt";
     }
     this.#lastFrameAt = now;
     if (!wanted) {
-      publisher.pass();
+      publisher.countUnwanted();
       return "frame";
     }
     if (!publisher.isDue()) return "frame";
@@ -165,7 +166,7 @@ export class ModuleSession implements CaptureSession {
         wrapImage(parts[0], { ...this.mode, stride: this.#stride, labels: LABELS }),
         dmabuf,
       );
-    } else publisher.lose("dropped");
+    } else publisher.countLost("dropped");
     return "frame";
   }
 
@@ -176,7 +177,7 @@ export class ModuleSession implements CaptureSession {
 }
 
 /** The flip controls apply on top of the flips that the camera was opened with. */
-function orientationOf({ values }: ModuleHandle, base?: Flips): StreamOptions["orientation"] {
+function orientationOf({ values }: LibcameraHandle, base?: Flips): StreamOptions["orientation"] {
   const horizontal = Boolean(values.horizontal_flip) !== Boolean(base?.horizontal);
   const vertical = Boolean(values.vertical_flip) !== Boolean(base?.vertical);
   if (vertical) return horizontal ? "Rotate180" : "Rotate180Mirror";

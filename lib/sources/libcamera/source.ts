@@ -7,23 +7,23 @@ import type { Source } from "../source.ts";
 import { LEAST_QUEUED } from "../transfer.ts";
 import { retryAfterHang } from "./child.ts";
 import { chooseFormatAndSize, colorSpaceFor } from "./formats.ts";
-import type { ModuleHandle } from "./handle.ts";
+import type { LibcameraHandle } from "./handle.ts";
 import { chooseSensorMode } from "./sensor_modes.ts";
-import { ModuleSession } from "./session.ts";
+import { LibcameraSession } from "./session.ts";
 
 /** Readers need one buffer besides those that libcamera is filling. */
 const MIN_BUFFERS = LEAST_QUEUED + 1;
 
 /** Frames from a module. Its sensor does `sensorFlips`, which it must support. */
-export function moduleSource(
-  handle: ModuleHandle,
+export function libcameraSource(
+  handle: LibcameraHandle,
   ring: RingWriter,
   captureOptions: CaptureOptions,
   warn: (message: string) => void,
 ): Source {
-  let session: ModuleSession | undefined;
+  let session: LibcameraSession | undefined;
 
-  function start(settings: CaptureSettings, isOpening: boolean): ModuleSession {
+  function start(settings: CaptureSettings, isOpening: boolean): LibcameraSession {
     const options = { ...captureOptions, ...settings };
     const open = handle.open();
     refuseV4l2Options(handle.path, options);
@@ -38,7 +38,7 @@ export function moduleSource(
       colorSpace: colorSpaceFor(options.color),
       sensorMode: mode ? { width: mode.width, height: mode.height, bits: mode.bits } : null,
     };
-    session = new ModuleSession(handle, ring, stream, options, session);
+    session = new LibcameraSession(handle, ring, stream, options, session);
     return session;
   }
 
@@ -50,7 +50,7 @@ export function moduleSource(
 }
 
 /** Whether a module's sensor can flip the picture. A module that cannot be found now cannot. */
-export function canFlip(handle: ModuleHandle): boolean {
+export function canFlip(handle: LibcameraHandle): boolean {
   try {
     return handle.connect().canFlip;
   } catch (error) {

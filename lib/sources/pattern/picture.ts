@@ -3,7 +3,7 @@ import { crop } from "../../pixel/crop.ts";
 import { formatNamed } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import { planeShapes, wrapImage } from "../../pixel/layout.ts";
-import type { CaptureMode } from "../options.ts";
+import type { CaptureMode } from "../../ring/status.ts";
 
 /** White, yellow, cyan, green, magenta, red, blue and black, a bit for each of R, G and B. */
 const BARS = [7, 6, 3, 2, 5, 4, 1, 0];

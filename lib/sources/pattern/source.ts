@@ -68,14 +68,14 @@ function start(ring: RingWriter, options: CaptureOptions): CaptureSession {
       dueAt = Math.max(dueAt + 1000 / mode.fps, now);
       publisher.arrive(now);
       if (!wanted) {
-        publisher.pass();
+        publisher.countUnwanted();
         return "frame";
       }
       const memory = claimParts(ring, [size]);
       if (memory) {
         publisher.publish(memory.slot, picture.draw(memory.regions[0], now));
         ring.retire(memory.slot);
-      } else publisher.lose("dropped");
+      } else publisher.countLost("dropped");
       return "frame";
     },
     stop() {},

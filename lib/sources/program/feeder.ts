@@ -1,15 +1,17 @@
-// The owner's end of the option `source`: it calls the program, and feeds the capture thread.
+// The owner's end of the options `source` and `stream`, which feeds the capture thread.
+import { setTimeout as delay } from "node:timers/promises";
 import { copyBytes, lengthOf } from "../../../ffi/memory.ts";
-import type { FedItem } from "../../camera/capture/protocol.ts";
-import type { Caller } from "../../camera/device_worker.ts";
 import { asBytes } from "../../pixel/bytes.ts";
 import type { Image } from "../../pixel/image.ts";
 import { placeImage } from "../../pixel/placement.ts";
-import { readRecord } from "../../ring/record.ts";
+import { newestSequence, untilMayPublish } from "../../ring/backpressure.ts";
 import { type RingState, WORD } from "../../ring/state.ts";
+import { nextTurn } from "../../util/next_turn.ts";
+import { kindOf } from "../../util/options.ts";
 import { DEFAULT_TIMEOUT_SECONDS } from "../defaults.ts";
 import type { CameraOptions } from "../options.ts";
-import { imageOf, itemsOf, WrongSourceError } from "./items.ts";
+import { imageOf, itemsOf, StreamSource, WrongSourceError } from "./items.ts";
+import type { FedItem, FedThread } from "./protocol.ts";
 
 /** A longer chunk, such as a whole file, is fed in parts. */
 const MAX_CHUNK_BYTES = 4 << 20;
@@ -17,14 +19,12 @@ const MAX_CHUNK_BYTES = 4 << 20;
 /** A response may be silent for this long beyond `timeout`, as a camera may at its start. */
 const STALL_GRACE_SECONDS = 3;
 
-/** While a lossless source waits, this is how often it looks for readers whose thread has died. */
-const REAP_MS = 1000;
-
 /** Runs one call of a source at a time. The capture thread says when to make the next. */
 export class SourceFeeder {
   readonly #options: CameraOptions;
   readonly #ring: RingState;
-  readonly #worker: Caller;
+  readonly #thread: FedThread;
+  readonly #stream?: StreamSource;
   readonly #warn: (message: string) => void;
   #run?: AbortController;
   /** The block of the ring's heap through which items go to the capture thread. */
@@ -33,16 +33,16 @@ export class SourceFeeder {
   #dueAt = 0;
   #pacedSequence = 0;
 
-  /** `options` have a `source`, or a `stream`, which is read only once. */
   constructor(
     options: CameraOptions,
     ring: RingState,
-    worker: Caller,
+    thread: FedThread,
     warn: (text: string) => void,
   ) {
     this.#options = options;
     this.#ring = ring;
-    this.#worker = worker;
+    this.#thread = thread;
+    this.#stream = options.stream && new StreamSource(options.stream);
     this.#warn = warn;
   }
 
@@ -60,6 +60,11 @@ export class SourceFeeder {
     if (this.#run) this.#end(this.#run);
   }
 
+  close(): void {
+    this.stop();
+    this.#stream?.cancel();
+  }
+
   #end(run: AbortController): void {
     if (this.#run === run) this.#run = undefined;
     run.abort();
@@ -72,12 +77,12 @@ export class SourceFeeder {
     await this.#feed({ kind: "flush" }, signal);
     await this.#waitForReaders(signal);
     this.#end(run);
-    await this.#worker.call("feed", ending);
+    await this.#thread.feed(ending);
   }
 
   /** Feeds all that one call of the source gives, and returns how it ended. */
   async #feedItems(signal: AbortSignal): Promise<FedItem> {
-    const { source = () => this.#options.stream, color, timeout } = this.#options;
+    const { source = () => this.#stream!.chunks(signal), color, timeout } = this.#options;
     const stallSeconds = (timeout ?? DEFAULT_TIMEOUT_SECONDS) + STALL_GRACE_SECONDS;
     const result = await within(stallSeconds, Promise.resolve(source(signal)), signal);
     const isResponse = result instanceof Response;
@@ -95,19 +100,26 @@ export class SourceFeeder {
       items.return(undefined).catch(() => {});
     }
     if (isResponse) return { kind: "failure", reason: "The source's response has ended" };
-    return { kind: "end", reason: "The source has ended" };
+    return { kind: "end", reason: `${this.#subject} has ended` };
+  }
+
+  get #subject(): string {
+    return this.#stream ? "The input" : "The source";
   }
 
   #endingFor(error: unknown): FedItem {
-    const message = error instanceof Error ? error.message : String(error);
+    const message = messageOf(error);
     // The reason is shown to viewers, and a runtime's message may quote a URL.
-    const reason = `The source has failed: ${message.replace(/\/\/[^\s/]*@/g, "//")}`;
+    const reason = `${this.#subject} has failed: ${message.replace(/\/\/[^\s/]*@/g, "//")}`;
     const isWrong = error instanceof WrongSourceError;
     if (isWrong) this.#warn(message);
     return { kind: isWrong || !this.#options.source ? "end" : "failure", reason };
   }
 
   async #feedBytes(bytes: Uint8Array, signal: AbortSignal): Promise<void> {
+    // Feeding is what lets the event loop run, so a source of empty chunks would block it.
+    if (bytes.length === 0) await nextTurn();
+    signal.throwIfAborted();
     for (let at = 0; at < bytes.length; at += MAX_CHUNK_BYTES) {
       const part = bytes.subarray(at, at + MAX_CHUNK_BYTES);
       const room = this.#roomFor(part.length, signal);
@@ -140,7 +152,7 @@ export class SourceFeeder {
   async #feed(item: FedItem | undefined, signal: AbortSignal): Promise<void> {
     for (;; item = undefined) {
       await this.#waitForReaders(signal);
-      const progress = await this.#worker.call("feed", item);
+      const progress = await this.#thread.feed(item);
       if (progress === "stopped" && !signal.aborted) this.stop();
       signal.throwIfAborted();
       if (progress === "done") return;
@@ -152,16 +164,8 @@ export class SourceFeeder {
     const ring = this.#ring;
     signal.throwIfAborted();
     if (!ring.isLossless || ring.newestSlot < 0) return;
-    // No frame is published while this waits, so the record holds without a lease.
-    const { sequence } = readRecord(ring, ring.newestSlot);
-    await this.#pace(sequence, signal);
-    for (;;) {
-      signal.throwIfAborted();
-      const progress = Atomics.load(ring.words, WORD.PROGRESS);
-      if (ring.isTakenByAll(sequence)) return;
-      const outcome = await Atomics.waitAsync(ring.words, WORD.PROGRESS, progress, REAP_MS).value;
-      if (outcome === "timed-out") await this.#worker.call("reapReaders");
-    }
+    await this.#pace(newestSequence(ring), signal);
+    await untilMayPublish(ring, signal, () => this.#thread.reapReaders());
   }
 
   /** Waits one frame interval for each frame, without making up for time that readers took. */
@@ -172,21 +176,17 @@ export class SourceFeeder {
     const now = performance.now();
     const intervalMs = 1000 / fps;
     this.#dueAt = (now - this.#dueAt < intervalMs ? this.#dueAt : now) + intervalMs;
-    await delay(this.#dueAt - now, signal);
+    await delay(this.#dueAt - now, undefined, { signal });
   }
 }
 
-/** Resolves after a time, or as soon as the signal aborts. */
-function delay(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(finish, milliseconds);
-    signal.addEventListener("abort", finish);
-    function finish(): void {
-      clearTimeout(timer);
-      signal.removeEventListener("abort", finish);
-      resolve();
-    }
-  });
+/** A program can throw anything, even a value that has no text. */
+function messageOf(thrown: unknown): string {
+  try {
+    return String(thrown instanceof Error ? thrown.message : thrown);
+  } catch {
+    return `it threw this ${kindOf(thrown)}. Throw an Error`;
+  }
 }
 
 /** Returns the result of `work`, or throws if it takes too long or the signal aborts. */

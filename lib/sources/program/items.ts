@@ -49,6 +49,31 @@ async function* chunksOf(stream: ReadableStream, signal: AbortSignal): AsyncGene
   }
 }
 
+/** The option `stream` as a source. It is read only once, so each call goes on from the last. */
+export class StreamSource {
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  #read?: Promise<ReadableStreamReadResult<Uint8Array>>;
+
+  constructor(stream: ReadableStream<Uint8Array>) {
+    this.#reader = stream.getReader();
+  }
+
+  async *chunks(signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    for (;;) {
+      const { done, value } = await (this.#read ??= this.#reader.read());
+      // The chunk is left to the call that follows this one.
+      if (done || signal.aborted) return;
+      this.#read = undefined;
+      if (!asBytes(value)) throw new WrongSourceError("A stream's chunks must be Uint8Arrays");
+      yield value;
+    }
+  }
+
+  cancel(): void {
+    this.#reader.cancel().catch(() => {});
+  }
+}
+
 /** Returns an item as a checked image, with only the bytes that its planes need. */
 export function imageOf(item: unknown, color?: Partial<Color>): Image {
   try {

@@ -1,7 +1,6 @@
 import { ERRNO } from "../../../ffi/errno.ts";
 import { DeviceError } from "../../../ffi/error.ts";
 import { realPath } from "../../../ffi/files.ts";
-import type { DeviceRecord, Notice } from "../../camera/capture/protocol.ts";
 import { ControlCalls, type ControlFailures } from "../../v4l2/control_calls.ts";
 import { queryControl, queryControls } from "../../v4l2/control_query.ts";
 import { listControls, readChangedControls, readControl } from "../../v4l2/controls.ts";
@@ -15,13 +14,14 @@ import { describeInputs } from "../../v4l2/inputs.ts";
 import { V4l2Node } from "../../v4l2/node.ts";
 import type { Control, ControlValues, DeviceEvent, DeviceInfo } from "../../v4l2/types.ts";
 import { WEBCAM_CONTROLS, webcamControlName } from "../../v4l2/webcam_controls.ts";
+import type { DeviceRecord, SourceNotice } from "../context.ts";
 import { KeptControls } from "../kept_controls.ts";
 import type { SourceDevice } from "../source.ts";
 
 /** A handle on one V4L2 device. It survives unplugging, and never moves to another device. */
 export class V4l2Handle implements SourceDevice {
   readonly kept: KeptControls;
-  readonly #notify: (notice: Notice) => void;
+  readonly #notify: (notice: SourceNotice) => void;
   /** Whether frames come through this handle, so that a slow control call would delay them. */
   readonly #captures: boolean;
   readonly #failures: ControlFailures = new Map();
@@ -33,7 +33,7 @@ export class V4l2Handle implements SourceDevice {
   constructor(
     record: DeviceRecord,
     { controls, captures }: { controls?: ControlValues; captures: boolean },
-    notify: (notice: Notice) => void,
+    notify: (notice: SourceNotice) => void,
   ) {
     this.#record = record;
     this.#captures = captures;

@@ -1,9 +1,9 @@
 import { ERRNO } from "../../../ffi/errno.ts";
-import type { H264Forwarder } from "../../codecs/h264/forwarder.ts";
+import type { BrokenJpeg } from "../../codecs/jpeg/check.ts";
 import { brokenJpegAdvice, jpegImage } from "../../codecs/jpeg/image.ts";
 import { isH264, isJpeg } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
-import type { RingWriter } from "../../ring/writer.ts";
+import type { CaptureMode } from "../../ring/status.ts";
 import { requirePictures, setCaptureFormat, START_PRODUCER } from "../../v4l2/capture_format.ts";
 import { watchSource } from "../../v4l2/events.ts";
 import { needsLibcamera, noSignal } from "../../v4l2/explain.ts";
@@ -12,7 +12,9 @@ import { currentInput, lockOnSignal, selectInput } from "../../v4l2/inputs.ts";
 import { setRate } from "../../v4l2/negotiate.ts";
 import type { V4l2Node } from "../../v4l2/node.ts";
 import { pixelAspectIn } from "../../v4l2/selection.ts";
-import type { CaptureMode, CaptureOptions } from "../options.ts";
+import type { SourceContext } from "../context.ts";
+import { LateCode } from "../late_code.ts";
+import type { CaptureOptions } from "../options.ts";
 import { Publisher } from "../publisher.ts";
 import type { CaptureSession, Outcome, Source } from "../source.ts";
 import { type Delivery, REFILL_MS, type Transfer } from "../transfer.ts";
@@ -20,16 +22,17 @@ import { Deinterlacer } from "./deinterlacer.ts";
 import type { V4l2Handle } from "./handle.ts";
 import { startTransfer } from "./transfer_choice.ts";
 
+const h264 = new LateCode(() => import("../../codecs/h264/forwarder.ts"));
+
 const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
 
 /** Frames from a V4L2 device. */
 export function v4l2Source(
   handle: V4l2Handle,
-  ring: RingWriter,
   captureOptions: CaptureOptions,
-  h264Forwarder: H264Forwarder,
-  warn: (message: string) => void,
+  context: SourceContext,
 ): Source {
+  const warn = (message: string) => context.notify({ type: "warning", message });
   return {
     device: handle,
     start(settings, isOpening) {
@@ -42,7 +45,7 @@ export function v4l2Source(
         warn(error.message);
       }
       const restoreControls = handle.guardControls();
-      const session = start(handle, ring, h264Forwarder, { ...captureOptions, ...settings });
+      const session = start(handle, { ...captureOptions, ...settings }, context);
       try {
         for (const error of restoreControls()) warn(error.message);
       } catch (error) {
@@ -56,10 +59,10 @@ export function v4l2Source(
 
 function start(
   handle: V4l2Handle,
-  ring: RingWriter,
-  h264Forwarder: H264Forwarder,
   options: CaptureOptions,
+  context: SourceContext,
 ): CaptureSession {
+  const { ring } = context;
   const node = handle.open();
   const { hasProducer = false, locksFormat } = node.quirks;
   const { fps } = options;
@@ -69,6 +72,10 @@ function start(
   const deviceRate = setRate(node, "capture", granted, fps);
   const rate = deviceRate || signalRate;
   const isMjpeg = isJpeg(format), isVideo = isH264(format);
+  if (isVideo) {
+    const { H264Forwarder } = h264.require(`${node.path} gives H.264. Loading the code for it`);
+    context.forwarder ??= new H264Forwarder(ring, context.notify);
+  }
   const sizes = granted.parts.map(({ size }) => size);
   // With no size at all, the transfer has the better message.
   let places = sizes.includes(0) ? planePlaces(granted) : fittingPlaces(granted) ?? refuseBuffers();
@@ -96,6 +103,7 @@ function start(
   let passesOver = !hasProducer && !isVideo;
 
   let hasWholeFrames = false;
+  let lastRefusal: BrokenJpeg | undefined;
   /** The sizes of the last frame, if all so far have been short. */
   let shortSizes: number[] | undefined;
 
@@ -122,7 +130,7 @@ function start(
       return "warm-up";
     }
     const isBad = flagged || (isMjpeg ? parts[0].length === 0 : !isWhole(parts));
-    if (isVideo && !isBad) h264Forwarder.noteHeaders(parts[0]);
+    if (isVideo && !isBad) context.forwarder!.noteHeaders(parts[0]);
     const opens = deinterlacer?.opensPicture(delivery.field);
     if (opens && !isBad && wanted && slot !== undefined) {
       deinterlacer?.begin(rawImage(parts, asGiven, places));
@@ -131,12 +139,12 @@ function start(
     if (isBad || !wanted) deinterlacer?.forget();
     if (opens && !isBad) return "frame";
     if (!isBad && !wanted) {
-      publisher.pass();
+      publisher.countUnwanted();
       return "frame";
     }
     const image = isBad || slot === undefined ? undefined : imageOf(slot, parts);
     if (isBad || (slot !== undefined && !image)) {
-      publisher.lose("corrupt");
+      publisher.countLost("corrupt");
       return "corrupt";
     }
     if (!publisher.isDue()) return "frame";
@@ -146,13 +154,16 @@ function start(
       ring.retire(whole.slot);
     } else if (image && !deinterlacer && transfer.canSpare()) {
       publisher.publish(slot!, image, delivery.dmabuf);
-    } else publisher.lose("dropped");
+    } else publisher.countLost("dropped");
     return "frame";
   }
 
   function imageOf(slot: number, parts: readonly Uint8Array[]): Image | undefined {
     if (!isMjpeg) return rawImage(parts, asGiven, places);
-    return jpegImage(parts[0], asGiven, options.allowTruncated ? ring.region(slot) : undefined);
+    const room = options.allowTruncated ? ring.region(slot) : undefined;
+    const jpeg = jpegImage(parts[0], asGiven, room);
+    if (!("fault" in jpeg)) return jpeg;
+    lastRefusal = jpeg;
   }
 
   const overdueMs = 1500 / (rate || 30);
@@ -182,10 +193,10 @@ function start(
         ? new Error(
           `${node.path} gives only broken frames: the last had ${misfitOf(granted, shortSizes)}`,
         )
-        : silenceOf(node, transfer, sawBroken),
+        : silenceOf(node, transfer, sawBroken, lastRefusal),
     stop() {
       deinterlacer?.forget();
-      h264Forwarder.clear();
+      context.forwarder?.clear();
       transfer.stop();
       if (locksFormat) handle.disconnect();
     },
@@ -207,13 +218,13 @@ function rawImage(
   return { format, width, height, color, labels, planes };
 }
 
-function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean) {
+function silenceOf(node: V4l2Node, { queue }: Transfer, sawBroken: boolean, jpeg?: BrokenJpeg) {
   const { path, quirks } = node;
   // One buffer may have been begun by a camera that then froze.
   if (sawBroken || (quirks.hidesBrokenFrames && (queue?.countBegun?.() ?? 0) > 1)) {
     return new Error(
       `${path} gives only broken frames${sawBroken ? "" : ", which its driver drops"}. ` +
-        `Check the cable, or try another format${sawBroken ? brokenJpegAdvice() : ""}`,
+        `Check the cable, or try another format${sawBroken ? brokenJpegAdvice(jpeg) : ""}`,
     );
   }
   if (quirks.hasProducer) return noSignal("poll", path, START_PRODUCER);

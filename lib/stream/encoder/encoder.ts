@@ -1,8 +1,7 @@
-import type { AccessUnit } from "../../codecs/h264/access_units.ts";
-import type { PictureDescription } from "../../codecs/h264/parameter_sets.ts";
 import type { Size } from "../../pixel/geometry.ts";
-import type { Image, PixelAspect } from "../../pixel/image.ts";
+import type { Image } from "../../pixel/image.ts";
 import type { Transform } from "../../pixel/reshape.ts";
+import type { Heartbeat } from "../../worker/heartbeat.ts";
 
 /** One picture for an encoder. */
 export interface EncoderInput {
@@ -32,8 +31,8 @@ export interface CodedFrame extends Size {
    */
   readonly data: Uint8Array;
   readonly key: boolean;
-  /** For H.264, the frame's units and its SPS. */
-  readonly accessUnit?: AccessUnit;
+  /** What its codec has read in it. */
+  readonly parsed?: object;
 }
 
 /** What a track's encoder is told with each picture, whatever the codec. */
@@ -56,22 +55,13 @@ export interface TrackEncoder extends Encoder<StreamSettings, CodedFrame> {
   pause?(): void;
 }
 
-/** What an encoder of JPEG is told with each picture. */
-export interface JpegSettings extends Size {
-  /** With none, a camera's JPEG keeps its coefficients where it can. */
-  readonly quality?: number;
-  readonly pixelAspect?: PixelAspect;
-  readonly intervalMs: number;
-}
-
-/** What an encoder of H.264 is told with each picture. A change of the first five reopens it. */
-export interface H264Settings extends Size {
-  /** The rate that the encoder assumes. */
-  readonly fps: number;
-  /** Frames from one key frame to the next, or 0 for none but those that are asked for. */
-  readonly gop: number;
-  readonly description: PictureDescription;
-  /** In kbit/s, at the assumed rate. */
-  readonly bitrate: number;
-  readonly key: boolean;
+/** Which hardware encoder to use, and where to report on it. */
+export interface HardwareOptions {
+  /** Its path. By default it is the first that has the codec. */
+  readonly device?: string;
+  /** Whether the user asked for hardware, so that its absence is worth a warning. */
+  readonly isExpected: boolean;
+  readonly heartbeat: Heartbeat;
+  /** Called with why software is used. `hasFailed` means that the hardware is broken. */
+  onFallback(cause: string, hasFailed: boolean): void;
 }

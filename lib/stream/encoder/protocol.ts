@@ -1,30 +1,23 @@
 // The messages between an encoder thread and its owner.
 import type { Image } from "../../pixel/image.ts";
-import type { Overlay } from "../../pixel/overlay.ts";
-import type { FrameStamp } from "../../ring/record.ts";
+import type { PlacedOverlay } from "../../pixel/layer.ts";
 import type { RingHandle } from "../../ring/state.ts";
 import type { SerializedError } from "../../worker/scope.ts";
-import type { CodedFrame } from "./encoder.ts";
-import type { EncoderOptions } from "./options.ts";
+import type { EncoderOptions } from "../options.ts";
+import type { PacketInfo, Recipients } from "../packet.ts";
 
 /** A coded frame on its way to the owner. */
-export interface PacketNotice extends FrameStamp, Omit<CodedFrame, "data"> {
+export interface PacketNotice extends PacketInfo, Recipients {
   readonly type: "packet";
   /** The bytes, or the block of the ring's heap that holds them, which the owner must free. */
   readonly data: Uint8Array | { readonly offset: number; readonly length: number };
-  /** The readers' rates that it is for. A filler has none, and is for every reader. */
-  readonly rates?: readonly number[];
-  /** When encoding began, on the monotonic clock. */
-  readonly encodeStart: number;
   readonly encoderName: string;
-  /** Whether frames just before it were left out, because the owner's thread was blocked. */
-  readonly followsStall: boolean;
 }
 
 /** What a session tells its owner unasked. */
 export type SessionNotice =
   | PacketNotice
-  /** In a lossless ring, follows whatever came of a frame. */
+  /** Follows whatever came of a frame, if the source waits for that. */
   | { readonly type: "done"; readonly sequence: number }
   | { readonly type: "error"; readonly error: SerializedError }
   | { readonly type: "fallback"; readonly cause: string; readonly hasFailed: boolean };
@@ -36,8 +29,8 @@ export interface SessionOptions {
   readonly ringId: number;
   readonly options: EncoderOptions;
   readonly usesHardware: boolean;
-  /** The shared words of a `Backlog`. */
-  readonly backlog: Int32Array;
+  /** What the session makes its `UnreceivedPackets` of. */
+  readonly unreceived: { readonly maxPackets: number; readonly words: Int32Array };
 }
 
 /** The operations of an encoder thread. A session encodes one track. */
@@ -49,9 +42,9 @@ export type EncoderOperations = {
   /** Returns the name of the encoder. */
   open(sessionId: number, options: SessionOptions): Promise<string>;
   /** Has the session encode the ring's frames for readers with these rates. With none it pauses. */
-  follow(sessionId: number, rates: readonly number[]): void;
-  /** Sets what is drawn on the frames from now on. */
-  setOverlay(sessionId: number, overlay?: Overlay): void;
+  setFrameRates(sessionId: number, rates: readonly number[]): void;
+  /** Sets what is drawn on the frames from now on. Returns when the last is no longer read. */
+  setOverlay(sessionId: number, overlay?: PlacedOverlay): Promise<void> | void;
   requestKey(sessionId: number): void;
   /** Encodes the placeholder, which is sent along whenever it changes. */
   encodePlaceholder(sessionId: number, image?: Image): Promise<void> | void;

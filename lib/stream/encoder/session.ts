@@ -1,6 +1,6 @@
 import { monotonicNow } from "../../../ffi/process.ts";
-import { isH264 } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
+import { overlayAt, type PlacedOverlay } from "../../pixel/layer.ts";
 import { type Overlay, stackOverlays } from "../../pixel/overlay.ts";
 import type { Transform } from "../../pixel/reshape.ts";
 import type { Caption } from "../../pixel/text/caption.ts";
@@ -12,19 +12,22 @@ import { DamagedJpegError } from "../../util/damaged_jpeg_error.ts";
 import { maybeCollectGarbage } from "../../util/garbage.ts";
 import { nextTurn } from "../../util/next_turn.ts";
 import { serializeError } from "../../worker/scope.ts";
+import { type EncoderOptions, transformFor } from "../options.ts";
 import { RatePacers } from "../pacing.ts";
+import type { PacketInfo, Recipients } from "../packet.ts";
 import type { AutoLevels } from "./auto_levels.ts";
-import type { Backlog } from "./backlog.ts";
 import type { CodedFrame, TrackEncoder } from "./encoder.ts";
-import { type EncoderOptions, transformFor } from "./options.ts";
-import type { PacketNotice, SessionNotice } from "./protocol.ts";
+import type { SessionNotice } from "./protocol.ts";
+import type { UnreceivedPackets } from "./unreceived.ts";
 
 /** A picture's time is at least this much after the last one's, even if that was a filler. */
 const MIN_STEP_MS = 0.01;
 
 const DEFAULT_FPS = 30;
 
-type PacketFacts = FrameStamp & Pick<PacketNotice, "rates" | "encodeStart" | "followsStall">;
+type PacketFacts = FrameStamp & Recipients & Pick<PacketInfo, "encodeStart" | "followsStall">;
+
+const FILLER: Recipients = { rates: [], isFiller: true };
 
 /** What a session works with. */
 export interface SessionContext {
@@ -33,7 +36,9 @@ export interface SessionContext {
   readonly options: EncoderOptions;
   readonly encoder: TrackEncoder;
   readonly caption?: Caption;
-  readonly backlog: Backlog;
+  readonly unreceived: UnreceivedPackets;
+  /** Whether frames of this format can be encoded. Others are left to a passthrough. */
+  canDecode(format: string): boolean;
   notify(notice: SessionNotice, transfer?: ArrayBuffer[]): void;
 }
 
@@ -59,12 +64,12 @@ export class EncoderSession {
     this.#context = context;
   }
 
-  follow(rates: readonly number[]): void {
+  setFrameRates(rates: readonly number[]): void {
     this.#pacers.setRates(rates);
     if (rates.length === 0) {
       this.#stop?.abort();
       this.#stop = undefined;
-      this.#context.backlog.wake();
+      this.#context.unreceived.wake();
       this.#context.encoder.pause?.();
     } else if (!this.#stop) {
       this.#stop = new AbortController();
@@ -72,10 +77,11 @@ export class EncoderSession {
     }
   }
 
-  setOverlay(overlay?: Overlay): void {
-    this.#overlay = overlay;
+  async setOverlay(overlay?: PlacedOverlay): Promise<void> {
+    this.#overlay = overlay && overlayAt(this.#context.ring.state.heap, overlay);
     // A loop that starts now must encode the newest frame again.
     this.#lastSequence = 0;
+    await this.#posted;
   }
 
   requestKey(): void {
@@ -103,18 +109,18 @@ export class EncoderSession {
   }
 
   close(): void {
-    this.follow([]);
+    this.setFrameRates([]);
     this.#context.encoder.close();
   }
 
   async #encodeFrames(signal: AbortSignal): Promise<void> {
-    const { ring, encoder, backlog } = this.#context;
+    const { ring, encoder, unreceived, canDecode } = this.#context;
     let isFirst = true;
     for await (const frame of ring.frames(signal, true)) {
       using _done = this.#reportsDone(frame);
-      if (isH264(frame.format) || frame.sequence === this.#lastSequence) continue;
-      const hasWaited = backlog.isFull;
-      if (hasWaited) await backlog.waitForRoom(signal);
+      if (!canDecode(frame.format) || frame.sequence === this.#lastSequence) continue;
+      const hasWaited = unreceived.isFull;
+      if (hasWaited) await unreceived.waitForRoom(signal);
       await encoder.ready();
       const isStale = hasWaited && !frame.isNewest;
       this.#hasStalled ||= isStale;
@@ -127,7 +133,13 @@ export class EncoderSession {
       const intervalMs = isFirst ? Infinity : this.#intervalMs;
       isFirst = false;
       const stamp = { sequence, timestamp, monotonicTime };
-      this.#encode(frame, () => this.#transformOf(frame), stamp, rates, intervalMs);
+      this.#encode(
+        frame,
+        () => this.#transformOf(frame),
+        stamp,
+        { rates, isFiller: false },
+        intervalMs,
+      );
       const isBehind = !frame.isNewest;
       frame.release();
       await encoder.ready();
@@ -157,17 +169,22 @@ export class EncoderSession {
     const text = caption?.overlayFor(frame, transform, frame.timestamp);
     const lower = this.#overlay;
     if (lower !== this.#stacked.lower || text !== this.#stacked.text) {
+      // The copy of a large overlay would be megabytes of garbage.
+      const { both } = this.#stacked;
+      if (this.#stacked.lower && this.#stacked.text) {
+        (both!.pixels.buffer as ArrayBuffer).transfer(0);
+      }
       this.#stacked = { lower, text, both: stackOverlays(lower, text) };
     }
     return { ...transform, overlay: this.#stacked.both };
   }
 
-  /** Starts on a picture, and posts it after all earlier ones. With no `rates` it is a filler. */
+  /** Starts on a picture, and posts it after all earlier ones. */
   #encode(
     image: Image,
     transformOf: () => Transform,
     stamp: FrameStamp,
-    rates?: number[],
+    recipients = FILLER,
     intervalMs = Infinity,
   ): void {
     const { encoder, ring } = this.#context;
@@ -178,13 +195,13 @@ export class EncoderSession {
       measuredFps: ring.state.rates[RATE.MEASURED],
       intervalMs,
       key: this.#isKeyRequested,
-      isFiller: rates === undefined,
+      isFiller: recipients.isFiller,
     };
     this.#isKeyRequested = false;
     const facts = {
       ...stamp,
       monotonicTime: time,
-      rates,
+      ...recipients,
       encodeStart: monotonicNow(),
       followsStall: this.#hasStalled,
     };
@@ -195,15 +212,17 @@ export class EncoderSession {
     this.#posted = Promise.allSettled([result, this.#posted]).then(([outcome]) => {
       if (outcome.status === "fulfilled") return outcome.value && this.#post(outcome.value, facts);
       if (outcome.reason instanceof DamagedJpegError) ring.state.countDamaged(stamp.sequence);
+      // A loop that starts now must try this frame again, to learn whether the failure holds.
+      this.#lastSequence = 0;
       this.#postError(outcome.reason);
     });
   }
 
   #post(coded: CodedFrame, facts: PacketFacts): void {
-    const { encoder, backlog, notify } = this.#context;
+    const { encoder, unreceived, notify } = this.#context;
     const { buffer, byteOffset: offset, length } = coded.data;
     const packet = { type: "packet", ...coded, ...facts, encoderName: encoder.name } as const;
-    backlog.add(length);
+    unreceived.add(length);
     if (buffer instanceof ArrayBuffer) notify(packet, [buffer]);
     else notify({ ...packet, data: { offset, length } });
   }

@@ -2,14 +2,8 @@ import type { RingHandle } from "../../ring/state.ts";
 import type { WorkerLink } from "../../worker/link.ts";
 import type { WorkerCode } from "../../worker/locate.ts";
 import { Supervisor } from "../../worker/supervisor.ts";
-import type { EncoderOptions } from "./options.ts";
+import type { EncoderOptions } from "../options.ts";
 import type { EncoderNotice, EncoderOperations, SessionNotice } from "./protocol.ts";
-
-const CODE: WorkerCode = {
-  name: "encode",
-  folder: "codecs",
-  module: () => import("../../codecs/worker.ts"),
-};
 
 /** A thread that makes no progress for this long has hung in a hardware encoder's driver. */
 const HANG_SECONDS = 4;
@@ -20,38 +14,48 @@ const RETRY_HARDWARE_MS = 60_000;
 /** The time until which each hardware encoder is left alone. It is Infinity during a hang. */
 const hardwareBlockedUntil = new Map<string, number>();
 
-/** The JPEG threads, which all cameras share. */
-const sharedThreads = new Map<string, EncoderThread>();
+/** The threads of all cameras. */
+const threads = new Set<EncoderThread>();
 
 let lastId = 0;
+
+/** What a codec needs of an encoder thread. */
+export interface EncoderNeeds {
+  /** The codec's name in messages. */
+  readonly title: string;
+  /** Only sessions with the same key run on one thread. */
+  readonly threadKey: string;
+  /** Whether sessions run on it side by side. Such a thread is kept until its cameras close. */
+  readonly isShared: boolean;
+  readonly triesHardware: boolean;
+  /** While the owner's thread is busy, encoding stops at this many packets. */
+  readonly maxUnreceived: number;
+}
 
 /** The owner's end of one session on an {@linkcode EncoderThread}. */
 export interface SessionClient {
   readonly ring: RingHandle;
+  readonly isClosed: boolean;
   /** Called when the thread has been replaced. The session must be opened again. */
   onRestart(): void;
   onNotice(notice: SessionNotice): void;
 }
 
-/**
- * The owner's end of worker.ts. Each H.264 track has a thread of its own, and JPEG tracks share.
- */
+/** The owner's end of a thread that runs encoder sessions. */
 export class EncoderThread {
   readonly #supervisor: Supervisor<EncoderOperations, EncoderNotice>;
   readonly #options: EncoderOptions;
-  /** Its key among the shared threads, if it is shared. */
-  readonly #sharingKey?: string;
+  readonly #key: string;
   /** The key of its hardware encoder, unless it is to use none. */
   readonly #hardwareKey?: string;
   readonly #clients = new Map<number, SessionClient>();
   readonly #ringIds = new Map<RingHandle, number>();
 
-  private constructor(options: EncoderOptions, sharingKey?: string) {
-    const { codec, encoder, device } = options;
+  private constructor(code: WorkerCode, options: EncoderOptions, needs: EncoderNeeds) {
     this.#options = options;
-    this.#sharingKey = sharingKey;
-    if (encoder === "m2m" || encoder === "auto") this.#hardwareKey = `${codec} ${device}`;
-    this.#supervisor = new Supervisor(CODE, {
+    this.#key = needs.threadKey;
+    if (needs.triesHardware) this.#hardwareKey = `${options.codec} ${options.device}`;
+    this.#supervisor = new Supervisor(code, {
       onStart: () => this.#onStart(),
       onNotice: (notice) => this.#onNotice(notice),
       onCrash: ({ name, message }) => this.#notifyAll({ type: "error", error: { name, message } }),
@@ -60,14 +64,19 @@ export class EncoderThread {
     this.#supervisor.start();
   }
 
-  /** Returns the thread for a track with these options. */
-  static for(options: EncoderOptions): EncoderThread {
-    if (options.codec === "h264") return new EncoderThread(options);
-    // Hardware has a thread apart, so that a hang in it stops no other JPEGs.
-    const key = JSON.stringify([options.workers, options.encoder === "m2m" && [options.device]]);
-    const thread = sharedThreads.get(key) ?? new EncoderThread(options, key);
-    sharedThreads.set(key, thread);
+  /** Returns the thread for a track. One whose track has just closed is used again. */
+  static for(code: WorkerCode, options: EncoderOptions, needs: EncoderNeeds): EncoderThread {
+    const fits = (thread: EncoderThread) =>
+      thread.#key === needs.threadKey &&
+      (needs.isShared || thread.#clients.values().every(({ isClosed }) => isClosed));
+    const thread = threads.values().find(fits) ?? new EncoderThread(code, options, needs);
+    threads.add(thread);
     return thread;
+  }
+
+  /** Has every thread let go of a ring, unless a session still uses it there. */
+  static releaseRing(ring: RingHandle): void {
+    for (const thread of threads) thread.releaseRing(ring);
   }
 
   /** Whether a session that opens now should try the hardware encoder. */
@@ -111,7 +120,7 @@ export class EncoderThread {
     this.#ringIds.delete(ring);
     const detached = this.call("detachRing", ringId).catch(() => {});
     if (this.#ringIds.size > 0) return;
-    if (this.#sharingKey) sharedThreads.delete(this.#sharingKey);
+    threads.delete(this);
     detached.then(() => this.#supervisor.stop(new Error("The encoder is closed")));
   }
 

@@ -1,52 +1,63 @@
 import type { Size } from "../../pixel/geometry.ts";
 import type { Image } from "../../pixel/image.ts";
-import type { Overlay } from "../../pixel/overlay.ts";
 import type { RingHandle, RingState } from "../../ring/state.ts";
+import type { WorkerCode } from "../../worker/locate.ts";
 import { deserializeError } from "../../worker/scope.ts";
-import { Packet } from "../packet.ts";
-import type { Producer, ProducerEvents } from "../producer.ts";
-import { Backlog } from "./backlog.ts";
-import type { EncoderOptions } from "./options.ts";
+import type { EncoderOptions } from "../options.ts";
+import { Packet, type PacketEvents } from "../packet.ts";
+import type { SharedOverlay } from "../shared_overlay.ts";
 import type { PacketNotice, SessionNotice } from "./protocol.ts";
-import { EncoderThread, type SessionClient } from "./thread.ts";
+import { type EncoderNeeds, EncoderThread, type SessionClient } from "./thread.ts";
+import { UnreceivedPackets } from "./unreceived.ts";
 
 /** A program may set overlays faster than a busy thread takes them. Then only the last is sent. */
 const MAX_OVERLAYS_ON_THEIR_WAY = 2;
 
-const CODEC_NAMES = { jpeg: "JPEG", h264: "H.264" };
+/** What an encoder needs of its camera. */
+export interface EncoderContext {
+  readonly code: WorkerCode;
+  readonly state: RingState;
+  overlay(): SharedOverlay | undefined;
+}
 
 /** Makes a track's packets in a session on an encoder thread. */
-export class ThreadedEncoder implements Producer, SessionClient {
+export class ThreadedEncoder implements SessionClient {
   readonly ring: RingHandle;
-  readonly thread: EncoderThread;
+  isClosed = false;
   /** What encoded the last packet, or will encode the first. It is empty until that is known. */
   name = "";
-  readonly #state: RingState;
+  readonly #thread: EncoderThread;
+  readonly #context: EncoderContext;
   readonly #options: EncoderOptions;
-  readonly #events: ProducerEvents;
+  readonly #needs: EncoderNeeds;
+  readonly #events: PacketEvents;
   readonly #sessionId: number;
   readonly #ringId: number;
   #opened!: Promise<unknown>;
-  #backlog!: Backlog;
-  #backlogBytes = 0;
+  #unreceived!: UnreceivedPackets;
+  #allowedBytes = 0;
   #rates: readonly number[] = [];
   /** The size of the placeholder that the thread has. */
   #placeholderSize = "";
-  #overlay?: Overlay;
   /** The overlay that the thread has, or is being sent. */
-  #sentOverlay?: Overlay;
+  #sentOverlay?: SharedOverlay;
   #overlaysOnTheirWay = 0;
   #isKeyRequested = false;
   #isFilling = false;
-  #isClosed = false;
 
-  constructor(state: RingState, options: EncoderOptions, events: ProducerEvents) {
-    this.ring = state.handle;
-    this.#state = state;
+  constructor(
+    context: EncoderContext,
+    options: EncoderOptions,
+    needs: EncoderNeeds,
+    events: PacketEvents,
+  ) {
+    this.ring = context.state.handle;
+    this.#context = context;
     this.#options = options;
+    this.#needs = needs;
     this.#events = events;
-    this.thread = EncoderThread.for(options);
-    const { sessionId, ringId } = this.thread.addClient(this);
+    this.#thread = EncoderThread.for(context.code, options, needs);
+    const { sessionId, ringId } = this.#thread.addClient(this);
     this.#sessionId = sessionId;
     this.#ringId = ringId;
     this.#open();
@@ -64,35 +75,28 @@ export class ThreadedEncoder implements Producer, SessionClient {
     }
   }
 
-  follow(rates: readonly number[]): void {
-    if (`${rates}` === `${this.#rates}`) return;
-    if (this.#rates.length === 0) {
-      this.opened().catch(this.#events.onError);
-      this.#sendOverlay();
-    }
+  /** Encodes for readers with these rates, under the camera's overlay. With none it pauses. */
+  setFrameRates(rates: readonly number[]): void {
+    const starts = this.#rates.length === 0 && rates.length > 0;
+    const hasChanged = `${rates}` !== `${this.#rates}`;
     this.#rates = rates;
-    this.thread.send("follow", this.#sessionId, rates);
+    if (starts) this.opened().catch(this.#events.onError);
+    this.#sendOverlay(starts);
+    if (hasChanged) this.#thread.send("setFrameRates", this.#sessionId, rates);
   }
 
   /** Has the session encode this many bytes while the owner's thread is blocked. */
-  allowBacklog(bytes: number): void {
-    this.#backlogBytes = bytes;
-    this.#backlog.allow(bytes);
-  }
-
-  /** Sets what is drawn on the frames. A paused session is sent it only when it goes on. */
-  setOverlay(overlay?: Overlay): void {
-    this.#overlay = overlay;
-    const mayQueue = this.#overlaysOnTheirWay < MAX_OVERLAYS_ON_THEIR_WAY;
-    if (this.#rates.length > 0 && mayQueue) this.#sendOverlay();
+  allowUnreceived(bytes: number): void {
+    this.#allowedBytes = bytes;
+    this.#unreceived.allow(bytes);
   }
 
   async drain(): Promise<void> {
-    await this.thread.call("drain", this.#sessionId).catch(() => {});
+    await this.#thread.call("drain", this.#sessionId).catch(() => {});
   }
 
   requestKey(): void {
-    if (!this.#isKeyRequested) this.thread.send("requestKey", this.#sessionId);
+    if (!this.#isKeyRequested) this.#thread.send("requestKey", this.#sessionId);
     this.#isKeyRequested = true;
   }
 
@@ -102,61 +106,72 @@ export class ThreadedEncoder implements Producer, SessionClient {
       const key = `${size.width}x${size.height}`;
       const image = key === this.#placeholderSize ? undefined : draw(size);
       this.#placeholderSize = key;
-      return this.thread.call("encodePlaceholder", this.#sessionId, image);
+      return this.#thread.call("encodePlaceholder", this.#sessionId, image);
     });
   }
 
   /** Encodes the newest frame again. */
   repeatFrame(): void {
-    this.#fill(() => this.thread.call("repeatFrame", this.#sessionId));
+    this.#fill(() => this.#thread.call("repeatFrame", this.#sessionId));
   }
 
   async close(): Promise<void> {
-    this.#isClosed = true;
-    await this.thread.call("close", this.#sessionId).catch(() => {});
-    this.thread.removeClient(this.#sessionId);
+    this.isClosed = true;
+    await this.#thread.call("close", this.#sessionId).catch(() => {});
+    this.#thread.removeClient(this.#sessionId);
+    this.#forgetOverlay();
+    if (!this.#needs.isShared) this.#thread.releaseRing(this.ring);
   }
 
   onRestart(): void {
-    if (!this.#isClosed) this.#open();
+    if (!this.isClosed) this.#open();
   }
 
   onNotice(notice: SessionNotice): void {
     if (notice.type === "packet") return this.#onPacket(notice);
     if (notice.type === "done") return this.#events.onDone(notice.sequence);
     if (notice.type === "error") return this.#events.onError(deserializeError(notice.error));
-    const codec = CODEC_NAMES[this.#options.codec];
-    this.#events.onWarning(`${notice.cause}. Software encodes ${codec} in its place`);
+    this.#events.onWarning(`${notice.cause}. Software encodes ${this.#needs.title} in its place`);
   }
 
   #open(): void {
-    const { thread } = this;
-    this.#backlog = new Backlog(this.#options.codec);
-    this.#backlog.allow(this.#backlogBytes);
+    const maxPackets = this.#needs.maxUnreceived;
+    this.#unreceived = new UnreceivedPackets(maxPackets);
+    this.#unreceived.allow(this.#allowedBytes);
     this.#placeholderSize = "";
-    this.#sentOverlay = undefined;
+    this.#forgetOverlay();
     this.#isKeyRequested = false;
-    this.#opened = thread.call("open", this.#sessionId, {
+    this.#opened = this.#thread.call("open", this.#sessionId, {
       ringId: this.#ringId,
       options: this.#options,
-      usesHardware: thread.mayUseHardware,
-      backlog: this.#backlog.words,
+      usesHardware: this.#thread.mayUseHardware,
+      unreceived: { maxPackets, words: this.#unreceived.words },
     }).then((name) => this.name = name);
     // A session that only shows the placeholder may go without an encoder.
     this.#opened.catch(() => {});
     const rates = this.#rates;
     this.#rates = [];
-    this.follow(rates);
+    this.setFrameRates(rates);
   }
 
-  #sendOverlay(): void {
-    if (this.#overlay === this.#sentOverlay) return;
-    this.#sentOverlay = this.#overlay;
+  /** A paused session is sent the overlay only when it goes on, and then ahead of any frame. */
+  #sendOverlay(isUrgent = false): void {
+    const overlay = this.#context.overlay();
+    const previous = this.#sentOverlay;
+    const mayQueue = isUrgent || this.#overlaysOnTheirWay < MAX_OVERLAYS_ON_THEIR_WAY;
+    if (overlay === previous || this.#rates.length === 0 || !mayQueue) return;
+    this.#sentOverlay = overlay?.hold();
     this.#overlaysOnTheirWay++;
-    this.thread.call("setOverlay", this.#sessionId, this.#overlay).catch(() => {}).then(() => {
+    this.#thread.call("setOverlay", this.#sessionId, overlay?.placed).catch(() => {}).then(() => {
+      previous?.release();
       this.#overlaysOnTheirWay--;
-      this.setOverlay(this.#overlay);
+      this.#sendOverlay();
     });
+  }
+
+  #forgetOverlay(): void {
+    this.#sentOverlay?.release();
+    this.#sentOverlay = undefined;
   }
 
   /** Starts on a filler, unless the last one is still in work. */
@@ -167,16 +182,16 @@ export class ThreadedEncoder implements Producer, SessionClient {
   }
 
   #onPacket(notice: PacketNotice): void {
-    this.#backlog.remove(notice.data.length);
+    this.#unreceived.remove(notice.data.length);
     this.name = notice.encoderName;
     if (notice.key) this.#isKeyRequested = false;
     const { data } = notice;
-    const { heap } = this.#state;
+    const { heap } = this.#context.state;
     const packet = data instanceof Uint8Array
       ? new Packet(notice, [data])
       : new Packet(notice, [heap.view(data.offset, data.length)], {
         [Symbol.dispose]: () => heap.free(data.offset),
       });
-    this.#events.onPacket(this, packet, notice.rates);
+    this.#events.onPacket(packet, notice);
   }
 }

@@ -1,20 +1,25 @@
-// The capture thread's end of the option `source`. The owner calls the program, and feeds this.
+// The capture thread's end of the options `source` and `stream`, which the owner reads.
 import { copyBytes } from "../../../ffi/memory.ts";
-import type { FedItem, Notice } from "../../camera/capture/protocol.ts";
 import { isJpeg } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import { imageAt } from "../../pixel/placement.ts";
 import type { RingWriter } from "../../ring/writer.ts";
-import { type Arrival, copyJpeg, type Framer } from "../bytes/framers.ts";
-import { Input, type InputContext } from "../bytes/input.ts";
+import { type Arrival, copyJpeg, type Framer, memoryOf } from "../bytes/framers.ts";
+import { Input, LOST_PLACE, PIECE_BYTES, PIPE_NAMES } from "../bytes/input.ts";
+import type { Notify, SourceContext } from "../context.ts";
 import type { CaptureOptions, CaptureSettings } from "../options.ts";
 import type { CaptureSession, Outcome, Source, SourceDevice } from "../source.ts";
 import { claimParts, requireRoom } from "../transfer.ts";
+import type { FedItem, FeedProgress } from "./protocol.ts";
 
 const NAMES = { name: "Source", subject: "The source", cure: "Check what it reads from" };
 
-/** Compressed bytes are split in pieces this long, so that few frames are ever waiting. */
-const PIECE_BYTES = 512;
+/** A lossless source's frames all wait for their turn, so its bytes are split in smaller pieces. */
+const LOSSLESS_PIECE_BYTES = 512;
+
+export function openSource(options: CaptureOptions, context: SourceContext): Source {
+  return new FedSource(options, context);
+}
 
 /** Takes one item at a time. In a lossless ring, each `capture` publishes at most one frame. */
 export class FedSource implements Source {
@@ -23,7 +28,8 @@ export class FedSource implements Source {
   readonly #ring: RingWriter;
   readonly #options: CaptureOptions;
   readonly #input: Input;
-  readonly #notify: (notice: Notice) => void;
+  readonly #notify: Notify;
+  readonly #hasLostPlace: boolean;
   /** The frames that have been split off, and not published yet. */
   readonly #waiting: Arrival[] = [];
   #item?: FedItem;
@@ -34,16 +40,16 @@ export class FedSource implements Source {
   #leftover?: string;
   #isRunning = false;
 
-  constructor(options: CaptureOptions, context: InputContext) {
+  constructor(options: CaptureOptions, context: SourceContext) {
     this.#ring = context.ring;
     this.#options = options;
     this.#notify = context.notify;
-    this.#input = new Input(options, NAMES, context);
+    this.#input = new Input(options, options.fedFrom === "stream" ? PIPE_NAMES : NAMES, context);
+    this.#hasLostPlace = options.fedFrom === "stream" && context.resumed && this.#input.isRaw;
     this.device = this.#input.device;
   }
 
-  /** `more` means that the item has further frames. `stopped` means that capture has failed. */
-  get progress(): "done" | "more" | "stopped" {
+  get progress(): FeedProgress {
     if (!this.#isRunning) return "stopped";
     return this.#waiting.length > 0 || this.#bytes.length > 0 ? "more" : "done";
   }
@@ -84,6 +90,10 @@ export class FedSource implements Source {
   }
 
   #capture(now: number): Outcome {
+    if (this.#hasLostPlace) {
+      this.#isRunning = false;
+      return LOST_PLACE;
+    }
     try {
       return this.#takeFrames(now);
     } catch (error) {
@@ -138,18 +148,21 @@ export class FedSource implements Source {
 
   /** A raw framer never has room for more than the rest of one frame. */
   get #pieceBytes(): number {
-    return this.#framer?.isRaw ? Infinity : PIECE_BYTES;
+    if (this.#framer?.isRaw) return Infinity;
+    return this.#options.lossless ? LOSSLESS_PIECE_BYTES : PIECE_BYTES;
   }
 
   #copy(image: Image): Arrival {
     const { format, color, labels, planes } = image;
     if (isJpeg(format)) {
-      return copyJpeg(
-        this.#ring,
+      const { allowTruncated } = this.#options;
+      const frame = copyJpeg(
+        memoryOf(this.#ring),
         planes[0].data,
         { format, color, labels },
-        this.#options.allowTruncated,
+        allowTruncated,
       );
+      return typeof frame === "object" && "fault" in frame ? "corrupt" : frame;
     }
     const lengths = planes.map(({ data }) => data.length);
     requireRoom(1, lengths);

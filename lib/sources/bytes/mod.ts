@@ -1,30 +1,23 @@
 import { POLL, read, waitFor } from "../../../ffi/descriptor.ts";
 import { ERRNO, errnoName } from "../../../ffi/errno.ts";
 import { isTerminal, widenPipe } from "../../../ffi/pipe.ts";
+import type { SourceContext } from "../context.ts";
 import type { CaptureOptions } from "../options.ts";
 import type { Outcome, Source } from "../source.ts";
 import { FrameQueue } from "./frame_queue.ts";
 import type { OnFrame } from "./framers.ts";
-import { Input, type InputContext } from "./input.ts";
+import { Input, LOST_PLACE, PIECE_BYTES, PIPE_NAMES } from "./input.ts";
 
-const NAMES = { name: "Pipe", subject: "The input", cure: "Check the program that writes it" };
-
-/** While frames queue, compressed bytes are read in pieces that hold fewer than the ring has slots. */
-const PIECE_BYTES = 8192;
+const STDIN = 0;
 
 /**
- * Returns a source of frames from another program. The pipe is always read, so that its frames are
+ * Returns a source of frames from standard input. That is always read, so that its frames are
  * current when wanted. In a lossless ring they queue.
  */
-export function pipeSource(
-  options: CaptureOptions,
-  resumed: boolean,
-  context: InputContext,
-): Source {
-  const fd = options.pipe!;
-  if (isTerminal(fd)) throw new TypeError("The input is a terminal. Pipe frames into it");
-  widenPipe(fd);
-  const input = new Input(options, NAMES, context);
+export function openSource(options: CaptureOptions, context: SourceContext): Source {
+  if (isTerminal(STDIN)) throw new TypeError("The input is a terminal. Pipe frames into it");
+  widenPipe(STDIN);
+  const input = new Input(options, PIPE_NAMES, context);
   const framer = input.newFramer();
   const queue = new FrameQueue(context.ring);
   const isQueueing = context.ring.state.isLossless;
@@ -57,24 +50,24 @@ export function pipeSource(
 
   /** Returns how the input has ended, if it has. */
   function readSome(onFrame: OnFrame): Outcome | undefined {
-    if (resumed && input.isRaw) {
-      return { end: "The input was given up, as a crash lost its place in it" };
-    }
+    if (context.resumed && input.isRaw) return LOST_PLACE;
     // A call that is only due to the queue must not wait for a pipe that blocks.
-    if (!queue.isEmpty && waitFor(fd, POLL.IN, 0) === 0) return undefined;
+    if (!queue.isEmpty && waitFor(STDIN, POLL.IN, 0) === 0) return undefined;
     const maxBytes = isQueueing && !framer.isRaw ? PIECE_BYTES : undefined;
-    const count = read(fd, framer.room().subarray(0, maxBytes));
+    const count = read(STDIN, framer.room().subarray(0, maxBytes));
     if (count > 0) framer.add(count, onFrame);
     if (count > 0 || count === -ERRNO.EAGAIN) return undefined;
     const how = count === 0 ? "has ended" : `cannot be read (${errnoName(-count)})`;
-    return { end: [`${NAMES.subject} ${how}`, framer.finish(onFrame)].filter(Boolean).join(". ") };
+    return {
+      end: [`${PIPE_NAMES.subject} ${how}`, framer.finish(onFrame)].filter(Boolean).join(". "),
+    };
   }
 
   return {
     device: {
       ...input.device,
       get fd() {
-        return mayRead() ? fd : -1;
+        return mayRead() ? STDIN : -1;
       },
     },
     isUnstoppable: true,

@@ -1,30 +1,19 @@
-import type { Codec } from "./options.ts";
-
-/**
- * While the owner's thread is busy, encoding stops at this many packets. More JPEGs would only grow
- * old, but a second of H.264 keeps a stream smooth.
- */
-const MAX_PACKETS = { jpeg: 1, h264: 30 };
-
 const PACKETS = 0;
 const BYTES = 1;
 const ALLOWED_BYTES = 2;
 const WORD_COUNT = 3;
 
-/**
- * Counts the packets that a session has posted and its owner has not received. Both threads have
- * one.
- */
-export class Backlog {
+/** Counts the packets that a session has posted and its owner has not received, on both threads. */
+export class UnreceivedPackets {
   readonly words: Int32Array;
   readonly #maxPackets: number;
 
   constructor(
-    codec: Codec,
+    maxPackets: number,
     words: Int32Array = new Int32Array(new SharedArrayBuffer(4 * WORD_COUNT)),
   ) {
     this.words = words;
-    this.#maxPackets = MAX_PACKETS[codec];
+    this.#maxPackets = maxPackets;
   }
 
   /** Whether the session must stop encoding. */
@@ -33,7 +22,7 @@ export class Backlog {
       Atomics.load(this.words, BYTES) >= Atomics.load(this.words, ALLOWED_BYTES);
   }
 
-  /** Lets the backlog grow past the usual number of packets, up to this many bytes. */
+  /** Lets them grow past their usual number, up to this many bytes. */
   allow(bytes: number): void {
     Atomics.store(this.words, ALLOWED_BYTES, bytes);
   }
