@@ -2,17 +2,18 @@
 
 let shownLinks = "";
 
-function linksOf({ source, webrtc, rtsp }) {
+function linksOf({ source, webrtc, rtsp, needs_password }) {
   const hasJpeg = source.mode?.format !== "H264";
-  const cameraPath = /\/cameras\/[^/]+\/$/.exec(location.pathname)?.[0] ?? "/";
+  const withLogin = (url) => needs_password ? `${url}`.replace("//", "//USER:PASSWORD@") : `${url}`;
+  const isLocal = /^rtsp:\/\/(localhost|127\.[\d.]+|\[::1\]):/.test(rtsp?.url);
   return [
-    hasJpeg && ["MJPEG", urlOf("stream").href],
-    hasJpeg && ["Snapshot", urlOf("snapshot").href],
-    rtsp && ["RTSP, for recorders", `rtsp://${location.hostname}:${rtsp.port}${cameraPath}`],
+    hasJpeg && ["MJPEG", withLogin(urlOf("stream"))],
+    hasJpeg && ["Snapshot", withLogin(urlOf("snapshot"))],
+    rtsp && [`RTSP, for recorders${isLocal ? " on camring's machine" : ""}`, withLogin(rtsp.url)],
     webrtc && ["WebRTC (camera-streamer)", urlOf("webrtc").href],
-    webrtc && ["WebRTC (WHEP)", urlOf("whep").href],
-    ["H.264 in MP4", urlOf("video.mp4").href],
-    ["The picture alone, for an iframe", urlOf("?embed").href],
+    webrtc && ["WebRTC (WHEP)", withLogin(urlOf("whep"))],
+    ["H.264 in MP4", withLogin(urlOf("video.mp4"))],
+    ["Embed (iframe)", urlOf("?embed").href],
   ].filter(Boolean);
 }
 
@@ -28,7 +29,7 @@ async function copy(input, button) {
 }
 
 function linkRow([label, value], index) {
-  const input = element("input", { type: "url", id: `link-${index}`, readOnly: true, value });
+  const input = element("textarea", { id: `link-${index}`, readOnly: true, rows: 3, value });
   const button = element(
     "button",
     { type: "button", ariaLabel: `Copy the URL of ${label}` },
@@ -46,6 +47,7 @@ function linkRow([label, value], index) {
 
 export function showLinks(state) {
   const links = linksOf(state);
+  $("login").hidden = !state.needs_password;
   if (JSON.stringify(links) === shownLinks) return;
   shownLinks = JSON.stringify(links);
   $("links").replaceChildren(...links.map(linkRow));

@@ -1,5 +1,4 @@
-// Plays video.mp4 through Media Source Extensions, as near to live as it goes. It is the first
-// file of the page's one module.
+// Plays video.mp4 through Media Source Extensions, as near to live as it goes.
 
 const Source = globalThis.MediaSource ?? globalThis.ManagedMediaSource;
 
@@ -139,12 +138,11 @@ class Trimmer {
 /** Throws if camring refuses. A proxy's 502 and the like pass when camring is back. */
 async function isGranted(response) {
   if (response.ok || response.status === 502 || response.status === 504) return response.ok;
-  const { error = `Status ${response.status}` } = await response.json().catch(() => ({}));
-  throw new Unplayable(error);
+  throw new Unplayable(await refusalIn(response));
 }
 
 /** Plays until the stream ends or `signal` aborts. */
-export async function playVideo(video, url, signal) {
+export async function playVideo(video, url, signal, onFrames) {
   if (!Source) throw new Unplayable("This browser cannot play live video");
   const response = await fetch(url, { signal });
   if (!await isGranted(response)) return;
@@ -178,6 +176,7 @@ export async function playVideo(video, url, signal) {
       await event(buffer, "updateend");
       if (signal.aborted) return;
       if (video.error) throw video.error;
+      onFrames();
       keepNearLive(buffer);
       if (video.paused) video.play().catch(() => {});
       const before = trimmer.removableBefore(video.currentTime);

@@ -1,4 +1,4 @@
-// Plays WebRTC through WHEP. It follows player.js, in the same module.
+// Plays WebRTC through WHEP.
 
 /** After so long, UDP is taken to be blocked. */
 const CONNECT_MS = 6000;
@@ -12,7 +12,7 @@ function hasH264InWebRtc() {
 }
 
 /** Plays until the connection ends or `signal` aborts. */
-export async function playWebRtc(video, url, signal) {
+export async function playWebRtc(video, url, signal, onFrames) {
   if (!hasH264InWebRtc()) throw new Unplayable("This browser has no H.264 in WebRTC");
   const peer = new RTCPeerConnection();
   signal.addEventListener("abort", () => peer.close());
@@ -26,6 +26,16 @@ export async function playWebRtc(video, url, signal) {
   await peer.setRemoteDescription({ type: "answer", sdp: await response.text() }).catch((error) => {
     throw new Unplayable(`This browser refuses camring's WebRTC (${error.message})`);
   });
+
+  let decoded = 0;
+  const timer = setInterval(async () => {
+    for (const { framesDecoded } of (await peer.getStats().catch(() => [])).values()) {
+      if (!(framesDecoded > decoded)) continue;
+      decoded = framesDecoded;
+      onFrames();
+    }
+  }, POLL_MS / 2);
+  signal.addEventListener("abort", () => clearInterval(timer));
 
   await new Promise((resolve, reject) => {
     const fail = (message) => reject(new Unplayable(message));
