@@ -32,12 +32,17 @@ export function readLink(path: string): string {
   return textOf(out);
 }
 
-/** The first line of a small file; empty if it cannot be read. */
+/** The first line of a file; empty if it cannot be read. */
 export function readLine(path: string): string {
+  return readStart(path).split("\n")[0];
+}
+
+/** The first kilobyte of a file; empty if it cannot be read. */
+export function readStart(path: string): string {
   const fd = libc.open(cString(path), C.O_RDONLY | C.O_CLOEXEC, 0);
   if (fd < 0) return "";
-  const out = new Uint8Array(new ArrayBuffer(256));
+  const out = new Uint8Array(new ArrayBuffer(1024));
   read(fd, out);
   libc.close(fd);
-  return textOf(out).split("\n")[0];
+  return textOf(out);
 }

@@ -1,5 +1,5 @@
 // Finds and tunes the sockets behind a runtime's HTTP server, which neither runtime exposes.
-import { listFolder } from "./files.ts";
+import { readStart } from "./files.ts";
 import { C, libc } from "./libc.ts";
 import { cString } from "./native.ts";
 import { textOf } from "./text.ts";
@@ -34,17 +34,25 @@ export function getOption(fd: number, level: number, option: number): number {
   return new Int32Array(value.buffer)[0];
 }
 
-export const descriptors = (): number[] => listFolder("/proc/self/fd").map(Number);
+/** Returns every number that a descriptor may have. That is far quicker than listing them. */
+export function descriptors(): number[] {
+  const tableSize = Number(/^FDSize:\s*(\d+)/m.exec(readStart("/proc/self/status"))?.[1] ?? 0);
+  return Array.from({ length: tableSize }, (_, fd) => fd);
+}
 
-/** The port and the address's bytes of one end of a socket, if that is an internet socket. */
+/** These are made once, since a new buffer for each call costs Deno a hundred times the call. */
+const socketAddress = new Uint8Array(new ArrayBuffer(128));
+const addressLength = intBytes(0);
+
+/** Reads one end of an internet socket. Its address then lies in `socketAddress`. */
 function endOf(fd: number, call: "getsockname" | "getpeername") {
-  const bytes = new Uint8Array(new ArrayBuffer(128));
-  const view = new DataView(bytes.buffer);
-  if (libc[call](fd, bytes, intBytes(bytes.length)) !== 0) return undefined;
-  const family = view.getUint16(0, true);
-  const port = view.getUint16(2);
-  if (family === C.AF_INET) return { family, port, address: bytes.slice(4, 8) };
-  return family === C.AF_INET6 ? { family, port, address: bytes.slice(8, 24) } : undefined;
+  const bytes = socketAddress;
+  addressLength[0] = bytes.length;
+  if (libc[call](fd, bytes, addressLength) !== 0) return undefined;
+  const family = bytes[0] | bytes[1] << 8;
+  const port = bytes[2] << 8 | bytes[3];
+  if (family === C.AF_INET) return { family, port, start: 4, end: 8 };
+  return family === C.AF_INET6 ? { family, port, start: 8, end: 24 } : undefined;
 }
 
 /** Where a socket is bound, if it is an internet socket. */
@@ -52,7 +60,7 @@ export function boundTo(fd: number): Endpoint | undefined {
   const end = endOf(fd, "getsockname");
   const text = new Uint8Array(new ArrayBuffer(128));
   if (!end) return undefined;
-  libc.inet_ntop(end.family, end.address, text, text.length);
+  libc.inet_ntop(end.family, socketAddress.slice(end.start, end.end), text, text.length);
   return { address: textOf(text), port: end.port };
 }
 
@@ -77,6 +85,14 @@ export function listenerOn(port: number): number | undefined {
   );
 }
 
+/** Returns the runtime's descriptor of the UDP socket on a port. It must not be closed. */
+export function datagramSocketOn(port: number): number | undefined {
+  return descriptors().find((fd) =>
+    endOf(fd, "getsockname")?.port === port &&
+    getOption(fd, C.SOL_SOCKET, C.SO_TYPE) === C.SOCK_DGRAM
+  );
+}
+
 /**
  * Returns another descriptor for the same file, which no runtime will close or reuse; or undefined.
  */
@@ -93,7 +109,8 @@ function isFrom(peer: Endpoint): (fd: number) => boolean {
   if (libc.inet_pton(isV6 ? C.AF_INET6 : C.AF_INET, text, bytes) !== 1) return () => false;
   return (fd) => {
     const far = endOf(fd, "getpeername");
-    return far?.port === peer.port && `${far.address}` === `${bytes}`;
+    return far?.port === peer.port &&
+      `${socketAddress.subarray(far.start, far.end)}` === `${bytes}`;
   };
 }
 

@@ -143,7 +143,7 @@ async function goodbyesSent(feeds: readonly Feed[], webrtc?: WebRtcOptions): Pro
   while (feeds.some((feed) => feed.watching("h264").length > 0)) {
     await delay(10);
   }
-  if (webrtc) await (await import("../outputs/webrtc/udp.ts")).closingPortsFlushed();
+  if (webrtc) await (await import("../outputs/rtp/udp.ts")).closingPortsFlushed();
 }
 
 async function openFeed(config: ServedCamera): Promise<Feed> {

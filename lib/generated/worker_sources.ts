@@ -185,6 +185,7 @@ import sources_transfer from "../sources/transfer.ts" with { type: "text" };
 import sources_transfer_in_place from "../sources/transfer_in_place.ts" with { type: "text" };
 import sources_v4l2_deinterlacer from "../sources/v4l2/deinterlacer.ts" with { type: "text" };
 import sources_v4l2_handle from "../sources/v4l2/handle.ts" with { type: "text" };
+import sources_v4l2_jpeg_fields from "../sources/v4l2/jpeg_fields.ts" with { type: "text" };
 import sources_v4l2_mod from "../sources/v4l2/mod.ts" with { type: "text" };
 import sources_v4l2_source from "../sources/v4l2/source.ts" with { type: "text" };
 import sources_v4l2_transfer_choice from "../sources/v4l2/transfer_choice.ts" with { type: "text" };
@@ -425,6 +426,7 @@ export default {
   "lib/sources/transfer_in_place": sources_transfer_in_place,
   "lib/sources/v4l2/deinterlacer": sources_v4l2_deinterlacer,
   "lib/sources/v4l2/handle": sources_v4l2_handle,
+  "lib/sources/v4l2/jpeg_fields": sources_v4l2_jpeg_fields,
   "lib/sources/v4l2/mod": sources_v4l2_mod,
   "lib/sources/v4l2/source": sources_v4l2_source,
   "lib/sources/v4l2/transfer_choice": sources_v4l2_transfer_choice,

@@ -7,7 +7,7 @@ import { CODECS } from "../codecs/table.ts";
 import { isH264 } from "../pixel/formats.ts";
 import type { Size } from "../pixel/geometry.ts";
 import { requireSimd } from "../pixel/wasm.ts";
-import { offlineReasonOf } from "../ring/status.ts";
+import { type CaptureMode, offlineReasonOf } from "../ring/status.ts";
 import { fullSize } from "../stream/options.ts";
 import type { Codec, Producer } from "../stream/producer.ts";
 import type { Reader } from "../stream/reader.ts";
@@ -53,13 +53,18 @@ export class Feed {
   readonly defaultProducer: Producer;
   /** The readers that stream to somebody or are about to, oldest first. */
   readonly viewers: Map<Reader, Viewer> = new Map();
-  /** The protocols whose viewers connect before they watch, each with its fields in `/state`. */
-  readonly handshakeProtocols: Map<string, object> = new Map();
+  /**
+   * The protocols whose viewers connect before they watch. Each gives its fields in `/state`, for
+   * the host by which that was asked for.
+   */
+  readonly handshakeProtocols: Map<string, (host: string) => object> = new Map();
   /** For each codec, the bytes sent and the frames that viewers were too slow for. */
   readonly totals: Record<string, { sent: Meter; skipped: number }> = Object.fromEntries(
     Object.keys(CODECS).map((name) => [name, { sent: new Meter(), skipped: 0 }]),
   );
   snapshots = 0;
+  /** The camera's mode before a client first changed it. */
+  initialMode?: CaptureMode;
   /** Reports a problem that stops nothing. */
   readonly warn: OnWarning;
   readonly #readers = new Set<Reader>();

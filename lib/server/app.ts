@@ -88,7 +88,7 @@ function routes(
   const { allowControl = false, webrtc } = options;
   const app = new Hono();
   const context = { feed, webrtc, freeViewerSlots };
-  if (webrtc) feed.handshakeProtocols.set("webrtc", {});
+  if (webrtc) feed.handshakeProtocols.set("webrtc", () => ({}));
   for (const output of Object.keys(OUTPUTS) as (keyof typeof OUTPUTS)[]) {
     for (const route of output === "webrtc" && !webrtc ? [] : OUTPUTS[output].routes) {
       const [method, path] = route.split(" ");
@@ -102,7 +102,7 @@ function routes(
   const readControls = coalesced(() => feed.camera.controls());
   const retried = coalesced(() => retryFailures(scope));
   const guardChange = changeGuard(allowControl);
-  const state = (c: Context) => answer(c, stateOf(feed, scope, options));
+  const state = (c: Context) => answer(c, stateOf(c, feed, scope, options));
   const controls = async (c: Context) => answer(c, await readControls());
   const metrics = (c: Context) => c.body(metricsOf(scope), 200, { "Content-Type": METRICS_TYPE });
   app.get("/state", guardHost, (c) => retried().then(() => state(c)));

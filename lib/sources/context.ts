@@ -27,6 +27,8 @@ export type SourceNotice =
   | { readonly type: "wants-frames" }
   /** An input's bytes are of a kind that cannot be read. The status that follows says so too. */
   | { readonly type: "refused"; readonly reason: string }
+  /** The capture loop has found that it needs code, which it cannot stop to load. */
+  | { readonly type: "lacks-code" }
   | { readonly type: "warning"; readonly message: string }
   | ForwardedFrame
   | StreamProblem;

@@ -1,5 +1,6 @@
 // The capture loop never yields, so it cannot load code. It fails instead, the code is loaded
 // between two calls to its thread, and the next try finds it.
+import type { Notify } from "./context.ts";
 
 const lacking = new Set<LateCode<unknown>>();
 
@@ -14,6 +15,13 @@ export class LateCode<Code> {
 
   async load(): Promise<Code> {
     return this.#code ??= await this.#import();
+  }
+
+  /** Returns the code if it is loaded, and else has it loaded. */
+  ifLoaded(notify: Notify): Code | undefined {
+    if (this.#code || lacking.has(this)) return this.#code;
+    lacking.add(this);
+    notify({ type: "lacks-code" });
   }
 
   /** Returns the code, or throws an error with this message and has the code loaded. */

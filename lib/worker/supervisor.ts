@@ -7,6 +7,9 @@ import type { Operations } from "./scope.ts";
 const MIN_RESTART_MS = 100;
 const MAX_RESTART_MS = 5000;
 
+/** A worker that has lived for this long has outgrown the crashes before it. */
+const HEALTHY_MS = 30_000;
+
 /** The callbacks of a supervised worker's owner. */
 export interface SupervisorEvents<Notice> extends LinkEvents<Notice> {
   /** Called for each new worker, which knows nothing yet. */
@@ -28,6 +31,7 @@ export class Supervisor<Api extends Operations, Notice> {
   /** Why there is no worker at the moment. */
   #absence = new Error("The worker has not been started");
   #crashCount = 0;
+  #startedAt = 0;
   #restartTimer?: ReturnType<typeof setTimeout>;
   #watchdog?: ReturnType<typeof setInterval>;
 
@@ -45,6 +49,7 @@ export class Supervisor<Api extends Operations, Notice> {
     clearTimeout(this.#restartTimer);
     if (this.#link) return;
     this.heartbeat = new Heartbeat();
+    this.#startedAt = performance.now();
     this.#link = new WorkerLink(this.#code.name, workerUrl(this.#code), {
       onNotice: this.#events.onNotice,
       onCrash: (error) => this.#onCrash(error),
@@ -99,6 +104,7 @@ export class Supervisor<Api extends Operations, Notice> {
   #onCrash(error: Error): void {
     this.#link = undefined;
     this.#absence = error;
+    if (performance.now() - this.#startedAt >= HEALTHY_MS) this.#crashCount = 0;
     const delay = Math.min(MAX_RESTART_MS, MIN_RESTART_MS * 2 ** this.#crashCount++);
     this.#restartTimer = setTimeout(() => this.start(true), delay);
     this.#events.onCrash?.(error);

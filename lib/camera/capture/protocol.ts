@@ -16,8 +16,6 @@ export type Notice =
   | SourceNotice
   | HandoffReturn
   | { readonly type: "status"; readonly status: CameraStatus; readonly demand: number }
-  /** The capture loop has found that it needs code, which it cannot stop to load. */
-  | { readonly type: "lacks-code" }
   | { readonly type: "lost"; readonly failure: SerializedError };
 
 /** What a worker shares with its owner. */

@@ -7,7 +7,7 @@ import { isFrameHeader, isMarker, MAX_LEADING_BYTES } from "./check.ts";
 import { hasName, jfifSegment, MARKER, SEGMENT_NAME } from "./segments.ts";
 import { Tiff } from "./tiff.ts";
 
-const { JFIF, EXIF, ICC, MPF } = SEGMENT_NAME;
+const { JFIF, AVI1, EXIF, ICC, MPF } = SEGMENT_NAME;
 
 /** A segment has 16 bits for its length, and a part of a profile has two bytes for its number. */
 const MAX_PROFILE_PART = 65535 - 2 - ICC.text.length - 2;
@@ -33,6 +33,8 @@ export interface StoredMetadata extends Metadata {
    * empty in one of those.
    */
   readonly companions?: readonly number[];
+  /** In interlaced Motion JPEG, 1 for the top field and 2 for the bottom one. */
+  readonly field?: number;
 }
 
 /** Calls `visit` with the marker, the start and the end of each segment before the picture's data. */
@@ -62,6 +64,7 @@ export function metadataOf(data: Uint8Array): StoredMetadata {
     if (hasName(data, at, JFIF) && data[at + 11] === 0) {
       found.pixelAspect = pixelAspectOf(word(at + 12), word(at + 14));
     } else if (hasName(data, at, EXIF)) found.exif ??= after(EXIF);
+    else if (hasName(data, at, AVI1)) found.field = after(AVI1)[0];
     else if (hasName(data, at, ICC)) profileParts.push(after(ICC));
     else if (hasName(data, at, MPF)) found.companions = companionsIn(new Tiff(after(MPF)));
   });

@@ -28,12 +28,14 @@ interface SegmentName {
   readonly text: string;
 }
 
-export const SEGMENT_NAME: Readonly<Record<"JFIF" | "EXIF" | "ICC" | "MPF", SegmentName>> = {
-  JFIF: { marker: MARKER.APP0, text: "JFIF\0" },
-  EXIF: { marker: MARKER.APP0 + 1, text: "Exif\0\0" },
-  ICC: { marker: MARKER.APP0 + 2, text: "ICC_PROFILE\0" },
-  MPF: { marker: MARKER.APP0 + 2, text: "MPF\0" },
-};
+export const SEGMENT_NAME: Readonly<Record<"JFIF" | "AVI1" | "EXIF" | "ICC" | "MPF", SegmentName>> =
+  {
+    JFIF: { marker: MARKER.APP0, text: "JFIF\0" },
+    AVI1: { marker: MARKER.APP0, text: "AVI1" },
+    EXIF: { marker: MARKER.APP0 + 1, text: "Exif\0\0" },
+    ICC: { marker: MARKER.APP0 + 2, text: "ICC_PROFILE\0" },
+    MPF: { marker: MARKER.APP0 + 2, text: "MPF\0" },
+  };
 
 /** Whether the segment whose marker is at `at` is of this kind. */
 export function hasName(data: Uint8Array, at: number, { marker, text }: SegmentName): boolean {

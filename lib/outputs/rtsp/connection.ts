@@ -8,6 +8,7 @@ import { RequestParser, type RtspRequest, WrongProtocol } from "./parser.ts";
 import { isStatus, Refusal, responseText, type RtspResponse } from "./response.ts";
 import { wrongProtocolText } from "./response.ts";
 import { type Cameras, type Outcome, RtspSession } from "./session.ts";
+import type { Addresses } from "./udp_transport.ts";
 
 const CHECK_MS = 1000;
 
@@ -32,12 +33,12 @@ export class RtspConnection {
   #requestDeadline = performance.now() + RTSP_REQUEST_MS;
   #lastRequestAt = performance.now();
 
-  constructor(context: RtspContext, sink: SocketSink, address: string) {
+  constructor(context: RtspContext, sink: SocketSink, addresses: Addresses) {
     this.#context = context;
-    this.#address = address;
+    this.#address = addresses.client;
     this.#sink = sink;
     this.#sender = new InterleavedSender(sink);
-    this.#session = new RtspSession(context, this.#sender);
+    this.#session = new RtspSession(context, this.#sender, addresses);
   }
 
   get isViewer(): boolean {
@@ -102,10 +103,10 @@ export class RtspConnection {
     return await this.#session.answer(request);
   }
 
-  /** A client that plays needs no keep-alive: TCP shows whether it still reads. */
+  /** A client that plays needs to send no requests, as long as its transport hears of it. */
   #closeIfLate(): void {
     const now = performance.now();
-    if (this.#sender.isPlaying) this.#lastRequestAt = now;
+    this.#lastRequestAt = Math.max(this.#lastRequestAt, this.#session.heardAt);
     if (now > this.#requestDeadline || now > this.#lastRequestAt + RTSP_IDLE_MS) this.close();
   }
 }

@@ -1,5 +1,5 @@
 // Sends RTSP's responses and RTP's packets over one connection (RFC 2326, section 10.12).
-import type { Packet } from "../../stream/packet.ts";
+import type { PacketInfo } from "../../stream/packet.ts";
 import type { Reader } from "../../stream/reader.ts";
 import type { RtpStream } from "../rtp/stream.ts";
 import { pipeToSink, type SinkEvents } from "../sinks/sink.ts";
@@ -13,6 +13,21 @@ export const PREFIX_BYTES = 4;
 export interface Channels {
   readonly rtp: number;
   readonly rtcp: number;
+}
+
+/** How a session's packets reach its client. */
+export interface Transport {
+  /** Its part of the header Transport, in the answer to SETUP. */
+  readonly header: string;
+  /** When the client last showed that it still listens, by `performance.now()`. */
+  readonly heardAt: number;
+  /** Called when it can take a frame again, unless the connection itself tells that. */
+  onReady?: () => void;
+  isReady(): boolean;
+  /** Sends a frame, and returns the number of bytes. */
+  sendFrame(stream: RtpStream, info: PacketInfo): number;
+  sendRtcp(packet: Uint8Array): void;
+  close(): void;
 }
 
 /** All writing to one client. A response goes between two frames, and before any that wait. */
@@ -42,31 +57,48 @@ export class InterleavedSender {
     });
   }
 
+  /** Returns the transport that sends packets between the responses. */
+  interleave({ rtp, rtcp }: Channels): Transport {
+    const sink = this.#sink;
+    return {
+      header: `RTP/AVP/TCP;unicast;interleaved=${rtp}-${rtcp}`,
+      // TCP itself shows whether the client still reads.
+      get heardAt() {
+        return performance.now();
+      },
+      isReady: () => sink.isReady(),
+      sendFrame(stream, info) {
+        const { bytes, packets } = stream.packetize(info, PREFIX_BYTES);
+        for (const { start, end } of packets) {
+          writePrefix(bytes, start - PREFIX_BYTES, rtp, end - start);
+        }
+        return sink.write([bytes]);
+      },
+      sendRtcp: (packet) => sink.write(prefixed(packet, rtcp)),
+      close() {},
+    };
+  }
+
   /** Sends a reader's frames until `pause`. If the reader ends, so does the connection. */
-  play(reader: Reader, stream: RtpStream, channels: Channels): void {
+  play(reader: Reader, stream: RtpStream, transport: Transport): void {
     if (this.#isClosed) return reader.close();
     const sink = this.#sink;
-    const sendRtcp = (packet?: Uint8Array) => packet && sink.write(prefixed(packet, channels.rtcp));
-    const sendReport = () => sink.isReady() && sendRtcp(stream.reportIfDue());
-    const sendFrame = ({ info }: Packet) => {
-      const { bytes, packets } = stream.packetize(info, PREFIX_BYTES);
-      for (const { start, end } of packets) {
-        writePrefix(bytes, start - PREFIX_BYTES, channels.rtp, end - start);
-      }
-      return sink.write([bytes]);
-    };
+    transport.onReady = () => this.#playing?.onReady();
     pipeToSink(reader, {
       open: (_, events) => this.#playing = events,
-      isReady: () => sink.isReady(),
+      isReady: () => transport.isReady(),
       closeIfDead: () => sink.closeIfDead(),
       close() {
-        if (sink.isReady()) sendRtcp(stream.goodbye());
+        if (transport.isReady()) transport.sendRtcp(stream.goodbye());
         sink.close();
       },
     }, {
-      write: sendFrame,
+      write: ({ info }) => transport.sendFrame(stream, info),
       // Reports go on while no frame comes, which keeps a client from timing out.
-      onTick: sendReport,
+      onTick() {
+        const report = transport.isReady() && stream.reportIfDue();
+        if (report) transport.sendRtcp(report);
+      },
     });
   }
 

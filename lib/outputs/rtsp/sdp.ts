@@ -18,7 +18,7 @@ const KEY_FRAME_WAIT_MS = 15_000;
 const POLL_MS = 5;
 
 /** Describes a reader's stream, always with its parameter sets, which some clients insist on. */
-export async function describe(reader: Reader, name: string): Promise<string> {
+export async function describe(reader: Reader, name: string, control: string): Promise<string> {
   const { config, clockRate } = await descriptionOf(reader);
   const parameters = [
     "packetization-mode=1",
@@ -36,7 +36,7 @@ export async function describe(reader: Reader, name: string): Promise<string> {
     `m=video 0 RTP/AVP ${PAYLOAD_TYPE}`,
     `a=rtpmap:${PAYLOAD_TYPE} H264/${clockRate}`,
     `a=fmtp:${PAYLOAD_TYPE} ${parameters.join(";")}`,
-    `a=control:${TRACK_CONTROL}`,
+    `a=control:${control}`,
   ].map((line) => `${line}\r\n`).join("");
 }
 

@@ -30,7 +30,10 @@ export async function listenRtsp({ host, port, login, ...shared }: RtspOptions):
       return;
     }
     const sink = new SocketSink(duplicate);
-    const connection = new RtspConnection(context, sink, socket.remoteAddress ?? "");
+    // A server that listens on IPv6 names the addresses of IPv4 in this way.
+    const [local, client] = [socket.localAddress, socket.remoteAddress]
+      .map((address = "") => address.replace(/^::ffff:/, ""));
+    const connection = new RtspConnection(context, sink, { local, client });
     connections.add(connection);
     closeOldestWaiting(connections);
     sink.closed.then(() => {
@@ -51,7 +54,14 @@ export async function listenRtsp({ host, port, login, ...shared }: RtspOptions):
   keepAccepting(server, newServer);
   const boundPort = (server.address() as AddressInfo).port;
   tuneForStreams(boundPort);
-  for (const feed of shared.feeds) feed.handshakeProtocols.set("rtsp", { port: boundPort });
+  const isWildcard = ["0.0.0.0", "::"].includes(bareHost(host));
+  for (const feed of shared.feeds) {
+    const path = shared.feeds.length > 1 ? `cameras/${feed.name}/` : "";
+    feed.handshakeProtocols.set("rtsp", (askedHost) => ({
+      port: boundPort,
+      url: urlOf("rtsp", isWildcard ? askedHost : host, boundPort) + path,
+    }));
+  }
   return urlOf("rtsp", host, boundPort);
 }
 

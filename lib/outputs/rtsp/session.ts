@@ -4,11 +4,12 @@ import type { Reader } from "../../stream/reader.ts";
 import type { Feed } from "../feed.ts";
 import { RTSP_IDLE_MS, TOO_MANY_VIEWERS } from "../limits.ts";
 import { randomBits, RtpStream } from "../rtp/stream.ts";
-import type { Channels, InterleavedSender } from "./interleaved.ts";
+import type { InterleavedSender, Transport } from "./interleaved.ts";
 import type { RtspRequest } from "./parser.ts";
 import { type Header, Refusal, type RtspResponse } from "./response.ts";
 import { describe, PAYLOAD_TYPE, TRACK_CONTROL } from "./sdp.ts";
-import { channelsOf, isSameStream, type Target, targetOf } from "./target.ts";
+import { isSameStream, type Target, targetOf, transportOf } from "./target.ts";
+import { type Addresses, udpTransport } from "./udp_transport.ts";
 
 const METHODS = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER";
 
@@ -27,7 +28,7 @@ export interface Outcome extends RtspResponse {
 interface Setup {
   readonly id: string;
   readonly target: Target;
-  readonly channels: Channels;
+  readonly transport: Transport;
   readonly stream: RtpStream;
 }
 
@@ -35,13 +36,15 @@ interface Setup {
 export class RtspSession {
   readonly #cameras: Cameras;
   readonly #sender: InterleavedSender;
+  readonly #addresses: Addresses;
   /**
    * The reader from DESCRIBE or SETUP. It keeps the encoder running and a viewer's slot for PLAY.
    */
   #reserved?: { readonly target: Target; readonly reader: Reader };
   #setup?: Setup;
 
-  constructor(cameras: Cameras, sender: InterleavedSender) {
+  constructor(cameras: Cameras, sender: InterleavedSender, addresses: Addresses) {
+    this.#addresses = addresses;
     this.#cameras = cameras;
     this.#sender = sender;
   }
@@ -49,6 +52,11 @@ export class RtspSession {
   /** Whether it counts in `--max-viewers`. */
   get isViewer(): boolean {
     return this.#reserved !== undefined || this.#sender.isPlaying;
+  }
+
+  /** When the client last showed, other than by a request, that it still plays. */
+  get heardAt(): number {
+    return this.#sender.isPlaying ? this.#setup!.transport.heardAt : 0;
   }
 
   async answer(request: RtspRequest): Promise<Outcome> {
@@ -86,13 +94,14 @@ export class RtspSession {
   close(): void {
     this.#sender.pause();
     this.#dropReservation();
+    this.#setup?.transport.close();
     this.#setup = undefined;
   }
 
   async #describe({ url }: RtspRequest): Promise<Outcome> {
     if (this.#setup) throw new Refusal(455, "Send TEARDOWN first, or use another connection");
     const target = targetOf(url, this.#cameras.feeds);
-    const body = await describe(await this.#reserve(target), target.feed.name);
+    const body = await describe(await this.#reserve(target), target.feed.name, target.control);
     return {
       ...this.#ok(["Content-Base", target.base], ["Content-Type", "application/sdp"]),
       body,
@@ -102,31 +111,31 @@ export class RtspSession {
   async #setUp({ url, headers }: RtspRequest): Promise<Outcome> {
     if (this.#sender.isPlaying) throw new Refusal(455, "Send PAUSE or TEARDOWN first");
     const target = targetOf(url, this.#cameras.feeds);
-    const channels = channelsOf(headers.get("transport"));
+    const asked = transportOf(headers.get("transport"));
     await this.#reserve(target);
+    const transport = asked.isUdp
+      ? await udpTransport(this.#addresses, asked)
+      : this.#sender.interleave(asked);
     const ssrc = randomBits(31);
     const id = this.#setup?.id ?? crypto.randomUUID().slice(-12);
-    this.#setup = { id, target, channels, stream: new RtpStream(ssrc, PAYLOAD_TYPE) };
-    const transport = [
-      "RTP/AVP/TCP",
-      "unicast",
-      `interleaved=${channels.rtp}-${channels.rtcp}`,
-      `ssrc=${ssrc.toString(16).toUpperCase().padStart(8, "0")}`,
-    ];
-    return this.#ok(["Transport", transport.join(";")]);
+    this.#setup?.transport.close();
+    this.#setup = { id, target, transport, stream: new RtpStream(ssrc, PAYLOAD_TYPE) };
+    const ssrcText = ssrc.toString(16).toUpperCase().padStart(8, "0");
+    return this.#ok(["Transport", `${transport.header};ssrc=${ssrcText}`]);
   }
 
   async #play(): Promise<Outcome> {
-    const { target, channels, stream } = this.#requireSetup();
+    const { target, transport, stream } = this.#requireSetup();
     if (this.#sender.isPlaying) return this.#ok();
     const reader = await this.#reserve(target);
     const { sequence, timestamp } = stream.announceNextFrame();
-    const info = `url=${target.base}${TRACK_CONTROL};seq=${sequence};rtptime=${timestamp}`;
+    const url = target.control === TRACK_CONTROL ? target.base + TRACK_CONTROL : target.control;
+    const info = `url=${url};seq=${sequence};rtptime=${timestamp}`;
     return {
       ...this.#ok(["Range", "npt=now-"], ["RTP-Info", info]),
       afterwards: () => {
         this.#reserved = undefined;
-        this.#sender.play(reader, stream, channels);
+        this.#sender.play(reader, stream, transport);
       },
     };
   }

@@ -3,7 +3,7 @@ import type { Buffer } from "node:buffer";
 import { closeNotify, RECORD_HEADER_BYTES } from "./close_notify.ts";
 import { certificate, type Werift, werift } from "./library.ts";
 import type { TransportParameters } from "./sdp.ts";
-import type { Address, UdpPort } from "./udp.ts";
+import type { Address, UdpPort } from "../rtp/udp.ts";
 
 const { Buffer: Bytes } = globalThis.process.getBuiltinModule("node:buffer");
 
@@ -49,7 +49,7 @@ export class Link {
   readonly #handedOverAt = new Map<string, number>();
   #setupPackets = 0;
 
-  constructor(udp: UdpPort, events: LinkEvents) {
+  constructor(udp: UdpPort, hosts: readonly string[], events: LinkEvents) {
     const { Candidate, candidatePriority } = werift;
     // With no address to gather, werift opens no socket and asks no STUN server.
     const gatherer = new werift.RTCIceGatherer({ iceLite: true, useIpv4: false, useIpv6: false });
@@ -67,7 +67,7 @@ export class Link {
     });
     this.#events = events;
 
-    const candidates = udp.hosts.map((host, at) =>
+    const candidates = hosts.map((host, at) =>
       new Candidate(`${at}`, 1, "udp", candidatePriority("host") - 256 * at, host, udp.port, "host")
     );
     this.candidates = candidates.map((candidate) => candidate.toSdp());
@@ -91,6 +91,10 @@ export class Link {
         // A packet that cannot be parsed is dropped.
       }
     };
+  }
+
+  get isCongested(): boolean {
+    return this.#udp.isCongested;
   }
 
   /** Returns this end's parameters for ICE and DTLS. */

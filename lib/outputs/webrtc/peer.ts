@@ -5,9 +5,9 @@ import { randomBits } from "../rtp/stream.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
 import type { UdpOptions } from "./options.ts";
+import { openPort } from "./ports.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";
-import { UdpPort } from "./udp.ts";
 
 /** How long an offer may take to become a connection. */
 const OFFER_MS = 15_000;
@@ -27,7 +27,7 @@ const startsDtls = ({ transport }: Description) => transport.setup === "passive"
 /** Throws now for what would fail for every viewer. */
 export async function checkWebRtc(options: UdpOptions): Promise<void> {
   await loadWerift();
-  const udp = await UdpPort.open(options);
+  const { udp } = await openPort(options);
   await udp.close();
 }
 
@@ -52,13 +52,13 @@ export class Peer {
   /** Returns the answer to the viewer's `offer`. With none, it returns an offer for `accept`. */
   async open(options: UdpOptions, offer?: Description): Promise<string> {
     await Promise.all([loadWerift(), this.#reader.ready()]);
-    const udp = await UdpPort.open(options);
+    const { udp, hosts } = await openPort(options);
     if (this.#isClosed) {
       await udp.close();
       throw this.#reader.error ?? new Error("The camera is closed, or took too long. Try again");
     }
-    this.#hosts = udp.hosts.join(", ");
-    const link = new Link(udp, {
+    this.#hosts = hosts.join(", ");
+    const link = new Link(udp, hosts, {
       onFeedback: (packet) => this.#sender?.onFeedback(packet),
       onEnd: () => this.close(),
     });

@@ -4,6 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import { addressCalledBy } from "../../../ffi/sockets.ts";
 import { codec as h264 } from "../../codecs/h264/producer.ts";
 import { maybeCollectGarbage } from "../../util/garbage.ts";
+import { checkingInput } from "../errors.ts";
 import type { Feed } from "../feed.ts";
 import { MAX_OFFERS } from "../limits.ts";
 import { videoQueryOf } from "../query.ts";
@@ -34,17 +35,16 @@ async function handleSignal(c: Context, context: RouteContext): Promise<Response
   const message = await c.req.json<Record<string, unknown> | null>().catch(() => null);
   const { type, id, sdp } = message ?? {};
   if (type === "request" || type === "offer") {
-    const offer = type === "offer" ? readDescription(sdp) : undefined;
+    const offer = type === "offer" ? await checkingInput(() => readDescription(sdp)) : undefined;
     const reply = { type: offer ? "answer" : "offer", ...await openPeer(c, context, offer) };
     return c.json(reply, 200, UNCACHED);
   }
   if (type !== "answer" && type !== "remote_candidate") {
-    throw new TypeError(
-      "Send a JSON object whose type is request, offer, answer or remote_candidate",
-    );
+    const message = "Send a JSON object whose type is request, offer, answer or remote_candidate";
+    throw new HTTPException(400, { message });
   }
   const peer = peerOf(context, id);
-  if (type === "answer") peer.accept(readAnswer(peer, sdp));
+  if (type === "answer") await checkingInput(() => peer.accept(readAnswer(peer, sdp)));
   return c.json({}, 200, UNCACHED);
 }
 
@@ -53,7 +53,8 @@ async function startWhep(c: Context, context: RouteContext): Promise<Response> {
   if (!/^application\/sdp\s*(;|$)/i.test(c.req.header("Content-Type") ?? "")) {
     throw new HTTPException(415, { message: "Send an offer with Content-Type: application/sdp" });
   }
-  const { id, sdp } = await openPeer(c, context, readDescription(await c.req.text()));
+  const text = await c.req.text();
+  const { id, sdp } = await openPeer(c, context, await checkingInput(() => readDescription(text)));
   // A relative location holds under any proxy's prefix.
   const headers = {
     "Content-Type": "application/sdp",

@@ -1,6 +1,8 @@
 // Sends H.264 as RTP to one viewer. werift's own sender remembers 128 packets, less than a key
 // frame.
+import { lengthOf } from "../../../ffi/memory.ts";
 import type { Packet } from "../../stream/packet.ts";
+import { BurstSender } from "../rtp/bursts.ts";
 import { readFeedback } from "../rtp/feedback.ts";
 import { RtpStream } from "../rtp/stream.ts";
 import type { Link } from "./link.ts";
@@ -10,10 +12,6 @@ import { SendWindow } from "./send_window.ts";
 /** Packets that can be sent again: two seconds at the usual bit rate. It divides 65536. */
 const HISTORY = 1024;
 const MAX_RESENDS = 8;
-
-/** A key frame goes out in bursts, as all at once it would overrun the viewer's socket. */
-const BURST_PACKETS = 48;
-const BURST_GAP_MS = 3;
 
 interface Sent {
   readonly sequence: number;
@@ -37,34 +35,33 @@ export class RtpSender {
   readonly #window = new SendWindow();
   readonly #events: SenderEvents;
   readonly #history: (Sent | undefined)[] = new Array(HISTORY);
-  #unsent: Uint8Array[] = [];
-  #pause?: ReturnType<typeof setTimeout>;
+  readonly #bursts: BurstSender;
 
   constructor(link: Link, ssrc: number, description: Description, events: SenderEvents) {
     this.#link = link;
     this.#events = events;
     this.#ssrc = ssrc;
+    this.#bursts = new BurstSender(link, (hasWaited) => this.#onFrameSent(hasWaited));
     this.#stream = new RtpStream(ssrc, description.payloadType, description.sequenceExtension);
   }
 
   get isReady(): boolean {
-    return this.#pause === undefined && this.#window.isOpen(performance.now());
+    return this.#bursts.isIdle && this.#window.isOpen(performance.now());
   }
 
   /** Returns the number of bytes. */
   send({ info }: Packet): number {
     const frame = this.#stream.packetize(info);
-    let bytes = 0;
     let lastSequence = 0;
-    for (const { start, end } of frame.packets) {
+    const packets = frame.packets.map(({ start, end }) => {
       const { sequence, packet } = this.#link.encrypt(frame.bytes.subarray(start, end));
       this.#history[sequence % HISTORY] = { sequence, packet, resends: 0 };
-      this.#unsent.push(packet);
-      bytes += packet.length;
       lastSequence = sequence;
-    }
+      return packet;
+    });
+    const bytes = lengthOf(packets);
     this.#window.onSent(lastSequence, performance.now());
-    this.#burst();
+    this.#bursts.send(packets);
     return bytes;
   }
 
@@ -79,29 +76,20 @@ export class RtpSender {
   }
 
   close(): void {
-    clearTimeout(this.#pause);
-    this.#unsent = [];
+    this.#bursts.clear();
     this.#link.sendReport(this.#stream.goodbye());
   }
 
   #resend(sequence: number): void {
+    if (this.#link.isCongested) return;
     const sent = this.#history[sequence % HISTORY];
     if (sent?.sequence === sequence && sent.resends++ < MAX_RESENDS) this.#link.send(sent.packet);
   }
 
-  #burst(): void {
-    for (const packet of this.#unsent.splice(0, BURST_PACKETS)) this.#link.send(packet);
-    if (this.#unsent.length === 0) return this.#report();
-    this.#pause = setTimeout(() => {
-      this.#pause = undefined;
-      this.#burst();
-      if (this.isReady) this.#events.onReady();
-    }, BURST_GAP_MS);
-  }
-
   /** A report counts every packet so far, so it follows the last one of a frame. */
-  #report(): void {
+  #onFrameSent(hasWaited: boolean): void {
     const report = this.#stream.reportIfDue();
     if (report) this.#link.sendReport(report);
+    if (hasWaited && this.isReady) this.#events.onReady();
   }
 }

@@ -17,11 +17,15 @@ const PLAIN_FORMS: readonly [RegExp, string][] = [
   [/[\u200b-\u200f\ufe0f\ufeff]/g, ""],
 ];
 
-/** Returns a text's lines, with a near character or else "?" for each that the font lacks. */
+/** Returns a text's lines, with near characters or else "?" for each that the font lacks. */
 export function linesOf(text: string): string[] {
   const plain = PLAIN_FORMS.reduce((all, [from, to]) => all.replace(from, to), text.normalize());
-  const shown = (character: string) =>
-    [character, character.normalize("NFKD")[0]].find(hasGlyph) ?? "?";
+  function shown(character: string): string {
+    if (hasGlyph(character)) return character;
+    // A letter can do without its accent, but a sign such as ≠ cannot do without its stroke.
+    const parts = character.normalize("NFKD").replace(/(?<=\p{L})\p{M}+/gu, "");
+    return [...parts].every(hasGlyph) ? parts : "?";
+  }
   return plain.split("\n").map((line) => Array.from(line, shown).join(""));
 }
 

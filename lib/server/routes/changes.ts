@@ -1,5 +1,6 @@
 // The routes that change a camera.
 import type { Context } from "hono";
+import { checkingInput } from "../../outputs/errors.ts";
 import type { Feed } from "../../outputs/feed.ts";
 import { streamableFormat } from "../../pixel/formats.ts";
 import type { CaptureSettings } from "../../sources/options.ts";
@@ -13,15 +14,20 @@ async function objectIn(c: Context): Promise<object> {
 }
 
 export async function putControls(c: Context, { camera }: Feed): Promise<void> {
-  await camera.setControls(await objectIn(c) as ControlValues);
+  const values = await objectIn(c) as ControlValues;
+  await checkingInput(() => camera.setControls(values));
 }
 
-export async function putMode(c: Context, { camera }: Feed): Promise<void> {
+export async function putMode(c: Context, feed: Feed): Promise<void> {
   const entries = Object.entries(await objectIn(c));
   const settings: CaptureSettings = Object.fromEntries(
     entries.map(([k, v]) => [k, v ?? undefined]),
   );
-  // The library would capture a format that cannot be streamed.
-  if (settings.format !== undefined) streamableFormat(settings.format);
-  await camera.configure(settings);
+  const { mode } = feed.camera.status;
+  await checkingInput(() => {
+    // The library would capture a format that cannot be streamed.
+    if (settings.format !== undefined) streamableFormat(settings.format);
+    return feed.camera.configure(settings);
+  });
+  feed.initialMode ??= mode;
 }

@@ -1,22 +1,30 @@
+import type { Context } from "hono";
 import type { JpegEncoderOptions } from "../../codecs/jpeg/track_options.ts";
 import type { Feed } from "../../outputs/feed.ts";
 import { isH264 } from "../../pixel/formats.ts";
 import type { PreviewOptions } from "../options.ts";
 
 /** Returns the result of `/state`. In each section, ustreamer's fields come first. */
-export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOptions): object {
+export function stateOf(
+  { req }: Context,
+  feed: Feed,
+  all: readonly Feed[],
+  options: PreviewOptions,
+): object {
   const { status: { state, device, name, mode }, stats, tracks } = feed.camera;
   const { offlineReason, totals } = feed;
   const { isPassthrough, name: encoderName } = feed.defaultProducer;
   const clients = feed.watching("jpeg").map((reader) => {
     const { id, details } = feed.viewers.get(reader)!;
-    return [id, { fps: Math.round(reader.frames.rate), ...details }];
+    const fps = Math.round(reader.frames.rate);
+    return [id, { fps, ...details, ...fps === 0 && !reader.isEmpty && { stalled: true } }];
   });
   const h264Readers = feed.watching("h264");
   const h264 = h264Readers.at(0)?.producer;
+  const host = URL.parse(`http://${req.header("Host") ?? ""}`)?.hostname ?? "localhost";
   const protocols = [...feed.handshakeProtocols].map((
     [name, fields],
-  ) => [name, { ...feed.countViewers(name), ...fields }]);
+  ) => [name, { ...feed.countViewers(name), ...fields(host) }]);
   return {
     instance_id: options.instanceId ?? "",
     encoder: {
@@ -34,6 +42,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
       device,
       name,
       mode: mode ?? null,
+      initial_mode: feed.initialMode,
       frames: {
         captured: stats.captured,
         dropped: stats.dropped,
@@ -62,6 +71,7 @@ export function stateOf(feed: Feed, all: readonly Feed[], options: PreviewOption
     },
     ...Object.fromEntries(protocols),
     allow_control: options.allowControl ?? false,
+    needs_password: /^basic /i.test(req.header("Authorization") ?? "") || undefined,
     cameras: all.map((one) => one.name),
   };
 }

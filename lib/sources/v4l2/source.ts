@@ -1,6 +1,7 @@
 import { ERRNO } from "../../../ffi/errno.ts";
 import type { BrokenJpeg } from "../../codecs/jpeg/check.ts";
-import { brokenJpegAdvice, jpegImage } from "../../codecs/jpeg/image.ts";
+import { brokenJpegAdvice, type JpegImage, jpegImage } from "../../codecs/jpeg/image.ts";
+import { metadataOf } from "../../codecs/jpeg/metadata.ts";
 import { isH264, isJpeg } from "../../pixel/formats.ts";
 import type { Image } from "../../pixel/image.ts";
 import type { CaptureMode } from "../../ring/status.ts";
@@ -23,6 +24,7 @@ import type { V4l2Handle } from "./handle.ts";
 import { startTransfer } from "./transfer_choice.ts";
 
 const h264 = new LateCode(() => import("../../codecs/h264/forwarder.ts"));
+const jpegFields = new LateCode(() => import("./jpeg_fields.ts"));
 
 const SWAPPED: Record<string, string> = { RGB3: "BGR3", BGR3: "RGB3" };
 
@@ -83,7 +85,7 @@ function start(
   const paced = fps !== undefined && !isVideo && (rate === 0 || rate > fps * 1.005 || hasProducer);
   // An exported descriptor refers to the driver's own buffer, so such frames are not deinterlaced.
   const deinterlacer = options.dmabuf ? undefined : Deinterlacer.of(ring, granted);
-  const mode: CaptureMode = {
+  let mode: CaptureMode = {
     format,
     width,
     height: deinterlacer?.height ?? height,
@@ -148,6 +150,7 @@ function start(
       return "corrupt";
     }
     if (!publisher.isDue()) return "frame";
+    if (image && isField(image)) return publishFields(parts[0], image as JpegImage);
     const whole = image && deinterlacer?.complete(image, delivery.field);
     if (whole) {
       publisher.publish(whole.slot, whole.image);
@@ -155,6 +158,25 @@ function start(
     } else if (image && !deinterlacer && transfer.canSpare()) {
       publisher.publish(slot!, image, delivery.dmabuf);
     } else publisher.countLost("dropped");
+    return "frame";
+  }
+
+  function isField(image: Image): boolean {
+    return isMjpeg && 2 * image.height === height &&
+      Boolean(metadataOf(image.planes[0].data).field);
+  }
+
+  function publishFields(buffer: Uint8Array, first: JpegImage): Outcome {
+    const code = jpegFields.ifLoaded(context.notify);
+    if (!code) return "warm-up";
+    const whole = code.weaveFields(ring, buffer, first);
+    if (typeof whole === "string") {
+      publisher.countLost(whole);
+      return whole === "corrupt" ? whole : "frame";
+    }
+    if (mode.format !== code.WOVEN_FORMAT) mode = { ...mode, format: code.WOVEN_FORMAT };
+    publisher.publish(whole.slot, whole.image);
+    ring.retire(whole.slot);
     return "frame";
   }
 
@@ -169,7 +191,9 @@ function start(
   const overdueMs = 1500 / (rate || 30);
   let refillAt = Infinity, deliveredAt = 0;
   return {
-    mode,
+    get mode() {
+      return mode;
+    },
     granted: { width, height, input, fps: hasProducer ? undefined : deviceRate || undefined },
     get dueAt() {
       return refillAt;
