@@ -1,21 +1,10 @@
 // The `camring` command.
 import process from "node:process";
 import { setRunsAsCommand } from "../util/audience.ts";
-import type { CommandName } from "./flag_table.ts";
+import { LOADERS } from "./commands.ts";
 import { Flags } from "./flags.ts";
 import { FEATURES, helpFor, VERSION } from "./help.ts";
 import { exit, log, PipeClosed, print, UsageError } from "./terminal.ts";
-
-/** Only the command that runs is loaded. */
-const LOADERS: Record<CommandName, () => Promise<{ run(flags: Flags): Promise<void> }>> = {
-  serve: () => import("./serve.ts"),
-  list: () => import("./list.ts"),
-  info: () => import("./info.ts"),
-  controls: () => import("./controls.ts"),
-  snapshot: () => import("./snapshot.ts"),
-  record: () => import("./record.ts"),
-  convert: () => import("./convert.ts"),
-};
 
 async function main(): Promise<number> {
   try {

@@ -2,19 +2,17 @@ import { setTimeout as delay } from "node:timers/promises";
 import { Camera } from "../camera/camera.ts";
 import { chooseEncoder } from "../codecs/jpeg/choice.ts";
 import type { Feed } from "../outputs/feed.ts";
+import type { WebRtcOptions } from "../outputs/options.ts";
 import { OUTPUTS } from "../outputs/table.ts";
-import type { WebRtcOptions } from "../outputs/webrtc/options.ts";
 import { isFault } from "../ring/status.ts";
-import { ANY_HOST, type PreviewOptions } from "../server/options.ts";
 import { PATTERN } from "../sources/defaults.ts";
+import { isLoopback } from "../util/host.ts";
 import { logCamera } from "./camera_log.ts";
 import type { Flags } from "./flags.ts";
 import { Lifetime } from "./lifetime.ts";
+import { openSite, serverFlags } from "./open_site.ts";
 import { setPictureControls } from "./picture_controls.ts";
-import { rethrowWithLabel, type ServedCamera, servedCameras } from "./served_cameras.ts";
-import { addressFlags, hostFlags, loginFlags, maxViewersFlag } from "./server_flags.ts";
-import { originFlags, rtspFlags, staticFlag, webRtcFlags } from "./server_flags.ts";
-import { withoutSensorFlips } from "./shared_flags.ts";
+import type { ServedCamera } from "./served_cameras.ts";
 import { log } from "./terminal.ts";
 
 /** How long stopping waits for cameras, one of which may be stuck in its driver. */
@@ -28,64 +26,28 @@ const ENCODER_NAMES = {
 
 /** `camring serve`: runs until it is told to stop. */
 export async function run(flags: Flags): Promise<void> {
-  flags.allowPositionals(0);
-  const configs = servedCameras(flags);
-  const address = addressFlags(flags);
-  const login = loginFlags(flags);
-  const allowOrigins = originFlags(flags);
-  const allowHosts = hostFlags(flags);
-  const staticFolder = staticFlag(flags);
-  const webrtc = webRtcFlags(flags, address);
-  const rtsp = rtspFlags(flags, address);
-  const shared: PreviewOptions = {
-    webrtc,
-    // The site checks the host, for its static files too.
-    allowHost: ANY_HOST,
-    allowControl: flags.has("allow-control"),
-    maxViewers: maxViewersFlag(flags),
-    instanceId: flags.text("instance-id"),
-  };
+  const settings = serverFlags(flags);
+  const { configs, address, login, webrtc, rtsp, allowControl, maxViewers } = settings;
   const verbose = (flags.integer("log-level", 0, 3) ?? 0) > 0 ||
     flags.has("perf") || flags.has("verbose") || flags.has("debug");
   const lifetime = new Lifetime(flags);
 
-  // Hono loads while the cameras' workers start.
   const ready = await Promise.race([
     lifetime.stopped,
     Promise.all([
-      Promise.all(
-        configs.map((config) =>
-          openFeed(config).catch((error) => rethrowWithLabel(config.label, error))
-        ),
-      ),
-      import("../server/app.ts"),
-      import("../server/site.ts"),
-      import("../server/guards/host.ts"),
+      openSite(settings, lifetime.onRequest),
       import("../server/listen/listen.ts"),
       import("../outputs/feed.ts"),
-      OUTPUTS.mjpeg.load(),
-      webrtc && import("../outputs/webrtc/peer.ts").then(({ checkWebRtc }) => checkWebRtc(webrtc)),
     ]),
   ]);
   if (!ready) return;
-  const [feeds, { appOf }, { site }, { isLoopback }, { listen }, { countFreeSlots }] = ready;
+  const [{ app, feeds }, { listen }, { countFreeSlots }] = ready;
   const cameras = feeds.map(({ camera }) => camera);
-
-  const loopback = "host" in address && isLoopback(address.host);
-  const app = await site(appOf(feeds, shared), {
-    cameraNames: configs.map(({ name }) => name),
-    login,
-    allowOrigins,
-    allowHosts,
-    loopback,
-    staticFolder,
-    onRequest: lifetime.onRequest,
-  });
   const rtspUrl = rtsp && await (await OUTPUTS.rtsp.load()).listenRtsp({
     ...rtsp,
     feeds,
     login,
-    freeViewerSlots: () => countFreeSlots(feeds, shared.maxViewers),
+    freeViewerSlots: () => countFreeSlots(feeds, maxViewers),
     onRequest: lifetime.onRequest,
   });
   const listener = await listen(app, address);
@@ -95,8 +57,8 @@ export async function run(flags: Flags): Promise<void> {
     setWhenPresent(cameras[at], config);
   });
   logEncoders(configs);
-  if ("host" in address && !loopback && !login) {
-    const can = shared.allowControl ? "watch and change the camera" : "watch";
+  if ("host" in address && !isLoopback(address.host) && !login) {
+    const can = allowControl ? "watch and change the camera" : "watch";
     log(`warning: anyone who can reach ${address.host} can ${can}. Set --user and --passwd-file`);
   }
   if (webrtc && isLoopback(webrtc.host)) {
@@ -144,26 +106,6 @@ async function goodbyesSent(feeds: readonly Feed[], webrtc?: WebRtcOptions): Pro
     await delay(10);
   }
   if (webrtc) await (await import("../outputs/rtp/udp.ts")).closingPortsFlushed();
-}
-
-async function openFeed(config: ServedCamera): Promise<Feed> {
-  const [camera, { Feed }] = await Promise.all([
-    Camera.open(config.capture),
-    import("../outputs/feed.ts"),
-  ]);
-  try {
-    if (config.blank) (await import("./blank.ts")).setBlank(camera, config.blank);
-  } catch (error) {
-    // ustreamer only warns too, so its command lines may name a file that is long gone.
-    log(`${config.label}warning: --blank has no effect: ${(error as Error).message}`);
-  }
-  const options = withoutSensorFlips(config.preview, camera);
-  return new Feed(config.name, camera, {
-    ...options,
-    claimedSize: config.claimedSize,
-    awaitsCamera: config.capture.device === undefined,
-    ownsThread: true,
-  });
 }
 
 function logEncoders(configs: readonly ServedCamera[]): void {

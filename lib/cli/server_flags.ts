@@ -5,7 +5,7 @@ import { boundTo } from "../../ffi/sockets.ts";
 import { passedSocket } from "../../ffi/systemd.ts";
 import { DEFAULT_MAX_VIEWERS } from "../outputs/limits.ts";
 import type { Login } from "../outputs/net/listening.ts";
-import { checkWebRtcOptions, type UdpOptions } from "../outputs/webrtc/options.ts";
+import { checkWebRtcOptions, type UdpOptions } from "../outputs/options.ts";
 import type { Address } from "../server/listen/listen.ts";
 import { allowedHosts } from "../server/options.ts";
 import { bareHost } from "../util/host.ts";

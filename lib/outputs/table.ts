@@ -1,7 +1,7 @@
 // The outputs that a server offers. Each is a folder, which is loaded when it is first used.
 import type { Context } from "hono";
 import type { Feed } from "./feed.ts";
-import type { WebRtcOptions } from "./webrtc/options.ts";
+import type { WebRtcOptions } from "./options.ts";
 
 /** What a request for one camera is answered from. */
 export interface RouteContext {

@@ -6,5 +6,5 @@
  */
 export { previewApp } from "./app.ts";
 export type { PreviewOptions } from "./options.ts";
-export type { WebRtcOptions } from "../outputs/webrtc/options.ts";
+export type { WebRtcOptions } from "../outputs/options.ts";
 export type { PictureOptions } from "../stream/options.ts";

@@ -1,5 +1,5 @@
 import { H264_OPTION, type H264Options } from "../codecs/options.ts";
-import { checkWebRtcOptions, type WebRtcOptions } from "../outputs/webrtc/options.ts";
+import { checkWebRtcOptions, type WebRtcOptions } from "../outputs/options.ts";
 import { PICTURE_OPTIONS } from "../pixel/reshape.ts";
 import type { PictureOptions } from "../stream/options.ts";
 import { wording } from "../util/audience.ts";

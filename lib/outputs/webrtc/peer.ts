@@ -4,7 +4,7 @@ import { wording } from "../../util/audience.ts";
 import { randomBits } from "../rtp/stream.ts";
 import { loadWerift } from "./library.ts";
 import { Link } from "./link.ts";
-import type { UdpOptions } from "./options.ts";
+import type { UdpOptions } from "../options.ts";
 import { openPort } from "./ports.ts";
 import { type Description, OWN_OFFER, writeDescription } from "./sdp.ts";
 import { RtpSender } from "./sender.ts";

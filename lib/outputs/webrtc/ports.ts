@@ -3,7 +3,7 @@ import { wording } from "../../util/audience.ts";
 import { bareHost } from "../../util/host.ts";
 import { UnavailableError } from "../../util/unavailable_error.ts";
 import { UdpPort } from "../rtp/udp.ts";
-import type { UdpOptions } from "./options.ts";
+import type { UdpOptions } from "../options.ts";
 
 // A bundler that is not told the target would swap an import of this for a stub.
 const { networkInterfaces } = globalThis.process.getBuiltinModule("node:os");

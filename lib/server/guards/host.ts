@@ -2,6 +2,7 @@
 // then count as same-origin.
 import type { Context, MiddlewareHandler } from "hono";
 import { wording } from "../../util/audience.ts";
+import { isLoopback } from "../../util/host.ts";
 import { failure } from "../answers.ts";
 import { ANY_HOST } from "../options.ts";
 import { isSameOrigin } from "./change.ts";
@@ -10,11 +11,6 @@ import { isSameOrigin } from "./change.ts";
 const PRIVATE_ENDING = /\.(local|localhost|localdomain|internal|home\.arpa|home|lan|corp)$/;
 
 const ADDRESS = /^(\d{1,3}(\.\d{1,3}){3}|\[[\da-f:.]+(%[\w%.-]+)?\])$/;
-
-/** Whether a host name or address can only mean this machine. */
-export function isLoopback(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
-}
 
 const nameIn = (host: string) => host.trim().toLowerCase().replace(/\.?(:\d*)?$/, "");
 

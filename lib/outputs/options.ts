@@ -1,4 +1,4 @@
-import { wording } from "../../util/audience.ts";
+import { wording } from "../util/audience.ts";
 
 /** Where WebRTC's packets are sent from. */
 export interface WebRtcOptions {
