@@ -39,7 +39,7 @@ async function seePattern(browser) {
 }
 
 for (const [name, launch] of Object.entries({ Firefox: firefox, WebKitGTK: webkit })) {
-  test(`rows 78 and 79: ${name} goes on quietly from WebRTC to H.264, plays on, and shows MJPEG too`, async () => {
+  test(`${name} goes on quietly from WebRTC to H.264, plays on, and shows MJPEG too`, async () => {
     await using first = await serveWebRtc(`${PATTERN} --h264-gop 0`);
     await using browser = await launch();
     await browser.goto(first.url);

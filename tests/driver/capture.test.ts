@@ -113,7 +113,7 @@ for (const [api, encoder] of [["single", "turbo"], ["multi", "builtin"]]) {
 
 driverTest.slow(
   "single",
-  "fault 7: each encoding and quantization gives true colours",
+  "each encoding and quantization gives true colours",
   async () => {
     await using camera = await Camera.open({ device: NODES.single, ...SMALL });
     const cases = [

@@ -117,7 +117,7 @@ driverTest(
     await using node = await Device.open(device);
     const ramp = Array.from({ length: 128 }, (_, at) => 16 + at);
     await node.setControls({
-      gain: "77", // Fault 19: this takes only if the next is set first.
+      gain: "77", // This takes only if the next is set first.
       gain_automatic: false,
       hue: -100,
       boolean: "off",
@@ -185,7 +185,6 @@ driverTest(
     ) await assert.rejects(node.setControls({ hue: 9, ...bad }), message);
     assert.equal(v4l2ctl(device, "-C hue"), "hue: 0\n", "a refused call sets nothing");
 
-    // Fault 12.
     await assert.rejects(Camera.open({ device }), {
       code: "EBUSY",
       message: /v4l2-ctl \(pid \d+\)/,
@@ -208,7 +207,7 @@ driverTest("single", "a change that v4l2-ctl makes arrives as an event", async (
   assert.ok(!seen.gain.flags.includes("inactive"));
 });
 
-driverTest("single", "fault 23: HDMI is followed through no signal and new timings", async () => {
+driverTest("single", "HDMI is followed through no signal and new timings", async () => {
   const controls = { dv_timings_signal_mode: "No Signal" };
   await assert.rejects(Camera.open({ device, input: "hdmi 0", controls }), { code: "ENOLINK" });
   await using camera = await Camera.open({
@@ -241,7 +240,7 @@ driverTest("single", "fault 23: HDMI is followed through no signal and new timin
 
 driverTest(
   "single",
-  "fault 49: an HDMI input with no EDID gets the command that loads one",
+  "an HDMI input with no EDID gets the command that loads one",
   async () => {
     v4l2ctl(device, "-i 3");
     v4l2ctl(device, "-c dv_timings_signal_mode=1 --clear-edid 3");
@@ -255,7 +254,7 @@ driverTest(
 
 driverTest(
   "single",
-  "fault 50: a start keeps a control's value, or what another program made of it",
+  "a start keeps a control's value, or what another program made of it",
   async () => {
     const controls = { brightness: 100, contrast: 90, test_pattern: 1 };
     await using camera = await Camera.open({ device, ...SMALL, controls, idleTimeout: 0.2 });
@@ -301,7 +300,6 @@ driverTest.slow(
     const info = `${(await camring(`info -d ${device}`)).stdout}`;
     assert.match(info, /Webcam 0 +selected[^]*\n\* YUYV .*\n +320x180 +1, 2, [^]*\n {2}HSV3/);
 
-    // Fault 8.
     const shot = await camring(
       `snapshot -d ${device} -r 330x170 --skip 1 --control brightness=128 -o -`,
     );
@@ -312,7 +310,7 @@ driverTest.slow(
 
 driverTest(
   "single metadata",
-  "faults 8 and 9: a format or a node that will not do is explained",
+  "a format or a node that will not do is explained",
   async () => {
     await assert.rejects(
       Camera.open({ device, format: "MJPEG" }),

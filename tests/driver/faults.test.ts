@@ -17,7 +17,7 @@ import { MODULE_OPTIONS } from "../harness/driver_guest.ts";
 const device = NODES.single;
 const inState = (camera, state) => until(state, () => camera.status.state === state, 60);
 
-driverTest("single", "fault 5: flagged buffers are dropped, counted and requeued", async () => {
+driverTest("single", "flagged buffers are dropped, counted and requeued", async () => {
   await using camera = await Camera.open({ device, ...SMALL, alwaysOn: true });
   for (let injected = 1; injected <= 10; injected++) {
     await camera.setControls({ inject_v4l2_buf_flag_error: true });
@@ -27,7 +27,7 @@ driverTest("single", "fault 5: flagged buffers are dropped, counted and requeued
   assert.equal(camera.stats.restarts, 0);
 });
 
-driverTest.slow("single", "fault 6: padded rows are honoured", async () => {
+driverTest.slow("single", "padded rows are honoured", async () => {
   // camring never asks for padding, so a preloaded library asks on its behalf.
   const env = { LD_PRELOAD: preloadLibrary("wide_rows") };
   const flags = ["snapshot", "-d", device, "-r", "320x180", "-m", "YU12", "-o", "-"];
@@ -36,7 +36,7 @@ driverTest.slow("single", "fault 6: padded rows are honoured", async () => {
   assertBars(djpeg(stdout));
 });
 
-driverTest("single", "fault 15: a silent camera is restarted, and a slow one is not", async () => {
+driverTest("single", "a silent camera is restarted, and a slow one is not", async () => {
   await using camera = await Camera.open({
     device,
     ...SMALL,
@@ -58,7 +58,7 @@ driverTest("single", "fault 15: a silent camera is restarted, and a slow one is 
 
 driverTest.slow(
   "single",
-  "faults 18 and 26: the camera stops when idle, and a snapshot is current",
+  "the camera stops when idle, and a snapshot is current",
   async () => {
     await using server = await preview({ device, ...SMALL });
     await get(`${server.url}snapshot`);
@@ -73,7 +73,7 @@ driverTest.slow(
 
 driverTest.slow(
   "single",
-  "fault 24: counts and times stay right as the driver's wrap",
+  "counts and times stay right as the driver's wrap",
   async () => {
     const controls = { wrap_sequence_number: true, wrap_timestamp: "32 Bit" };
     const options = { device, ...SMALL, fps: 60, format: "GREY", controls, alwaysOn: true };
@@ -119,7 +119,7 @@ driverTest(
 
 driverTest(
   "guest single",
-  "fault 13: a user outside the video group is told to join it",
+  "a user outside the video group is told to join it",
   async () => {
     chmodSync(device, 0o660);
     // It keeps the right to read this checkout, wherever that is.
@@ -143,7 +143,7 @@ const FAULTS = [
 
 driverTest(
   "single",
-  "fault 16: a viewer stays through injected faults, and gets no broken JPEG",
+  "a viewer stays through injected faults, and gets no broken JPEG",
   async () => {
     await using server = await preview({ device, ...SMALL, format: "YUYV" });
     const { camera, url } = server;
@@ -185,7 +185,7 @@ function loadVivid(more = "") {
 
 driverTest(
   "guest single",
-  "faults 10 and 11: the same camera is found under another number",
+  "the same camera is found under another number",
   async () => {
     const unload = () =>
       until("vivid to unload", async () => (await finish([which("rmmod"), "vivid"])).status === 0);

@@ -43,7 +43,7 @@ async function assertWhole(what, size) {
 
 driverTest.slow(
   "single",
-  "fault 44: S-Video gives whole pictures in each order of fields",
+  "S-Video gives whole pictures in each order of fields",
   async () => {
     using folder = scratchFolder();
     const setField = (field, height) =>
@@ -79,7 +79,7 @@ driverTest.slow(
   },
 );
 
-driverTest("single", "fault 44: HDMI at 1080i gives pictures of 1080 rows", async () => {
+driverTest("single", "HDMI at 1080i gives pictures of 1080 rows", async () => {
   v4l2ctl(device, `-i ${HDMI}`);
   const [, index] = /(\d+): 1920x1080i25/.exec(v4l2ctl(device, "-L"));
   try {

@@ -51,7 +51,7 @@ driverTest("loopback", "FFmpeg reads back exactly the bytes that we write", asyn
 
 driverTest.slow(
   "exclusive",
-  "fault 22: Y41P and MJPEG from producers that come and go",
+  "Y41P and MJPEG from producers that come and go",
   async () => {
     const device = NODES.exclusive;
     await using server = await preview({ device, wait: true, alwaysOn: true, timeout: 0.5 });
@@ -70,7 +70,7 @@ driverTest.slow(
   },
 );
 
-driverTest("loopback", "fault 21: a held frame stays whole under a fast producer", async () => {
+driverTest("loopback", "a held frame stays whole under a fast producer", async () => {
   const device = NODES.loopback, layout = { format: "GREY", ...SIZE };
   const imageAt = (count) => wrapImage(new Uint8Array(320 * 240).fill(count), layout);
   await using _writer = await producer({ device, format: "GREY" }, imageAt, 10);

@@ -9,7 +9,16 @@ import { MODULE_OPTIONS } from "./driver_guest.ts";
 import { runInGuest } from "./x64_guest.ts";
 import { underWay } from "./progress.ts";
 import { quoted } from "./qemu.ts";
-import { record, runTests, RUNTIMES, tally, testCommand } from "./report.ts";
+import {
+  filesFor,
+  record,
+  resultsOf,
+  runTests,
+  RUNTIMES,
+  tally,
+  testCommand,
+  testFiles,
+} from "./report.ts";
 
 const line = (words) => words.map(quoted).join(" ");
 
@@ -18,13 +27,23 @@ export async function runOnHostDrivers(out, seconds) {
     const loads = Object.entries(MODULE_OPTIONS).map((pair) => `sudo modprobe ${pair.join(" ")}`);
     tally.skipped.push(`tests whose nodes are missing; mend it with: ${loads.join(" && ")}`);
   }
-  for (const runtime of RUNTIMES) await runTests(runtime, "tests/driver", out, { seconds });
+  for (const runtime of RUNTIMES) {
+    await runTests(runtime, "tests/driver", testFiles("tests/driver"), out, { seconds });
+  }
 }
+
+/** What Deno runs in the short form. The rest tries camring's logic, or the binary, on Bun. */
+const ON_DENO = {
+  "tests/driver": ["capture", "device", "loopback"],
+  "tests/webcam": ["uvcvideo", "module"],
+};
 
 /** The shell lines that run a folder of tests on each runtime, in a guest. */
 const testLines = (tests, runtimes = RUNTIMES) =>
   runtimes.map((runtime) => {
-    const command = line(testCommand(runtime, tests, `/run/out/${runtime}.xml`));
+    const command = line(
+      testCommand(runtime, filesFor(runtime, tests, ON_DENO[tests]), `/run/out/${runtime}.xml`),
+    );
     return `${command} > /run/out/${runtime}.log 2>&1 && touch /run/out/${runtime}.ok`;
   });
 
@@ -42,7 +61,8 @@ function following(tests, out) {
 function recordGuest(tests, out, runtimes = RUNTIMES) {
   for (const runtime of runtimes) {
     const [xml, ok] = ["xml", "ok"].map((ending) => `${out}/${runtime}.${ending}`);
-    record(`${tests} on ${runtime}`, xml, logOf(out, runtime), existsSync(ok));
+    const label = `${tests} on ${runtime}`;
+    record(label, [resultsOf(label, xml, logOf(out, runtime), existsSync(ok))]);
   }
 }
 
@@ -82,7 +102,9 @@ export async function runDriverTests(folder, out, seconds) {
 
   recordGuest("tests/driver", out);
   const env = { CAMRING_GUEST_PORTS: ports.join() };
-  if (!over) await runTests("deno", "tests/guest", out, { seconds: 240, env });
+  if (!over) {
+    await runTests("deno", "tests/guest", testFiles("tests/guest"), out, { seconds: 240, env });
+  }
   writeFileSync(`${out}/done`, "");
   await guest;
 }

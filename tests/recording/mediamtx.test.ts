@@ -28,7 +28,7 @@ async function readerOfRelay(stack) {
 }
 
 for (const [protocol, serveCamera] of Object.entries(SOURCES)) {
-  test(`row 75: MediaMTX pulls by ${protocol} with a password, serves 50, and is back within 12 s of a restart`, async () => {
+  test(`MediaMTX pulls by ${protocol} with a password, serves 50, and is back within 12 s of a restart`, async () => {
     await using first = await serveCamera();
     await using relay = await startMediamtx(protocol);
     using stack = new DisposableStack();
@@ -58,7 +58,7 @@ for (const [protocol, serveCamera] of Object.entries(SOURCES)) {
     const { h264 } = await result(`${first.url}state`, { headers: basic("pi:CAMRING_PASSWORD") });
     assert.equal(h264.clients, 1);
     assert.equal(
-      (await stack.use(await rtspClient(RELAY_URL)).optionalIoctl("DESCRIBE")).status,
+      (await stack.use(await rtspClient(RELAY_URL)).ask("DESCRIBE")).status,
       401,
     );
 

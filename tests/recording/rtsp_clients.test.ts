@@ -139,7 +139,7 @@ test("the manual's URL plays with Frigate's arguments, and in PyAV as Home Assis
 
 const MINUTES = process.env.CAMRING_LONG ? 60 : 10;
 
-test(`row 74: over ${MINUTES} minutes' frames, FFmpeg's memory stays flat on RTSP, and grows on MP4`, async () => {
+test(`over ${MINUTES} minutes' frames, FFmpeg's memory stays flat on RTSP, and grows on MP4`, async () => {
   const BATCH = 300, batch = clip(BATCH, "-qp 51 -g 30", "32x32");
   await using server = await serveRtsp("-d - -m H264", { input: null });
   const recorderOf = (...source) =>

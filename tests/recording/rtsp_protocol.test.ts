@@ -87,23 +87,23 @@ test("keep-alives and reports are taken while it plays; it pauses, goes on, and 
   await client.play();
   for (const method of ["OPTIONS", "GET_PARAMETER", "SET_PARAMETER", "PLAY"]) {
     client.socket.write(Buffer.of(0x24, 1, 0, 8, 0x80, 201, 0, 1, 1, 2, 3, 4));
-    assert.equal((await client.optionalIoctl(method)).status, 200, method);
+    assert.equal((await client.ask(method)).status, 200, method);
     await client.more(2);
   }
-  assert.equal((await client.optionalIoctl("PAUSE")).status, 200);
+  assert.equal((await client.ask("PAUSE")).status, 200);
   const before = client.rtp();
   await hasReaders(server, 0);
   await sleep(300);
   assert.equal(client.rtp().length, before.length);
 
-  const info = (await client.optionalIoctl("PLAY")).headers.get("RTP-Info");
+  const info = (await client.ask("PLAY")).headers.get("RTP-Info");
   await client.more(3);
   const { sequence, timestamp, payload } = client.rtp()[before.length];
   assert.ok(info.endsWith(`;seq=${sequence};rtptime=${timestamp}`), info);
   assert.deepEqual([sequence, payload[0] & 31], [before.at(-1).sequence + 1, 7]);
   assert.ok(timestamp - before.at(-1).timestamp >= 300 * 90);
 
-  assert.equal((await client.optionalIoctl("TEARDOWN")).status, 200);
+  assert.equal((await client.ask("TEARDOWN")).status, 200);
   await hasReaders(server, 0);
   await client.play();
   await client.more(3);
@@ -143,12 +143,12 @@ test("each camera has a path, with a width and a rate, on the host of HTTP", asy
   }
   // Some recorders set up on a new connection, and GStreamer puts the track before the query.
   using client = await rtspClient(server.rtspUrl);
-  await client.optionalIoctl(
+  await client.ask(
     "SETUP",
     { Transport: TCP },
     `${server.rtspUrl}cameras/b/trackID=0?width=80/`,
   );
-  await client.optionalIoctl("PLAY");
+  await client.ask("PLAY");
   await client.more(1);
   assert.equal(streamOf(depacketize(client.rtp())).width, 80);
 });
@@ -158,14 +158,14 @@ test("readers count in the limit, the state and the metrics, and share the encod
   await using http = await record(`${server.url}video.h264`);
   using playing = await rtspClient(server.rtspUrl), describing = await rtspClient(server.rtspUrl);
   await playing.play();
-  await describing.optionalIoctl("DESCRIBE");
+  await describing.ask("DESCRIBE");
   await hasReaders(server, 1, 1);
   const metrics = (await get(`${server.url}metrics`)).text;
   assert.match(metrics, /^camring_viewers\S+ 2\n[^]*^camring_h264_viewers\S+ 2$/m);
   assert.equal((await result(`${server.url}state`)).h264.clients, 2);
 
   using late = await rtspClient(server.rtspUrl);
-  assert.match((await late.optionalIoctl("DESCRIBE")).line, / 503 .*Too many viewers/);
+  assert.match((await late.ask("DESCRIBE")).line, / 503 .*Too many viewers/);
   assert.equal((await get(`${server.url}stream`)).status, 503);
   describing.socket.destroy();
   await hasReaders(server, 1);
@@ -187,7 +187,7 @@ test("Digest and Basic take the server's password, and nothing else does", async
   const url = server.rtspUrl;
   async function answerTo(headers, method = "DESCRIBE", options = undefined) {
     using client = await rtspClient(url, {}, options);
-    return await client.optionalIoctl(method, { Transport: TCP, ...headers });
+    return await client.ask(method, { Transport: TCP, ...headers });
   }
   for (const method of ["DESCRIBE", "SETUP", "PLAY", "GET_PARAMETER", "RECORD"]) {
     assert.equal((await answerTo({}, method)).status, 401, method);
@@ -250,12 +250,12 @@ test("a request that cannot be served gets its status and its cause, and the con
     [/ 551 /, "DESCRIBE", { Require: "www.onvif.org/ver20/backchannel" }],
   ];
   for (const [line, ...request] of refusals) {
-    assert.match((await client.optionalIoctl(...request)).line, line);
+    assert.match((await client.ask(...request)).line, line);
   }
   await hasReaders(server, 0);
   await client.play(`RTP/AVP;unicast;client_port=5000-5001, ${TCP}`);
   await client.more(2);
-  assert.match((await client.optionalIoctl("SETUP", { Transport: TCP })).line, / 455 /);
+  assert.match((await client.ask("SETUP", { Transport: TCP })).line, / 455 /);
 });
 
 test("a camera's own H.264 is passed on whole, and cannot be given a width", async () => {
@@ -270,7 +270,7 @@ test("a camera's own H.264 is passed on whole, and cannot be given a width", asy
   await using server = await serveRtsp(`-d ${path}`, { env: folder.env });
   using client = await rtspClient(server.rtspUrl);
   assert.match(
-    (await client.optionalIoctl("DESCRIBE", {}, `${server.rtspUrl}?width=160`)).line,
+    (await client.ask("DESCRIBE", {}, `${server.rtspUrl}?width=160`)).line,
     / 501 .*own H.264/,
   );
   assert.match((await client.play()).described.body, /profile-level-id=6400/);
@@ -322,7 +322,7 @@ test("requests are limited in size and time, and clients that say nothing lock n
     "the oldest to be dropped",
     () => crowd.slice(0, 12).every(({ isClosed }) => isClosed),
   );
-  await slow.optionalIoctl("OPTIONS");
+  await slow.ask("OPTIONS");
   const begun = performance.now();
   slow.socket.write("OPTIONS * RTSP/1.0\r\nX: ");
   silent.adopt(setInterval(() => slow.socket.write("x"), 500), clearInterval);
@@ -338,17 +338,17 @@ if (process.env.CAMRING_LONG) {
     await using server = await serveRtsp(`${PATTERN} --user pi --passwd x`);
     const url = server.rtspUrl;
     using idle = await rtspClient(url), viewer = await rtspClient(url, basic("pi:x"));
-    const challenge = (await idle.optionalIoctl("DESCRIBE")).headers.get("WWW-Authenticate");
+    const challenge = (await idle.ask("DESCRIBE")).headers.get("WWW-Authenticate");
     const login = digest(challenge, ["pi", "x"], "DESCRIBE", url);
     await viewer.play();
-    assert.equal((await idle.optionalIoctl("DESCRIBE", login)).status, 200);
+    assert.equal((await idle.ask("DESCRIBE", login)).status, 200);
     await sleep(55_000);
     assert.equal(idle.isClosed, false);
     await until("the time limit", () => idle.isClosed);
     await viewer.more(60);
     using late = await rtspClient(url);
     assert.match(
-      (await late.optionalIoctl("DESCRIBE", login)).headers.get("WWW-Authenticate"),
+      (await late.ask("DESCRIBE", login)).headers.get("WWW-Authenticate"),
       /stale=TRUE/,
     );
   });
@@ -362,7 +362,7 @@ test("a reader that stops reading delays nobody else, and goes on from a key fra
   await stalled.play();
   stalled.socket.pause();
   await until("skipping", async () => (await result(`${server.url}state`)).h264.skipped > 0, 60);
-  const keepAlive = stalled.optionalIoctl("GET_PARAMETER");
+  const keepAlive = stalled.ask("GET_PARAMETER");
   await other.play();
   await other.more(30);
   stalled.socket.resume();

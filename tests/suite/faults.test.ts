@@ -26,7 +26,7 @@ test("M420, Y41P and drivers with odd strides, offsets or ways of I/O give the b
     barsCamera("Y41P", { padding: 24 }),
     { ...barsCamera("Y41P"), stride: 320 },
     { ...barsCamera("411P"), stride: 0 },
-    { ...barsCamera("M420"), offset: 4096 + 24 }, // Fault 6: data_offset.
+    { ...barsCamera("M420"), offset: 4096 + 24 }, // This is its data_offset.
     { ...barsCamera("Y41P"), offset: 0 },
     { ...barsCamera("YUYV"), io: "read" },
     { ...barsCamera("NV12"), offset: 64, unfixed: 1 },
@@ -48,7 +48,7 @@ test("--matrix and --range overrule a driver that is wrong", async () => {
   await assert.rejects(async () => assertBars(await snapshot("-o -")), assert.AssertionError);
 });
 
-test("faults 1 to 4: bent MJPEG is mended, broken MJPEG is counted and never sent", async () => {
+test("bent MJPEG is mended, broken MJPEG is counted and never sent", async () => {
   using folder = replayFolder();
   const jpeg = jpegOf("-sample", "2x1");
   const camera = folder.camera(mjpegCamera(
@@ -76,7 +76,7 @@ test("faults 1 to 4: bent MJPEG is mended, broken MJPEG is counted and never sen
   assert.equal(restarts, 0);
 });
 
-test("fault 5: empty and short frames are dropped, and their buffers go back", async () => {
+test("empty and short frames are dropped, and their buffers go back", async () => {
   using folder = replayFolder();
   const { frames: [good], ...bars } = barsCamera("YUYV");
   const frames = [good, new Uint8Array(0), new Uint8Array(good.length - 1)];
@@ -88,7 +88,7 @@ test("fault 5: empty and short frames are dropped, and their buffers go back", a
   assert.ok((await source(server)).frames.corrupt >= 30);
 });
 
-test("faults 10 and 11: an absent camera is awaited, told of once, and followed by its link", async () => {
+test("an absent camera is awaited, told of once, and followed by its link", async () => {
   using folder = replayFolder();
   const link = folder.file("video-link");
   await using server = await serve(`-d ${link}`, folder);
@@ -124,7 +124,7 @@ test("faults 10 and 11: an absent camera is awaited, told of once, and followed 
   assert.equal(viewer.ended, false);
 });
 
-test("faults 14 and 17: a refused start says what to do", async () => {
+test("a refused start says what to do", async () => {
   using folder = replayFolder();
   const camera = folder.camera(barsCamera("YUYV"));
   for (
@@ -142,7 +142,7 @@ test("faults 14 and 17: a refused start says what to do", async () => {
   }
 });
 
-test("fault 16: an error that repeats is logged once; EINTR is no error", async () => {
+test("an error that repeats is logged once; EINTR is no error", async () => {
   using folder = replayFolder();
   const camera = folder.camera({ ...barsCamera("YUYV"), live: 1, interrupt: 1 });
   await using server = await serve(`-d ${camera.path} --always-on`, folder);
@@ -156,7 +156,7 @@ test("fault 16: an error that repeats is logged once; EINTR is no error", async 
   assert.equal(server.stderr.match(/VIDIOC_DQBUF: EIO/g).length, 1);
 });
 
-test("fault 19: a control that kernels have renamed is suggested under its other name", () => {
+test("a control that kernels have renamed is suggested under its other name", () => {
   const names = [
     "focus_absolute",
     "focus_automatic_continuous",
@@ -171,7 +171,7 @@ test("fault 19: a control that kernels have renamed is suggested under its other
   ]);
 });
 
-test("fault 20: controls that misbehave are listed, and so are those after them", async () => {
+test("controls that misbehave are listed, and so are those after them", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("YUYV"), quirks: 1 });
   const { stdout } = await camring(`controls -d ${path} --json`, folder);
@@ -187,7 +187,7 @@ test("the end of a stream is an event, and capture starts anew", async () => {
   assert.deepEqual(await program("first_event", [path], folder), { type: "end-of-stream" });
 });
 
-test("fault 9: a codec, or a Pi's image processor, is not taken for a camera", async () => {
+test("a codec, or a Pi's image processor, is not taken for a camera", async () => {
   using folder = replayFolder();
   for (const settings of [{ caps: V4L2.CAP.VIDEO_M2M }, { driver: "bcm2835-isp" }]) {
     const { path } = folder.camera({ ...barsCamera("YUYV"), ...settings });
@@ -279,7 +279,7 @@ test("with libjpeg-turbo, MJPEG is turned and shrunk when that is asked", async 
   assert.deepEqual([await sizeOf(""), await sizeOf("?width=32")], [[64, 96], [32, 48]]);
 });
 
-test("fault 39: a picture is found behind other bytes, and a thumbnail is never taken for it", async () => {
+test("a picture is found behind other bytes, and a thumbnail is never taken for it", async () => {
   using folder = replayFolder();
   const jpeg = jpegOf(), thumbnail = cjpeg(photograph(16, 16), 16, 16);
   const headless = mjpeg.join(noise(40), mjpeg.withThumbnail(jpeg, thumbnail).subarray(4));
@@ -293,7 +293,7 @@ test("fault 39: a picture is found behind other bytes, and a thumbnail is never 
   }
 });
 
-test("fault 39: frames with no end marker pass with -T, which the message names", async () => {
+test("frames with no end marker pass with -T, which the message names", async () => {
   using folder = replayFolder();
   const jpeg = jpegOf("-sample", "2x1"), open = jpeg.subarray(0, -2);
   const { path } = folder.camera(mjpegCamera(
@@ -312,7 +312,7 @@ test("fault 39: frames with no end marker pass with -T, which the message names"
 });
 
 testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0")(
-  "fault 40: a decoding that fails after a warning is an error, not the picture before",
+  "a decoding that fails after a warning is an error, not the picture before",
   () => {
     const decode = (jpeg, format) =>
       convert(wrapImage(jpeg, { format: "MJPG", width: 96, height: 64 }), format);
@@ -328,7 +328,7 @@ testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs", "libturbojpeg0")(
   },
 );
 
-test("fault 41: controls are split at commas as v4l2-ctl's are, but not lists or text", () => {
+test("controls are split at commas as v4l2-ctl's are, but not lists or text", () => {
   const split = (...texts) => controlPairs(texts, "").map((pair) => pair.join(" is "));
   assert.deepEqual(split("brightness=100,contrast=90", "hue=-1, gain=2"), [
     "brightness is 100",

@@ -27,7 +27,7 @@ function wakingCamera(format) {
 }
 
 for (const format of ["MJPG", "RGB3"]) {
-  test(`fault 35: a snapshot after a start has the settled picture, in ${format}`, async () => {
+  test(`a snapshot after a start has the settled picture, in ${format}`, async () => {
     using folder = replayFolder();
     const { path } = folder.camera(wakingCamera(format));
     const settled = meanOf({ data: photograph(160, 120) });
@@ -49,7 +49,7 @@ for (const format of ["MJPG", "RGB3"]) {
   });
 }
 
-test("fault 35: a picture that never settles is waited for 1.5 seconds, and only once", async () => {
+test("a picture that never settles is waited for 1.5 seconds, and only once", async () => {
   using folder = replayFolder();
   const frames = [40, 80, 120, 160, 200].map((level) => Buffer.alloc(64 * 48, level));
   const { path } = folder.camera({ format: "GREY", width: 64, height: 48, fps: 10, frames });
@@ -64,7 +64,7 @@ test("fault 35: a picture that never settles is waited for 1.5 seconds, and only
   assert.ok(await captured() - after < 10);
 });
 
-test("fault 36: with ustreamer's flags, a slow starter stays on between snapshots", async () => {
+test("with ustreamer's flags, a slow starter stays on between snapshots", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("YUYV"), start_ms: 2500 });
   await using server = await serve(`-d ${path} --slowdown --verbose`, folder);
@@ -76,7 +76,7 @@ test("fault 36: with ustreamer's flags, a slow starter stays on between snapshot
   assert.doesNotMatch(server.stderr, /idle/);
 });
 
-test("fault 26: --idle-timeout counts from the last snapshot, and --always-on overrules it", async () => {
+test("--idle-timeout counts from the last snapshot, and --always-on overrules it", async () => {
   await using server = await serve("-d pattern -r 64x48 --idle-timeout 2 --verbose");
   await using alwaysOn = await serve(
     "-d pattern -r 64x48 --idle-timeout 0.1 --always-on --verbose",
@@ -115,14 +115,14 @@ test("unwatched, frames are counted and not looked into; a snapshot is current a
   assert.ok(await broken() >= 45);
 });
 
-test("fault 30: behind libcamera, a camera that is not on USB has full range", async () => {
+test("behind libcamera, a camera that is not on USB has full range", async () => {
   using folder = replayFolder();
   const bars = barsCamera("YU12", { color: { matrix: "601", range: "full" } });
   const { path } = folder.camera({ ...bars, driver: "libcamera" });
   assertBars(djpeg((await camring(`snapshot -d ${path} -o -`, folder)).stdout));
 });
 
-test("fault 31: a driver that needs a second buffer queued keeps going under slow readers", async () => {
+test("a driver that needs a second buffer queued keeps going under slow readers", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("NV12"), behind: 1, fps: 50 });
   for (const [buffers, loops] of [[4, 1], [4, 3], [3, 1], [2, 1]]) {
@@ -133,7 +133,7 @@ test("fault 31: a driver that needs a second buffer queued keeps going under slo
   }
 });
 
-test("fault 33: the thread for controls comes with the first question, and goes again", async () => {
+test("the thread for controls comes with the first question, and goes again", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("YUYV"), quirks: 1 });
   assert.deepEqual(await program("control_thread", [path], folder), {
@@ -142,7 +142,7 @@ test("fault 33: the thread for controls comes with the first question, and goes 
   });
 });
 
-test("fault 37: a media-controller node gets the advice to use libcamera, a bridge does not", async () => {
+test("a media-controller node gets the advice to use libcamera, a bridge does not", async () => {
   using folder = replayFolder();
   const camera = folder.camera(barsCamera("YUYV"));
   const refusing = failing("STREAMON", "EINVAL"), caps = V4L2.CAP.IO_MC;
@@ -161,7 +161,7 @@ test("fault 37: a media-controller node gets the advice to use libcamera, a brid
   }
 });
 
-test("fault 38: a format that is listed and refused gives way to the one in force", async () => {
+test("a format that is listed and refused gives way to the one in force", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("NV24"), also: "NV12" });
   assertBars(djpeg((await camring(`snapshot -d ${path} -o -`, folder)).stdout));
@@ -171,7 +171,7 @@ test("fault 38: a format that is listed and refused gives way to the one in forc
 });
 
 for (const focus of ["plain", "cached"]) {
-  test(`fault 50: a ${focus} control that each start resets holds, on a driver that is not USB's`, async () => {
+  test(`a ${focus} control that each start resets holds, on a driver that is not USB's`, async () => {
     using folder = replayFolder();
     const { path } = folder.camera({ ...barsCamera("YUYV"), focus });
     const flags = "--control focus_absolute=40 --idle-timeout 0.2";

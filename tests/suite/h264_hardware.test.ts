@@ -162,7 +162,7 @@ test("both formats are set once, with the visible size, and QP is bounded", asyn
   assert.deepEqual(h264.events("qp"), [[16, 32]]);
 });
 
-test("fault 51: the next picture is queued while the hardware works on the last", async () => {
+test("the next picture is queued while the hardware works on the last", async () => {
   for (const [settings, route] of [[{}, "video.h264"], [{ jpeg: 1 }, "stream"]]) {
     const camera = { ...barsCamera("YUYV"), fps: 100 };
     await using server = await withEncoder(camera, { ...settings, takes: 60 });
@@ -175,7 +175,7 @@ test("fault 51: the next picture is queued while the hardware works on the last"
   }
 });
 
-test("fault 52: after a late frame, each snapshot still shows the frame that it names", async () => {
+test("after a late frame, each snapshot still shows the frame that it names", async () => {
   const camera = { ...barsCamera("YUYV"), fps: 20, stamp: 2 };
   await using server = await withEncoder(camera, { jpeg: 1, takes: 5, late: 2 });
   for (let count = 0; count < 6; count++) {
@@ -193,7 +193,7 @@ test("fault 52: after a late frame, each snapshot still shows the frame that it 
   assert.deepEqual(warnings(server), []);
 });
 
-test("fault 53: the hardware's bit rate makes up for a camera that is slower than it says", async () => {
+test("the hardware's bit rate makes up for a camera that is slower than it says", async () => {
   const camera = { ...barsCamera("YUYV"), fps: 10, states: 30 };
   await using server = await withEncoder(camera, {}, "--h264-bitrate 2000");
   await someVideo(`${server.url}video.h264`, 15);
@@ -203,7 +203,7 @@ test("fault 53: the hardware's bit rate makes up for a camera that is slower tha
   assert.equal(server.events("qp").length, 1, "it is not reopened for that");
 });
 
-test("fault 81: a picture that it skips is the only one lost, and a lost key frame is asked for again", async () => {
+test("a picture that it skips is the only one lost, and a lost key frame is asked for again", async () => {
   const camera = { ...photo(320, 240), fps: 50 };
   await using server = await withEncoder(camera, { skips: 10 }, "--h264-gop 0");
   await using recording = await record(`${server.url}video.h264`);

@@ -97,7 +97,7 @@ test("a camera that has only H.264 works, and shows no signal while it is away",
   assert.deepEqual([status, /gives H.264.*another format/.test(stderr)], [1, true]);
 });
 
-test("fault 56: the first viewer starts from the last key frame, and waits for no other", async () => {
+test("the first viewer starts from the last key frame, and waits for no other", async () => {
   using folder = replayFolder();
   const stream = clip(30, "-g 1000");
   // The camera stays at its last frame, so it never gives a second key frame.

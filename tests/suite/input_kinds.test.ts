@@ -57,7 +57,7 @@ async function servePipe(flags, bytes, everyMs = 100) {
   });
 }
 
-test("row 66: Y4M of every sampling and size is read with no options, or with wrong ones", async () => {
+test("Y4M of every sampling and size is read with no options, or with wrong ones", async () => {
   const kinds = [
     ["yuv420p", "YU12", "limited", "161x121"],
     ["yuvj420p", "YU12", "full"],
@@ -109,7 +109,7 @@ test("row 66: Y4M of every sampling and size is read with no options, or with wr
   );
 });
 
-test("rows 66 and 67: an input that is not what was stated is named, with its cure", async () => {
+test("an input that is not what was stated is named, with its cure", async () => {
   const h264 = "-frames:v 10 -pix_fmt yuv420p -c:v libx264 -bf 0";
   const mjpeg = made("-frames:v 2 -f mjpeg"), ts = made(`${h264} -f mpegts`);
   const mp4 = made(`${h264} -movflags frag_keyframe+empty_moov -f mp4`);
@@ -170,7 +170,7 @@ test("rows 66 and 67: an input that is not what was stated is named, with its cu
   }
 });
 
-test("row 67: bare H.264 is served with no flags", async () => {
+test("bare H.264 is served with no flags", async () => {
   const stream = clip(10);
   await using server = await servePipe("-f 5", stream);
   await until("H.264", async () => (await source(server)).mode?.format === "H264");
@@ -180,7 +180,7 @@ test("row 67: bare H.264 is served with no flags", async () => {
 
 const h264Reason = async (server) => (await result(`${server.url}state`)).h264.reason;
 
-test("rows 68 and 70: B frames and frames of too many slices are named in the log and the state", async () => {
+test("B frames and frames of too many slices are named in the log and the state", async () => {
   const slices = clip(2, "-slices 1 -x264-params slice-max-mbs=1 -preset ultrafast", "1024x576");
   for (
     const [bytes, message] of [[clip(10, "-bf 1 -b_strategy 0"), /has B frames.*-bf 0/], [
@@ -194,7 +194,7 @@ test("rows 68 and 70: B frames and frames of too many slices are named in the lo
   }
 });
 
-test("row 69: a late viewer starts at a recovery point; with none, the log and the state say so", async () => {
+test("a late viewer starts at a recovery point; with none, the log and the state say so", async () => {
   // Each is longer than the frames that are kept since the last key frame.
   const SIZE = "64x48", COUNT = 1300;
   {
@@ -221,7 +221,7 @@ test("row 69: a late viewer starts at a recovery point; with none, the log and t
 
 const greyJpeg = (width, height) => cjpeg(Buffer.alloc(3 * width * height, 128), width, height);
 
-test("row 70: each refusal names its cause", async () => {
+test("each refusal names its cause", async () => {
   using folder = scratchFolder();
   const noHeight = Buffer.from(greyJpeg(16, 16));
   noHeight.writeUInt16BE(0, noHeight.indexOf("\xff\xc0", 0, "latin1") + 5);
@@ -268,7 +268,7 @@ test("row 70: each refusal names its cause", async () => {
   }
 });
 
-test("row 71: convert takes JPEG and Y4M with no flags", async () => {
+test("convert takes JPEG and Y4M with no flags", async () => {
   using folder = scratchFolder();
   const convert = async (line, input) => {
     const { status, stdout, stderr } = await camring(`convert ${line}`, {
@@ -336,7 +336,7 @@ function lookOf(bytes, filter = "null") {
   ];
 }
 
-test("row 72: with an Exif orientation, every output stands the same way", async () => {
+test("with an Exif orientation, every output stands the same way", async () => {
   const quarters = Buffer.from(
     Array.from({ length: 160 * 96 }, (_, at) =>
       [[255, 0, 0], [0, 255, 0], [0, 0, 255], [
@@ -388,7 +388,7 @@ test("row 72: with an Exif orientation, every output stands the same way", async
   assert.deepEqual(lookOf((await someParts(`${cancelling.url}stream`, 2))[1].jpeg), lookOf(stored));
 });
 
-test("row 73: ustreamer's newer flags work, or are refused with the reason", async () => {
+test("ustreamer's newer flags work, or are refused with the reason", async () => {
   using folder = replayFolder();
   const camera = folder.camera({ ...barsCamera("YUYV"), live: 1 });
   const flags = `-d ${camera.path} --exit-on-device-error --h264-boost`;

@@ -1,4 +1,4 @@
-// Fault 44, for the formats and exact rows that vivid cannot show. tests/driver has the rest.
+// Interlaced video, in the formats and exact rows that vivid cannot show. tests/driver has the rest.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { program } from "../support/cli.ts";
@@ -66,7 +66,7 @@ const each = (formats, orders, sampleAt) =>
 /** Less the first and last rows of chroma, which have a neighbour on one side only. */
 const inner = (data, layout) => readPixels(data, layout).slice(2 * width, -2 * width).flat();
 
-test("fault 44: every order of fields gives the whole still picture, each row in its place", async () => {
+test("every order of fields gives the whole still picture, each row in its place", async () => {
   const ramp = (x, y, plane) => 8 * y + x % 7 + 9 * plane;
   const cameras = each(["YUYV", "NV12", "YU12", "M420", "Y41P", "RGB3"], INTERLACED, ramp);
   (await capture(cameras)).forEach((frame, index) => {
@@ -81,7 +81,7 @@ test("fault 44: every order of fields gives the whole still picture, each row in
   });
 });
 
-test("fault 44: a sharp edge keeps its row, and one that moves between fields leaves no comb", async () => {
+test("a sharp edge keeps its row, and one that moves between fields leaves no comb", async () => {
   const both = INTERLACED.slice(2), edge = (_, y) => y < 11 ? 20 : 220;
   for (const frame of await capture(each(["YUYV"], both, edge))) {
     assertWithin(

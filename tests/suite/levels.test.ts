@@ -1,4 +1,4 @@
-// Fault 45: a thermal or depth camera that uses a sliver of its range.
+// A thermal or depth camera that uses a sliver of its range.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
@@ -61,7 +61,7 @@ test("auto spans the scene that is shown, whatever its dead pixels and holes", (
   assertWithin(bandsOf(convert(imageOf("Y16", scene), "RGB24")), [114, 117, 119], 0);
 });
 
-test("fault 45: serve and snapshot stretch it, and auto follows a change smoothly", async () => {
+test("serve and snapshot stretch it, and auto follows a change smoothly", async () => {
   using folder = replayFolder();
   const cool = words(bands(29_400, 30_050, 30_700)), hot = words(bands(29_400, 30_050, 35_900));
   const settings = { format: "Y16", width, height, stride: 2 * width, fps: 20, settles: 1 };

@@ -87,7 +87,7 @@ test("a turned MJPEG stream is jpegtran's picture, unless another quality is ask
   assert.ok(body.length < jpeg.length / 3 && psnr(djpeg(body).data, expected) > 25);
 });
 
-test("fault 46: --range and --matrix apply to MJPEG, and the log tells the cost", async () => {
+test("--range and --matrix apply to MJPEG, and the log tells the cost", async () => {
   using folder = replayFolder();
   const bars = BARS.map((bar) => toYuv(bar, { matrix: "709", range: "limited" }).map(Math.round));
   const samples = writePixels((x) => bars[x >> 5], { format: "422P", width: 256, height: 32 });

@@ -36,7 +36,7 @@ async function stateAfter(pipeline, bytes, expectedFrames) {
   }
 }
 
-test("fault 48: with the manual's line for yuv420, no frame waits in the writer's buffer", async () => {
+test("with the manual's line for yuv420, no frame waits in the writer's buffer", async () => {
   const line = blockOf("raspberry-pi.md", "--codec yuv420");
   const frame = new Uint8Array(1280 * 720 * 1.5);
   const { frames, mode } = await stateAfter(line, frame, 5);
@@ -47,7 +47,7 @@ test("fault 48: with the manual's line for yuv420, no frame waits in the writer'
   assert.ok(service.includes(line.replace(/\\?\s+/g, " ").trim()));
 });
 
-test("fault 48: the manual's line for H.264 passes frames on as they are written", async () => {
+test("the manual's line for H.264 passes frames on as they are written", async () => {
   const line = blockOf("h264.md", "rpicam-vid");
   // A frame ends where the next begins, so the last of the 50 is still open.
   const { frames, resolution } = await stateAfter(line, clip(10), 49);

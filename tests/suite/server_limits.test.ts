@@ -1,4 +1,4 @@
-// Row 80: the server at the end of its descriptors, and under unusual framing.
+// The server at the end of its descriptors, and under unusual framing.
 import assert from "node:assert/strict";
 import { connect } from "node:net";
 import { camringCommand, finish, serve } from "../support/cli.ts";
@@ -18,7 +18,7 @@ function sending(stack, where, text) {
   return client;
 }
 
-test("row 80: out of descriptors, it keeps its viewers and serves again", async () => {
+test("out of descriptors, it keeps its viewers and serves again", async () => {
   using folder = scratchFolder();
   const command = ["prlimit", "--nofile=128", ...camringCommand()];
   for (const path of [undefined, folder.file("socket")]) {
@@ -53,7 +53,7 @@ test("row 80: out of descriptors, it keeps its viewers and serves again", async 
   }
 });
 
-test("row 80: HTTP/2 with a host header keeps its framing, and a reused connection has no chunks", async () => {
+test("HTTP/2 with a host header keeps its framing, and a reused connection has no chunks", async () => {
   await using server = await serve(PATTERN);
   if (RUNTIME === "deno") {
     const { connect } = await import("node:http2");
@@ -89,7 +89,7 @@ test("row 80: HTTP/2 with a host header keeps its framing, and a reused connecti
   assert.equal((await get(`${server.url}healthz`)).status, 200);
 });
 
-test("row 80: on a Unix socket, requests that are sent ahead are answered in turn", async () => {
+test("on a Unix socket, requests that are sent ahead are answered in turn", async () => {
   using folder = scratchFolder(), stack = new DisposableStack();
   const path = folder.file("socket");
   await using _server = await serve(`${PATTERN} -U ${path}`);

@@ -16,7 +16,7 @@ function unsentBytes(port) {
   );
 }
 
-test("fault 25: slow viewers skip, dead ones are dropped, and the rest never notice", async () => {
+test("slow viewers skip, dead ones are dropped, and the rest never notice", async () => {
   using folder = replayFolder();
   const jpeg = cjpeg(photograph(1280, 720), 1280, 720, "-quality", 95);
   const { path } = folder.camera({ format: "MJPG", width: 1280, height: 720, frames: [jpeg] });

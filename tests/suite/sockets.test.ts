@@ -71,7 +71,7 @@ for (
     ],
   ].filter(([name]) => hasIpv6 || name !== "IPv6")
 ) {
-  test(`fault 42: over ${name}, a client that knows no chunks reads raw and MJPEG cameras`, async () => {
+  test(`over ${name}, a client that knows no chunks reads raw and MJPEG cameras`, async () => {
     using folder = replayFolder();
     const jpeg = mjpeg.jpegOf(),
       bent = [mjpeg.withoutHuffmanTables(jpeg), mjpeg.withBetweenSegments(jpeg, [1, 2])];
@@ -250,7 +250,7 @@ if (RUNTIME === "deno") {
 }
 
 testWith("ustreamer", ...NEEDS)(
-  "faults 42 and 43: old and simple requests get what ustreamer gives them",
+  "old and simple requests get what ustreamer gives them",
   async () => {
     using folder = replayFolder();
     const flags = ["-d", folder.camera(barsCamera("YUYV")).path, "-r", "320x240"],

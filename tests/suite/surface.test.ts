@@ -1,7 +1,5 @@
 // What users may rely on. Add to these lists freely; a removal or a change is a break.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
 import { test } from "node:test";
 import { COMMANDS, FLAGS } from "../../lib/cli/flag_table.ts";
 import * as pixel from "../../lib/pixel/mod.ts";
@@ -49,7 +47,7 @@ test("the exports", () => {
     " Levels Bytes ColorMatrix ColorRange Fit Rgb Tensor TensorData TensorOptions TransformOptions" +
     " ImageLabels PixelAspect";
   assertWords(typesOf("lib/pixel/mod.ts"), pictures);
-  assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions WebRtcOptions");
+  assertWords(typesOf("lib/server/mod.ts"), "PreviewOptions WebRtcOptions PictureOptions");
   assertWords(
     typesOf("mod.ts"),
     `${pictures} CameraEvent CameraOptions CameraState CameraStats CameraStatus CaptureMode
@@ -57,7 +55,7 @@ test("the exports", () => {
     EncodeJpegOptions EventOptions FormatInfo Frame FrameRates FrameSize InputInfo RingHandle
     VideoOutputOptions WaitOptions EncodedFrame EncodedFramesOptions H264Options
     Controllable ControlType DeviceErrorDetails DeviceIdentity DeviceKind IoMethod MenuItem Patch
-    SourceFrames TextPatchOptions ClipOptions RecorderOptions NextFrameOptions`,
+    SourceFrames TextPatchOptions ClipOptions RecorderOptions NextFrameOptions PictureOptions`,
   );
 });
 
@@ -115,40 +113,4 @@ test("the routes of WebRTC", async () => {
       .filter(({ path }) => path.startsWith("/w")).map(({ method, path }) => `${method}:${path}`),
     "POST:/webrtc POST:/whep OPTIONS:/whep PATCH:/whep/:id DELETE:/whep/:id",
   );
-});
-
-test("imports run one way, and only the server loads Hono", () => {
-  const LAYERS =
-    "cli server output camera track encode capture h264 device ring text jpeg pixel worker"
-      .split(" ").map((name) => `lib/${name}/`);
-  const rank = (path) => [...LAYERS, "lib/", "ffi/"].findIndex((layer) => path.startsWith(layer));
-  const files = ["lib", "ffi"].flatMap((top) =>
-    readdirSync(ROOT + top, { recursive: true }).map((name) => `${top}/${name}`)
-  ).filter((path) => path.endsWith(".ts"));
-  assert.ok(files.length > 100);
-  const folders = files.flatMap((path) => path.match(/^lib\/\w+\//) ?? []);
-  assertWords(folders, LAYERS.join(" "));
-  // The list of the workers' sources imports them as text, and runs none of them.
-  for (const file of files.filter((path) => path !== "lib/generated/worker_sources.ts")) {
-    const source = readFileSync(ROOT + file, "utf8").replace(/^ \*.*/gm, "");
-    assert.equal(
-      /Deno\.(dlopen|Unsafe)|bun:ffi/.test(source),
-      /^ffi\/(deno|bun)\.ts/.test(file),
-      file,
-    );
-    assert.doesNotMatch(source, /WeakMap<\s*Camera|new Worker\(/, file);
-    assert.equal(/new [\w.]*Worker\(url/.test(source), file === "lib/worker/thread.ts", file);
-    for (const [, specifier] of source.matchAll(/(?:from |import\()"([\w.][^"\s]+)"[;) ]/g)) {
-      if (specifier.startsWith("hono")) assert.match(file, /^lib\/server\//);
-      if (!specifier.startsWith(".")) continue;
-      const target = relative(ROOT, join(ROOT, dirname(file), specifier));
-      assert.ok(rank(target) >= rank(file), `${file} imports ${target}`);
-      assert.ok(!/^lib\/(server|output)\//.test(file) || !target.startsWith("lib/jpeg/"), file);
-      // Outputs take readers, and never reach an encoder or the ring.
-      const isBelowTracks = /^lib\/(encode\/(?!h264_options)|ring\/(?!ring))/.test(target);
-      assert.ok(!file.startsWith("lib/output/") || !isBelowTracks, `${file} imports ${target}`);
-      const isPure = (path) => /^lib\/(pixel\/|(names|options)\.ts)/.test(path);
-      assert.ok(!isPure(file) || isPure(target), file);
-    }
-  }
 });

@@ -34,7 +34,7 @@ const stepsOf = (times) => times.slice(1).map((time, at) => time - times[at]);
 const keyStepsOf = (packets) =>
   stepsOf(packets.filter(({ isKey }) => isKey).map(({ time }) => time));
 
-test("fault 53: the bit rate and the key-frame interval hold in real time", async () => {
+test("the bit rate and the key-frame interval hold in real time", async () => {
   const frames = Array.from({ length: 8 }, (_, seed) => noise(2 * 320 * 240, seed + 1));
   await Promise.all([[32, 8], [15, 30]].map(async ([states, fps]) => {
     using folder = replayFolder();
@@ -58,7 +58,7 @@ test("fault 53: the bit rate and the key-frame interval hold in real time", asyn
   }));
 });
 
-test("fault 54: a clock that is set leaves no gap in an MP4, and moves only the timestamps", async () => {
+test("a clock that is set leaves no gap in an MP4, and moves only the timestamps", async () => {
   using folder = replayFolder();
   folder.env.LD_PRELOAD += ` ${preloadLibrary("clock_step")}`;
   await using server = await serve(`-d ${folder.camera(barsCamera("YUYV")).path}`, folder);
@@ -71,7 +71,7 @@ test("fault 54: a clock that is set leaves no gap in an MP4, and moves only the 
   assert.ok(Math.abs(headers.get("X-Timestamp") - Date.now() / 1000 - 3 * 3600) < 60);
 });
 
-test("fault 54: a driver's timestamp that sticks stops neither ?fps= nor an MP4's clock", async () => {
+test("a driver's timestamp that sticks stops neither ?fps= nor an MP4's clock", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...barsCamera("YUYV"), stuck: 1 });
   await using server = await serve(`-d ${path}`, folder);
@@ -87,7 +87,7 @@ test("fault 54: a driver's timestamp that sticks stops neither ?fps= nor an MP4'
   assert.ok(packetsOf(mp4)[9].time > 0.2);
 });
 
-test("fault 55: only a frame's first slice has a long start code", async () => {
+test("only a frame's first slice has a long start code", async () => {
   await using server = await serve("-d pattern -r 1920x1080 -f 10");
   const stream = await someVideo(`${server.url}video.h264`, 8);
   // A slice whose first bit is set starts at macroblock 0.
@@ -99,7 +99,7 @@ test("fault 55: only a frame's first slice has a long start code", async () => {
   await decode(`${server.url}video.mp4`, 3);
 });
 
-test("fault 57: limits that a camera was within hold when it grows", async () => {
+test("limits that a camera was within hold when it grows", async () => {
   await using server = await preview({ ...SMALL, fps: 10 }, { allowControl: true });
   const { camera, url } = server;
   const stop = new AbortController();
@@ -139,7 +139,7 @@ test("viewers that a larger camera would give too many tracks are ended, and the
   await until("the size", () => viewers[7].parts.some(({ jpeg }) => djpeg(jpeg).width === 407));
 });
 
-test("fault 58: a program that keeps all the frames it may leaves the preview its own", async () => {
+test("a program that keeps all the frames it may leaves the preview its own", async () => {
   await using server = await preview(SMALL);
   const kept = [];
   for await (const frame of server.camera.frames()) if (kept.push(frame.keep()) === 16) break;

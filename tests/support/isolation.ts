@@ -6,7 +6,7 @@ import { run } from "./tools.ts";
 
 /** The words that run a command in a network of its own. It needs no root. */
 export const isolating = () => [
-  ...["unshare", "--net", "--map-root-user", "sh", "-c"],
+  ...["unshare", "--net", ...process.getuid() === 0 ? [] : ["--map-root-user"], "sh", "-c"],
   `${which("ip")} link set lo up && exec "$@"`,
   "isolated",
 ];
@@ -24,7 +24,7 @@ export const isIsolated = () =>
 
 export function requireIsolation() {
   if (!isIsolated()) {
-    throw new Error('Run this as "deno task test webrtc", which isolates it');
+    throw new Error('Run this through "deno task test TIER", which isolates it');
   }
 }
 

@@ -1,4 +1,6 @@
 // Patches for overlays, and what they should look like.
+import fc from "fast-check";
+import { noise } from "./tools.ts";
 import { wrapImage } from "../../mod.ts";
 
 /** A patch of one colour. */
@@ -28,3 +30,20 @@ export function drawnOver({ data, width, height }, patches) {
 export function colorAt({ data, width }, x, y) {
   return [...data.subarray(3 * (y * width + x), 3 * (y * width + x + 1))];
 }
+
+export const patchesWithin = (width, height, makeImage) =>
+  fc.array(
+    fc.tuple(
+      fc.integer({ min: -30, max: width + 5 }),
+      fc.integer({ min: -30, max: height + 5 }),
+      fc.integer({ min: 1, max: 70 }),
+      fc.integer({ min: 1, max: 70 }),
+    ).map(makeImage),
+    { minLength: 1, maxLength: 4 },
+  );
+
+export const noisyPatch = ([x, y, width, height]) => ({
+  image: wrapImage(noise(4 * width * height, x), { format: "RGBA", width, height }),
+  x,
+  y,
+});

@@ -1,5 +1,6 @@
 // Pictures from outside the code under test, and ways to compare them.
 import assert from "node:assert/strict";
+import jpegJs from "jpeg-js";
 import { Buffer } from "node:buffer";
 import { ffmpeg, run } from "./tools.ts";
 
@@ -72,4 +73,13 @@ export function barColors({ data, width, height }, down = 0.6) {
 
 export function assertBars(picture, what, tolerance = 4) {
   assertWithin(barColors(picture).flat(), BARS.flat(), tolerance, what);
+}
+
+/** Decodes a JPEG to RGB with jpeg-js, which needs no program. */
+export function decodeJpeg(jpeg) {
+  const { data, width, height } = jpegJs.decode(jpeg, {
+    formatAsRGBA: false,
+    tolerantDecoding: false,
+  });
+  return { data, width, height };
 }

@@ -5,7 +5,7 @@ import * as fc from "fast-check";
 import { LoginGuard } from "../../lib/outputs/rtsp/login.ts";
 import { RequestParser, WrongProtocol } from "../../lib/outputs/rtsp/parser.ts";
 import { Refusal, responseText } from "../../lib/outputs/rtsp/response.ts";
-import { channelsOf, targetOf } from "../../lib/outputs/rtsp/target.ts";
+import { targetOf, transportOf } from "../../lib/outputs/rtsp/target.ts";
 
 const URL_ = "rtsp://127.0.0.1:8554/cameras/door/?width=640/trackID=0";
 const DIGEST = `Digest username="pi", realm="camring", nonce="00", uri="${URL_}", response="00"`;
@@ -100,8 +100,11 @@ export function rtspMutationProperty() {
     for (const request of whole.requests) {
       assert.doesNotMatch([request.url, ...request.headers.values()].join(), /[\r\n]/);
       assert.throws(() => guard.check(request, "::1"), ({ response }) => response.status === 401);
-      const channels = orRefusal(() => channelsOf(request.headers.get("transport")));
-      assert.ok(!channels || [channels.rtp, channels.rtcp].every((one) => one >= 0 && one < 256));
+      const channels = orRefusal(() => transportOf(request.headers.get("transport")));
+      const [low, high] = channels?.isUdp ? [1024, 65535] : [0, 255];
+      assert.ok(
+        !channels || [channels.rtp, channels.rtcp].every((one) => one >= low && one <= high),
+      );
       const target = orRefusal(() => targetOf(request.url, [{ name: "door" }]));
       if (target) assert.match(target.base, /^rtsp:\/\/[!-~]+\/$/);
     }

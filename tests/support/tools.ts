@@ -15,9 +15,8 @@ export function ffmpeg(args, input) {
   return run("ffmpeg", ["-v", "error", "-y", ...args], { input });
 }
 
-/** A `test` that is skipped where one of these Debian packages is missing. The quick tier has none. */
+/** A `test` that is skipped where one of these Debian packages is missing. */
 export function testWith(...packages) {
-  if (process.env.CAMRING_QUICK) return () => {};
   const skip = !packages.every(isInstalled);
   return (name, body) => test(name, { skip }, body);
 }

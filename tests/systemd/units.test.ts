@@ -55,7 +55,7 @@ function bootTest(name, body) {
 }
 
 bootTest(
-  "fault 47: the service takes a camera module that comes late, and ends its child",
+  "the service takes a camera module that comes late, and ends its child",
   async () => {
     // vimc is slow under emulation.
     fs.writeFileSync(
@@ -93,7 +93,7 @@ bootTest(
   },
 );
 
-bootTest("fault 47: an instance takes a webcam that comes late, with no restart", async () => {
+bootTest("an instance takes a webcam that comes late, with no restart", async () => {
   shell("install -m 644 camring@.service /etc/systemd/system/");
   shell(blockOf("deploy.md", "camring@door").replace("/dev/video2", "/dev/video0"));
   const door = { url: "http://127.0.0.1:8081/" };
@@ -103,7 +103,7 @@ bootTest("fault 47: an instance takes a webcam that comes late, with no restart"
   assert.equal(shell("systemctl show -P NRestarts camring@door"), "0\n");
 });
 
-bootTest("fault 47: a unit that loads no videodev is told of its device policy", async () => {
+bootTest("a unit that loads no videodev is told of its device policy", async () => {
   shell(
     `sed 's/modprobe@videodev.service//' camring.service > /etc/systemd/system/camring-old.service
     echo 'CAMRING_FLAGS=-d /dev/video0' > /etc/default/camring

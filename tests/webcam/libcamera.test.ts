@@ -30,7 +30,7 @@ function hotplugGroups(pid) {
 }
 
 webcamTest(
-  "faults 27 and 28: it opens again and again, and held frames disturb no others",
+  "it opens again and again, and held frames disturb no others",
   async () => {
     const options = { launcher: LIBCAMERIFY, env: LIBCAMERA_ENV, seconds: 180 };
     for (const { numbers, ...round } of await program("libcamera_frames", [plug()], options)) {
@@ -41,7 +41,7 @@ webcamTest(
 );
 
 webcamTest.slow(
-  "faults 27, 29 and 30: it wakes, changes mode and recovers, with true levels and no loss",
+  "it wakes, changes mode and recovers, with true levels and no loss",
   async () => {
     passBadFrames(true);
     const flags = "-r 320x240 --idle-timeout 1 --device-timeout 5 --allow-control";

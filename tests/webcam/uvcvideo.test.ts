@@ -25,7 +25,7 @@ webcamTest("each format gives the bars, in place, with no thread for controls", 
   assert.deepEqual([deviceMaps.length, workers], [4, 1]);
 });
 
-webcamTest("fault 32: controls hold through starts and rests, whoever set them", async () => {
+webcamTest("controls hold through starts and rests, whoever set them", async () => {
   const device = plug("forgetful");
   v4l2ctl(device, "-c contrast=99,focus_automatic_continuous=0");
   v4l2ctl(device, "-c focus_absolute=35");
@@ -60,7 +60,7 @@ webcamTest("fault 32: controls hold through starts and rests, whoever set them",
   assert.deepEqual(trueValues("gain", "white_balance_automatic"), [0, 1]);
 });
 
-webcamTest("fault 33: frames flow while a control takes seconds, from the very start", async () => {
+webcamTest("frames flow while a control takes seconds, from the very start", async () => {
   const device = plug();
   webcam("delay=1000");
   await using camera = await Camera.open({
@@ -81,7 +81,7 @@ webcamTest("fault 33: frames flow while a control takes seconds, from the very s
   assert.deepEqual((await Array.fromAsync(events)).map(({ status }) => status.state), ["closed"]);
 });
 
-webcamTest("fault 33: a bad control is left alone, and does not stop the others", async () => {
+webcamTest("a bad control is left alone, and does not stop the others", async () => {
   const device = plug("broken=gain stall=zoom_absolute"), warnings = [];
   const controls = { gain: 5, zoom_absolute: 300, saturation: 9 };
   const onWarning = (message) => warnings.push(/refused the control (\w+)/.exec(message)[1]);
@@ -133,7 +133,7 @@ webcamTest(
   },
 );
 
-webcamTest("fault 34: after a refused change of mode, the one that ran goes on", async () => {
+webcamTest("after a refused change of mode, the one that ran goes on", async () => {
   await using camera = await Camera.open({ device: plug("maxwidth=640"), alwaysOn: true });
   const { mode } = camera.status;
   await assert.rejects(camera.configure({ width: 1920, height: 1080, fps: 5 }), /USB bandwidth/);
@@ -171,7 +171,7 @@ webcamTest(
   },
 );
 
-webcamTest.slow("fault 37: the default is the first colour camera that can stream", async () => {
+webcamTest.slow("the default is the first colour camera that can stream", async () => {
   const chosen = async () => {
     await using device = await Device.open();
     return (await device.describe()).path;
@@ -196,7 +196,7 @@ webcamTest.slow("fault 37: the default is the first colour camera that can strea
   }
 });
 
-webcamTest.slow("fault 41: controls are taken with commas, by both commands", async () => {
+webcamTest.slow("controls are taken with commas, by both commands", async () => {
   const device = plug();
   const { stdout } = await camring(`controls -d ${device} brightness=10,contrast=90`);
   assert.match(`${stdout}`, /brightness +10 .*\n +contrast +90 /);

@@ -26,7 +26,7 @@ function agesOfFrames(seconds) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-test("row 76: behind NAT, a viewer uses the announced address, and stays near live at half the bit rate", async () => {
+test("behind NAT, a viewer uses the announced address, and stays near live at half the bit rate", async () => {
   using folder = replayFolder();
   const { path } = folder.camera({ ...noiseCamera(), fps: 15 });
   await using network = await behindRouter();
@@ -57,7 +57,7 @@ test("row 76: behind NAT, a viewer uses the announced address, and stays near li
   await viewer.decodes(30);
 });
 
-test("row 77: reports give the true time and a name, and an ICE restart gets 422", async () => {
+test("reports give the true time and a name, and an ICE restart gets 422", async () => {
   await using server = await serveWebRtc("-d pattern -r 160x120 -f 15");
   await using viewer = await viewerOf(server.url);
   await viewer.connect("whep");

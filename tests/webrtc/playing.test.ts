@@ -175,7 +175,7 @@ test("the page prefers it, follows a new size and a restart, and falls back if U
 
   using _ = losing(`udp dport ${PORTS}`);
   await page.reload();
-  // Row 79: the next best is H.264, with no toast, and after a restart WebRTC is tried again.
+  // The next best is H.264, with no toast, and after a restart WebRTC is tried again.
   await page.waitForFunction(() => document.querySelector("#codec").value === "h264");
   await seeMovement(page, "#video");
   assert.ok(await page.locator("#toast").isHidden());

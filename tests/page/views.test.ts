@@ -71,7 +71,7 @@ test("another site can embed the picture alone, and a phone held sideways shows 
   }
 });
 
-test("row 78: with no key frames of the encoder's own, H.264 plays on, trims its past, and seldom changes its rate", async () => {
+test("with no key frames of the encoder's own, H.264 plays on, trims its past, and seldom changes its rate", async () => {
   await using server = await serve(`-d pattern -r 160x120 -f 20 --h264-gop 0`);
   await using browser = await browse(server.url);
   const { page } = browser;

@@ -1,17 +1,14 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { OLDEST_VERSIONS } from "../../ffi/platform.ts";
 import { FLAGS } from "../../lib/cli/flag_table.ts";
-import { Flags } from "../../lib/cli/flags.ts";
+import { Flags, wordsOf } from "../../lib/cli/flags.ts";
 import { FORMATS } from "../../lib/pixel/formats.ts";
 import { isWritable } from "../../lib/pixel/pack.ts";
-import { FULL_CONFIG, ITSELF, ROOT, run, RUNTIME } from "../support/tools.ts";
-
-const PAGES = ["README.md", ...readdirSync(`${ROOT}docs`).map((name) => `docs/${name}`)]
-  .filter((name) => name.endsWith(".md"));
-const read = (name) => readFileSync(join(ROOT, name), "utf8");
+import { blocksOf, PAGES, read } from "../support/manual.ts";
+import { ROOT } from "../support/tools.ts";
 
 test("the table of formats is the code's", () => {
   const SAMPLING = { "0,0": "4:4:4", "1,0": "4:2:2", "1,1": "4:2:0", "2,0": "4:1:1" };
@@ -30,14 +27,12 @@ test("the table of formats is the code's", () => {
 test("every flag is documented, and every command line in the docs parses", () => {
   const text = read("docs/cli.md") + read("docs/migrating.md");
   for (const name in FLAGS) assert.match(text, new RegExp(`\`--${name}[\` ]`));
-  const lines = PAGES.flatMap((
-    page,
-  ) => [...read(page).matchAll(/^(?:libcamerify )?camring ([^<\n]*)/gm)])
-    .map((match) => match[1].trim()).filter((line) =>
-      /^(-|list|info|controls|snap|convert )/.test(line)
-    );
-  assert.ok(lines.length >= 8);
-  for (const line of lines) assert.doesNotThrow(() => new Flags(line.split(" ")), line);
+  const lines = PAGES.flatMap((page) => blocksOf(page, "sh"))
+    .flatMap((block) => block.replaceAll("\\\n", " ").replace(/ +# .*/g, "").split(/\n| \| | && /))
+    .flatMap((command) => /^(?:\w+ )*camring (.*?)(?: [<>].*)?$/.exec(command.trim())?.[1] ?? []);
+  const mentions = PAGES.flatMap((page) => blocksOf(page, "sh")).join("").match(/(^| )camring /gm);
+  assert.equal(lines.length, mentions.length);
+  for (const line of lines) assert.doesNotThrow(() => new Flags(wordsOf(line)), line);
 });
 
 test("links lead somewhere, and the README lists every page and the oldest runtimes", () => {
@@ -57,20 +52,3 @@ test("links lead somewhere, and the README lists every page and the oldest runti
     assert.match(read("README.md"), new RegExp(pair.join("\\s+")));
   }
 });
-
-if (RUNTIME === "deno") {
-  const deno = (...args) => assert.doesNotThrow(() => run(ITSELF, args, { cwd: ROOT }));
-
-  test("the code in the docs, the JSDoc and the examples type-checks", () => {
-    deno("check", "--doc-only", ...PAGES, "mod.ts", "lib/**/*.ts");
-    deno("check", "--config", FULL_CONFIG, "examples");
-  });
-
-  test("every export has JSDoc, and refers only to types that are exported", () => {
-    deno("doc", "--lint", "mod.ts", "lib/pixel/mod.ts", "lib/server/mod.ts");
-  });
-
-  test("row 64: what ordinary programs do with the results type-checks", () => {
-    deno("check", "tests/programs/typed_uses.ts");
-  });
-}

@@ -1,11 +1,11 @@
-// What ordinary programs met: rows 59 to 65. Row 64 is in docs.test.ts.
+// What ordinary programs do with the library.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { previewApp } from "../../lib/server/mod.ts";
 import { Camera, convert, encodedFrames, encodeJpeg, FrameRing, wrapImage } from "../../mod.ts";
 import { camring as command, program } from "../support/cli.ts";
 import { put } from "../support/http.ts";
-import { sleep, testWith } from "../support/tools.ts";
+import { sleep } from "../support/tools.ts";
 
 const SMALL = { device: "pattern", width: 64, height: 48, fps: 60 };
 const PIXELS = { format: "RGBA", width: 8, height: 8 };
@@ -29,7 +29,7 @@ const LOOPS = {
 };
 
 for (const format of ["YUYV", "MJPG"]) {
-  test(`row 59: a loop that is slower than a camera of ${format} lets timers run`, async () => {
+  test(`a loop that is slower than a camera of ${format} lets timers run`, async () => {
     const jpeg = encodeJpeg(wrapImage(new Uint8Array(256), PIXELS));
     // Frames must come from another thread, and a pattern has no MJPEG.
     const stream = new ReadableStream({
@@ -48,7 +48,7 @@ for (const format of ["YUYV", "MJPG"]) {
   });
 }
 
-test("row 59: so does a slow loop over events that have piled up", async () => {
+test("so does a slow loop over events that have piled up", async () => {
   await using camera = await Camera.open(SMALL);
   const events = camera.events({ types: ["status"] });
   for (let width = 66; width < 86; width += 2) await camera.configure({ width, height: 48 });
@@ -61,7 +61,7 @@ test("row 59: so does a slow loop over events that have piled up", async () => {
   assert.ok(turns <= 3, `${turns}`);
 });
 
-test("row 60: a loop of nextFrame() gets each frame once, and calls at one time share one", async () => {
+test("a loop of nextFrame() gets each frame once, and calls at one time share one", async () => {
   await using camera = await Camera.open({ ...SMALL, fps: 30 });
   const sequences = [];
   for await (const { sequence } of nextFrames(camera)) if (sequences.push(sequence) === 20) break;
@@ -72,7 +72,7 @@ test("row 60: a loop of nextFrame() gets each frame once, and calls at one time 
   frames.forEach((frame) => frame.release());
 });
 
-test("row 60: a source that has paused has its frame repeated, but not in a spin", async () => {
+test("a source that has paused has its frame repeated, but not in a spin", async () => {
   const stream = new ReadableStream({ start: (c) => c.enqueue(new Uint8Array(256)) });
   await using camera = await Camera.open({ stream, ...PIXELS, timeout: 60 });
   const times = [];
@@ -86,8 +86,8 @@ test("row 60: a source that has paused has its frame repeated, but not in a spin
   assert.equal(again.sequence, 1);
 });
 
-testWith()(
-  "row 61: a camera opens and encodes after onnxruntime-web has replaced Worker",
+test(
+  "a camera opens and encodes after onnxruntime-web has replaced Worker",
   async () => {
     for (const order of ["early", "late"]) {
       assert.deepEqual(await program("after_a_model", [order]), { wasReplaced: true, width: 64 });
@@ -95,7 +95,7 @@ testWith()(
   },
 );
 
-test("row 62: any view of bytes is an image, and floats are not", () => {
+test("any view of bytes is an image, and floats are not", () => {
   const bytes = Uint8Array.from({ length: 264 }, (_, at) => at % 4 === 3 ? 255 : at);
   const expected = bytes.slice(8);
   for (
@@ -116,7 +116,7 @@ test("row 62: any view of bytes is an image, and floats are not", () => {
   }
 });
 
-test("row 63: an array of the wrong kind is refused as into", () => {
+test("an array of the wrong kind is refused as into", () => {
   const image = wrapImage(new Uint8Array(256).fill(7), PIXELS);
   const into = (into, format = "RGBA") => () => convert(image, format, { into });
   assert.throws(into(new Float32Array(256)), { name: "TypeError", message: /"into".*toTensor/ });
@@ -126,7 +126,7 @@ test("row 63: an array of the wrong kind is refused as into", () => {
   assert.equal(words[63], 0x07070707);
 });
 
-test("row 65: the library's errors name options, and the command's name flags", async () => {
+test("the library's errors name options, and the command's name flags", async () => {
   const stream = () => new ReadableStream();
   for (
     const [options, message] of [
