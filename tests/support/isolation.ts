@@ -1,6 +1,7 @@
 // A network that has only loopback. WebRTC is run nowhere else: its libraries know outside servers.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import process from "node:process";
 import { which } from "./packages.ts";
 import { run } from "./tools.ts";
 
