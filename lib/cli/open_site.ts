@@ -1,7 +1,7 @@
 // What `camring serve` answers with, from its flags. Listening and stopping are in serve.ts.
 import type { Hono } from "hono";
 import { Camera } from "../camera/camera.ts";
-import { Feed } from "../outputs/feed.ts";
+import type { Feed } from "../outputs/feed.ts";
 import { OUTPUTS } from "../outputs/table.ts";
 import { ANY_HOST } from "../server/options.ts";
 import { isLoopback } from "../util/host.ts";

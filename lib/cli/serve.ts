@@ -1,5 +1,5 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { Camera } from "../camera/camera.ts";
+import type { Camera } from "../camera/camera.ts";
 import { chooseEncoder } from "../codecs/jpeg/choice.ts";
 import type { Feed } from "../outputs/feed.ts";
 import type { WebRtcOptions } from "../outputs/options.ts";

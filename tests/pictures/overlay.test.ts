@@ -2,19 +2,31 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import * as fc from "fast-check";
-import { convertPicture } from "../../lib/cli/picture_files.ts";
 import { jpegFileOf } from "../../lib/codecs/jpeg/encode.ts";
 import { overlayOf } from "../../lib/pixel/overlay.ts";
 import { convert, encodeJpeg, textPatch, wrapImage } from "../../mod.ts";
 import { PACKAGES } from "../support/packages.ts";
-import { colorAt, drawnOver, patchesWithin, solid } from "../support/patches.ts";
+import { colorAt, drawnOver, orientation, patchesWithin, solid } from "../support/patches.ts";
 import { assertWithin, cjpeg, djpeg, photograph, psnr, rawOutput } from "../support/pictures.ts";
 import { ffmpeg, noise, run, scratchFolder, testWith } from "../support/tools.ts";
 
 const withTools = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
-const rgbOf = (image, options) => convertPicture(image, "RGB24", options);
 
 const plainPatch = (box) => solid(...box, [240, 30, 60, 128 + box[2]]);
+const JPEG_KINDS = [
+  "-sample 2x1",
+  "-sample 2x2",
+  "-sample 1x1",
+  "-sample 1x2",
+  "-sample 4x1",
+  "-grayscale",
+  "-sample 2x1 -restart 1",
+  "-sample 2x2 -restart 3",
+  "-sample 2x1 -restart 7B",
+  "-sample 2x1 -restart 1B",
+  "-sample 2x1 -optimize",
+  "-sample 2x2 -quality 100",
+];
 
 withTools(
   "in any format and size, an overlay looks like the same picture drawn beforehand",

@@ -1,6 +1,5 @@
 // toTensor, and convert's `fit`.
 import assert from "node:assert/strict";
-import * as pixel from "../../lib/pixel/mod.ts";
 import { convert, toTensor, wrapImage } from "../../mod.ts";
 import { cjpeg, djpeg, photograph, rawInput, rawOutput } from "../support/pictures.ts";
 import { ffmpeg, testWith } from "../support/tools.ts";

@@ -7,7 +7,6 @@ import { preview } from "../support/preview.ts";
 import { barsCamera } from "../support/replay.ts";
 import { sleep, until } from "../support/tools.ts";
 import { crashableWorkers } from "../support/workers.ts";
-import * as mjpeg from "../support/mjpeg.ts";
 
 const SMALL = { device: "pattern", width: 320, height: 240 };
 

@@ -42,18 +42,18 @@ test("a reader that falls half a second behind skips to a key frame, forced afte
 });
 
 test("an offline camera gets no signal encoded, and a paused one its frame again for a new reader", async () => {
-  await using camera = scriptedCamera(YUYV);
-  await camera.read(h264, { width: 32 });
+  await using camera = scriptedCamera({ ...YUYV, width: 128, height: 96 });
+  await camera.read(h264, { width: 64 });
   const [encoder] = camera.encoders;
   encoder.give(1, { key: true });
   await camera.advance(1000);
   assert.equal(encoder.repeats, 0);
-  await camera.read(h264, { width: 32 });
+  await camera.read(h264, { width: 64 });
   await camera.advance(250);
   assert.deepEqual([encoder.repeats, encoder.placeholders], [1, []]);
   await camera.setStatus(LOST);
   await camera.advance(250);
-  assert.deepEqual(encoder.placeholders, [{ width: 32, height: 24 }]);
+  assert.deepEqual(encoder.placeholders, [{ width: 64, height: 48 }]);
 });
 
 test("a camera that is slow to start is described by no signal, which no reader gets", async () => {

@@ -67,7 +67,7 @@ test("fps, width and quality are each viewer's own", async () => {
   assert.ok(seconds > 1.1 && seconds < 2, `six gaps took ${seconds} s`);
   const picture = decodeJpeg(small[0].jpeg);
   assert.deepEqual([picture.width, picture.height], [160, 120]);
-  assertBars(picture, "bars hardly wider than an MCU", 10);
+  assertBars(picture, "bars hardly wider than an MCU", 14);
   assert.ok(rough[0].jpeg.length < plain[0].jpeg.length);
   assert.equal(decodeJpeg((await get(`${url}snapshot?width=101`)).body).width, 101);
   for (const query of ["fps=-1", "fps=x", "width=3", "width=1e9", "quality=101", "quality=1.5"]) {

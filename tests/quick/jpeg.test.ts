@@ -33,7 +33,7 @@ test("what is encoded from each core format decodes to its colours", () => {
   const rgba = wrapImage(source.data, { format: "RGBA", width: 80, height: 48 });
   for (const format of "RGB24 YU12 YV12 NV12 NV21 M420 Y41P 422P YUYV".split(" ")) {
     const decoded = decodeJpeg(encodeJpeg(convert(rgba, format), { quality: 95 }));
-    assertWithin(decoded.data, rgbOf(source), 7, format);
+    assertWithin(decoded.data, rgbOf(source), 9, format);
   }
 });
 

@@ -6,13 +6,12 @@ import { Caption } from "../../lib/pixel/text/caption.ts";
 import { linesOf } from "../../lib/pixel/text/draw.ts";
 import { Camera, convert, encodedFrames, textPatch, wrapImage } from "../../mod.ts";
 import { reshaped } from "../support/oracle.ts";
-import { drawnOver, noisyPatch, patchesWithin } from "../support/patches.ts";
+import { drawnOver, noisyPatch, orientation, patchesWithin } from "../support/patches.ts";
 import { assertWithin, decodeJpeg } from "../support/pictures.ts";
-import { noise, testWith } from "../support/tools.ts";
+import { noise } from "../support/tools.ts";
 import { test } from "node:test";
 import * as fc from "fast-check";
 
-const withTools = testWith("ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 const rgbOf = (image, options) => convertPicture(image, "RGB24", options);
 
 test("patches at any place blend as straight alpha does, and follow the geometry", async () => {

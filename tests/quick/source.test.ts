@@ -6,27 +6,9 @@ import { createServer } from "node:http";
 import { test } from "node:test";
 import { Camera, convert, crop, wrapImage } from "../../mod.ts";
 import { GREY, grey, inState, jpegs, levelOf, LEVELS, levelsOf } from "../support/ten_frames.ts";
-import { tenFrames } from "../support/ten_frames.ts";
+import { TEN_FRAMES, tenFrames } from "../support/ten_frames.ts";
 import { noise, sleep, until } from "../support/tools.ts";
 import { crashableWorkers, ringReader } from "../support/workers.ts";
-
-const TEN_FRAMES = {
-  "an array of images": () => ({ source: () => LEVELS.map(grey) }),
-  "a generator of JPEG images": () => ({
-    async *source() {
-      for (const jpeg of jpegs()) yield wrapImage(jpeg, { ...GREY, format: "MJPEG" });
-    },
-  }),
-  "one chunk of JPEGs": () => ({ source: () => Promise.resolve([Buffer.concat(jpegs())]) }),
-  "raw bytes in odd chunks": () => {
-    const all = Buffer.concat(LEVELS.map((level) => grey(level).planes[0].data));
-    return {
-      source: () => [all.subarray(0, 7), all.subarray(7, 1900), all.subarray(1900)],
-      ...GREY,
-    };
-  },
-  "a stream": () => ({ stream: new Blob(jpegs()).stream() }),
-};
 
 for (const [name, options] of Object.entries(TEN_FRAMES)) {
   test(`lossless: ten frames of ${name} reach a reader that is late and slow`, async () => {

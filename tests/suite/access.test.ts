@@ -1,19 +1,12 @@
 // Who gets in, the stated limits, and stopping.
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { test } from "node:test";
 import { camring, finish, serve } from "../support/cli.ts";
-import { rawAnswer, watch } from "../support/http.ts";
+import { watch } from "../support/http.ts";
 import { run, scratchFolder, testWith, until } from "../support/tools.ts";
 
 const PATTERN = "-d pattern -r 64x48";
-const basic = (text) => ({ Authorization: `Basic ${Buffer.from(text).toString("base64")}` });
-const statusOf = async (port, head, body = "") =>
-  Number((await rawAnswer(port, head, body, (text) => text.length > 12)).slice(9, 12));
-const change = (port, ...headers) =>
-  statusOf(port, ["PUT /mode HTTP/1.1", "Content-Length: 10", ...headers], '{"fps": 5}');
-const JSON_TYPE = "Content-Type: application/json";
 
 function listeningAddresses(port) {
   const hex = port.toString(16).toUpperCase().padStart(4, "0");

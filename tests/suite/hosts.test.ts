@@ -7,7 +7,6 @@ import { barsCamera, replayFolder } from "../support/replay.ts";
 import { run, scratchFolder, testWith } from "../support/tools.ts";
 
 const PATTERN = "-d pattern -r 64x48";
-const SMALL = { device: "pattern", width: 64, height: 48 };
 
 testWith("nginx", "curl")("behind nginx, the name that the browser used is checked", async () => {
   for (

@@ -7,7 +7,6 @@ import { barsCamera, replayFolder } from "../support/replay.ts";
 import { run, testWith, until } from "../support/tools.ts";
 
 const testWithTools = testWith("libjpeg-turbo-progs", "gcc", "libc6-dev");
-const SMALL = { device: "pattern", width: 320, height: 240 };
 
 testWith("prometheus", "gcc", "libc6-dev", "libjpeg-turbo-progs")(
   "of several cameras, one's failure leaves the others alone; a device's text stays text",

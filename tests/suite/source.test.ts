@@ -3,31 +3,13 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { previewApp } from "../../lib/server/mod.ts";
-import { encodedFrames, wrapImage } from "../../mod.ts";
+import { encodedFrames } from "../../mod.ts";
 import { partsOf } from "../support/http.ts";
 import { assertWithin, djpeg } from "../support/pictures.ts";
-import { GREY, grey, jpegs, LEVELS, levelsOf, tenFrames } from "../support/ten_frames.ts";
+import { grey, LEVELS, levelsOf, TEN_FRAMES, tenFrames } from "../support/ten_frames.ts";
 import { sleep, testWith } from "../support/tools.ts";
 import { clip, decode } from "../support/video.ts";
 import { slowStartingWorkers } from "../support/workers.ts";
-
-const TEN_FRAMES = {
-  "an array of images": () => ({ source: () => LEVELS.map(grey) }),
-  "a generator of JPEG images": () => ({
-    async *source() {
-      for (const jpeg of jpegs()) yield wrapImage(jpeg, { ...GREY, format: "MJPEG" });
-    },
-  }),
-  "one chunk of JPEGs": () => ({ source: () => Promise.resolve([Buffer.concat(jpegs())]) }),
-  "raw bytes in odd chunks": () => {
-    const all = Buffer.concat(LEVELS.map((level) => grey(level).planes[0].data));
-    return {
-      source: () => [all.subarray(0, 7), all.subarray(7, 1900), all.subarray(1900)],
-      ...GREY,
-    };
-  },
-  "a stream": () => ({ stream: new Blob(jpegs()).stream() }),
-};
 
 testWith("libjpeg-turbo-progs", "ffmpeg", "libx264-dev")(
   "lossless: loops, JPEG, H.264 and a viewer that begin together each get every frame",

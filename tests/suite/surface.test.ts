@@ -1,5 +1,6 @@
 // What users may rely on. Add to these lists freely; a removal or a change is a break.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { COMMANDS, FLAGS } from "../../lib/cli/flag_table.ts";
 import * as pixel from "../../lib/pixel/mod.ts";

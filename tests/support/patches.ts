@@ -1,5 +1,5 @@
 // Patches for overlays, and what they should look like.
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { noise } from "./tools.ts";
 import { wrapImage } from "../../mod.ts";
 
@@ -47,3 +47,8 @@ export const noisyPatch = ([x, y, width, height]) => ({
   x,
   y,
 });
+
+export const orientation = {
+  rotate: fc.constantFrom(0, 90, 180, 270),
+  flip: fc.constantFrom(undefined, "horizontal", "vertical"),
+};
