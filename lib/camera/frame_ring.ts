@@ -79,7 +79,7 @@ export class FrameRing {
     NEXT_FRAME_OPTIONS.check(options);
     const { signal, settled = true } = options;
     for (;;) {
-      // Asking for a frame wakes an idle camera, so only then is it known whether it has just started.
+      // Asking for a frame wakes an idle camera, so only then is it known to have just started.
       const frame = await this.#reader.nextFrame(signal);
       if (!settled || this.#exposure.remainingMs(frame) <= 0) return frame;
       frame.release();

@@ -68,7 +68,7 @@ export class OutputFile implements Disposable {
   }
 }
 
-/** Gives a draft the permissions of the file that it replaces, and if that is allowed, its owner. */
+/** Gives a draft the permissions of the file that it replaces, and if allowed, its owner. */
 function keepAccess(fd: number, { mode, uid, gid }: fs.Stats): void {
   try {
     fs.fchmodSync(fd, mode & 0o777);
@@ -78,7 +78,7 @@ function keepAccess(fd: number, { mode, uid, gid }: fs.Stats): void {
   }
 }
 
-/** Another program may have taken the name during the work. A link fails then; a rename would not. */
+/** Another program may have taken the name meanwhile. A link fails then; a rename would not. */
 function renameWithoutReplacing({ path, target }: Draft): void {
   try {
     fs.linkSync(path, target);

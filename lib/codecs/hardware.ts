@@ -1,3 +1,5 @@
+// A camera module's DMABUF is imported if no pixel has to change. Other frames are packed into the
+// encoder's own buffers, as it cannot reach a USB camera's.
 import { formatNamed } from "../pixel/formats.ts";
 import { reshapes } from "../pixel/geometry.ts";
 import type { Color } from "../pixel/image.ts";

@@ -44,7 +44,7 @@ export function deinterlace(woven: Image, into: Image): void {
   linesOf(into).forEach((to, plane) => fillLines(into, to, 0, from[plane].at, from[plane].at));
 }
 
-/** Writes lines of `image` from the rows of one `parity` that are `kept`, and the `other` field's. */
+/** Writes lines of `image` from rows of one `parity` that are `kept`, and the `other` field's. */
 export function fillLines(
   image: Image,
   to: Lines,

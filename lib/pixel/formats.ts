@@ -141,7 +141,7 @@ export function formatNamed(name: string): PixelFormat {
 /** The names that V4L2 and FFmpeg give to different formats, with a plain name for each. */
 const AMBIGUOUS_NAMES = new Map([["RGB32", ["RGB4", "bgra"]], ["BGR32", ["BGR4", "rgba"]]]);
 
-/** Throws for a name that leaves in doubt what a file or a pipe holds, as either may have written it. */
+/** Throws for a name that means one format to V4L2 and another to FFmpeg. */
 export function requireUnambiguous(name: string): void {
   const [inV4l2, inFfmpeg] = AMBIGUOUS_NAMES.get(name.trim().toUpperCase()) ?? [];
   if (!inV4l2) return;
@@ -196,7 +196,10 @@ export function isBoundFor420({ shiftY, model }: PixelFormat): boolean {
   return shiftY === 1 || model === "grey";
 }
 
-/** Whether two formats differ only in name, in the use of a fourth byte, or in how many buffers hold their planes. */
+/**
+ * Whether two formats differ only in name, in the use of a fourth byte, or in how many buffers hold
+ * their planes.
+ */
 export function isSameLayout(a: PixelFormat, b: PixelFormat): boolean {
   return colorOrder(a) === colorOrder(b) &&
     (["packing", "shiftX", "shiftY", "bits"] as const).every((k) => a[k] === b[k]);

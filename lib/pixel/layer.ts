@@ -1,4 +1,6 @@
 // Blends an overlay into a picture, a few rows at a time and in the picture's own encoding.
+//
+// That is done right after unpacking, so every later step applies to the overlay too.
 import { colorTransformBetween, FULL_RGB } from "./color.ts";
 import type { Heap } from "./heap.ts";
 import { subsampled } from "./layout.ts";

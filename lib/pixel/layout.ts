@@ -186,7 +186,7 @@ function imageOf(data: Uint8Array, format: PixelFormat, layout: ImageLayout): Im
   return { ...described, planes };
 }
 
-/** Throws for a value that is no image, or a frame after its lease. `subject` names it in the message. */
+/** Throws for a value that is no image, or a frame after its lease. `subject` names it. */
 export function requireImage(image: Image, subject = "The image"): void {
   if (Array.isArray(image?.planes) && image.planes[0]?.data) return requireLease(image.planes);
   const cure = image instanceof Promise ? "Await it first" : "Pass a frame, or use wrapImage()";

@@ -82,7 +82,7 @@ export class LevelFollower {
   }
 }
 
-/** Returns where a line of the grid lies. Even and odd take turns, to meet all of a mosaic's colours. */
+/** Returns where a line of the grid lies. Even and odd take turns, to meet all Bayer colours. */
 function gridLine(index: number, count: number, side: number): number {
   return Math.min(side - 1, Math.floor((index + 0.5) * side / count) & ~1 | index & 1);
 }

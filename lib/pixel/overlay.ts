@@ -85,7 +85,7 @@ export function stackOverlays(lower?: Overlay, upper?: Overlay): Overlay | undef
   return { tiles: [...lower.tiles, ...moved], pixels };
 }
 
-/** Returns the overlay to draw on a picture of this size, so that it is `overlay` after `rotation`. */
+/** Returns what to draw on a picture of this size, so that it is `overlay` after `rotation`. */
 export function overlayInSource(overlay: Overlay, size: Size, rotation: Geometry): Overlay {
   const pixels = new Uint8Array(overlay.pixels.length);
   const tiles = overlay.tiles.map(({ offset, ...box }) => {

@@ -47,7 +47,7 @@ export interface Transform extends TransformOptions, Reshaping {
   overlay?: Overlay;
 }
 
-/** A larger image is never copied into a heap whole, which would leave too little room for the work. */
+/** A larger image is never copied into a heap whole, which would leave too little room to work. */
 const MAX_COPIED_BYTES = 256 << 20;
 
 function fitsInHeap({ planes }: Image): boolean {

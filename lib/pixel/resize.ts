@@ -1,6 +1,6 @@
 // Downscales by averaging areas, and enlarges bilinearly. Only rows are ever mixed, as that suits
-// SIMD, so columns are transposed first. Chroma must be whole, or be halved along both axes and have
-// even sides.
+// SIMD, so columns are transposed first. Chroma must be whole, or be halved along both axes and
+// have even sides.
 import type { Size } from "./geometry.ts";
 import type { Kernels, RowResizer } from "./kernels.ts";
 import type { Scratch } from "./scratch.ts";

@@ -16,7 +16,7 @@ export interface TensorFormat extends Size {
   readonly offsets: readonly number[];
 }
 
-/** Writes rows of a tensor, by way of a stripe in the heap, since kernels can reach nothing else. */
+/** Writes rows of a tensor, by way of a stripe in the heap, since kernels reach nothing else. */
 export class TensorWriter {
   readonly #data: Float32Array | Uint8Array;
   readonly #format: TensorFormat;

@@ -22,7 +22,10 @@ export interface Frame extends Image, Disposable {
   readonly dmabuf: readonly number[];
   /** Returns the frame with a further lease, which lasts until it is released. */
   keep(): Frame;
-  /** Ends the lease, as `using` does. From then on `planes`, and every call that takes the frame, throw. */
+  /**
+   * Ends the lease, as `using` does. From then on `planes`, and every call that takes the frame,
+   * throw.
+   */
   release(): void;
 }
 

@@ -85,7 +85,7 @@ export class RingState {
   readonly words: Int32Array;
   /** The id of each attachment's thread, or 0 where there is no attachment. */
   readonly threads: Int32Array;
-  /** In a lossless ring, the sequence of the last frame that all of an attachment's readers took. */
+  /** In a lossless ring, the sequence of the last frame that all an attachment's readers took. */
   readonly cursors: Int32Array;
   /** For each slot, a bit for each attachment that holds a lease on it. */
   readonly holders: Int32Array;

@@ -74,7 +74,7 @@ export function appOf(feeds: Feed[], options: PreviewOptions): Hono {
 interface Shared {
   readonly feeds: readonly Feed[];
   readonly options: PreviewOptions;
-  /** Each route has it, since middleware for all paths would also guard the app that mounts this. */
+  /** Each route has it, since middleware for all paths would guard the mounting app too. */
   readonly guardHost: MiddlewareHandler;
   freeViewerSlots(): number;
 }

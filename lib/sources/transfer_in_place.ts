@@ -1,3 +1,11 @@
+// Capture with no copy. When readers hold so many buffers that the driver is about to run short, a
+// held one is replaced by a private copy, and the driver's buffer is mapped at a fresh slot and
+// queued again. So the next frame always wakes this thread, which then requeues what was released:
+// releasing needs no system call.
+//
+// Some drivers finish a buffer only while a second is queued. That is assumed only once a frame has
+// been overdue. Copying for it from the start costs 4 MiB at 1080p, and up to a tenth of the top
+// rate.
 import { close } from "../../ffi/descriptor.ts";
 import { mapOver } from "../../ffi/memory.ts";
 import { monotonicNow } from "../../ffi/process.ts";

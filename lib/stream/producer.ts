@@ -17,7 +17,7 @@ import type { TrackSource } from "./track_source.ts";
 /** How often a running producer looks at the clock. */
 export const TICK_MS = 250;
 
-/** A fault is hidden behind the last picture for this long, so that a short one does not flicker. */
+/** A fault is hidden behind the last picture for this long, so a short one does not flicker. */
 const HIDE_FAULT_MS = 1000;
 
 /** If this many frames in a row cannot be encoded, the cause is not a damaged frame. */

@@ -16,7 +16,7 @@ function rectangleOf(node: V4l2Node, target: number): Rectangle | undefined {
   return found && { x: found.left, y: found.top, width: found.width, height: found.height };
 }
 
-/** Sets a rectangle that the driver has, unless it is so already. Returns whether it has changed. */
+/** Sets a rectangle that the driver has, unless it is so already. Returns whether it changed. */
 function select(node: V4l2Node, target: number, wanted?: Rectangle): boolean {
   const current = wanted && rectangleOf(node, target);
   if (!current || JSON.stringify(current) === JSON.stringify(wanted)) return false;

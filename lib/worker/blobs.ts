@@ -1,4 +1,9 @@
 // Starting a worker in a bundle, which has no files. Its modules come along as text instead.
+//
+// No bundler follows a worker's URL, and a worker cannot start from the bundle itself, which would
+// run the user's program again. So each module becomes a blob, whose imports lead to the other
+// blobs. Their list, lib/generated/worker_sources.ts, changes only when an import does, so nothing
+// is built at install. A worker's modules must not import each other in a circle.
 
 /** The text of files, by their paths from the project's folder. A module's has no extension. */
 export type Sources = Readonly<Record<string, string>>;
@@ -7,7 +12,7 @@ const TYPE_IMPORT = /^(?:import|export) type (?:{[^}]*}|\* as \w+) from "[^"]+";
 const RELATIVE_IMPORT = /(from |import\()"(\.[^"]+)\.[jt]s"/g;
 const TEXT_IMPORT = /^import (\w+) from "(\.[^"]+)" with { type: "text" };$/gm;
 
-/** Returns a module's text, with its imports led to what `locate` and `read` make of their paths. */
+/** Returns a module's text, with imports led to what `locate` and `read` make of their paths. */
 export function relink(
   path: string,
   text: string,

@@ -15,7 +15,7 @@ import { DeviceWorker } from "../device_worker.ts";
 import { SocketHandoff } from "../handoff/socket_handoff.ts";
 import type { Notice } from "./protocol.ts";
 
-/** How long one call to a driver may take, beyond the timeout, before the worker counts as stuck. */
+/** How long a call to a driver may take, beyond the timeout, before the worker counts as stuck. */
 const SLOW_CALL_SECONDS = 5;
 
 /** The callbacks of a link's camera. */

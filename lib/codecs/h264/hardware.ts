@@ -64,7 +64,10 @@ function levelFor({ width, height, fps }: H264Settings): number {
   return blocks <= 8704 && blocks * fps <= 522_240 ? H264_LEVEL["4_2"] : H264_LEVEL["5_1"];
 }
 
-/** Adds the picture's description and the rate to an SPS. Some of an encoder's limits show only in its SPS. */
+/**
+ * Adds the picture's description and the rate to an SPS. Some of an encoder's limits show only in
+ * its SPS.
+ */
 function rewriteSps(sps: Uint8Array, settings: H264Settings, path: string): Uint8Array {
   const { width, height, description, fps } = settings;
   const sequence = readSequence(sps);

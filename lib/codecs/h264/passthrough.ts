@@ -25,7 +25,7 @@ export class H264Passthrough {
     this.#onDone = onDone;
   }
 
-  /** The packets since the last key frame. A camera cannot be asked for one, so viewers start here. */
+  /** The packets since the last key frame. Viewers start here, as none can be asked for. */
   get sinceKey(): Packet[] {
     return this.#gop.frames.map(packetOf);
   }

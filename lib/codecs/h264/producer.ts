@@ -142,7 +142,7 @@ class H264Producer extends Producer<H264EncoderOptions> {
     this.track.description = { codec: codec.name, clockRate: CLOCK_RATE, config, width, height };
   }
 
-  /** Asks the encoder for a key frame if a reader has waited long enough. Returns whether one has. */
+  /** Asks for a key frame if a reader has waited long enough. Returns whether one has. */
   #requestKeyIfWanted(): boolean {
     const sinceKeyMs = performance.now() - this.#lastKeyAt;
     const isWanted = this.track.subscribers.values()

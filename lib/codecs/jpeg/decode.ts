@@ -1,3 +1,13 @@
+// Decodes a JPEG into planes, downscaled by 2, 4 or 8 in the inverse DCT, which then go the way of
+// a raw frame. It is a step of its own because coded data can only be entered at restart markers,
+// while stripes are wanted in any order and overlap.
+//
+// The bytes are untrusted, and lie in the memory that holds other frames. The header is checked and
+// copied in TypeScript, so kernels get no size or table from the file. An interval is first copied,
+// unstuffed, above zeros enough for one block, and its end is tested before each block. A
+// coefficient's place comes from a table, through a mask. Blocks start as zeros and all are
+// transformed, so no stale memory shows. Time is bounded too: each byte is copied at most twice, a
+// block has at most 64 codes, and a file too short for its blocks is refused.
 import { TurboJpeg } from "../../../ffi/turbojpeg.ts";
 import { formatNamed } from "../../pixel/formats.ts";
 import { partOf } from "../../pixel/geometry.ts";

@@ -1,3 +1,5 @@
+// Both encoders write baseline 4:2:0 with the standard tables, so that restart intervals from any
+// thread join under one header.
 import type { ColorRange } from "../../pixel/image.ts";
 import type { Scratch } from "../../pixel/scratch.ts";
 import type { Stripe } from "../../pixel/stripes.ts";

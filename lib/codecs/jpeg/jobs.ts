@@ -22,7 +22,7 @@ import { inStoredPixels } from "./upright.ts";
 /** Reading a pixel to downscale it costs about this share of encoding a pixel. */
 const READING = 0.2;
 
-/** One step. It is plain data, and can go to other threads unless its image lies outside the heap. */
+/** One step. It is plain data, and can go to other threads if its image lies in the heap. */
 export type Step =
   | { kind: "decode"; decoding: Decoding }
   | {

@@ -37,7 +37,7 @@ export interface StoredMetadata extends Metadata {
   readonly field?: number;
 }
 
-/** Calls `visit` with the marker, the start and the end of each segment before the picture's data. */
+/** Calls `visit` with the marker, start and end of each segment before the picture's data. */
 function eachSegment(data: Uint8Array, visit: (marker: number, at: number, end: number) => void) {
   let at = 0;
   while (data[at] !== 0xff || data[at + 1] !== MARKER.SOI) if (++at > MAX_LEADING_BYTES) return;
@@ -86,7 +86,7 @@ function companionsIn(tiff: Tiff): number[] {
   );
 }
 
-/** Returns a JPEG, or the header of one, with this metadata in place of its own of the same kind. */
+/** Returns a JPEG, or its header, with this metadata in place of its own of the same kind. */
 export function withMetadata<Bytes extends Uint8Array>(
   jpeg: Bytes,
   { pixelAspect, exif, profile }: Metadata,

@@ -52,7 +52,7 @@ function segment(marker: number, body: readonly number[]): number[] {
   return [0xff, marker, ...bigEndian(body.length + 2), ...body];
 }
 
-/** Returns JFIF's segment. Its two numbers are in the order in which FFmpeg and libjpeg read them. */
+/** Returns JFIF's segment. Its two numbers are in the order that FFmpeg and libjpeg read. */
 export function jfifSegment(pixelAspect: PixelAspect = [1, 1]): Uint8Array {
   const name = new TextEncoder().encode(SEGMENT_NAME.JFIF.text);
   const [version, noUnit, noThumbnail] = [[1, 1], 0, [0, 0]] as const;

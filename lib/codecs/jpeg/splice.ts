@@ -1,5 +1,8 @@
 // Draws an overlay on a JPEG by coding only the rows of MCUs that it touches. The other bits are
 // copied, and those below the last such row are not even decoded.
+//
+// The copied tail must keep its place within the bytes. For that, up to seven blocks before it get
+// a needless run of zeros before their end.
 import { orientationOf } from "../../pixel/geometry.ts";
 import type { PlacedOverlay } from "../../pixel/layer.ts";
 import { type Scratch, withScratch } from "../../pixel/scratch.ts";
@@ -95,7 +98,7 @@ class Splicer {
     return pieces;
   }
 
-  /** Writes the interval of the MCUs from `first` to `end`. None is touched from `touchedEnd` on. */
+  /** Writes the interval of MCUs from `first` to `end`. None is touched from `touchedEnd` on. */
   #splice(index: number, first: number, touchedEnd: number, end: number): void {
     const { columns } = this.#header;
     this.#reader.beginInterval(index);

@@ -7,12 +7,13 @@ import { MARKER } from "./segments.ts";
 /** Fewer bytes before a stray end marker are a camera's padding, and no part of a picture. */
 const LEAST_REMNANT_BYTES = 128;
 
-/** Called with each JPEG, which is valid only during the call; or with none for one that is lost. */
+/** Called with each JPEG, which is valid only during the call; or with none for a lost one. */
 export type OnJpeg = (jpeg?: Uint8Array) => void;
 
 /**
  * Splits bytes that arrive in pieces into JPEGs. It follows their segments, so a thumbnail stays in
- * its picture, and it reads no byte twice. A phone's gain map is left out. The JPEGs are not checked.
+ * its picture, and it reads no byte twice. A phone's gain map is left out. The JPEGs are not
+ * checked.
  */
 export class JpegSplitter {
   /** How many bytes were no part of any JPEG. */

@@ -20,7 +20,7 @@ export interface MjpegOptions {
   readonly dualFinalFrames: boolean;
 }
 
-/** Streams a reader's JPEGs. The camera's own are left to the capture thread while the viewer keeps up. */
+/** Streams a reader's JPEGs. The capture thread sends a camera's own, if the viewer keeps up. */
 export function sendMjpeg(
   reader: Reader,
   sink: Sink,
@@ -29,7 +29,7 @@ export function sendMjpeg(
 ): void {
   const { extraHeaders, advanceHeaders, dualFinalFrames } = options;
   const { fps, width, crop } = reader.options;
-  // The capture thread sends every JPEG as it is, so no limit or crop would hold if the camera grew.
+  // The capture thread sends JPEGs as they are, so no limit or crop would hold if the camera grew.
   const isPlain = !extraHeaders && !advanceHeaders && !feed.options.dropSameFrames &&
     !fps && !width && !crop;
   let isFirst = true;

@@ -1,4 +1,8 @@
 // werift, which does ICE, DTLS and SRTP. It may be absent, so only this file imports it.
+//
+// camring does not use its RTCPeerConnection: werift's socket has no handler for errors, so a port
+// that is taken would end the process, and RTSP shares the code for RTP without loading werift. One
+// private method hands it camring's socket, so its version is held to 0.25.
 import type * as Werift from "werift";
 import { UnavailableError } from "../../util/unavailable_error.ts";
 

@@ -154,8 +154,9 @@ export class Link {
   }
 
   /**
-   * Whether a packet of the handshake repeats one that werift may still be working on, from which it
-   * would derive a wrong key. Only the header of its record differs in a packet that is sent again.
+   * Whether a packet of the handshake repeats one that werift may still be working on, from which
+   * it would derive a wrong key. Only the header of its record differs in a packet that is sent
+   * again.
    */
   #isRecentRepeat(data: Buffer): boolean {
     const bodyStart = data.subarray(

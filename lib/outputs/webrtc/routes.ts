@@ -121,7 +121,7 @@ async function openPeer(c: Context, context: RouteContext, offer?: Description) 
   }
 }
 
-/** Returns the address at which a request came in. If its server does not tell, that is loopback. */
+/** Returns the address at which a request came in, or loopback if its server does not tell. */
 function localAddressOf({ env, req }: Context): string {
   const { remoteAddr, requestIP } = (env ?? {}) as ServerEnv;
   const peer = remoteAddr?.hostname

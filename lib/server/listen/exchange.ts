@@ -1,4 +1,8 @@
 // Handles one request, on whichever server took it.
+//
+// The runtime never gets the answer to a stream's request: it would cut it into chunks, and its
+// streams cost more than all the rest of passing MJPEG through. camring writes to a duplicate of
+// the connection's descriptor. Where there is none to be had, the stream is a response's body.
 import type { Hono } from "hono";
 import type { Socket } from "../../../ffi/socket_writes.ts";
 import { SocketSink } from "../../outputs/sinks/socket.ts";

@@ -10,8 +10,8 @@ const MAX_BYTES = 192 << 20;
 const POLL_MS = 2;
 
 /**
- * Holds a pipe's frames until the readers of a lossless ring want them. Each keeps the time at which
- * it came, however long an encoder takes to start.
+ * Holds a pipe's frames until the readers of a lossless ring want them. Each keeps the time at
+ * which it came, however long an encoder takes to start.
  */
 export class FrameQueue {
   readonly #ring: RingWriter;

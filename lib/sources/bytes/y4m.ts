@@ -60,8 +60,8 @@ export class Y4mLines {
   }
 
   /**
-   * Takes `count` bytes that were put into `room`. Returns what is known of the frame that follows, if
-   * one does. @throws {WrongInputError}
+   * Takes `count` bytes that were put into `room`. Returns what is known of the frame that follows,
+   * if one does. @throws {WrongInputError}
    */
   add(count: number): Y4mFrame | undefined {
     this.#length += count;
@@ -71,7 +71,7 @@ export class Y4mLines {
       .split(" ");
     this.#length = 0;
     if (isWhole && keyword === "FRAME" && this.#layout) {
-      // In a stream that mixes both kinds, the second letter of a frame's own tag tells which it is.
+      // In a stream that mixes both kinds, the second letter of a frame's own tag tells which.
       const hasFields = this.#isInterlaced || fields.some((field) => /^I.i/.test(field));
       const layout = this.#layout;
       return { layout, isInterlaced: hasFields && layout.height >= MIN_INTERLACED_HEIGHT };

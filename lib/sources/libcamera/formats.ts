@@ -95,7 +95,7 @@ export function colorSpaceFor({ matrix, range }: Partial<Color> = {}): StreamOpt
   return matrix === "709" ? "Rec709" : "Smpte170m";
 }
 
-/** An image processor makes sRGB's primaries, and libcamera's spaces for video have BT.709's curve. */
+/** An image processor makes sRGB's primaries, and libcamera's video spaces have BT.709's curve. */
 export const LABELS: ImageLabels = {
   primaries: PRIMARIES.BT709,
   transfer: TRANSFER.BT709,

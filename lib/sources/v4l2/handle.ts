@@ -1,3 +1,10 @@
+// On uvcvideo the capture thread makes control calls only before the first start after plugging. It
+// subscribes to the usual controls, since an event carries its value and costs no request. After
+// each start the control worker sets all kept values again, as the driver's cache would hide that
+// the camera has forgotten them.
+//
+// On other drivers a call is quick, so the capture thread reads the kept controls before each start
+// and writes them after it.
 import { ERRNO } from "../../../ffi/errno.ts";
 import { DeviceError } from "../../../ffi/error.ts";
 import { realPath } from "../../../ffi/files.ts";

@@ -1,3 +1,5 @@
+// Frames are copied from v4l2loopback and libcamerify, whose buffers cannot be held; under a
+// preloaded library that will not map at a given address; and where there is no buffer to spare.
 import { DeviceError } from "../../../ffi/error.ts";
 import { V4L2 } from "../../../ffi/v4l2.ts";
 import type { RingWriter } from "../../ring/writer.ts";

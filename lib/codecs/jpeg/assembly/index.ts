@@ -1,4 +1,4 @@
-// AssemblyScript JPEG kernels; `deno task generate` compiles them into ../kernels_wasm.ts.
+// AssemblyScript JPEG kernels; `deno task generate` compiles them into lib/generated/.
 import { codeBlocks, codeWideBlock, finishInterval, startInterval, stuffBytes } from "./entropy";
 import { BLOCK_BYTES, BLOCK_DC, KIND_BYTES, MCU_BYTES } from "./tables";
 import { transformBlocks } from "./transform";
@@ -53,9 +53,9 @@ export function encodeInterval(
 }
 
 /**
- * Codes the MCUs from `mcu` to `end` of blocks that were read, and clears them. An MCU's blocks have
- * a record of three u32 each: its address in the first MCU, the bytes to the next MCU's, and its
- * component. `predictors` has each component's last DC term.
+ * Codes the MCUs from `mcu` to `end` of blocks that were read, and clears them. An MCU's blocks
+ * have a record of three u32 each: its address in the first MCU, the bytes to the next MCU's, and
+ * its component. `predictors` has each component's last DC term.
  */
 export function recodeMcus(
   records: usize,

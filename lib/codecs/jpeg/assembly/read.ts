@@ -94,7 +94,8 @@ export function readMcus(scan: usize, mcu: u32, end: u32, base: usize): void {
 
 /**
  * Whether what is left of an interval is more of the picture, and not a camera's padding. A decoder
- * that has lost its place finds the codes again, so then the rest ends exactly at the end of an MCU.
+ * that has lost its place finds the codes again, so then the rest ends exactly at the end of an
+ * MCU.
  */
 function hasMoreMcus(scan: usize): bool {
   const length = load<u32>(scan, LENGTH), lastByte = load<u8>(load<u32>(scan, TOP) - length / 8);
