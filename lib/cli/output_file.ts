@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { nextTurn } from "../util/next_turn.ts";
 import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
 import { attempt, fileError } from "./files.ts";
-import { onEndingSignal, statusAfter } from "./signals.ts";
+import { onEndingSignal, respectNohup, statusAfter } from "./signals.ts";
 import { exit, writeAll } from "./terminal.ts";
 
 /** A file that is written under a hidden name, until it is whole. */
@@ -26,6 +26,7 @@ export class OutputFile implements Disposable {
     this.#name = name;
     this.#mayOverwrite = protection.mayOverwrite;
     if (destination.kind === "stream") {
+      respectNohup();
       this.#fd = destination.fd;
       return;
     }

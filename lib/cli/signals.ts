@@ -6,12 +6,21 @@ const NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 } as const;
 
 export type EndingSignal = keyof typeof NUMBERS;
 
+let isUnderNohup: boolean | undefined;
+
+/** Keeps a lost terminal from ending a command that runs under `nohup`. */
+export function respectNohup(): void {
+  if (isUnderNohup !== undefined) return;
+  isUnderNohup = ignoresSignal(NUMBERS.SIGHUP);
+  // Deno ends at an ignored SIGHUP too, unless it has a handler.
+  if (isUnderNohup) process.on("SIGHUP", () => {});
+}
+
 /** Calls `handler` for SIGINT and SIGTERM, and for SIGHUP unless the command runs under `nohup`. */
 export function onEndingSignal(handler: (signal: EndingSignal) => void): void {
-  const ignoresHangUp = ignoresSignal(NUMBERS.SIGHUP);
+  respectNohup();
   for (const signal of Object.keys(NUMBERS) as EndingSignal[]) {
-    // Once Deno handles any signal, only a handler keeps SIGHUP from ending it.
-    process.on(signal, signal === "SIGHUP" && ignoresHangUp ? () => {} : () => handler(signal));
+    if (signal !== "SIGHUP" || !isUnderNohup) process.on(signal, () => handler(signal));
   }
 }
 

@@ -121,6 +121,18 @@ test("under nohup, a lost terminal ends no command", async () => {
   assert.equal(await converting.status, 0);
 });
 
+test("under nohup, a lost terminal ends no conversion between pipes", async () => {
+  const words = "convert - - --from GREY --size 256x256 --to RGB24".split(" ");
+  await using piping = start(["nohup", ...camringCommand(), ...words], { input: null });
+  let bytes = 0;
+  piping.child.stdout.on("data", (data) => bytes += data.length);
+  piping.child.stdin.write(new Uint8Array(4 << 16));
+  await until("the first frames", () => bytes > 0);
+  piping.signal("SIGHUP");
+  piping.child.stdin.end(new Uint8Array(1 << 16));
+  assert.deepEqual([await piping.status, bytes], [0, 5 * 3 << 16]);
+});
+
 test("record keeps every frame of a pipe, from its first, in each kind of input", async () => {
   using folder = scratchFolder();
   const source = "-f lavfi -i testsrc2=s=320x240:r=50 -frames:v 75 -pix_fmt yuv420p";
