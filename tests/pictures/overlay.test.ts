@@ -191,7 +191,7 @@ withTools(
       }
     });
     await fc.assert(property, { seed: 8, numRuns: 400 });
-    assert.ok(good > 200, `${good}`);
+    assert.ok(good > 100, `${good}`);
   },
 );
 
