@@ -3,7 +3,6 @@ import type { Camera } from "../camera/camera.ts";
 import { chooseEncoder } from "../codecs/jpeg/choice.ts";
 import type { Feed } from "../outputs/feed.ts";
 import type { WebRtcOptions } from "../outputs/options.ts";
-import { OUTPUTS } from "../outputs/table.ts";
 import { isFault } from "../ring/status.ts";
 import { PATTERN } from "../sources/defaults.ts";
 import { isLoopback } from "../util/host.ts";
@@ -43,7 +42,7 @@ export async function run(flags: Flags): Promise<void> {
   if (!ready) return;
   const [{ app, feeds }, { listen }, { countFreeSlots }] = ready;
   const cameras = feeds.map(({ camera }) => camera);
-  const rtspUrl = rtsp && await (await OUTPUTS.rtsp.load()).listenRtsp({
+  const rtspUrl = rtsp && await (await import("../outputs/rtsp/server.ts")).listenRtsp({
     ...rtsp,
     feeds,
     login,

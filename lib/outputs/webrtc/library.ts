@@ -17,7 +17,7 @@ export const WERIFT = "werift@^0.25.2";
 
 /** npm installs no optional peer in the package that names it, and Deno would not look there. */
 const CHECKOUT_CURE =
-  /^file:(?!.*\/node_modules\/).*\/lib\/output\/webrtc\/library\.ts$/.test(import.meta.url)
+  /^file:(?!.*\/node_modules\/).*\/lib\/outputs\/webrtc\/library\.ts$/.test(import.meta.url)
     ? `. In camring's own folder, run this instead: ${
       "Deno" in globalThis ? "deno task webrtc" : `bun add --dev "${WERIFT}"`
     }`
