@@ -1,7 +1,6 @@
 // `deno task bench [SECTION...] [--rounds N] [--warm-up SECONDS] [--ustreamer PATH]`.
 // docs/performance.md has the method.
 import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -9,7 +8,7 @@ import { table } from "../../lib/cli/terminal.ts";
 import { provideBun } from "../../scripts/npm_tools.ts";
 import { providePackages } from "../harness/debian.ts";
 import { provideMediamtx } from "../harness/recording_clients.ts";
-import { camringCommand, finish } from "../support/cli.ts";
+import { camringCommand } from "../support/cli.ts";
 import { isIsolated, isolating } from "../support/isolation.ts";
 import { LIBCAMERA } from "../support/mock_pi.ts";
 import { photograph } from "../support/pictures.ts";
@@ -31,6 +30,7 @@ import {
   median,
 } from "./measure.ts";
 import { measureCam, measureChild, MODULE_PACKAGES, nativeMockPi } from "./module.ts";
+import { OPENCV_TENSOR, swscaleMs } from "./peers.ts";
 import { measureRelay, measureRtsp, RTSP_FLAGS } from "./rtsp.ts";
 import { measureWebRtc } from "./webrtc.ts";
 
@@ -114,37 +114,6 @@ async function pairs(title, cases, figure, derive) {
     await contest(`${title}, ${runtime}`, cases, measure, [figure]);
   }
 }
-
-async function swscaleMs() {
-  using folder = scratchFolder();
-  writeFileSync(folder.file("frame"), photograph(1920, 1080, "nv12"));
-  const cpuMs = async (pixFmt) => {
-    const { stderr } = await finish(
-      `ffmpeg -benchmark -filter_threads 1 -stream_loop 99 -f rawvideo -pix_fmt nv12 -s 1920x1080
-        -i ${folder.file("frame")} -sws_flags accurate_rnd+full_chroma_int -pix_fmt ${pixFmt}
-        -f null -`.split(/\s+/),
-    );
-    return 10 * /utime=([\d.]+)/.exec(stderr)[1];
-  };
-  return await cpuMs("rgba") - await cpuMs("nv12");
-}
-
-/** The work of tests/bench/tensor.ts, as OpenCV's users write it. */
-const OPENCV_TENSOR = `
-import cv2, json, numpy, statistics, sys, time
-cv2.setNumThreads(1)
-frame = numpy.frombuffer(sys.stdin.buffer.read(), numpy.uint8).reshape(720, 1280, 2)
-times = []
-for turn in range(400):
-    begun = time.perf_counter()
-    rgb = cv2.cvtColor(frame, cv2.COLOR_YUV2RGB_YUYV)
-    small = cv2.resize(rgb, (640, 360))
-    boxed = cv2.copyMakeBorder(small, 140, 140, 0, 0, cv2.BORDER_CONSTANT, value=(114, 114, 114))
-    blob = cv2.dnn.blobFromImage(boxed, 1 / 255)
-    times.append(1000 * (time.perf_counter() - begun))
-ms = statistics.median(times[200:])
-print(json.dumps({"ms": ms, "msWithoutInto": ms}))
-`;
 
 /** Runs one section in a process of its own, which `launcher` puts into namespaces. */
 function runAgain(launcher, section) {
