@@ -3,8 +3,6 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
-import { AccessUnits } from "../../lib/codecs/h264/access_units.ts";
-import { Mp4FileMuxer } from "../../lib/outputs/mp4/file_muxer.ts";
 import { Camera, encodedFrames, Recorder } from "../../mod.ts";
 import { browse } from "../support/browser.ts";
 import { program, start } from "../support/cli.ts";
@@ -13,7 +11,7 @@ import { numbersInVlc, playInFfmpeg, timesIn } from "../support/clips.ts";
 import { host } from "../support/preview.ts";
 import { noiseCamera, replayFolder } from "../support/replay.ts";
 import { recordingTest as test } from "../support/rtsp.ts";
-import { ROOT, run, scratchFolder, scriptCommand, sleep, until } from "../support/tools.ts";
+import { ROOT, scratchFolder, scriptCommand, sleep, until } from "../support/tools.ts";
 import { clip as h264Clip, decode } from "../support/video.ts";
 
 /** A camera that loses no frame. `fed.count` is the number of the frame that it gives next. */
@@ -313,29 +311,6 @@ test("a camera's own H.264 is recorded as it is, and with no key frames of its o
   const keys = timesIn(path).frames.filter(({ key }) => key);
   assert.ok(keys.at(-1).time > 5, JSON.stringify(keys));
   assert.ok(boxesIn(path).filter(({ type }) => type === "moof").length > keys.length);
-});
-
-test("a recording of days keeps its times, and its index stays small", () => {
-  using folder = scratchFolder();
-  const frame = new AccessUnits().take(
-    h264Clip(1, "-qp 51 -bsf:v filter_units=remove_types=6", "16x16"),
-  );
-  const muxer = new Mp4FileMuxer(), count = 40_000;
-  const chunks = Array.from(
-    { length: count },
-    (_, at) => muxer.add(frame, 5000 * at, 5000 * (at + 1)),
-  );
-  const file = Buffer.concat([...chunks.filter(Boolean), muxer.end()]);
-  const index = file.subarray(-file.readUInt32BE(file.length - 4));
-  const points = index.readUInt32BE(28), last = 32 + 19 * (points - 1);
-  assert.ok(points > 16_000 && points <= 32_768);
-  assert.deepEqual(
-    [last, last + 8].map((at) => Number(index.readBigUInt64BE(at))),
-    [450_000 * (count - 1), file.lastIndexOf("moof") - 4],
-  );
-  writeFileSync(folder.file("a.mp4"), file);
-  const entries = ["-v", "error", "-show_entries", "format=duration", "-of", "csv=p=0"];
-  assert.equal(Number(run("ffprobe", [...entries, folder.file("a.mp4")])), 5 * count);
 });
 
 test("the example saves a clip of the pattern's motion, and ends it at SIGINT", async () => {

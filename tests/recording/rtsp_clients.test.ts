@@ -16,7 +16,7 @@ import { ffmpeg, ROOT, RUNTIME, scratchFolder, until } from "../support/tools.ts
 import { clip } from "../support/video.ts";
 
 const PASSWORD = "s3cr3t-p@ss";
-const GUARDED = `-d pattern -r 320x240 -f 15 --user pi --passwd ${PASSWORD}`;
+const GUARDED = `-d pattern -r 640x480 -f 15 --user pi --passwd ${PASSWORD}`;
 const words = (text) => text.trim().split(/\s+/);
 const TO_PPM = words(
   "-vf scale=flags=accurate_rnd+full_chroma_int -frames:v 1 -c:v ppm -f image2pipe -",
@@ -24,20 +24,20 @@ const TO_PPM = words(
 
 /** Each gives the picture that it shows of a URL, if it shows one, and what it says. */
 const PLAYERS = {
-  async "FFmpeg, with its default transport,"(url) {
+  async "FFmpeg, over UDP,"(url) {
     const { stdout, stderr } = await finish([
-      ...words("ffmpeg -v error -analyzeduration 100000 -i"),
+      ...words("ffmpeg -v error -rtsp_transport udp -analyzeduration 100000 -i"),
       url,
       ...TO_PPM,
     ]);
     return { picture: stdout.length > 0 && parsePpm(stdout), log: stderr };
   },
 
-  async GStreamer(url) {
+  async "GStreamer, over UDP,"(url) {
     using folder = scratchFolder();
     const { stderr } = await finish([
-      ...["gst-launch-1.0", "rtspsrc", `location=${url}`, "latency=200"],
-      ...words("! rtph264depay ! avdec_h264 ! videoconvert ! video/x-raw,format=RGB"),
+      ...["gst-launch-1.0", "rtspsrc", `location=${url}`, "latency=200", "protocols=udp"],
+      ...words("! rtph264depay ! avdec_h264 ! videoconvert ! video/x-raw,format=RGB,width=320"),
       ...words(`! identity eos-after=3 ! filesink location=${folder.file("rgb")}`),
     ]);
     const data = existsSync(folder.file("rgb"))
@@ -54,12 +54,13 @@ const PLAYERS = {
 };
 
 for (const [name, play] of Object.entries(PLAYERS)) {
-  test(`${name} plays in the right colours with the password, and not without`, async () => {
+  test(`${name} plays in the right colours and width with the password, and not without`, async () => {
     await using server = await serveRtsp(GUARDED);
     const { picture, log } = await play(
-      withLogin(`${server.rtspUrl}cameras/default/?fps=15`, "pi", PASSWORD),
+      withLogin(`${server.rtspUrl}cameras/default/?width=320`, "pi", PASSWORD),
     );
     assert.ok(picture, log);
+    assert.equal(picture.width, 320);
     assertBars(picture, name, 6);
     for (const url of [server.rtspUrl, withLogin(server.rtspUrl, "pi", "wrong")]) {
       const refused = await play(url);
@@ -133,7 +134,7 @@ test("the manual's URL plays with Frigate's arguments, and in PyAV as Home Assis
     ),
     finish(["/usr/bin/python3", "-c", PYAV, url]),
   ]);
-  assert.deepEqual([frigate.status, frigate.stderr, `${pyav.stdout}`], [0, "", "320 True\n"]);
+  assert.deepEqual([frigate.status, frigate.stderr, `${pyav.stdout}`], [0, "", "640 True\n"]);
   assertBars(parsePpm(ffmpeg(["-i", folder.file("0.mp4"), ...TO_PPM])), "the recording", 6);
 });
 

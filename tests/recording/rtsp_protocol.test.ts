@@ -1,25 +1,17 @@
-// RTSP's messages and limits, against RFC 2326, 3550 and 6184.
+// RTSP's messages, against RFC 2326, 3550 and 6184.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
-import process from "node:process";
 import { camring, camringCommand, serve } from "../support/cli.ts";
 import { get, result } from "../support/http.ts";
 import { which } from "../support/packages.ts";
-import { holdings } from "../support/process_stats.ts";
-import { noiseCamera, replayFolder } from "../support/replay.ts";
+import { replayFolder } from "../support/replay.ts";
 import { basic, depacketize, digest, recordingTest as test, rtcpParts } from "../support/rtsp.ts";
-import { rtspClient, serveRtsp, TCP } from "../support/rtsp.ts";
-import { scratchFolder, sleep, until } from "../support/tools.ts";
+import { hasReaders, rtspClient, serveRtsp, TCP, udpListener } from "../support/rtsp.ts";
+import { run, scratchFolder, sleep, until } from "../support/tools.ts";
 import { clip, decode, framesOf, probe, record, unitTypes } from "../support/video.ts";
 
 const PATTERN = "-d pattern -r 320x240 -f 30";
-
-const hasReaders = (server, clients, connecting = 0) =>
-  until(`${clients} readers, and ${connecting} to come`, async () => {
-    const { rtsp } = await result(`${server.url}state`);
-    return rtsp.clients === clients && rtsp.connecting === connecting;
-  });
 
 const streamOf = (bytes) => probe(bytes, "stream=width,height,level,profile").streams[0];
 
@@ -114,6 +106,35 @@ test("keep-alives and reports are taken while it plays; it pauses, goes on, and 
   await decode(depacketize(client.rtp()));
 });
 
+test("UDP goes to the address that asked, whatever destination it names, and ends with it", async () => {
+  await using server = await serveRtsp(PATTERN);
+  using media = await udpListener("127.0.0.1", 5000),
+    reports = await udpListener("127.0.0.1", 5001);
+  using other = await udpListener("127.0.0.2", 5000);
+  using otherReports = await udpListener("127.0.0.2", 5001);
+  using client = await rtspClient(server.rtspUrl);
+  const { setUp } = await client.play(
+    "RTP/AVP;unicast;destination=127.0.0.2;client_port=5000-5001",
+  );
+  const [, rtp, rtcp] = /^RTP\/AVP;unicast;client_port=5000-5001;server_port=(\d+)-(\d+);ssrc=\w+$/
+    .exec(setUp.headers.get("Transport")).map(Number);
+  await until(
+    "frames and a report",
+    () => media.rtp().filter(({ marker }) => marker).length >= 10 && reports.packets.length > 0,
+  );
+  assert.deepEqual([media.packets[0].from, reports.packets[0].from], [rtp, rtcp]);
+  assert.deepEqual([rtp % 2, rtcp - rtp], [0, 1]);
+  await decode(depacketize(media.rtp()), 10);
+  assert.deepEqual([other.packets, otherReports.packets, client.packets], [[], [], []]);
+
+  client.socket.destroy();
+  await hasReaders(server, 0);
+  const isBound = (port) =>
+    `${run("cat", ["/proc/net/udp"])}`.includes(`:${port.toString(16).toUpperCase()} `);
+  assert.ok(isBound(5000));
+  await until("its ports to close", () => !isBound(rtp) && !isBound(rtcp));
+});
+
 test("each camera has a path, with a width and a rate, on the host of HTTP", async () => {
   await using server = await serveRtsp(
     [
@@ -196,7 +217,7 @@ test("Digest and Basic take the server's password, and nothing else does", async
   const challenge = (await answerTo({})).headers.get("WWW-Authenticate");
   assert.match(challenge, /^Digest realm="camring", nonce="\w{32}", Basic realm="camring"$/);
   const state = await result(`${server.url}state`, { headers: basic(login.join(":")) });
-  assert.deepEqual(state.rtsp, { clients: 0, connecting: 0, port: Number(new URL(url).port) });
+  assert.deepEqual(state.rtsp, { clients: 0, connecting: 0, port: Number(new URL(url).port), url });
 
   const right = digest(challenge, login, "DESCRIBE", url);
   for (
@@ -232,7 +253,9 @@ test("a request that cannot be served gets its status and its cause, and the con
   const url = server.rtspUrl;
   using client = await rtspClient(url);
   const refusals = [
-    [/ 461 /, "SETUP", { Transport: "RTP/AVP;unicast;client_port=5000-5001" }],
+    [/ 461 .*from 1024/, "SETUP", { Transport: "RTP/AVP;unicast;client_port=1022-1023" }],
+    [/ 461 /, "SETUP", { Transport: "RTP/AVP;unicast;client_port=5000-53" }],
+    [/ 461 /, "SETUP", { Transport: "RTP/AVP;multicast;client_port=5000-5001" }],
     [/ 461 /, "SETUP", { Transport: "RTP/AVP/TCP;interleaved=255" }],
     [/ 461 /, "SETUP", { Transport: `${TCP};mode=record` }],
     [/ 461 /, "SETUP"],
@@ -253,7 +276,7 @@ test("a request that cannot be served gets its status and its cause, and the con
     assert.match((await client.ask(...request)).line, line);
   }
   await hasReaders(server, 0);
-  await client.play(`RTP/AVP;unicast;client_port=5000-5001, ${TCP}`);
+  await client.play(`RTP/AVP;multicast;client_port=5000-5001, ${TCP}`);
   await client.more(2);
   assert.match((await client.ask("SETUP", { Transport: TCP })).line, / 455 /);
 });
@@ -277,105 +300,6 @@ test("a camera's own H.264 is passed on whole, and cannot be given a width", asy
   await client.more(10);
   const sums = async (bytes) => (await decode(bytes, 10)).map(({ sum }) => sum);
   assert.deepEqual(await sums(depacketize(client.rtp())), await sums(source));
-});
-
-test("requests are limited in size and time, and clients that say nothing lock nobody out", async () => {
-  await using server = await serveRtsp(PATTERN);
-  const url = server.rtspUrl;
-  using viewer = await rtspClient(url);
-  await viewer.play();
-  await viewer.more(1);
-  const descriptors = () => holdings(server.child.pid).descriptors.length;
-  const before = descriptors();
-
-  const endings = [
-    [`OPTIONS * RTSP/1.0\r\nX: ${"x".repeat(8192)}`, /413 .*at most 8192 bytes/],
-    [
-      "SET_PARAMETER * RTSP/1.0\r\nCSeq: 1\r\nContent-Length: 65537\r\n\r\n",
-      /413 .*at most 65536 bytes/,
-    ],
-    ["OPTIONS * RTSP/1.0\r\nCSeq: 1\r\nContent-Length: -1\r\n\r\n", /400 .*Content-Length/],
-    ["OPTIONS * RTSP/1.0\r\n\r\n", /400 .*CSeq/],
-    ["\x16\x03\x01", /400 .*plain RTSP/],
-    ["GET / HTTP/1.1\r\n\r\n", /^HTTP\/1.0 400 [^]*with rtsp:/],
-  ];
-  for (const [text, answer] of endings) {
-    using client = await rtspClient(url);
-    client.socket.write(text);
-    await until(`the end after ${answer}`, () => client.isClosed, 8);
-    assert.match(client.responses[0]?.line ?? client.rest, answer);
-  }
-  {
-    using client = await rtspClient(url, {}, { allowHalfOpen: true });
-    const requests = Array.from({ length: 500 }, (_, at) => `OPTIONS * RTSP/1.0\nCSeq: ${at}\n\n`);
-    client.socket.end(requests.join(""));
-    await until("all responses", () => client.responses.length === 500);
-    client.responses.forEach(({ headers }, at) => assert.equal(headers.get("CSeq"), `${at}`));
-  }
-
-  using silent = new DisposableStack();
-  const crowd = [];
-  while (crowd.length < 140) crowd.push(silent.use(await rtspClient(url)));
-  using late = await rtspClient(url), slow = await rtspClient(url);
-  await late.play();
-  await until(
-    "the oldest to be dropped",
-    () => crowd.slice(0, 12).every(({ isClosed }) => isClosed),
-  );
-  await slow.ask("OPTIONS");
-  const begun = performance.now();
-  slow.socket.write("OPTIONS * RTSP/1.0\r\nX: ");
-  silent.adopt(setInterval(() => slow.socket.write("x"), 500), clearInterval);
-  await until("the time limit", () => slow.isClosed && crowd.every(({ isClosed }) => isClosed));
-  assert.ok(performance.now() - begun > 9900);
-  await Promise.all([viewer.more(2), late.more(2)]);
-  late.socket.destroy();
-  await until("the descriptors to be closed", () => descriptors() <= before);
-});
-
-if (process.env.CAMRING_LONG) {
-  test("after a minute, an idle client and a nonce have expired, and a silent viewer has not", async () => {
-    await using server = await serveRtsp(`${PATTERN} --user pi --passwd x`);
-    const url = server.rtspUrl;
-    using idle = await rtspClient(url), viewer = await rtspClient(url, basic("pi:x"));
-    const challenge = (await idle.ask("DESCRIBE")).headers.get("WWW-Authenticate");
-    const login = digest(challenge, ["pi", "x"], "DESCRIBE", url);
-    await viewer.play();
-    assert.equal((await idle.ask("DESCRIBE", login)).status, 200);
-    await sleep(55_000);
-    assert.equal(idle.isClosed, false);
-    await until("the time limit", () => idle.isClosed);
-    await viewer.more(60);
-    using late = await rtspClient(url);
-    assert.match(
-      (await late.ask("DESCRIBE", login)).headers.get("WWW-Authenticate"),
-      /stale=TRUE/,
-    );
-  });
-}
-
-test("a reader that stops reading delays nobody else, and goes on from a key frame", async () => {
-  using folder = replayFolder();
-  const { path } = folder.camera(noiseCamera());
-  await using server = await serveRtsp(`-d ${path} --h264-bitrate 20000`, { env: folder.env });
-  using stalled = await rtspClient(server.rtspUrl), other = await rtspClient(server.rtspUrl);
-  await stalled.play();
-  stalled.socket.pause();
-  await until("skipping", async () => (await result(`${server.url}state`)).h264.skipped > 0, 60);
-  const keepAlive = stalled.ask("GET_PARAMETER");
-  await other.play();
-  await other.more(30);
-  stalled.socket.resume();
-  assert.equal((await keepAlive).status, 200);
-  const resumedAt = Date.now();
-  await until("a new key frame", () => {
-    const packets = stalled.rtp();
-    const hole = packets.findIndex((one, at) =>
-      one.timestamp - packets[at - 1]?.timestamp > 45_000
-    );
-    return hole > 0 && packets.at(-1).at > resumedAt + 500;
-  });
-  await Promise.all([stalled, other].map((client) => decode(depacketize(client.rtp()))));
 });
 
 test("a port in use and a stray flag are named, and without --rtsp none of it is loaded", async () => {

@@ -1,13 +1,14 @@
 // Interlaced video, in the formats and exact rows that vivid cannot show. tests/driver has the rest.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { program } from "../support/cli.ts";
+import { program, serve } from "../support/cli.ts";
+import { someParts } from "../support/http.ts";
 import { LAYOUTS, readPixels, writePixels } from "../support/oracle.ts";
-import { assertWithin } from "../support/pictures.ts";
+import { assertWithin, cjpeg, djpeg } from "../support/pictures.ts";
 import { replayFolder } from "../support/replay.ts";
 import { noise, testWith } from "../support/tools.ts";
 
-const test = testWith("gcc", "libc6-dev");
+const test = testWith("gcc", "libc6-dev", "libjpeg-turbo-progs");
 const [width, height] = [72, 24];
 
 /** From linux/videodev2.h. */
@@ -127,4 +128,40 @@ test("a progressive picture, and a lone field that has its true shape, are left 
     frames: [bytes],
   }));
   for (const frame of await capture(cameras)) assertWithin(frame.data, bytes, 0);
+});
+
+test("two JPEG fields in one buffer are served as one picture, whichever comes first", async () => {
+  const ramp = (y) => 20 + 8 * y;
+  const rgbOf = (rows, levelOf) =>
+    Uint8Array.from({ length: 3 * width * rows }, (_, at) => levelOf(Math.floor(at / 3 / width)));
+  const fields = [0, 1].map((parity) => {
+    const rgb = rgbOf(height / 2, (y) => ramp(2 * y + parity));
+    const jpeg = cjpeg(rgb, width, height / 2, "-sample", "2x1", "-quality", 100);
+    const avi1 = Buffer.of(
+      0xff,
+      0xe0,
+      0,
+      16,
+      ...Buffer.from("AVI1"),
+      parity + 1,
+      ...Array(9).fill(0),
+    );
+    return Buffer.concat([jpeg.subarray(0, 2), avi1, jpeg.subarray(2)]);
+  });
+  using folder = replayFolder();
+  const frames = [fields, fields.toReversed()].map((pair) => Buffer.concat(pair));
+  for (const frame of frames) {
+    const { path } = folder.camera({ format: "MJPG", width, height, fps: 100, frames: [frame] });
+    await using server = await serve(`-d ${path} -q 100`, folder);
+    // The last is beyond the frames after which a camera's own JPEGs are relayed.
+    const parts = await someParts(`${server.url}stream`, 30);
+    for (const picture of [parts[0], parts.at(-1)].map(({ jpeg }) => djpeg(jpeg))) {
+      assert.deepEqual([picture.width, picture.height], [width, height]);
+      assertWithin(
+        picture.data.subarray(3 * width, -3 * width),
+        rgbOf(height, ramp).subarray(3 * width, -3 * width),
+        3,
+      );
+    }
+  }
 });

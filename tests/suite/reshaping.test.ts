@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { camring, serve } from "../support/cli.ts";
-import { get, put, result, someParts, source } from "../support/http.ts";
+import { get, inState, put, result, someParts, source, watch } from "../support/http.ts";
 import { reshaped, toYuv, writePixels } from "../support/oracle.ts";
 import { assertBars, assertWithin, BARS, cjpeg, djpeg, parsePpm } from "../support/pictures.ts";
 import { photograph, psnr, rawInput } from "../support/pictures.ts";
 import { mjpegCamera, replayFolder } from "../support/replay.ts";
-import { ffmpeg, run, testWith } from "../support/tools.ts";
+import { ffmpeg, run, testWith, until } from "../support/tools.ts";
 
 const test = testWith("gcc", "libc6-dev", "ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 const [width, height] = [640, 360];
@@ -72,6 +72,31 @@ test("a crop that does not fit is refused at the start, and told if the size cha
   );
   await result(`${server.url}mode`, put({ width: 640, height: 480 }));
   assert.equal((await get(`${server.url}snapshot`)).headers.get("X-UStreamer-Online"), "true");
+});
+
+test("a crop of the whole MJPEG picture still holds when the camera grows", async () => {
+  using folder = replayFolder();
+  const small = cjpeg(photograph(96, 64), 96, 64), large = webcamJpeg();
+  const camera = folder.camera({ ...mjpegCamera(small), live: 1 });
+  await using server = await serve(`-d ${camera.path} --crop 96x64+0+0`, folder);
+  await using viewer = await watch(`${server.url}stream`);
+  // Beyond the frames after which a camera's own JPEGs are relayed.
+  await until("frames", () => viewer.parts.length > 30);
+  camera.unplug();
+  await inState(server, "lost");
+  folder.camera({ ...mjpegCamera(large), width, height });
+  await inState(server, "streaming");
+  const goal = viewer.parts.length + 30;
+  await until("frames of the larger camera", () => viewer.parts.length > goal);
+
+  const distinct = new Map(viewer.parts.map(({ jpeg }) => [jpeg.toString("base64"), jpeg]));
+  const sizes = [...distinct.values()].map((jpeg) => djpeg(jpeg)).map((one) =>
+    `${one.width}x${one.height}`
+  );
+  assert.deepEqual([...new Set(sizes)], ["96x64"]);
+  const crop = { x: 0, y: 0, width: 96, height: 64 };
+  const corner = reshaped(djpeg(large), { crop, width: 96, height: 64 });
+  assert.ok(psnr(djpeg(viewer.parts.at(-1).jpeg).data, corner) > 31);
 });
 
 test("a turned MJPEG stream is jpegtran's picture, unless another quality is asked for", async () => {

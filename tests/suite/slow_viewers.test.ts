@@ -8,12 +8,12 @@ import { run, sleep, testWith, until } from "../support/tools.ts";
 
 const test = testWith("gcc", "libc6-dev", "ffmpeg", "libjxl-testdata", "libjpeg-turbo-progs");
 
-/** How many bytes wait in the kernel on each connection of a port. */
-function unsentBytes(port) {
-  const rows = `${run("cat", ["/proc/net/tcp"])}`.matchAll(/:(\w{4}) \w+:\w{4} 01 (\w{8}):/g);
-  return [...rows].filter((row) => parseInt(row[1], 16) === port).map((row) =>
-    parseInt(row[2], 16)
-  );
+/** How many bytes wait in the kernel for each of these clients of a port, even after a close. */
+function unsentBytes(port, clientPorts) {
+  const rows = `${run("cat", ["/proc/net/tcp"])}`.matchAll(/:(\w{4}) \w+:(\w{4}) \w\w (\w{8}):/g);
+  return [...rows].map((row) => row.slice(1).map((hex) => parseInt(hex, 16)))
+    .filter(([local, far]) => local === port && clientPorts.includes(far))
+    .map(([, , bytes]) => bytes);
 }
 
 test("slow viewers skip, dead ones are dropped, and the rest never notice", async () => {
@@ -30,16 +30,20 @@ test("slow viewers skip, dead ones are dropped, and the rest never notice", asyn
   await until("frames", () => intact > 30);
 
   using sockets = new DisposableStack();
-  for (let dead = 0; dead < 50; dead++) {
-    sockets.use(await rawRequest(server.port, ["GET /stream HTTP/1.1", "Host: localhost"])).pause();
+  const dead = [];
+  while (dead.length < 50) {
+    const socket = await rawRequest(server.port, ["GET /stream HTTP/1.1", "Host: localhost"]);
+    dead.push(sockets.use(socket).pause().localPort);
   }
   const connected = performance.now();
   await sleep(6000);
   const before = { intact, ...holdings(server.child.pid), ...await state() };
   assert.equal(before.stream.clients, 51);
+  const unsent = unsentBytes(server.port, dead);
+  assert.equal(unsent.length, 50);
   assert.ok(
-    unsentBytes(server.port).every((bytes) => bytes < jpeg.length + 20_000),
-    "the kernel holds one frame",
+    unsent.every((bytes) => bytes > 0 && bytes < jpeg.length + 20_000),
+    `the kernel holds one frame for each, not ${unsent} bytes`,
   );
 
   // This one reads a tenth of the frames, and each must be whole though its memory is freed early.
@@ -62,6 +66,6 @@ test("slow viewers skip, dead ones are dropped, and the rest never notice", asyn
 
   await until("the dead to go", async () => (await state()).stream.clients === 1, 60);
   assert.ok(performance.now() - connected > 29_000);
-  await until("their sockets to close", () => unsentBytes(server.port).length < 10, 40);
+  await until("their sockets to close", () => unsentBytes(server.port, dead).length === 0, 40);
   assert.equal(healthy.ended, false);
 });

@@ -18,8 +18,10 @@ const clients = async ({ url }) => (await result(`${url}state`)).stream.clients;
 const sockets = ({ child }) =>
   holdings(child.pid).descriptors.filter((name) => /^socket/.test(name));
 
-const assertRising = (parts) =>
+function assertRising(parts) {
+  assert.ok(parts.length > 1);
   assert.ok(parts.every(({ timestamp }, at) => at === 0 || timestamp > parts[at - 1].timestamp));
+}
 
 /** A camera whose JPEGs, too large for one write to a socket that is behind, all differ. */
 function largeCamera(folder, more) {
@@ -35,7 +37,9 @@ function largeCamera(folder, more) {
     ...more,
   });
   const assertWhole = (parts) =>
-    assert.ok(parts.every(({ jpeg }) => frames.some((one) => one.equals(jpeg))));
+    assert.ok(
+      parts.length > 0 && parts.every(({ jpeg }) => frames.some((one) => one.equals(jpeg))),
+    );
   return { ...camera, assertWhole };
 }
 

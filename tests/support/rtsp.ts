@@ -2,9 +2,11 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
+import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { serve } from "./cli.ts";
+import { result } from "./http.ts";
 import { requireIsolation } from "./isolation.ts";
 import { testWith, until } from "./tools.ts";
 
@@ -24,6 +26,12 @@ export async function serveRtsp(flags, options) {
   const server = await serve(["--rtsp", "--rtsp-port", 0, ...words], options);
   return Object.assign(server, { rtspUrl: /RTSP is at (\S+)/.exec(server.stderr)[1] });
 }
+
+export const hasReaders = (server, clients, connecting = 0) =>
+  until(`${clients} readers, and ${connecting} to come`, async () => {
+    const { rtsp } = await result(`${server.url}state`);
+    return rtsp.clients === clients && rtsp.connecting === connecting;
+  });
 
 export function withLogin(url, username, password) {
   return url.replace("//", `//${encodeURIComponent(username)}:${encodeURIComponent(password)}@`);
@@ -88,7 +96,8 @@ export async function rtspClient(url, commonHeaders = {}, options = {}) {
       assert.equal(described.status, 200, described.line);
       const base = described.headers.get("Content-Base");
       const control = /m=video[^]*a=control:(\S+)/.exec(described.body)[1];
-      const setUp = await client.ask("SETUP", { Transport: transport }, base + control);
+      const track = URL.canParse(control) ? control : base + control;
+      const setUp = await client.ask("SETUP", { Transport: transport }, track);
       const played = await client.ask("PLAY", {}, base);
       assert.deepEqual([setUp.status, played.status], [200, 200]);
       return { described, setUp, played };
@@ -129,6 +138,14 @@ export async function rtspClient(url, commonHeaders = {}, options = {}) {
   });
   await once(socket, "connect");
   return client;
+}
+
+/** Collects the datagrams that come to a port, until the end of the block. */
+export async function udpListener(address, port) {
+  const socket = createSocket("udp4"), packets = [];
+  socket.on("message", (bytes, from) => packets.push({ bytes, at: Date.now(), from: from.port }));
+  await once(socket.bind(port, address), "listening");
+  return { packets, rtp: () => packets.map(readRtp), [Symbol.dispose]: () => void socket.close() };
 }
 
 function readRtp({ bytes, at }) {
