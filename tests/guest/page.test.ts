@@ -34,7 +34,7 @@ for (const [runtime, port] of Object.entries({ deno, bun })) {
 
       const gain = page.getByRole("slider", { name: "Gain" });
       assert.ok(await gain.isDisabled());
-      await page.getByRole("switch", { name: "Gain, Automatic" }).click();
+      await page.getByRole("switch", { name: "Automatic Gain" }).click();
       await until("gain to come alive", () => gain.isEnabled());
 
       await set({ horizontal_flip: true, brightness: 100 });

@@ -112,11 +112,14 @@ piTest(
       }, 60);
     await shows("16 squares", (row) => board.squaresIn(row) === 16);
     await page.getByRole("heading", { name: SENSOR }).waitFor();
-    await page.getByLabel("Zoom, Absolute").fill("400");
+    await page.getByRole("slider", { name: "Zoom" }).fill("400");
     await shows("4 squares", (row) => board.squaresIn(row) === 4);
-    assert.ok(await page.getByLabel("Exposure Time, Absolute").isDisabled());
-    await page.getByLabel("Auto Exposure", { exact: true }).selectOption("Manual Mode");
-    await page.getByLabel("Exposure Time, Absolute").fill("10");
+    assert.equal(await page.getByLabel("Zoom, typed").inputValue(), "4");
+    const milliseconds = page.getByLabel("Exposure Time, typed");
+    assert.ok(await milliseconds.isDisabled());
+    await page.getByLabel("Exposure", { exact: true }).selectOption("Manual");
+    await milliseconds.fill("1");
+    await milliseconds.press("Enter");
     await shows("a dark picture", (row) => Math.max(...row) < 70);
     await page.getByLabel("Size").selectOption("640x360");
     await until(

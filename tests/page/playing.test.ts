@@ -89,7 +89,7 @@ test("several cameras make a grid; a device's name is text; a lost camera says w
   await page.getByText("<b>x</b> · 320×240").waitFor();
   assert.ok(await fits());
   await page.getByRole("link", { name: /door/ }).click();
-  await page.getByRole("heading", { name: "<b>x</b>" }).waitFor();
+  await page.getByRole("banner").getByText("<b>x</b>").waitFor();
   assert.equal(await page.locator("b").count(), 0);
   door.unplug();
   await page.getByText(/video0 is not there/).waitFor();

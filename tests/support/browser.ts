@@ -1,5 +1,6 @@
 // Debian's Chromium, through playwright-core.
 import assert from "node:assert/strict";
+import { after } from "node:test";
 import { chromium } from "playwright-core";
 import { which } from "./packages.ts";
 import { until } from "./tools.ts";
@@ -7,9 +8,24 @@ import { until } from "./tools.ts";
 const QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"];
 const ARGS = [...QUIET, "--allow-loopback-in-peer-connection"];
 
+const launch = () => chromium.launch({ executablePath: which("chromium"), args: ARGS });
+
 /** Opens a page. At the end of the block, any error that its script threw fails the test. */
-export async function browse(url, options = {}) {
-  const browser = await chromium.launch({ executablePath: which("chromium"), args: ARGS });
+export async function browse(url, options) {
+  const browser = await launch();
+  return await open(browser, url, options, () => browser.close());
+}
+
+/** Gives a `browse` whose pages share one Chromium, which ends after the file's last test. */
+export function sharedBrowser() {
+  let launched;
+  after(async () => await (await launched)?.close());
+  return async (url, options) =>
+    await open(await (launched ??= launch()), url, options, (page) => page.close());
+}
+
+/** `prepare` is given the page before it loads. The other options are Playwright's. */
+async function open(browser, url, { prepare, ...options } = {}, end) {
   const page = await browser.newPage(options), errors = [], requested = [], logged = [];
   page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => errors.push(error.message));
@@ -17,9 +33,10 @@ export async function browse(url, options = {}) {
   page.on("console", (m) => ["error", "warning"].includes(m.type()) && logged.push(m.text()));
   page.on("request", (request) => requested.push(request.url()));
   const close = async () => {
-    await browser.close();
+    await end(page);
     assert.deepEqual(errors, []);
   };
+  await prepare?.(page);
   await page.goto(url, { waitUntil: "commit" }).catch(async (error) => {
     await close();
     throw error;

@@ -80,6 +80,7 @@ function startSingle(firstState) {
     const state = await requestState().catch((error) => {
       noteServerLost();
       showSource(offline(error));
+      $("figures").replaceChildren();
     });
     if (!state) return;
     keepConnected(state);

@@ -3,6 +3,10 @@
 /** The positions of a logarithmic slider. */
 const POSITIONS = 400;
 
+/** What an arrow key multiplies a logarithmic slider's value by: a third of a stop. */
+const KEY_RATIO = 2 ** (1 / 3);
+const KEY_DIRECTIONS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 };
+
 /** A finger must move this many pixels before it counts as a drag or as a scroll. */
 const SLOP = 8;
 
@@ -22,7 +26,8 @@ function scaleOf(control) {
 
 /**
  * A browser moves a slider as soon as a finger lands on it, though that may begin a scroll. So a
- * touch counts only once it has moved sideways, or has ended where it began.
+ * touch counts only once it has moved sideways, or has ended where it began. Returns a function
+ * that tells whether the slider is held: a finger does not make it `:active`.
  */
 function onSlide(slider, { slide, undo }) {
   let touch;
@@ -45,6 +50,7 @@ function onSlide(slider, { slide, undo }) {
     if (!touch || touch.kind === "drag") slide();
     else if (touch.kind === "scroll") undo();
   };
+  return () => Boolean(touch) || slider.matches(":active");
 }
 
 /** Returns a control's slider and its box, and the function that shows a value in both. */
@@ -76,7 +82,7 @@ export function sliderFor(control, { symbol, scale }, send) {
     send(shown);
   }
 
-  onSlide(slider, {
+  const isHeld = onSlide(slider, {
     slide: () => change(valueAt(slider.value)),
     undo: () => slider.value = positionOf(shown),
   });
@@ -85,11 +91,20 @@ export function sliderFor(control, { symbol, scale }, send) {
     change(box.valueAsNumber * scale);
     slider.value = positionOf(shown);
   };
+  // Many positions have one value at the low end, so a key that moved by one would change nothing.
+  slider.onkeydown = (event) => {
+    const direction = KEY_DIRECTIONS[event.key];
+    if (!direction || event.altKey || !isLogarithmic(control)) return;
+    event.preventDefault();
+    change(
+      shown + direction * Math.max(control.step, Math.abs(shown * KEY_RATIO ** direction - shown)),
+    );
+    slider.value = positionOf(shown);
+  };
 
   function show(value) {
-    if (slider.matches(":active")) return;
-    // Several positions have one value, and the keyboard must be able to step through them.
-    if (value !== shown || !slider.matches(":focus")) slider.value = positionOf(value);
+    if (isHeld()) return;
+    slider.value = positionOf(value);
     shown = value;
     if (!box.matches(":focus")) showText(value);
   }
