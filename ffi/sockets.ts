@@ -44,6 +44,9 @@ export function descriptors(): number[] {
 const socketAddress = new Uint8Array(new ArrayBuffer(128));
 const addressLength = intBytes(0);
 
+/** The address that the last datagram went to. */
+const parsedAddress = { text: "", isValid: false, bytes: new Uint8Array(new ArrayBuffer(16)) };
+
 /** Reads one end of an internet socket. Its address then lies in `socketAddress`. */
 function endOf(fd: number, call: "getsockname" | "getpeername") {
   const bytes = socketAddress;
@@ -85,12 +88,27 @@ export function listenerOn(port: number): number | undefined {
   );
 }
 
-/** Returns the runtime's descriptor of the UDP socket on a port. It must not be closed. */
-export function datagramSocketOn(port: number): number | undefined {
+/** Returns the runtime's descriptor of the UDP socket that is bound there. It must not be closed. */
+export function datagramSocketOn({ address, port }: Endpoint): number | undefined {
   return descriptors().find((fd) =>
-    endOf(fd, "getsockname")?.port === port &&
+    endOf(fd, "getsockname")?.port === port && boundTo(fd)?.address === address &&
     getOption(fd, C.SOL_SOCKET, C.SO_TYPE) === C.SOCK_DGRAM
   );
+}
+
+/** Sends a datagram now or never. Returns false if the address is a name, or has a zone. */
+export function sendDatagram(fd: number, data: Uint8Array, { address, port }: Endpoint): boolean {
+  const isV6 = address.includes(":");
+  const family = isV6 ? C.AF_INET6 : C.AF_INET;
+  if (address !== parsedAddress.text) {
+    parsedAddress.isValid = libc.inet_pton(family, cString(address), parsedAddress.bytes) === 1;
+    parsedAddress.text = address;
+  }
+  if (!parsedAddress.isValid) return false;
+  socketAddress.fill(0).set([family, 0, port >> 8, port & 0xff]);
+  socketAddress.set(parsedAddress.bytes, isV6 ? 8 : 4);
+  libc.sendto(fd, data, data.length, C.MSG_DONTWAIT, socketAddress, isV6 ? 28 : 16);
+  return true;
 }
 
 /**

@@ -124,6 +124,8 @@ test("UDP goes to the address that asked, whatever destination it names, and end
   );
   assert.deepEqual([media.packets[0].from, reports.packets[0].from], [rtp, rtcp]);
   assert.deepEqual([rtp % 2, rtcp - rtp], [0, 1]);
+  const steps = media.rtp().map(({ sequence }, at) => sequence - at & 0xffff);
+  assert.equal(new Set(steps).size, 1, "the packets are in order from the first");
   await decode(depacketize(media.rtp()), 10);
   assert.deepEqual([other.packets, otherReports.packets, client.packets], [[], [], []]);
 

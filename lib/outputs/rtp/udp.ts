@@ -2,7 +2,7 @@
 import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
 import { unsentBytesOf } from "../../../ffi/socket_writes.ts";
-import { datagramSocketOn } from "../../../ffi/sockets.ts";
+import { datagramSocketOn, sendDatagram } from "../../../ffi/sockets.ts";
 
 // A bundler that is not told the target would swap imports of these for stubs.
 const { process } = globalThis;
@@ -12,10 +12,7 @@ const { setTimeout: delay } = process.getBuiltinModule("node:timers/promises");
 /** Room for a key frame. The kernel may grant less. */
 const SEND_BUFFER_BYTES = 1 << 20;
 
-/**
- * While the kernel holds more than this for a socket, its link is behind. A runtime would queue
- * what finds no room there without bound, and Deno would send it in any order.
- */
+/** While the kernel holds more than this for a socket, its link is behind. */
 const MAX_UNSENT_BYTES = 96 << 10;
 
 /** How long a socket that is closing waits for its last packets to go. */
@@ -47,7 +44,7 @@ export class UdpPort {
     this.#isV6 = address.includes(":");
     this.port = port;
     this.address = address;
-    this.#fd = datagramSocketOn(port);
+    this.#fd = datagramSocketOn({ address, port });
     socket.setSendBufferSize(SEND_BUFFER_BYTES);
     socket.on(
       "message",
@@ -81,6 +78,8 @@ export class UdpPort {
   send(data: Uint8Array, [host, port]: Address): void {
     if (this.closed) return;
     const address = this.#isV6 && !host.includes(":") ? MAPPED + host : host;
+    // A runtime queues without bound, and Deno sends what has waited for even a turn in reverse.
+    if (this.#fd !== undefined && sendDatagram(this.#fd, data, { address, port })) return;
     this.#socket.send(data, port, address, this.#onSent);
     this.#waitingPackets++;
   }
