@@ -121,7 +121,7 @@ class Child:
         if name == "readings":
             return self.readings()
         if name == "askPeers" and self.peers:
-            return self.peers.optionalIoctl()
+            return self.peers.ask()
         if name == "tellPeers" and self.peers:
             return self.peers.send(argument)
         if name == "share":
