@@ -145,3 +145,14 @@ test("the end of an input closes it for good", async () => {
   await capture.run(10_000);
   assert.deepEqual([capture.states, capture.script.starts.length], [["starting", "closed"], 1]);
 });
+
+test("a source that asks for a restart is stopped and started, with no fault", async () => {
+  using capture = scripted({ alwaysOn: true });
+  const { machine, script, states, run } = capture;
+  machine.open(false);
+  script.outcome = "restart";
+  await run(100);
+  script.outcome = "frame";
+  await run(100);
+  assert.deepEqual([script.starts.length, script.stops, states], [2, 1, ["starting", "streaming"]]);
+});
