@@ -8,7 +8,8 @@ import { host } from "../support/preview.ts";
 import { scratchFolder, testWith, until } from "../support/tools.ts";
 import { relayTo } from "./stand_ins.ts";
 
-const test = testWith("chromium", "fonts-dejavu-core", "ffmpeg", "libx264-dev", "nginx");
+const NEEDS = ["chromium", "fonts-dejavu-core", "ffmpeg", "libx264-dev"];
+const test = testWith(...NEEDS), nginxTest = testWith("nginx", ...NEEDS);
 const browse = sharedBrowser();
 const MODE = "-r 160x120 -f 15", PATTERN = `-d pattern ${MODE}`;
 const TWO = `--camera garage=pattern --camera yard=pattern ${MODE}`;
@@ -71,41 +72,44 @@ test("a video that alone has stopped is said to have, and is connected again", a
   await seeMovement(page, "#video");
 });
 
-test("behind a prefix and a password, a camera has its given name and URLs that are whole", async () => {
-  using folder = scratchFolder();
-  await using server = await serve(
-    `${TWO} --camera-flags yard=-r320x240 --rtsp --rtsp-port 0 --user ann --passwd first`,
-  );
-  await using proxy = await nginx(folder, `127.0.0.1:${server.port}/cameras/yard`);
-  const base = `localhost:${proxy.port}/webcam/`;
-  await using browser = await browse(`http://${base}`, { ...PHONE, ...LOGIN });
-  const { page } = browser;
-  await page.getByRole("heading", { name: "yard", exact: true }).waitFor();
-  await page.getByRole("banner").getByText("Test pattern").waitFor();
-  assert.ok(await page.locator("h1").evaluate((name) => name.scrollWidth <= name.clientWidth));
-  assert.equal(await page.title(), "yard · camring");
+nginxTest(
+  "behind a prefix and a password, a camera has its given name and URLs that are whole",
+  async () => {
+    using folder = scratchFolder();
+    await using server = await serve(
+      `${TWO} --camera-flags yard=-r320x240 --rtsp --rtsp-port 0 --user ann --passwd first`,
+    );
+    await using proxy = await nginx(folder, `127.0.0.1:${server.port}/cameras/yard`);
+    const base = `localhost:${proxy.port}/webcam/`;
+    await using browser = await browse(`http://${base}`, { ...PHONE, ...LOGIN });
+    const { page } = browser;
+    await page.getByRole("heading", { name: "yard", exact: true }).waitFor();
+    await page.getByRole("banner").getByText("Test pattern").waitFor();
+    assert.ok(await page.locator("h1").evaluate((name) => name.scrollWidth <= name.clientWidth));
+    assert.equal(await page.title(), "yard · camring");
 
-  await page.getByText("Stream URLs").click();
-  await page.getByText("in place of USER and PASSWORD").waitFor();
-  const urlOf = (name) => page.getByRole("textbox", { name }).inputValue();
-  const rtsp = await urlOf("RTSP, for recorders on camring's machine"),
-    mjpeg = await urlOf("MJPEG");
-  assert.match(rtsp, /^rtsp:\/\/USER:PASSWORD@127\.0\.0\.1:\d+\/cameras\/yard\/$/);
-  assert.equal(mjpeg, `http://USER:PASSWORD@${base}stream`);
-  for (const url of [rtsp, mjpeg]) {
-    const { stdout } = await finish([
-      ..."ffprobe -v error -analyzeduration 1 -probesize 32 -show_entries stream=width -of csv=p=0"
-        .split(" "),
-      url.replace("USER:PASSWORD", "ann:first"),
-    ]);
-    assert.equal(`${stdout}`, "320\n", url);
-  }
-  const cutOff = await page.getByRole("textbox").evaluateAll((all) =>
-    all.filter((box) => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth)
-      .map(({ value }) => value)
-  );
-  assert.deepEqual(cutOff, []);
-});
+    await page.getByText("Stream URLs").click();
+    await page.getByText("in place of USER and PASSWORD").waitFor();
+    const urlOf = (name) => page.getByRole("textbox", { name }).inputValue();
+    const rtsp = await urlOf("RTSP, for recorders on camring's machine"),
+      mjpeg = await urlOf("MJPEG");
+    assert.match(rtsp, /^rtsp:\/\/USER:PASSWORD@127\.0\.0\.1:\d+\/cameras\/yard\/$/);
+    assert.equal(mjpeg, `http://USER:PASSWORD@${base}stream`);
+    for (const url of [rtsp, mjpeg]) {
+      const { stdout } = await finish([
+        ..."ffprobe -v error -analyzeduration 1 -probesize 32 -show_entries stream=width -of csv=p=0"
+          .split(" "),
+        url.replace("USER:PASSWORD", "ann:first"),
+      ]);
+      assert.equal(`${stdout}`, "320\n", url);
+    }
+    const cutOff = await page.getByRole("textbox").evaluateAll((all) =>
+      all.filter((box) => box.scrollHeight > box.clientHeight || box.scrollWidth > box.clientWidth)
+        .map(({ value }) => value)
+    );
+    assert.deepEqual(cutOff, []);
+  },
+);
 
 test("a viewer too many is told so on the picture, and gets in when another leaves", async () => {
   await using server = await serve(`${PATTERN} --max-viewers 1`);
@@ -122,25 +126,28 @@ test("a viewer too many is told so on the picture, and gets in when another leav
   await seeMovement(page);
 });
 
-test("a stopped server, a proxy's error page and a new password are each named, on tiles too", async () => {
-  using folder = scratchFolder();
-  await using first = await serve(`${TWO} --user ann --passwd first`);
-  await using proxy = await nginx(folder, `127.0.0.1:${first.port}`);
-  await using grid = await browse(first.url, LOGIN);
-  await using single = await browse(`${proxy.url}cameras/garage/`, LOGIN);
-  const tileSays = (cause) => grid.page.locator(".stage").last().getByText(cause).waitFor();
-  await seeMovement(grid.page, "#grid img");
-  await isLive(single.page);
+nginxTest(
+  "a stopped server, a proxy's error page and a new password are each named, on tiles too",
+  async () => {
+    using folder = scratchFolder();
+    await using first = await serve(`${TWO} --user ann --passwd first`);
+    await using proxy = await nginx(folder, `127.0.0.1:${first.port}`);
+    await using grid = await browse(first.url, LOGIN);
+    await using single = await browse(`${proxy.url}cameras/garage/`, LOGIN);
+    const tileSays = (cause) => grid.page.locator(".stage").last().getByText(cause).waitFor();
+    await seeMovement(grid.page, "#grid img");
+    await isLive(single.page);
 
-  await first[Symbol.asyncDispose]();
-  await tileSays("Cannot reach camring");
-  await says(single.page, "in front of camring answers with status 502");
-  for (const { page } of [grid, single]) assert.equal(await brokenImages(page), 0);
+    await first[Symbol.asyncDispose]();
+    await tileSays("Cannot reach camring");
+    await says(single.page, "in front of camring answers with status 502");
+    for (const { page } of [grid, single]) assert.equal(await brokenImages(page), 0);
 
-  await using _second = await serve(`${TWO} --user ann --passwd second -p ${first.port}`);
-  await tileSays("The password has changed");
-  await says(single.page, "The password has changed");
-});
+    await using _second = await serve(`${TWO} --user ann --passwd second -p ${first.port}`);
+    await tileSays("The password has changed");
+    await says(single.page, "The password has changed");
+  },
+);
 
 test("six embedded streams, which take all of a browser's connections, say so", async () => {
   await using server = await serve(PATTERN);
