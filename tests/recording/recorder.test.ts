@@ -261,11 +261,12 @@ test("wrong options are refused by name, and a clip fails if there is nothing to
   await using camera = await Camera.open({ device: "pattern", width: 64, height: 48 });
   const refusals = [
     [{ before: "5" }, /"before" cannot be "5". Use a number/],
+    [{ befor: 1 }, /Did you mean "before"/],
     [{ before: -1 }, /"before" cannot be -1/],
     [{ maxBytes: 64 }, /"maxBytes" cannot be 64: use a number of bytes/],
     [{ codec: "jpeg" }, /always H.264/],
     [{ h264: { bitrate: 1 } }, /bitrate cannot be 1/],
-    [{ signal: 5000 }, /must be an AbortSignal/],
+    [{ signal: 5000 }, /"signal" cannot be 5000. Use an AbortSignal/],
   ];
   for (const [options, message] of refusals) {
     assert.throws(() => new Recorder(camera, options), message);
@@ -274,8 +275,8 @@ test("wrong options are refused by name, and a clip fails if there is nothing to
 
   const warnings = [], onWarning = (text) => warnings.push(text);
   const stop = new AbortController();
-  const recorder = new Recorder(camera, { befor: 1, signal: stop.signal, onWarning });
-  await recorder.clip({ duration: 5 }).cancel();
+  const recorder = new Recorder(camera, { signal: stop.signal, onWarning });
+  assert.throws(() => recorder.clip({ duration: 5 }), /AbortSignal.timeout/);
   const empty = recorder.clip();
   stop.abort();
   await assert.rejects(Array.fromAsync(empty), /ended before its first frame/);
@@ -285,7 +286,7 @@ test("wrong options are refused by name, and a clip fails if there is nothing to
   await assert.rejects(Array.fromAsync(unable.clip()), /gives YUYV, and not H.264/);
   assert.match(
     warnings.join("\n"),
-    /Did you mean "before".*\n.*AbortSignal.timeout.*\nCannot record: The camera gives/,
+    /^Cannot record: The camera gives/,
   );
 });
 
