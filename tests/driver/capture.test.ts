@@ -225,7 +225,7 @@ driverTest.slow(
   "single multi",
   "rounds of open, stream and close leave nothing behind",
   async () => {
-    const rounds = LONG ? 200 : RUNTIME === "deno" ? 4 : 12;
+    const rounds = LONG ? 200 : 4;
     await assertRoundsLeakNothing(rounds, [NODES.single, NODES.multi], { seconds: 900 });
   },
 );

@@ -63,6 +63,7 @@ test("the picture moves, and comes back after a restart and a spell in the backg
   await using _second = await serve(`${PATTERN} -p ${first.port}`);
   await seeMovement(page);
   await page.getByText("Live", { exact: true }).waitFor();
+  assert.ok(browser.requested.includes(first.url));
   assert.ok(browser.requested.every((url) => url.startsWith(first.url) || url.startsWith("data:")));
 
   // A page's own fetch reads the stream too.

@@ -65,7 +65,7 @@ test("a fault is hidden for a second, and then shows as no signal once a second"
   await camera.frame(200);
   await camera.setStatus(LOST);
   await camera.advance(900);
-  assert.ok(viewer.got.every(({ sequence }) => sequence === 1), "it repeats the last picture");
+  assert.deepEqual(new Set(viewer.sequences()), new Set([1]), "it keeps the last picture");
   await camera.advance(3000);
   const placeholders = viewer.got.filter(({ sequence }) => sequence === 0);
   assert.equal(placeholders.length, 3);

@@ -102,14 +102,15 @@ test("without lossless the newest frame wins, and an endless source starves noth
 test("a source that throws is called again, and the reader waits through it", async () => {
   const calls = [];
   async function* source(signal) {
-    assert.ok(calls.every((call) => call.signal.aborted));
-    yield grey(LEVELS[calls.push({ signal }) - 1]);
+    const isAlone = calls.every((call) => call.signal.aborted);
+    yield grey(LEVELS[calls.push({ signal, isAlone }) - 1]);
     if (calls.length < 4) throw new Error("no answer from http://admin:secret@door/");
   }
   await using camera = await tenFrames({ source });
   const reasons = Array.fromAsync(camera.events({ types: ["status"] }), (e) => e.status.reason);
   assert.deepEqual(await levelsOf(camera.frames()), LEVELS.slice(0, 4));
   assert.ok((await reasons).includes("The source has failed: no answer from http://door/"));
+  assert.deepEqual(calls.map(({ isAlone }) => isAlone), [true, true, true, true]);
   assert.equal(camera.stats.restarts, 3);
 });
 

@@ -1,14 +1,13 @@
-// `camring record`. Bun's run also has the binary.
+// `camring record`. Bun's run has the binary.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import process from "node:process";
-import { camring, camringCommand, finish, start } from "../support/cli.ts";
+import { camring, camringCommand, deployedCommands, finish, start } from "../support/cli.ts";
 import { boxesIn, numberedFrame, numbersInVlc, playInFfmpeg, timesIn } from "../support/clips.ts";
 import { blockOf } from "../support/manual.ts";
 import { assertBars } from "../support/pictures.ts";
 import { barsCamera, noiseCamera, replayFolder } from "../support/replay.ts";
 import { recordingTest as test } from "../support/rtsp.ts";
-import { ROOT, RUNTIME, scratchFolder, sleep, until } from "../support/tools.ts";
+import { scratchFolder, sleep, until } from "../support/tools.ts";
 import { clip, decode, lastPicture, probe } from "../support/video.ts";
 
 const PATTERN = "record -d pattern -r 320x240";
@@ -24,10 +23,7 @@ async function assertWhole(path) {
   return await decode(path);
 }
 
-const COMMANDS = {
-  [RUNTIME]: camringCommand(),
-  ...RUNTIME === "bun" && { "the binary": [`${ROOT}dist/camring-linux-${process.arch}`] },
-};
+const COMMANDS = deployedCommands(camringCommand());
 
 for (const [name, command] of Object.entries(COMMANDS)) {
   test(`on ${name}, it records for as long as it is told, with progress only on a terminal`, async () => {

@@ -1,10 +1,10 @@
-// Real players and recorders read RTSP. Bun's run also has the binary.
+// Real players and recorders read RTSP. Bun's run has the binary.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
-import { finish, start } from "../support/cli.ts";
+import { deployedCommands, finish, start } from "../support/cli.ts";
 import { playInVlc } from "../support/clips.ts";
 import { inState, result } from "../support/http.ts";
 import { blockOf } from "../support/manual.ts";
@@ -12,7 +12,7 @@ import { assertBars, parsePpm } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
 import { barsCamera, replayFolder } from "../support/replay.ts";
 import { recordingTest as test, serveRtsp, withLogin } from "../support/rtsp.ts";
-import { ffmpeg, ROOT, RUNTIME, scratchFolder, until } from "../support/tools.ts";
+import { ffmpeg, scratchFolder, until } from "../support/tools.ts";
 import { clip } from "../support/video.ts";
 
 const PASSWORD = "s3cr3t-p@ss";
@@ -70,10 +70,7 @@ for (const [name, play] of Object.entries(PLAYERS)) {
   });
 }
 
-const COMMANDS = {
-  [RUNTIME]: undefined,
-  ...RUNTIME === "bun" && { "the binary": [`${ROOT}dist/camring-linux-${process.arch}`] },
-};
+const COMMANDS = deployedCommands();
 
 for (const [name, command] of Object.entries(COMMANDS)) {
   test(`on ${name}, FFmpeg plays on through a lost camera and a new size`, async () => {

@@ -81,3 +81,10 @@ export async function program(name, args, { launcher = [], ...options } = {}) {
   if (status !== 0) throw new Error(`${name} gave ${status}: ${stderr}`);
   return JSON.parse(stdout);
 }
+
+/** The commands that people deploy, by name. On Bun that is the binary; the long form adds the source. */
+export function deployedCommands(fromSource) {
+  if (RUNTIME === "deno") return { deno: fromSource };
+  const binary = [`${ROOT}dist/camring-linux-${process.arch}`];
+  return { ...process.env.CAMRING_LONG && { bun: fromSource }, "the binary": binary };
+}

@@ -1,15 +1,16 @@
-// Chromium watches by WebRTC. Bun's run also has the binary.
+// Chromium watches by WebRTC. Bun's run has the binary.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { seeMovement, shownRow } from "../support/browser.ts";
+import { deployedCommands } from "../support/cli.ts";
 import { get, inState, put, result } from "../support/http.ts";
 import { losing } from "../support/isolation.ts";
 import { which } from "../support/packages.ts";
 import { assertWithin, BARS } from "../support/pictures.ts";
 import { holdings } from "../support/process_stats.ts";
 import { replayFolder } from "../support/replay.ts";
-import { noise, ROOT, RUNTIME, scratchFolder, until } from "../support/tools.ts";
+import { noise, ROOT, scratchFolder, until } from "../support/tools.ts";
 import { clip, framesOf } from "../support/video.ts";
 import { browseAlone, hasPeers, serveWebRtc, viewerOf } from "../support/webrtc.ts";
 import { webRtcCommand, webRtcTest as test } from "../support/webrtc.ts";
@@ -17,10 +18,7 @@ import { webRtcCommand, webRtcTest as test } from "../support/webrtc.ts";
 const PATTERN = "-d pattern -r 320x240 -f 15";
 // Below the ephemeral ports, so that the rules of loss never match one of Chromium's.
 const PORTS = "20000-20019";
-const COMMANDS = {
-  [RUNTIME]: webRtcCommand(),
-  ...RUNTIME === "bun" && { "the binary": [`${ROOT}dist/camring-linux-${process.arch}`] },
-};
+const COMMANDS = deployedCommands(webRtcCommand());
 
 for (const [name, command] of Object.entries(COMMANDS)) {
   test(`on ${name}, each dialect plays, with audio or without, and only the viewer is addressed`, async () => {
@@ -112,7 +110,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
     assert.doesNotMatch(server.stderr, /cannot encode|warning/);
   });
 
-  test(`on ${name}, 60 viewers come and go, and leave nothing`, async () => {
+  test(`on ${name}, viewers come and go, and leave nothing`, async () => {
     const preload = `--preload=${ROOT}tests/programs/heap_on_request.ts`;
     await using server = await serveWebRtc("-d pattern -r 160x120 -f 30 --h264-gop 2", {
       command: name === "deno" ? command.toSpliced(2, 0, preload) : command,
@@ -140,7 +138,7 @@ for (const [name, command] of Object.entries(COMMANDS)) {
       );
       return { descriptors: kept.length, heap: Number(heap), memory };
     }
-    const before = await after(15), now = await after(60);
+    const before = await after(12), now = await after(process.env.CAMRING_LONG ? 60 : 24);
     assert.equal(now.descriptors, before.descriptors);
     assert.ok(now.heap < before.heap + 3, `A heap of ${before.heap} MiB became ${now.heap}`);
     // The compiler and the allocator take up to 15 MiB over the first few hundred.
