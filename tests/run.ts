@@ -1,12 +1,17 @@
 // `deno task test` runs the quick tests, which need only Deno. `deno task test all` adds the system
-// tests, and `deno task test [--long] TIER...` runs some of those alone.
+// tests, and `deno task test [--long] TIER...` runs some of those alone. `all --no-quick` is for
+// when the quick tests have just run.
 import process from "node:process";
+import { parseArgs } from "node:util";
 import { provideBun } from "../scripts/npm_tools.ts";
 import { runTests, RUNTIMES, tally, testFiles } from "./harness/report.ts";
 import { scratchFolder } from "./support/tools.ts";
 
-const named = process.argv.slice(2).filter((word) => word !== "--long");
-if (process.argv.includes("--long")) process.env.CAMRING_LONG = "1";
+const { values: flags, positionals: named } = parseArgs({
+  allowPositionals: true,
+  options: { long: { type: "boolean" }, "no-quick": { type: "boolean" } },
+});
+if (flags.long) process.env.CAMRING_LONG = "1";
 process.on("SIGINT", () => process.exit(130));
 
 const system = named.length > 0 ? await import("./harness/system_tiers.ts") : undefined;
@@ -17,7 +22,7 @@ if (named.some((name) => name !== "all" && !Object.hasOwn(system.TIERS, name))) 
 
 console.log("Bun and the tests' npm packages go into .cache/ and node_modules/, if not there yet.");
 provideBun();
-if (named.length === 0 || named.includes("all")) {
+if (named.length === 0 || named.includes("all") && !flags["no-quick"]) {
   using out = scratchFolder();
   const files = [...testFiles("tests/quick"), "tests/suite/surface.test.ts"];
   await Promise.all(

@@ -1,6 +1,7 @@
 // The tiers that need more than a runtime: Debian's programs, namespaces, or a guest.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { basename } from "node:path";
 import process from "node:process";
 import { buildBinary } from "../../scripts/binary.ts";
 import { prepareDriverGuest } from "./driver_guest.ts";
@@ -57,9 +58,19 @@ function x64Guest(what, packages, prepare, advice = "") {
   }
 }
 
+/** The short form leaves these files to Bun. Each has a feature that other tests try on Deno too. */
+const LEFT_TO_BUN = {
+  suite: ["tracks", "input_kinds", "sideways_jpegs", "faults_at_start"],
+  pictures: ["pixel_ffmpeg", "tensor", "overlay"],
+};
+
+const onDenoOf = (tier) =>
+  testFiles(`tests/${tier}`).map((file) => basename(file, ".test.ts"))
+    .filter((name) => !LEFT_TO_BUN[tier].includes(name));
+
 export const TIERS = {
-  suite: (out) => onBoth("tests/suite", out, { atOnce: 3 }),
-  pictures: (out) => onBoth("tests/pictures", out, { launcher }),
+  suite: (out) => onBoth("tests/suite", out, { atOnce: 3, onDeno: onDenoOf("suite") }),
+  pictures: (out) => onBoth("tests/pictures", out, { launcher, onDeno: onDenoOf("pictures") }),
   soak: (out) => onBoth("tests/soak", out),
   package: (out) => onOne("deno", "tests/package", out, { launcher }),
   arm64: (out) => onOne("deno", "tests/arm64", out, { launcher }),
@@ -171,11 +182,15 @@ export async function runSystemTiers(named) {
 
   // The x86-64 guests keep both cores busy, so tests that watch the clock go first.
   await Promise.all([
-    tiers("suite", "page", "recording"),
-    Promise.resolve(isAll && buildGuests()).then(() => tiers("arm64")),
-    tiers("pictures", "package"),
+    tiers("suite").then(() =>
+      Promise.all([
+        tiers("module", "page"),
+        tiers("webrtc", "recording", "systemd", ...long ? [] : ["soak"]),
+      ])
+    ),
+    Promise.resolve(isAll && buildGuests()).then(() => tiers("arm64", "pictures")),
+    tiers("package"),
   ]);
-  await Promise.all([tiers("module"), tiers("webrtc", "systemd", ...long ? [] : ["soak"])]);
   if (named.includes("browsers")) await tiers("browsers");
   // The webcam's long form watches the clock too, which a second guest on the same cores would upset.
   if (long) await tiers("webcam");

@@ -87,11 +87,13 @@ test("software takes over, once and with a word, from one that fails late, falls
     {
       await using recording = await record(`${server.url}video.mp4`);
       await until("software", async () => (await stateOf(server)).h264.encoder === "x264");
-      // MJPEG has gone on meanwhile, so it is ahead by the frames of the hang.
-      if (fault.hang) {
-        await until("MJPEG's lead", () => mjpeg.parts.length > recording.count + 32, 3);
-      }
+      const partsSoFar = mjpeg.parts.length;
       await decode(await recording.more(10));
+      // A hang lasts over two seconds, and MJPEG has gone on through it.
+      await until("more MJPEG", () => mjpeg.parts.length > partsSoFar + 1);
+      const times = [...new Set(mjpeg.parts.map(({ timestamp }) => timestamp))].slice(1);
+      const gap = Math.max(...times.slice(1).map((time, at) => time - times[at]));
+      assert.ok(times.length > 1 && gap < 1900, `MJPEG paused for ${gap} ms`);
       assertBars(lastPicture(recording.bytes), `${message}`, 6);
     }
     await decode(await someVideo(`${server.url}video.h264`));
