@@ -1,5 +1,6 @@
+import { passesThrough } from "../codecs/jpeg/choice.ts";
 import { decodeAny, requireSoundData } from "../codecs/jpeg/convert.ts";
-import { jpegFileOf, type JpegOptions, passesThrough } from "../codecs/jpeg/encode.ts";
+import { jpegFileOf, type JpegOptions } from "../codecs/jpeg/encode.ts";
 import { metadataAfter } from "../codecs/jpeg/upright.ts";
 import { resolveColor } from "../pixel/color.ts";
 import { type ConvertedImage, convertWith, type Decoder, isTranslucent } from "../pixel/convert.ts";

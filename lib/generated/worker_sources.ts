@@ -63,6 +63,7 @@ import codecs_jpeg_convert from "../codecs/jpeg/convert.ts" with { type: "text" 
 import codecs_jpeg_decode from "../codecs/jpeg/decode.ts" with { type: "text" };
 import codecs_jpeg_decoding from "../codecs/jpeg/decoding.ts" with { type: "text" };
 import codecs_jpeg_encode from "../codecs/jpeg/encode.ts" with { type: "text" };
+import codecs_jpeg_encoders from "../codecs/jpeg/encoders.ts" with { type: "text" };
 import codecs_jpeg_exif from "../codecs/jpeg/exif.ts" with { type: "text" };
 import codecs_jpeg_hardware from "../codecs/jpeg/hardware.ts" with { type: "text" };
 import codecs_jpeg_header from "../codecs/jpeg/header.ts" with { type: "text" };
@@ -83,6 +84,7 @@ import codecs_jpeg_segments from "../codecs/jpeg/segments.ts" with { type: "text
 import codecs_jpeg_splice from "../codecs/jpeg/splice.ts" with { type: "text" };
 import codecs_jpeg_splitter from "../codecs/jpeg/splitter.ts" with { type: "text" };
 import codecs_jpeg_standard from "../codecs/jpeg/standard.ts" with { type: "text" };
+import codecs_jpeg_stored_pixels from "../codecs/jpeg/stored_pixels.ts" with { type: "text" };
 import codecs_jpeg_thread_estimator from "../codecs/jpeg/thread_estimator.ts" with { type: "text" };
 import codecs_jpeg_tiff from "../codecs/jpeg/tiff.ts" with { type: "text" };
 import codecs_jpeg_track_encoder from "../codecs/jpeg/track_encoder.ts" with { type: "text" };
@@ -304,6 +306,7 @@ export default {
   "lib/codecs/jpeg/decode": codecs_jpeg_decode,
   "lib/codecs/jpeg/decoding": codecs_jpeg_decoding,
   "lib/codecs/jpeg/encode": codecs_jpeg_encode,
+  "lib/codecs/jpeg/encoders": codecs_jpeg_encoders,
   "lib/codecs/jpeg/exif": codecs_jpeg_exif,
   "lib/codecs/jpeg/hardware": codecs_jpeg_hardware,
   "lib/codecs/jpeg/header": codecs_jpeg_header,
@@ -324,6 +327,7 @@ export default {
   "lib/codecs/jpeg/splice": codecs_jpeg_splice,
   "lib/codecs/jpeg/splitter": codecs_jpeg_splitter,
   "lib/codecs/jpeg/standard": codecs_jpeg_standard,
+  "lib/codecs/jpeg/stored_pixels": codecs_jpeg_stored_pixels,
   "lib/codecs/jpeg/thread_estimator": codecs_jpeg_thread_estimator,
   "lib/codecs/jpeg/tiff": codecs_jpeg_tiff,
   "lib/codecs/jpeg/track_encoder": codecs_jpeg_track_encoder,

@@ -14,7 +14,6 @@ import type { PreviewOptions } from "./options.ts";
 import { putControls, putMode } from "./routes/changes.ts";
 import { health, retryFailures } from "./routes/health.ts";
 import { METRICS_TYPE, metricsOf } from "./routes/metrics.ts";
-import { page } from "./routes/page.ts";
 import { stateOf } from "./routes/state.ts";
 
 /** mjpg-streamer's actions, with the number of a camera or without. */
@@ -118,7 +117,8 @@ function routes(
     const rest = restOf(c);
     if (rest.length > 1) return next();
     const [, action, number] = ACTION.exec(parameter(c.req, "action") ?? "") ?? [];
-    if (!action) return rest ? page(c, allowControl) : c.redirect(`./${lastStep(c)}/`);
+    if (!action && !rest) return c.redirect(`./${lastStep(c)}/`);
+    if (!action) return pageOf(c, allowControl);
     const chosen = number === undefined ? feed : feeds[Number(number)];
     if (chosen) return handlerOf("mjpeg", `GET /${action}`)(c, { ...context, feed: chosen });
     return failure(c, 404, `There is no camera ${number}. Use 0 to ${feeds.length - 1}`);
@@ -133,4 +133,9 @@ function restOf(c: Context): string {
 
 function lastStep({ req }: Context): string {
   return new URL(req.url).pathname.split("/").pop()!;
+}
+
+/** Recorders and front ends never ask for the page, so it is loaded when someone does. */
+async function pageOf(c: Context, allowControl: boolean): Promise<Response> {
+  return (await import("./routes/page.ts")).page(c, allowControl);
 }

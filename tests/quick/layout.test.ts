@@ -87,11 +87,19 @@ test("a USB camera's MJPEG loads no code of H.264, RTSP, WebRTC, libcamera or te
     "lib/outputs/mjpeg/routes.ts",
     "lib/camera/capture/worker.ts",
     "lib/sources/v4l2/mod.ts",
+    "lib/codecs/jpeg/producer.ts",
     "lib/codecs/worker.ts",
     "lib/codecs/jpeg/track_encoder.ts",
   ]);
   assert.ok(loaded.includes("lib/camera/handoff/sender.ts"));
-  // The page is text for the browser.
-  const code = loaded.filter((file) => !file.startsWith("lib/server/page/"));
-  assert.deepEqual(code.filter((file) => EXTRAS.test(file)), []);
+  assert.deepEqual(loaded.filter((file) => EXTRAS.test(file)), []);
+});
+
+test("passing a camera's JPEGs on loads no encoder, no decoder and no page", () => {
+  const loaded = loadedBy([
+    ..."cli/serve server/app outputs/mjpeg/routes codecs/jpeg/producer".split(" "),
+    ..."camera/capture/worker sources/v4l2/mod".split(" "),
+  ].map((name) => `lib/${name}.ts`));
+  assert.ok(loaded.includes("lib/codecs/jpeg/passthrough.ts"));
+  assert.deepEqual(loaded.filter((file) => /jpeg\/(en|de)code\.ts|\/page\b/.test(file)), []);
 });

@@ -13,7 +13,8 @@ import { toTensorWith } from "../../pixel/tensor.ts";
 import { decodeBands } from "./decode.ts";
 import { isDecodable, placeJpeg, planDecoding, type Purpose } from "./decoding.ts";
 import { claimAll } from "./jobs.ts";
-import { inStoredPixels, uprightImage } from "./upright.ts";
+import { inStoredPixels } from "./stored_pixels.ts";
+import { uprightImage } from "./upright.ts";
 
 /** Decodes a JPEG, and leaves a raw image as it is. */
 export const decodeAny: Decoder = (image, transform, to, scratch) => {

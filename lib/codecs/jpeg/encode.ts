@@ -1,12 +1,10 @@
-import { isJpegColor } from "../../pixel/color.ts";
-import { isJpeg } from "../../pixel/formats.ts";
-import { reshapes } from "../../pixel/geometry.ts";
 import type { Image } from "../../pixel/image.ts";
 import { type Transform, TRANSFORM_OPTIONS, type TransformOptions } from "../../pixel/reshape.ts";
 import { type Scratch, withScratchFor } from "../../pixel/scratch.ts";
 import { NUMBER, OptionSchema, STRING } from "../../util/options.ts";
 import { looksLikeJpeg, repairJpeg } from "./check.ts";
-import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
+import { chooseEncoder, chooseQuality, type EncoderName, keepsSamples } from "./choice.ts";
+import { passesThrough } from "./choice.ts";
 import { withoutThumbnail } from "./exif.ts";
 import { joinIntervals } from "./intervals.ts";
 import { claimAll, doStep, type Job, planJob } from "./jobs.ts";
@@ -91,13 +89,4 @@ function repairedFile(data: Uint8Array): Uint8Array<ArrayBuffer> {
     exif: exif && !kept.exif ? withoutThumbnail(exif) : undefined,
     profile: kept.profile ? undefined : profile,
   });
-}
-
-/** Whether the image is a JPEG already, and is wanted as it is. */
-export function passesThrough(image: Omit<Image, "planes">, options: JpegOptions): boolean {
-  return keepsSamples(image, options) && !reshapes(image, options) && !options.overlay;
-}
-
-function keepsSamples({ format, color }: Omit<Image, "planes">, { quality }: JpegOptions): boolean {
-  return isJpeg(format) && quality === undefined && isJpegColor(color);
 }

@@ -6,7 +6,8 @@ import { recode } from "../../pixel/recolor.ts";
 import { stripesOf, type Transform } from "../../pixel/reshape.ts";
 import { type Scratch, withScratch } from "../../pixel/scratch.ts";
 import { roundUp, rowAt, stripeOf, type StripeSource } from "../../pixel/stripes.ts";
-import { type EncoderName, ENCODERS } from "./choice.ts";
+import type { EncoderName } from "./choice.ts";
+import { ENCODERS } from "./encoders.ts";
 import { MARKER } from "./segments.ts";
 
 /** How to encode. */

@@ -9,7 +9,7 @@ import { checkLevels, levelsToShow, spanOf } from "../../pixel/levels.ts";
 import { imageAt, isPlaced, type PlacedImage, placeImage } from "../../pixel/placement.ts";
 import { type Transform, type TransformOptions, visiblePart } from "../../pixel/reshape.ts";
 import type { Scratch } from "../../pixel/scratch.ts";
-import { ENCODERS } from "./choice.ts";
+import { ENCODERS } from "./encoders.ts";
 import { bandCount, decodeBands } from "./decode.ts";
 import { type Decoding, type PlacedJpeg, placeJpeg, planDecoding } from "./decoding.ts";
 import { encodeIntervals, type Settings } from "./intervals.ts";
@@ -17,7 +17,7 @@ import { rotatedBandCount, rotatedHeader, rotateIntervals, rotatesLosslessly } f
 import { chromaShiftsOf } from "./patch.ts";
 import { jpegHeader } from "./segments.ts";
 import { canSplice, splicedHeader, spliceIntervals } from "./splice.ts";
-import { inStoredPixels } from "./upright.ts";
+import { inStoredPixels } from "./stored_pixels.ts";
 
 /** Reading a pixel to downscale it costs about this share of encoding a pixel. */
 const READING = 0.2;

@@ -8,11 +8,13 @@ import type { Subscriber } from "../../stream/subscriber.ts";
 import type { TrackSource } from "../../stream/track_source.ts";
 import type { CodecOptions } from "../options.ts";
 import { JpegPassthrough } from "./passthrough.ts";
-import { placeholderJpeg } from "./placeholder.ts";
 import { isJpegPassthrough, type JpegEncoderOptions, resolveJpeg } from "./track_options.ts";
 
 /** Chrome paints a JPEG only when the next begins, so even in a gap one is sent this often. */
 const FILLER_INTERVAL_MS = 1000;
+
+/** It needs the encoder, which a camera's own JPEGs do not, so it is loaded at the first fault. */
+let placeholders: typeof import("./placeholder.ts") | undefined;
 
 export const codec: Codec<CodecOptions> = {
   name: "jpeg",
@@ -104,13 +106,19 @@ class JpegProducer extends Producer<JpegEncoderOptions> {
       return reader.output?.wantsFillers && !reader.isHandedOff && isDue && hasPicture;
     });
     if (due.length === 0) return;
+    if (gap === "offline" && !placeholders) return void this.#loadPlaceholders();
     using packet = gap === "offline"
-      ? placeholderJpeg(this.source.placeholder, this.placeholderSize)
+      ? placeholders!.placeholderJpeg(this.source.placeholder, this.placeholderSize)
       : this.latest?.hold();
     for (const reader of packet ? due : []) {
       this.#lastFillerAt.set(reader, now);
       reader.push(packet!, true);
     }
+  }
+
+  async #loadPlaceholders(): Promise<void> {
+    placeholders = await import("./placeholder.ts");
+    if (this.offlineReason) this.onTick("offline");
   }
 }
 

@@ -6,8 +6,7 @@ import type { CaptureMode } from "../../ring/status.ts";
 import { type EncoderOptions, resolvePicture, transformFor } from "../../stream/options.ts";
 import { type CodecOptions, MAX_WORKERS } from "../options.ts";
 import { looksLikeJpeg } from "./check.ts";
-import { chooseEncoder, chooseQuality, type EncoderName } from "./choice.ts";
-import { passesThrough } from "./encode.ts";
+import { chooseEncoder, chooseQuality, type EncoderName, passesThrough } from "./choice.ts";
 import { orientationIn } from "./exif.ts";
 import { metadataOf } from "./metadata.ts";
 

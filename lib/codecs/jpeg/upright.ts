@@ -1,19 +1,17 @@
 // Phones and Picamera2 store a picture as their sensor lies, and say in Exif how to turn it. All of
-// camring works on the upright picture. Only decoding sees the stored one, through this file.
+// camring works on the upright picture. Only decoding sees the stored one, through stored_pixels.ts.
 import { isJpeg } from "../../pixel/formats.ts";
-import { boxInSource, type Geometry, type Orientation } from "../../pixel/geometry.ts";
-import { orientationOf, pixelAspectAfter, type Size, sizeAfter } from "../../pixel/geometry.ts";
+import { type Geometry, orientationOf, pixelAspectAfter, sizeAfter } from "../../pixel/geometry.ts";
 import type { Image } from "../../pixel/image.ts";
 import { requireImage } from "../../pixel/layout.ts";
-import { type Overlay, overlayInSource } from "../../pixel/overlay.ts";
 import type { Transform } from "../../pixel/reshape.ts";
 import { exifFor, orientationIn } from "./exif.ts";
 import { type Metadata, metadataOf } from "./metadata.ts";
 
-type Rotation = Pick<Geometry, "rotate" | "flip">;
+export type Rotation = Pick<Geometry, "rotate" | "flip">;
 
 /** What shows a picture upright, for each of Exif's numbers from 1 on. */
-const ROTATIONS: readonly Rotation[] = [
+export const ROTATIONS: readonly Rotation[] = [
   { rotate: 0 },
   { rotate: 0, flip: "horizontal" },
   { rotate: 180 },
@@ -26,9 +24,6 @@ const ROTATIONS: readonly Rotation[] = [
 
 /** Where a profile names the kind of samples that it is for. */
 const PROFILE_SPACE_AT = 16;
-
-/** An overlay is drawn on many frames, so it is rotated once. */
-const storedOverlays = new WeakMap<Overlay, { key: string; overlay: Overlay }>();
 
 /** Returns an image's Exif orientation, from 2 to 8, if it is a JPEG that is not stored upright. */
 export function exifOrientationOf({ format, planes }: Image): number | undefined {
@@ -53,22 +48,6 @@ export function uprightImage<T extends Image>(image: T): T {
   return { ...image, labels: { ...labels, pixelAspect: [across, down] } };
 }
 
-/** Returns an image with its stored size, and what makes the same result of that as `transform`. */
-export function inStoredPixels(image: Image, transform: Transform): [Image, Transform] {
-  const orientation = exifOrientationOf(image);
-  if (!orientation) return [image, transform];
-  const rotation = ROTATIONS[orientation - 1];
-  const stored = sizeAfter(image, rotation);
-  const { crop, overlay } = transform;
-  return [{ ...image, ...stored }, {
-    ...transform,
-    ...sizeAfter(image, transform),
-    ...combined(rotation, transform),
-    crop: crop && boxInSource(stored, rotation, crop),
-    overlay: overlay && storedOverlay(overlay, stored, rotation),
-  }];
-}
-
 /** Returns the metadata for a new picture, which `transform` makes of an image. */
 export function metadataAfter(image: Image, transform: Transform): Metadata {
   const pixelAspect = pixelAspectAfter(image, transform);
@@ -81,30 +60,4 @@ export function metadataAfter(image: Image, transform: Transform): Metadata {
     exif: exif && exifFor(exif, sizeAfter(image, transform)),
     profile: String.fromCharCode(...space) === "RGB" ? profile : undefined,
   };
-}
-
-function storedOverlay(overlay: Overlay, stored: Size, rotation: Rotation): Overlay {
-  const key = JSON.stringify([stored, rotation]);
-  if (storedOverlays.get(overlay)?.key !== key) {
-    storedOverlays.set(overlay, { key, overlay: overlayInSource(overlay, stored, rotation) });
-  }
-  return storedOverlays.get(overlay)!.overlay;
-}
-
-/** Returns the one rotation and flip that do both of these, in this order. */
-function combined(firstRotation: Rotation, secondRotation: Rotation): Rotation {
-  const first = orientationOf(firstRotation);
-  const second = orientationOf(secondRotation);
-  const [horizontally, vertically] = second.transposes
-    ? [first.flipsVertically, first.flipsHorizontally]
-    : [first.flipsHorizontally, first.flipsVertically];
-  const both: Orientation = {
-    transposes: first.transposes !== second.transposes,
-    flipsHorizontally: horizontally !== second.flipsHorizontally,
-    flipsVertically: vertically !== second.flipsVertically,
-  };
-  const isBoth = (rotation: Rotation) =>
-    JSON.stringify(orientationOf(rotation)) === JSON.stringify(both);
-  const { rotate, flip } = ROTATIONS.find(isBoth)!;
-  return { rotate, flip };
 }

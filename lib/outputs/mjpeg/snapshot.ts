@@ -1,5 +1,4 @@
 import type { Camera } from "../../camera/camera.ts";
-import { placeholderJpeg } from "../../codecs/jpeg/placeholder.ts";
 import { codec as jpeg } from "../../codecs/jpeg/producer.ts";
 import { offlineReasonOf } from "../../ring/status.ts";
 import type { Packet } from "../../stream/packet.ts";
@@ -48,6 +47,8 @@ export async function takeSnapshot(
       onTick: () => (reader.producer.offlineReason || performance.now() > deadline) && finish(),
     });
   });
-  const { placeholder } = feed.camera.tracks.source;
-  return reader.take() ?? placeholderJpeg(placeholder, reader.producer.placeholderSize);
+  const packet = reader.take();
+  if (packet) return packet;
+  const { placeholderJpeg } = await import("../../codecs/jpeg/placeholder.ts");
+  return placeholderJpeg(feed.camera.tracks.source.placeholder, reader.producer.placeholderSize);
 }
