@@ -20,6 +20,8 @@ export interface WholeJpeg {
   readonly tablesAt: number;
   /** The length of all runs, with those tables. */
   readonly length: number;
+  /** Whether it may have an orientation or a pixel aspect. A webcam's JPEGs seldom do. */
+  readonly mayHaveLabels: boolean;
 }
 
 /** Why some bytes are no whole JPEG. */
@@ -129,6 +131,7 @@ function walk(
   let hasQuantisers = false;
   let hasCodes = false;
   let hasScan = false;
+  let mayHaveLabels = false;
 
   for (;;) {
     // Fill bytes and stray bytes lie between segments.
@@ -167,6 +170,9 @@ function walk(
     onSegment?.(marker, at + 4, bodyEnd, end);
     hasCodes ||= marker === MARKER.DHT;
     hasQuantisers ||= marker === MARKER.DQT;
+    // Exif is in APP1. JFIF's two densities differ if pixels are not square.
+    mayHaveLabels ||= marker === MARKER.APP0 + 1 ||
+      (marker === MARKER.APP0 && word(at + 12) !== word(at + 14));
     // MPF points to pictures after this one's end, which are not kept.
     const misleads = marker >= MARKER.APP0 &&
       (looksLikeJpeg(data, at + 2, end) || hasName(data, at, SEGMENT_NAME.MPF));
@@ -177,7 +183,7 @@ function walk(
   keep(at, at + 2);
   let length = tablesAt < 0 ? 0 : STANDARD_DHT.length;
   for (let run = 0; run < runs.length; run += 2) length += runs[run + 1] - runs[run];
-  return { width, height, length, start: runs[0], end: at + 2, runs, tablesAt };
+  return { width, height, length, start: runs[0], end: at + 2, runs, tablesAt, mayHaveLabels };
 }
 
 /** Markers without a body mean nothing between segments, and are skipped as stray bytes. */

@@ -52,7 +52,7 @@ export function jpegImage(
   jpeg = withinLimits(jpeg);
   if (jpeg.fault !== undefined) return jpeg;
   const planes = [{ data: data.subarray(jpeg.start, jpeg.end), stride: 0 }];
-  return uprightImage({
+  const image = {
     format,
     width: jpeg.width,
     height: jpeg.height,
@@ -61,7 +61,8 @@ export function jpegImage(
     planes,
     jpeg,
     jpegAt: data.byteOffset,
-  });
+  };
+  return jpeg.mayHaveLabels ? uprightImage(image) : image;
 }
 
 /** Writes an end marker where the padding starts. */
