@@ -1,4 +1,5 @@
-// TCP, on the runtime's own HTTP server.
+// TCP, on the runtime's own HTTP server. node:http would do for both, but takes 3 to 8 MiB more and
+// a fifth to a half more CPU for a snapshot, and lacks the HTTP/2 that Deno's has.
 import type { Hono } from "hono";
 import { serveOnBun } from "../../../ffi/bun.ts";
 import { close } from "../../../ffi/descriptor.ts";
