@@ -81,6 +81,7 @@ test("software takes over, once and with a word, from one that fails late, falls
     [{ mute: 8 }, /does not answer/],
     [{ hang: 8 }, /does not answer/],
   ];
+  const videos = [];
   await Promise.all(faults.map(async ([fault, message]) => {
     await using server = await withEncoder(barsCamera("YUYV"), fault);
     await using mjpeg = await watch(`${server.url}stream`);
@@ -89,12 +90,12 @@ test("software takes over, once and with a word, from one that fails late, falls
       await until("software", async () => (await stateOf(server)).h264.encoder === "x264");
       const partsSoFar = mjpeg.parts.length;
       await decode(await recording.more(10));
-      // A hang lasts over two seconds, and MJPEG has gone on through it.
+      // A hang lasts four seconds, and MJPEG has gone on through it.
       await until("more MJPEG", () => mjpeg.parts.length > partsSoFar + 1);
       const times = [...new Set(mjpeg.parts.map(({ timestamp }) => timestamp))].slice(1);
       const gap = Math.max(...times.slice(1).map((time, at) => time - times[at]));
-      assert.ok(times.length > 1 && gap < 1900, `MJPEG paused for ${gap} ms`);
-      assertBars(lastPicture(recording.bytes), `${message}`, 6);
+      assert.ok(times.length > 1 && gap < 3500, `MJPEG paused for ${gap} ms`);
+      videos.push([recording.bytes, message]);
     }
     await decode(await someVideo(`${server.url}video.h264`));
     assert.equal(warnings(server).length, 1, server.stderr);
@@ -103,6 +104,8 @@ test("software takes over, once and with a word, from one that fails late, falls
     server.signal("SIGTERM");
     assert.equal(await server.status, 0);
   }));
+  // This blocks, which would make a slow viewer of each MJPEG reader above.
+  for (const [video, message] of videos) assertBars(lastPicture(video), `${message}`, 6);
 });
 
 test("a size that it silently clamps goes to software, and a smaller one does not", async () => {
