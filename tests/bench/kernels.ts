@@ -32,7 +32,7 @@ const { NV12ToABGR } = openLibrary("libyuv.so.0", {
   },
 });
 const nv12Planes = nv12.planes.flatMap(({ data, stride }) => [addressOf(data), stride]);
-const turbo = new TurboJpeg("compress", () => heap.bytes(0));
+const turbo = new TurboJpeg("compress", heap.bytes(0));
 const rows = planes.planes.map(({ data, stride }) => ({ address: data.byteOffset, stride }));
 
 // Each job, and the job that it is to be compared with.
@@ -52,7 +52,7 @@ for (const encoder of ["turbo", "builtin"]) {
     JOBS[name(format)] = [() => encodeJpeg(frame, { encoder }), name("YUYV")];
   }
 }
-const decompressor = new TurboJpeg("decompress", () => heap.bytes(0));
+const decompressor = new TurboJpeg("decompress", heap.bytes(0));
 const decoded = frameIn("422P").planes.map(({ data, stride }) => ({
   address: data.byteOffset,
   stride,
