@@ -1,7 +1,7 @@
 // Decides where a command's output goes, so that no command loses a file that it was not told to.
 import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
-import { attempt } from "./files.ts";
+import { attempt, fileError } from "./files.ts";
 import { STDERR, STDOUT, UsageError } from "./terminal.ts";
 
 /** Linux follows no longer chain of links. */
@@ -53,7 +53,13 @@ export function destinationOf(name: string, { mayOverwrite, input }: Protection)
   });
 }
 
-export function existsError(name: string): Error {
+/** Words the failure to create a file, whose name another program may have taken meanwhile. */
+export function creationError(name: string, error: unknown): Error {
+  const isTaken = (error as { code?: string }).code === "EEXIST";
+  return isTaken ? existsError(name) : fileError("write", name, error);
+}
+
+function existsError(name: string): Error {
   return new Error(`${name} exists. Pick another name, or pass --overwrite`);
 }
 

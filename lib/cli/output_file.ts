@@ -3,8 +3,8 @@ import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { nextTurn } from "../util/next_turn.ts";
-import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
-import { attempt, fileError } from "./files.ts";
+import { closeOwn, creationError, destinationOf, type Protection } from "./destination.ts";
+import { attempt } from "./files.ts";
 import { onEndingSignal, respectNohup, statusAfter } from "./signals.ts";
 import { exit, writeAll } from "./terminal.ts";
 
@@ -58,8 +58,7 @@ export class OutputFile implements Disposable {
       if (this.#mayOverwrite) fs.renameSync(draft.path, draft.target);
       else renameWithoutReplacing(draft);
     } catch (error) {
-      const isTaken = (error as { code?: string }).code === "EEXIST";
-      throw isTaken ? existsError(this.#name) : fileError("write", this.#name, error);
+      throw creationError(this.#name, error);
     }
   }
 

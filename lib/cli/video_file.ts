@@ -2,7 +2,7 @@
 import * as fs from "node:fs";
 import { promisify } from "node:util";
 import type { FileEdit } from "../outputs/mp4/boxes.ts";
-import { closeOwn, destinationOf, existsError, type Protection } from "./destination.ts";
+import { closeOwn, creationError, destinationOf, type Protection } from "./destination.ts";
 import { fileError } from "./files.ts";
 import { PipeClosed } from "./terminal.ts";
 
@@ -38,8 +38,7 @@ export class VideoFile implements Disposable {
     try {
       this.#fd = fs.openSync(path, existing ? fs.constants.O_WRONLY : "wx");
     } catch (error) {
-      const isTaken = (error as { code?: string }).code === "EEXIST";
-      throw isTaken ? existsError(name) : fileError("write", name, error);
+      throw creationError(name, error);
     }
     if (!existing) this.#newPath = path;
   }

@@ -3,6 +3,7 @@ import type { Buffer } from "node:buffer";
 import type { Socket } from "node:dgram";
 import { unsentBytesOf } from "../../../ffi/socket_writes.ts";
 import { datagramSocketOn, sendDatagram } from "../../../ffi/sockets.ts";
+import { MAPPED, unmapped } from "../../util/host.ts";
 
 // A bundler that is not told the target would swap imports of these for stubs.
 const { process } = globalThis;
@@ -17,9 +18,6 @@ const MAX_UNSENT_BYTES = 96 << 10;
 
 /** How long a socket that is closing waits for its last packets to go. */
 const FLUSH_MS = 100;
-
-/** How a socket of IPv6 names the addresses of IPv4. */
-const MAPPED = "::ffff:";
 
 const closings = new Set<Promise<void>>();
 
@@ -49,7 +47,7 @@ export class UdpPort {
     socket.on(
       "message",
       (data, from) => {
-        if (!this.closed) this.onData?.(data, [from.address.replace(MAPPED, ""), from.port]);
+        if (!this.closed) this.onData?.(data, [unmapped(from.address), from.port]);
       },
     );
   }

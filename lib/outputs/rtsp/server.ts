@@ -1,7 +1,7 @@
 // The RTSP server. This folder is loaded only with `--rtsp`.
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
-import { bareHost } from "../../util/host.ts";
+import { bareHost, unmapped } from "../../util/host.ts";
 import { MAX_RTSP_WAITING } from "../limits.ts";
 import { keepAccepting } from "../net/keep_accepting.ts";
 import { listenError, type Login, tuneForStreams, urlOf } from "../net/listening.ts";
@@ -30,9 +30,8 @@ export async function listenRtsp({ host, port, login, ...shared }: RtspOptions):
       return;
     }
     const sink = new SocketSink(duplicate);
-    // A server that listens on IPv6 names the addresses of IPv4 in this way.
     const [local, client] = [socket.localAddress, socket.remoteAddress]
-      .map((address = "") => address.replace(/^::ffff:/, ""));
+      .map((address = "") => unmapped(address));
     const connection = new RtspConnection(context, sink, { local, client });
     connections.add(connection);
     closeOldestWaiting(connections);

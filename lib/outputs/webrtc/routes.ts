@@ -4,6 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import { addressCalledBy } from "../../../ffi/sockets.ts";
 import { codec as h264 } from "../../codecs/h264/producer.ts";
 import { maybeCollectGarbage } from "../../util/garbage.ts";
+import { unmapped } from "../../util/host.ts";
 import { checkingInput } from "../errors.ts";
 import type { Feed } from "../feed.ts";
 import { MAX_OFFERS } from "../limits.ts";
@@ -128,6 +129,5 @@ function localAddressOf({ env, req }: Context): string {
     ? { address: remoteAddr.hostname, port: remoteAddr.port }
     : requestIP?.call(env, req.raw);
   const address = peer ? addressCalledBy(peer) : undefined;
-  // A server that listens on IPv6 names the addresses of IPv4 in this way.
-  return address?.replace(/^::ffff:/, "") ?? "127.0.0.1";
+  return unmapped(address ?? "127.0.0.1");
 }
